@@ -1,0 +1,1 @@
+//! Our own files: meshes, results and checkpoints.

@@ -1,0 +1,4 @@
+//! Reading and writing files.
+
+pub mod hdf5;
+pub mod text;

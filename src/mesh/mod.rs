@@ -1,0 +1,21 @@
+//! Polyhedral meshes: generating, mending, partitioning and connecting them.
+
+mod connect;
+pub mod generate;
+mod geometry;
+mod groups;
+pub mod partition;
+mod piece;
+pub mod ragged;
+pub mod repair;
+pub mod shape;
+mod signed;
+mod topology;
+
+pub use geometry::{Bounds, Point, Polygon, Solid};
+pub use groups::{Group, Groups};
+pub use piece::Piece;
+pub use ragged::Ragged;
+pub use shape::Shape;
+pub use signed::Signed;
+pub use topology::Mesh;

@@ -1,0 +1,1 @@
+//! Dividing the cells among the ranks.

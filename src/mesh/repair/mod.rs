@@ -1,0 +1,1 @@
+//! Mending what has one right reading, and diagnosing the rest.

@@ -1,0 +1,43 @@
+//! Ranks and threads: the communicator, ownership, ghost exchange and agreeing on errors.
+//!
+//! A function that takes a [`Comm`] is collective unless it says otherwise.
+
+mod comm;
+mod directory;
+mod index_map;
+pub mod machine;
+mod messages;
+mod sharing;
+#[cfg(test)]
+pub mod testing;
+pub mod threads;
+
+pub use comm::{Comm, Traffic};
+pub use directory::{Blocks, ask, number_keys};
+pub use index_map::{Ghost, IndexMap};
+pub use messages::Mail;
+pub use sharing::Sharing;
+
+use bytemuck::{Pod, Zeroable};
+
+/// An index among all ranks' entities. Indices within one rank are `u32`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Global(pub u64);
+
+impl Global {
+    pub const NONE: Self = Self(u64::MAX);
+}
+
+/// The local index that stands for "there is none".
+pub const NONE: u32 = u32::MAX;
+
+/// Makes a panic on any thread end this process at once, and so the job. Unwinding would finalise
+/// MPI, which waits for ranks that are themselves waiting for this one.
+pub fn abort_on_panic() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        std::process::exit(1);
+    }));
+}
