@@ -1,1 +1,37 @@
 //! Meshes made from a few numbers.
+
+mod check;
+mod grid;
+mod share;
+
+pub use grid::{Grid, GridShape};
+
+use super::Piece;
+use crate::error::Result;
+use crate::parallel::Comm;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// A mesh made from a few numbers. Lengths are in `mesh.unit`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Generator {
+    /// A box cut into a grid of bricks. Its region is "domain", and its boundaries are "xmin",
+    /// "xmax", "ymin", "ymax", "zmin" and "zmax".
+    Box(Grid),
+}
+
+impl Generator {
+    /// Some share of the cells on each rank, with outward faces. Ids and coordinates are the same
+    /// to the last bit on any count of ranks and threads.
+    pub fn build(&self, comm: &Comm) -> Result<Piece> {
+        let part = share::Part { rank: comm.rank(), ranks: comm.size() };
+        comm.agree(self.build_part(part).map_err(|error| error.at("mesh.generate")))
+    }
+
+    fn build_part(&self, part: share::Part) -> Result<Piece> {
+        match self {
+            Self::Box(grid) => grid.build(part),
+        }
+    }
+}
