@@ -1,0 +1,216 @@
+//! A mesh while it is read, and the checks that all formats share.
+
+use super::scanner::{damaged, too_large};
+use crate::error::{Error, Result};
+use crate::mesh::ragged::MOST_VALUES;
+use crate::mesh::shape::Loop;
+use crate::mesh::{Group, Groups, Piece, Point, Ragged, Shape};
+use indexmap::IndexSet;
+use std::hash::BuildHasher;
+
+/// The most groups that one cell or face may be in.
+pub const MOST_MEMBERSHIPS: usize = 1000;
+
+/// Builds [`Groups`] in constant time per group, as a file may have very many.
+pub struct Labeller {
+    groups: IndexSet<(Option<i64>, Option<String>)>,
+    labels: IndexSet<Vec<u32>>,
+}
+
+impl Default for Labeller {
+    fn default() -> Self {
+        Self { groups: IndexSet::new(), labels: IndexSet::from([Vec::new()]) }
+    }
+}
+
+impl Labeller {
+    /// The position of `group`, which is added if it is new.
+    pub fn add(&mut self, group: Group) -> u32 {
+        self.groups.insert_full((group.number, group.name)).0 as u32
+    }
+
+    pub fn label_of(&mut self, group: Group) -> u32 {
+        let member = self.add(group);
+        self.labels.insert_full(vec![member]).0 as u32
+    }
+
+    pub fn label(&mut self, mut members: Vec<u32>) -> Result<u32> {
+        members.sort_unstable();
+        members.dedup();
+        if members.len() > MOST_MEMBERSHIPS {
+            let cause = format!("a cell or face is in more than {MOST_MEMBERSHIPS} groups");
+            return Err(Error::mesh(cause).remedy("export it with fewer groups"));
+        }
+        Ok(self.labels.insert_full(members).0 as u32)
+    }
+
+    /// The label for all groups of the given labels.
+    pub fn union(&mut self, labels: impl IntoIterator<Item = u32>) -> Result<u32> {
+        let labels: IndexSet<u32> = labels.into_iter().collect();
+        self.label(labels.iter().flat_map(|&l| &self.labels[l as usize]).copied().collect())
+    }
+
+    /// The table, and a notice if no label in `used` has some group.
+    fn finish(self, used: &[u32], things: &str, notices: &mut Vec<String>) -> Groups {
+        let groups: Vec<_> =
+            self.groups.into_iter().map(|(number, name)| Group { name, number }).collect();
+        let (mut in_use, mut filled) = (vec![false; self.labels.len()], vec![false; groups.len()]);
+        used.iter().for_each(|&label| in_use[label as usize] = true);
+        let members = self.labels.iter().zip(in_use).filter(|(_, used)| *used).flat_map(|l| l.0);
+        members.for_each(|&group| filled[group as usize] = true);
+        let empty = groups.iter().zip(filled).filter(|(_, filled)| !filled);
+        let empty: Vec<_> = empty.map(|(group, _)| group.title()).collect();
+        if !empty.is_empty() {
+            notices.push(format!("the file names groups with no {things}: {}", listed(&empty)));
+        }
+        Groups { groups, labels: self.labels.into_iter().collect() }
+    }
+}
+
+/// Up to twenty names for a message.
+pub fn listed(names: &[String]) -> String {
+    let shown: Vec<_> = names.iter().take(20).map(|name| format!("{name:?}")).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+#[derive(Default)]
+pub struct Draft {
+    /// Its tables of groups are filled in at the end.
+    pub piece: Piece,
+    pub regions: Labeller,
+    pub boundaries: Labeller,
+    pub notices: Vec<String>,
+    /// Cells of which only the corners were kept.
+    pub higher_order_cells: usize,
+}
+
+impl Draft {
+    #[inline]
+    pub fn push_point(&mut self, point: [f64; 3]) -> Result<u32> {
+        if !point.iter().all(|x| x.is_finite()) {
+            return Err(damaged(format!("a vertex has the coordinates {point:?}")));
+        }
+        if self.piece.points.len() >= MOST_VALUES {
+            return Err(too_large());
+        }
+        Ok(self.piece.push_point(Point::from(point)))
+    }
+
+    /// Adds a cell whose vertex indices the caller has checked.
+    #[inline]
+    pub fn push_cell(&mut self, shape: Shape, nodes: &[u32], label: u32) -> Result<()> {
+        if shape == Shape::Polyhedron {
+            check_faces(nodes)?;
+        }
+        if self.piece.nodes.values().len() + nodes.len() > MOST_VALUES {
+            return Err(too_large());
+        }
+        self.piece.push_cell(shape, nodes.iter().copied(), label);
+        Ok(())
+    }
+
+    pub fn push_face(&mut self, vertices: &[u32], label: u32) -> Result<()> {
+        if vertices.len() < 3 {
+            return Err(damaged(format!("a face has {} vertices", vertices.len())));
+        }
+        if self.piece.tagged_faces.values().len() + vertices.len() > MOST_VALUES {
+            return Err(too_large());
+        }
+        self.piece.push_tagged_face(vertices.iter().copied(), label);
+        Ok(())
+    }
+
+    /// Makes cells with the same vertices one, in the regions of all.
+    pub fn merge_repeated_cells(&mut self) -> Result<()> {
+        let old = &mut self.piece;
+        let keep = merge_repeats(&old.nodes, &mut old.cell_labels, &mut self.regions)?;
+        if keep.contains(&false) {
+            let (shapes, nodes) = (std::mem::take(&mut old.shapes), std::mem::take(&mut old.nodes));
+            let labels = std::mem::take(&mut old.cell_labels);
+            old.cell_ids.clear();
+            for cell in (0..keep.len()).filter(|&cell| keep[cell]) {
+                old.push_cell(shapes[cell], nodes[cell].iter().copied(), labels[cell]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lists each tagged face once, and puts cells that are in no region into "domain".
+    pub fn finish(self) -> Result<(Piece, Vec<String>)> {
+        let Self { mut piece, mut regions, mut boundaries, mut notices, higher_order_cells } = self;
+        if piece.cell_count() == 0 {
+            return Err(Error::mesh("the mesh has no cells").remedy("export a 3D volume mesh"));
+        }
+        if higher_order_cells > 0 {
+            notices.push(format!(
+                "{higher_order_cells} higher-order cells are read by their corners, so curved \
+                 faces become flat"
+            ));
+        }
+        let loose = piece.cell_labels.iter().filter(|&&label| label == 0).count();
+        if loose > 0 {
+            let taken = |name: &String| regions.groups.iter().any(|g| g.1.as_ref() == Some(name));
+            let mut name = String::from("domain");
+            while taken(&name) {
+                name.push('_');
+            }
+            if loose < piece.cell_count() {
+                notices.push(format!("{loose} cells are in no region, and now form {name:?}"));
+            }
+            let domain = regions.label_of(Group::named(name));
+            piece.cell_labels.iter_mut().filter(|l| **l == 0).for_each(|label| *label = domain);
+        }
+        let faces = std::mem::take(&mut piece.tagged_faces);
+        let mut labels = std::mem::take(&mut piece.face_labels);
+        let keep = merge_repeats(&faces, &mut labels, &mut boundaries)?;
+        for face in (0..keep.len()).filter(|&face| keep[face] && labels[face] != 0) {
+            piece.push_tagged_face(faces[face].iter().copied(), labels[face]);
+        }
+        piece.regions = regions.finish(&piece.cell_labels, "cells", &mut notices);
+        piece.boundaries = boundaries.finish(&piece.face_labels, "faces", &mut notices);
+        Ok((piece, notices))
+    }
+}
+
+fn check_faces(mut stream: &[u32]) -> Result<()> {
+    let mut faces = 0;
+    while let Some((&count, rest)) = stream.split_first() {
+        if count < 3 {
+            return Err(damaged(format!("a polyhedron has a face with {count} vertices")));
+        }
+        stream = rest.get(count as usize..).ok_or_else(|| damaged("a face overruns its cell"))?;
+        faces += 1;
+    }
+    if faces < 4 {
+        return Err(damaged(format!("a polyhedron has only {faces} faces")));
+    }
+    Ok(())
+}
+
+/// Tells which rows are the first with their set of vertices, and gives those the groups of all.
+fn merge_repeats(
+    rows: &Ragged<u32>,
+    labels: &mut [u32],
+    table: &mut Labeller,
+) -> Result<Vec<bool>> {
+    let sorted = |row: u32| {
+        let mut vertices = Loop::from_slice(&rows[row as usize]);
+        vertices.sort_unstable();
+        vertices
+    };
+    let hash = |row| rustc_hash::FxBuildHasher.hash_one(sorted(row)) as u32;
+    let mut order: Vec<(u32, u32)> = (0..rows.len() as u32).map(|row| (hash(row), row)).collect();
+    order.sort_unstable();
+    let mut keep = vec![true; rows.len()];
+    for alike in order.chunk_by_mut(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
+        alike.sort_by_key(|&(_, row)| sorted(row));
+        for same in alike.chunk_by(|a, b| sorted(a.1) == sorted(b.1)) {
+            labels[same[0].1 as usize] = table.union(same.iter().map(|s| labels[s.1 as usize]))?;
+            same[1..].iter().for_each(|&(_, row)| keep[row as usize] = false);
+        }
+    }
+    Ok(keep)
+}

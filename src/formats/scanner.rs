@@ -1,0 +1,340 @@
+//! Words and numbers, as text or binary, streamed through a fixed buffer.
+
+use super::source::{Source, unreadable};
+use super::text;
+use crate::error::{Error, Result};
+use crate::mesh::ragged::MOST_VALUES;
+use std::io::{self, Read};
+
+/// The size of the buffer, and so the longest name or header line.
+const BUFFER: usize = 1 << 16;
+/// The longest word or number.
+const WORD: usize = 1 << 10;
+
+/// What a format has beside words and white space.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Syntax {
+    Plain,
+    /// `#` starts a comment.
+    Hash,
+    /// Comments as in C++, and each of `(){}[];"` ends a word.
+    Foam,
+    /// `<` ends a word.
+    Xml,
+}
+
+impl Syntax {
+    #[inline]
+    fn ends_word(self, byte: u8) -> bool {
+        byte <= b' '
+            || match self {
+                Self::Plain => false,
+                Self::Hash => byte == b'#',
+                Self::Foam => b"(){}[];\"".contains(&byte),
+                Self::Xml => byte == b'<',
+            }
+    }
+}
+
+pub struct Scanner<'a> {
+    source: Source<'a>,
+    buffer: Box<[u8]>,
+    /// What is unread is `buffer[next..end]`.
+    next: usize,
+    end: usize,
+    exhausted: bool,
+    bytes_before: u64,
+    lines_before: u64,
+    /// Once binary data were read, places are byte offsets.
+    saw_binary: bool,
+    pub syntax: Syntax,
+    pub big_endian: bool,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(source: Source<'a>, syntax: Syntax) -> Self {
+        Self {
+            source,
+            buffer: vec![0; BUFFER].into(),
+            next: 0,
+            end: 0,
+            exhausted: false,
+            bytes_before: 0,
+            lines_before: 0,
+            saw_binary: false,
+            syntax,
+            big_endian: false,
+        }
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.bytes_before + self.next as u64
+    }
+
+    pub fn stored_size(&self) -> u64 {
+        self.source.size
+    }
+
+    pub fn place(&self) -> String {
+        if self.saw_binary {
+            return format!("byte {}", self.offset());
+        }
+        format!("line {}", self.lines_before + count_lines(&self.buffer[..self.next]) + 1)
+    }
+
+    /// An error at the current place, in a file that breaks its own format.
+    #[cold]
+    pub fn damaged(&self, cause: impl Into<String>) -> Error {
+        damaged(cause).at(self.place())
+    }
+
+    #[cold]
+    pub fn truncated(&self, wanted: &str) -> Error {
+        Error::mesh(format!("the file is truncated: it ends before {wanted}"))
+            .at(self.place())
+            .remedy("copy or export it again, and check that the disk is not full")
+    }
+
+    /// The error for finding the next word in place of `wanted`.
+    #[cold]
+    pub fn unexpected(&self, wanted: &str) -> Error {
+        let rest = &self.buffer[self.next..self.end];
+        if rest.is_empty() {
+            return self.truncated(wanted);
+        }
+        let length = rest.iter().take(40).take_while(|&&byte| byte > b' ').count().max(1);
+        self.damaged(format!("expected {wanted}, but found {:?}", text::decode(&rest[..length])))
+    }
+
+    /// The unread bytes in the buffer: at least `least`, unless the file or the buffer is shorter.
+    #[inline]
+    pub fn ahead(&mut self, least: usize) -> Result<&[u8]> {
+        if self.end - self.next < least && !self.exhausted {
+            self.refill()?;
+        }
+        Ok(&self.buffer[self.next..self.end])
+    }
+
+    #[inline]
+    pub fn advance(&mut self, bytes: usize) {
+        self.next += bytes;
+    }
+
+    #[cold]
+    fn refill(&mut self) -> Result<()> {
+        self.bytes_before += self.next as u64;
+        self.lines_before += count_lines(&self.buffer[..self.next]);
+        self.buffer.copy_within(self.next..self.end, 0);
+        (self.next, self.end) = (0, self.end - self.next);
+        while self.end < BUFFER && !self.exhausted {
+            match self.source.reader.read(&mut self.buffer[self.end..]) {
+                Ok(0) => self.exhausted = true,
+                Ok(count) => self.end += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(unreadable(error)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Skips white space and comments, and shows the next byte. A whole word is then buffered.
+    #[inline]
+    pub fn peek(&mut self) -> Result<Option<u8>> {
+        loop {
+            let syntax = self.syntax;
+            match self.ahead(WORD)? {
+                [] => return Ok(None),
+                [..=b' ', ..] => self.next += 1,
+                [b'#', ..] if syntax == Syntax::Hash => self.skip_line()?,
+                [b'/', b'/', ..] if syntax == Syntax::Foam => self.skip_line()?,
+                [b'/', b'*', ..] if syntax == Syntax::Foam => {
+                    self.next += 2;
+                    self.skip_past("*/")?;
+                }
+                [byte, ..] => return Ok(Some(*byte)),
+            }
+        }
+    }
+
+    /// Skips to just after the next `marker`.
+    pub fn skip_past(&mut self, marker: &str) -> Result<()> {
+        loop {
+            let rest = self.ahead(marker.len())?;
+            if let Some(at) = memchr::memmem::find(rest, marker.as_bytes()) {
+                self.next += at + marker.len();
+                return Ok(());
+            }
+            if rest.len() < marker.len() {
+                return Err(self.truncated(marker));
+            }
+            self.next = self.end + 1 - marker.len();
+        }
+    }
+
+    /// Skips to just after the next LF, CRLF or CR.
+    pub fn skip_line(&mut self) -> Result<()> {
+        loop {
+            let rest = self.ahead(1)?;
+            match memchr::memchr2(b'\n', b'\r', rest) {
+                Some(at) => {
+                    self.next += at;
+                    self.next += if self.ahead(2)?.starts_with(b"\r\n") { 2 } else { 1 };
+                    return Ok(());
+                }
+                None if rest.is_empty() => return Ok(()),
+                None => self.next = self.end,
+            }
+        }
+    }
+
+    /// The rest of the line, trimmed.
+    pub fn line(&mut self) -> Result<String> {
+        let rest = self.ahead(BUFFER / 2)?;
+        let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+        if length >= BUFFER / 2 {
+            return Err(self.damaged("a header line is longer than 32 KiB"));
+        }
+        let line = text::decode(&rest[..length]).trim().to_owned();
+        self.skip_line()?;
+        Ok(line)
+    }
+
+    /// The next word, which stands for `wanted`.
+    pub fn word(&mut self, wanted: &str) -> Result<String> {
+        let word = self.word_bytes(wanted)?;
+        Ok(text::decode(word).into_owned())
+    }
+
+    pub fn word_bytes(&mut self, wanted: &str) -> Result<&[u8]> {
+        self.peek()?;
+        let (start, rest) = (self.next, &self.buffer[self.next..self.end]);
+        let length = rest.iter().take(WORD).take_while(|&&b| !self.syntax.ends_word(b)).count();
+        if length == 0 || length == WORD {
+            return Err(self.unexpected(wanted));
+        }
+        self.next += length;
+        Ok(&self.buffer[start..self.next])
+    }
+
+    /// Passes `token`, in any letter case, if it comes next.
+    #[inline]
+    pub fn accept(&mut self, token: &str) -> Result<bool> {
+        self.peek()?;
+        let found = self.buffer[self.next..self.end].get(..token.len());
+        let found = found.is_some_and(|found| found.eq_ignore_ascii_case(token.as_bytes()));
+        self.next += if found { token.len() } else { 0 };
+        Ok(found)
+    }
+
+    #[inline]
+    pub fn expect(&mut self, token: &str) -> Result<()> {
+        if self.accept(token)? { Ok(()) } else { Err(self.unexpected(token)) }
+    }
+
+    #[inline]
+    fn word_ends_at(&self, rest: &[u8], at: usize) -> bool {
+        rest.get(at).map_or(self.exhausted, |&byte| {
+            self.syntax.ends_word(byte) || (self.syntax == Syntax::Foam && byte == b'/')
+        })
+    }
+
+    /// A whole number of up to 18 digits.
+    #[inline]
+    pub fn integer(&mut self) -> Result<i64> {
+        let first = self.peek()?;
+        let rest = &self.buffer[self.next..self.end];
+        let start = usize::from(matches!(first, Some(b'-' | b'+')));
+        let (mut at, mut value) = (start, 0i64);
+        while let Some(digit @ 0..=9) = rest.get(at).map(|byte| byte.wrapping_sub(b'0')) {
+            value = value.wrapping_mul(10).wrapping_add(digit.into());
+            at += 1;
+        }
+        if at == start || at > start + 18 || !self.word_ends_at(rest, at) {
+            return Err(self.unexpected("a whole number"));
+        }
+        self.next += at;
+        Ok(if first == Some(b'-') { -value } else { value })
+    }
+
+    /// Any number, finite or not.
+    #[inline]
+    pub fn real(&mut self) -> Result<f64> {
+        self.peek()?;
+        let rest = &self.buffer[self.next..self.end];
+        match fast_float2::parse_partial(rest) {
+            Ok((value, length)) if self.word_ends_at(rest, length) => {
+                self.next += length;
+                Ok(value)
+            }
+            _ => Err(self.unexpected("a number")),
+        }
+    }
+
+    /// The next bytes of a binary number, least significant first.
+    #[inline]
+    pub fn binary<const N: usize>(&mut self) -> Result<[u8; N]> {
+        self.saw_binary = true;
+        let Some(mut bytes) = self.ahead(N)?.first_chunk::<N>().copied() else {
+            self.next = self.end;
+            return Err(self.truncated("the end of its binary data"));
+        };
+        self.next += N;
+        if self.big_endian {
+            bytes.reverse();
+        }
+        Ok(bytes)
+    }
+
+    /// Hands the next `count` bytes to `take`, in parts.
+    pub fn bytes(&mut self, mut count: u64, mut take: impl FnMut(&[u8])) -> Result<()> {
+        self.saw_binary = true;
+        while count > 0 {
+            let rest = self.ahead(1)?;
+            let part = count.min(rest.len() as u64) as usize;
+            if part == 0 {
+                return Err(self.truncated("the end of its binary data"));
+            }
+            take(&rest[..part]);
+            self.next += part;
+            count -= part as u64;
+        }
+        Ok(())
+    }
+
+    /// Checks a count of `things` that each take at least `bytes` of the rest of the file.
+    pub fn check_count(&self, count: i64, bytes: u64, things: &str) -> Result<usize> {
+        let left = self.source.most_bytes.saturating_sub(self.offset());
+        match u64::try_from(count) {
+            Err(_) => Err(self.damaged(format!("the count of {things} is negative: {count}"))),
+            Ok(count) if count.saturating_mul(bytes) > left => Err(Error::mesh(format!(
+                "the file announces {count} {things}, more than the rest of it could hold"
+            ))
+            .at(self.place())
+            .remedy("it is truncated or damaged: copy or export it again")),
+            Ok(count) if count > MOST_VALUES as u64 => Err(too_large().at(self.place())),
+            Ok(count) => Ok(count as usize),
+        }
+    }
+
+    /// A count in text, checked as by [`check_count`](Self::check_count).
+    pub fn count(&mut self, bytes: u64, things: &str) -> Result<usize> {
+        let count = self.integer()?;
+        self.check_count(count, bytes, things)
+    }
+}
+
+fn count_lines(bytes: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', bytes).count() as u64
+}
+
+/// The error for a file that breaks its own format.
+#[cold]
+pub fn damaged(cause: impl Into<String>) -> Error {
+    Error::mesh(cause).remedy("the file is damaged: export it again from the mesher")
+}
+
+#[cold]
+pub fn too_large() -> Error {
+    Error::mesh(format!("the mesh has a list of more than {MOST_VALUES} values"))
+        .remedy("export a coarser mesh, and refine it with `mesh.refine`")
+}
