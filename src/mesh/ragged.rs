@@ -94,6 +94,10 @@ impl<T: Copy> Ragged<T> {
         &self.values
     }
 
+    pub fn into_values(self) -> Vec<T> {
+        self.values
+    }
+
     pub fn values_mut(&mut self) -> &mut [T] {
         &mut self.values
     }

@@ -1,0 +1,113 @@
+//! Weighted graphs, and cutting them with METIS.
+
+use crate::error::{Error, Result};
+use crate::mesh::Ragged;
+use metis::Idx;
+use metis::option::UFactor;
+
+/// METIS adds weights up in 32 bits, so they are scaled to about this sum at most.
+const MOST_WEIGHT: u64 = 1 << 28;
+
+/// With fewer nodes to a part METIS may run out of them, and then complains on standard output.
+const LEAST_NODES_PER_PART: usize = 8;
+
+/// Two nodes, and the weight between them.
+pub type Link = [u32; 3];
+
+/// An undirected graph in compressed rows.
+pub struct Graph {
+    weights: Vec<u64>,
+    starts: Vec<Idx>,
+    neighbours: Vec<Idx>,
+    link_weights: Vec<Idx>,
+}
+
+impl Graph {
+    /// Repeated links add up, and those from a node to itself are dropped.
+    pub fn new(weights: Vec<u64>, links: &[Link]) -> Self {
+        let mut rows: Ragged<[u32; 2]> = Ragged::bucket(weights.len(), |buckets| {
+            for &[a, b, weight] in links.iter().filter(|[a, b, _]| a != b) {
+                buckets.put(a as usize, [b, weight]);
+                buckets.put(b as usize, [a, weight]);
+            }
+        });
+        let unit = links.iter().map(|link| u64::from(link[2])).sum::<u64>() / MOST_WEIGHT + 1;
+        let (mut starts, mut neighbours, mut link_weights) = (vec![0], Vec::new(), Vec::new());
+        for node in 0..weights.len() {
+            rows[node].sort_unstable_by_key(|entry| entry[0]);
+            for same in rows[node].chunk_by(|a, b| a[0] == b[0]) {
+                let weight: u64 = same.iter().map(|entry| u64::from(entry[1])).sum();
+                neighbours.push(same[0][0] as Idx);
+                link_weights.push((weight / unit).max(1) as Idx);
+            }
+            starts.push(neighbours.len() as Idx);
+        }
+        Self { weights, starts, neighbours, link_weights }
+    }
+
+    /// The neighbours of a node, each with the weight of its link.
+    #[inline]
+    pub fn links(&self, node: usize) -> impl Iterator<Item = (usize, Idx)> + '_ {
+        let span = self.starts[node] as usize..self.starts[node + 1] as usize;
+        let neighbours = self.neighbours[span.clone()].iter().map(|&other| other as usize);
+        neighbours.zip(self.link_weights[span].iter().copied())
+    }
+
+    /// Each node's part. METIS lets a part be `per_mille` heavier than the mean.
+    pub fn split(&self, parts: usize, per_mille: Idx) -> Result<Vec<u32>> {
+        let nodes = self.weights.len();
+        if nodes < LEAST_NODES_PER_PART * parts || self.neighbours.is_empty() {
+            return Ok(self.split_by_sweep(parts));
+        }
+        let weights = self.metis_weights(parts);
+        let mut assigned = vec![0; nodes];
+        let graph = metis::Graph::new(1, parts as Idx, &self.starts, &self.neighbours)
+            .map_err(failure)?
+            .set_vwgt(&weights)
+            .set_adjwgt(&self.link_weights);
+        // The k-way method cannot balance parts of a few nodes.
+        if nodes < 8 * LEAST_NODES_PER_PART * parts {
+            graph.part_recursive(&mut assigned).map_err(failure)?;
+        } else {
+            graph.set_option(UFactor(per_mille)).part_kway(&mut assigned).map_err(failure)?;
+        }
+        Ok(bytemuck::cast_vec(assigned))
+    }
+
+    /// The weights scaled, and capped so that no node fills much of a part.
+    fn metis_weights(&self, parts: usize) -> Vec<Idx> {
+        let unit = self.weights.iter().sum::<u64>() / MOST_WEIGHT + 1;
+        let mut weights: Vec<Idx> = self.weights.iter().map(|w| (w / unit).max(1) as Idx).collect();
+        loop {
+            let cap = weights.iter().sum::<Idx>() / (LEAST_NODES_PER_PART / 2 * parts) as Idx;
+            if weights.iter().all(|&weight| weight <= cap) {
+                return weights;
+            }
+            weights.iter_mut().for_each(|weight| *weight = cap.min(*weight));
+        }
+    }
+
+    /// Cuts a breadth-first order into runs of equal weight.
+    fn split_by_sweep(&self, parts: usize) -> Vec<u32> {
+        let nodes = self.weights.len();
+        let total = self.weights.iter().sum::<u64>().max(1);
+        let (mut assigned, mut seen) = (vec![0; nodes], vec![false; nodes]);
+        let (mut queue, mut before) = (std::collections::VecDeque::new(), 0);
+        for seed in 0..nodes {
+            let mut is_new = |node: &usize| !std::mem::replace(&mut seen[*node], true);
+            queue.extend(Some(seed).filter(&mut is_new));
+            while let Some(node) = queue.pop_front() {
+                let share = u128::from(before) * parts as u128 / u128::from(total);
+                assigned[node] = (share as u32).min(parts as u32 - 1);
+                before += self.weights[node];
+                queue.extend(self.links(node).map(|(other, _)| other).filter(&mut is_new));
+            }
+        }
+        assigned
+    }
+}
+
+fn failure(error: impl std::fmt::Display) -> Error {
+    Error::system(format!("METIS could not partition the mesh: {error}"))
+        .remedy("give rank 0 more memory, or set mesh.partition = \"clusters\"")
+}
