@@ -1,9 +1,9 @@
 //! Telling a mesh's format from its content and its name.
 
-use super::draft::Draft;
-use super::gmsh;
+use super::draft::{Draft, surface_mesh};
 use super::scanner::{Scanner, Syntax};
-use super::source::Source;
+use super::source::{Source, find_file};
+use super::{gmsh, openfoam, rf, vtk};
 use crate::error::{Error, Result};
 use crate::mesh::Piece;
 use std::path::Path;
@@ -14,14 +14,86 @@ use std::path::Path;
 /// degenerate cells and unused vertices are as in the file. `region_array` names the cell array
 /// of a VTK file that holds the regions.
 pub fn read_mesh(path: &Path, region_array: Option<&str>) -> Result<(Piece, Vec<String>)> {
-    read_file(path, region_array).and_then(Draft::finish).map_err(|error| error.at(path.display()))
+    read_path(path, region_array).and_then(Draft::finish).map_err(|error| error.at(path.display()))
 }
 
-fn read_file(path: &Path, _region_array: Option<&str>) -> Result<Draft> {
-    let mut input = Scanner::new(Source::open(path)?, Syntax::Plain);
+fn read_path(path: &Path, region_array: Option<&str>) -> Result<Draft> {
+    if path.is_dir() {
+        return openfoam::read_folder(path).map(|draft| without_arrays(draft, region_array));
+    }
+    let source = Source::open(path)?;
+    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let (stem, extension) = split_name(path);
+    let partner = |extension: &str| {
+        let name = format!("{stem}.{extension}");
+        Source::open(&find_file(folder, &name).ok_or_else(|| {
+            Error::mesh(format!("an RF mesh is two files, and {name:?} is missing"))
+                .remedy("put the .node and the .ele file in one folder")
+        })?)
+    };
+    let in_poly_mesh = folder.ends_with("polyMesh") && extension.is_empty();
+    let draft = match extension.as_str() {
+        "ele" => rf::read(partner("node")?, source),
+        "node" => rf::read(source, partner("ele")?),
+        "foam" | "openfoam" => openfoam::read_folder(folder),
+        _ if in_poly_mesh => openfoam::read_folder(folder),
+        _ => return read_stream(source, Some(folder), &extension, region_array),
+    };
+    draft.map(|draft| without_arrays(draft, region_array))
+}
+
+/// Reads a format that shows in the first bytes of its file.
+pub(super) fn read_stream(
+    source: Source,
+    folder: Option<&Path>,
+    extension: &str,
+    region_array: Option<&str>,
+) -> Result<Draft> {
+    let mut input = Scanner::new(source, Syntax::Plain);
+    if input.accept("# vtk")? {
+        return vtk::legacy::read(input, region_array)?.assemble(region_array);
+    }
     match input.peek()? {
         None => Err(Error::mesh("the mesh file is empty").remedy("export it again")),
-        Some(b'$') => gmsh::read(input),
-        Some(_) => Err(Error::mesh("the mesh is in no known format").remedy("give a Gmsh file")),
+        Some(b'$') => gmsh::read(input).map(|draft| without_arrays(draft, region_array)),
+        Some(b'<') => vtk::vtu::read(input, folder, region_array)?.assemble(region_array),
+        Some(_) => Err(unknown_format(input.ahead(64)?, extension)),
     }
+}
+
+/// A file's name without its extension, and that in lower case. A last `.gz` is in neither.
+fn split_name(path: &Path) -> (String, String) {
+    let is_gzip = path.extension().is_some_and(|last| last.eq_ignore_ascii_case("gz"));
+    let name = if is_gzip { path.file_stem() } else { path.file_name() };
+    let name = name.unwrap_or_default().to_string_lossy();
+    let (stem, extension) = name.rsplit_once('.').unwrap_or((&name, ""));
+    (stem.into(), extension.to_ascii_lowercase())
+}
+
+fn without_arrays(mut draft: Draft, region_array: Option<&str>) -> Draft {
+    if region_array.is_some() {
+        draft.notices.push("`mesh.region_array` is ignored: only VTK files have arrays".into());
+    }
+    draft
+}
+
+fn unknown_format(start: &[u8], extension: &str) -> Error {
+    let (cause, remedy) = match (extension, start) {
+        _ if start.starts_with(b"version https://git-lfs") => {
+            ("the file is a Git LFS pointer, not the mesh itself", "fetch it with `git lfs pull`")
+        }
+        ("stl" | "obj" | "ply" | "off", _) => return surface_mesh(),
+        ("geo" | "step" | "stp" | "iges" | "igs" | "brep", _) => {
+            ("the file holds a geometry, not a mesh", "mesh it first: gmsh -3 FILE -o mesh.msh")
+        }
+        ("msh" | "cas", [b'(', ..]) => (
+            "this is a Fluent mesh, not a Gmsh one",
+            "convert it with OpenFOAM's fluent3DMeshToFoam",
+        ),
+        _ => (
+            "the mesh is in no known format",
+            "convert it to Gmsh (.msh), VTK (.vtu, .pvtu, .vtk), OpenFOAM (polyMesh) or RF (.ele)",
+        ),
+    };
+    Error::mesh(cause).remedy(remedy)
 }

@@ -134,6 +134,7 @@ impl Draft {
             for cell in (0..keep.len()).filter(|&cell| keep[cell]) {
                 old.push_cell(shapes[cell], nodes[cell].iter().copied(), labels[cell]);
             }
+            self.higher_order_cells = self.higher_order_cells.min(old.cell_count());
         }
         Ok(())
     }
@@ -173,6 +174,11 @@ impl Draft {
         piece.boundaries = boundaries.finish(&piece.face_labels, "faces", &mut notices);
         Ok((piece, notices))
     }
+}
+
+pub fn surface_mesh() -> Error {
+    Error::mesh("this is a surface mesh: it has faces but no 3D cells")
+        .remedy("fill the surfaces with a volume mesher, such as Gmsh (`gmsh -3`) or snappyHexMesh")
 }
 
 fn check_faces(mut stream: &[u32]) -> Result<()> {

@@ -103,7 +103,10 @@ impl<'a> Scanner<'a> {
             return self.truncated(wanted);
         }
         let length = rest.iter().take(40).take_while(|&&byte| byte > b' ').count().max(1);
-        self.damaged(format!("expected {wanted}, but found {:?}", text::decode(&rest[..length])))
+        self.damaged(format!(
+            "expected {wanted}, but found {:?}",
+            text::decode_8_bit(&rest[..length])
+        ))
     }
 
     /// The unread bytes in the buffer: at least `least`, unless the file or the buffer is shorter.
@@ -156,19 +159,27 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Skips to just after the next `marker`.
-    pub fn skip_past(&mut self, marker: &str) -> Result<()> {
+    /// Skips to the next `marker`, and tells whether there is one.
+    pub fn skip_to(&mut self, marker: &[u8]) -> Result<bool> {
         loop {
             let rest = self.ahead(marker.len())?;
-            if let Some(at) = memchr::memmem::find(rest, marker.as_bytes()) {
-                self.next += at + marker.len();
-                return Ok(());
+            if let Some(at) = memchr::memmem::find(rest, marker) {
+                self.next += at;
+                return Ok(true);
             }
             if rest.len() < marker.len() {
-                return Err(self.truncated(marker));
+                return Ok(false);
             }
             self.next = self.end + 1 - marker.len();
         }
+    }
+
+    pub fn skip_past(&mut self, marker: &str) -> Result<()> {
+        if !self.skip_to(marker.as_bytes())? {
+            return Err(self.truncated(marker));
+        }
+        self.next += marker.len();
+        Ok(())
     }
 
     /// Skips to just after the next LF, CRLF or CR.
@@ -194,7 +205,7 @@ impl<'a> Scanner<'a> {
         if length >= BUFFER / 2 {
             return Err(self.damaged("a header line is longer than 32 KiB"));
         }
-        let line = text::decode(&rest[..length]).trim().to_owned();
+        let line = text::decode_8_bit(&rest[..length]).trim().to_owned();
         self.skip_line()?;
         Ok(line)
     }
@@ -202,7 +213,7 @@ impl<'a> Scanner<'a> {
     /// The next word, which stands for `wanted`.
     pub fn word(&mut self, wanted: &str) -> Result<String> {
         let word = self.word_bytes(wanted)?;
-        Ok(text::decode(word).into_owned())
+        Ok(text::decode_8_bit(word).into_owned())
     }
 
     pub fn word_bytes(&mut self, wanted: &str) -> Result<&[u8]> {
@@ -229,6 +240,10 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn expect(&mut self, token: &str) -> Result<()> {
         if self.accept(token)? { Ok(()) } else { Err(self.unexpected(token)) }
+    }
+
+    pub fn expect_end(&mut self) -> Result<()> {
+        self.peek()?.map_or(Ok(()), |_| Err(self.unexpected("the end of the file")))
     }
 
     #[inline]
@@ -301,19 +316,27 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// Checks a count of `things` that each take at least `bytes` of the rest of the file.
-    pub fn check_count(&self, count: i64, bytes: u64, things: &str) -> Result<usize> {
-        let left = self.source.most_bytes.saturating_sub(self.offset());
-        match u64::try_from(count) {
-            Err(_) => Err(self.damaged(format!("the count of {things} is negative: {count}"))),
-            Ok(count) if count.saturating_mul(bytes) > left => Err(Error::mesh(format!(
-                "the file announces {count} {things}, more than the rest of it could hold"
-            ))
-            .at(self.place())
-            .remedy("it is truncated or damaged: copy or export it again")),
-            Ok(count) if count > MOST_VALUES as u64 => Err(too_large().at(self.place())),
-            Ok(count) => Ok(count as usize),
+    /// Checks that the rest of the file has room for `things` of at least `bytes` each.
+    pub fn check_room(&self, count: u64, bytes: u64, things: &str) -> Result<()> {
+        if count.saturating_mul(bytes) <= self.source.most_bytes.saturating_sub(self.offset()) {
+            return Ok(());
         }
+        let cause = format!("the file announces {count} {things}, more than it could hold");
+        Err(Error::mesh(cause)
+            .at(self.place())
+            .remedy("it is truncated or damaged: copy or export it again"))
+    }
+
+    /// As [`check_room`](Self::check_room), for things that the mesh must index.
+    pub fn check_count(&self, count: i64, bytes: u64, things: &str) -> Result<usize> {
+        if count < 0 {
+            return Err(self.damaged(format!("the count of {things} is negative: {count}")));
+        }
+        self.check_room(count as u64, bytes, things)?;
+        if count > MOST_VALUES as i64 {
+            return Err(too_large().at(self.place()));
+        }
+        Ok(count as usize)
     }
 
     /// A count in text, checked as by [`check_count`](Self::check_count).

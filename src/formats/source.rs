@@ -6,7 +6,7 @@ use encoding_rs::{Decoder, UTF_8};
 use flate2::read::MultiGzDecoder;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The most bytes that a compressed file of `size` bytes may unpack to.
 pub fn most_unpacked(size: u64) -> u64 {
@@ -66,6 +66,16 @@ impl<'a> Source<'a> {
         self.reader.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
         Ok(start)
     }
+}
+
+/// The file `name` or `name.gz` in `folder`, in another letter case if need be.
+pub fn find_file(folder: &Path, name: &str) -> Option<PathBuf> {
+    let names = [name.to_owned(), format!("{name}.gz")];
+    names.iter().map(|name| folder.join(name)).find(|path| path.is_file()).or_else(|| {
+        let entries = folder.read_dir().ok()?.flatten();
+        let alike = entries.filter(|e| names.iter().any(|n| e.file_name().eq_ignore_ascii_case(n)));
+        alike.map(|entry| entry.path()).filter(|path| path.is_file()).min()
+    })
 }
 
 pub fn unreadable(error: io::Error) -> Error {

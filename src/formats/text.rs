@@ -15,9 +15,14 @@ pub fn sniff(start: &[u8]) -> Option<(&'static Encoding, usize)> {
 
 /// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, which contains Latin-1.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match (sniff(bytes), std::str::from_utf8(bytes)) {
-        (Some((encoding, mark)), _) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
-        (None, Ok(text)) => text.into(),
-        (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    match sniff(bytes) {
+        Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
+        None => decode_8_bit(bytes),
     }
+}
+
+/// Decodes UTF-8 or, failing that, Windows-1252: for a name from within a file.
+pub fn decode_8_bit(bytes: &[u8]) -> Cow<'_, str> {
+    std::str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
 }

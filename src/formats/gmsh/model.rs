@@ -103,11 +103,14 @@ impl Model {
     fn assign_regions(&self, draft: &mut Draft) -> Result<()> {
         let volumes = &self.volumes;
         let taken = volumes.declare(&mut draft.regions);
-        let (mut labels, mut by_entity) = (Vec::new(), false);
-        for &origin in &volumes.origins {
+        let mut origins: Vec<_> = volumes.origins.iter().copied().enumerate().collect();
+        origins.sort_by_key(|(_, origin)| origin.entity);
+        let (mut labels, mut by_entity, mut by_physical) = (vec![0; origins.len()], false, false);
+        for (position, origin) in origins {
             let physicals = volumes.physicals(origin);
+            by_physical |= !physicals.is_empty();
             let entity = volumes.entities.get(&origin.entity).map_or(origin.entity, |e| e.parent);
-            labels.push(if physicals.is_empty() && entity > 0 {
+            labels[position] = if physicals.is_empty() && entity > 0 {
                 by_entity = true;
                 draft.regions.label_of(if taken.contains(&entity) {
                     Group::named(format!("volume {entity}"))
@@ -116,7 +119,12 @@ impl Model {
                 })
             } else {
                 volumes.label(&physicals, &mut draft.regions)?
-            });
+            };
+        }
+        if !by_physical && !taken.is_empty() {
+            let notice = "no cell is in the physical volumes that the file names; in MSH 2.2, \
+                          Mesh.SaveAll = 1 has this effect";
+            draft.notices.push(notice.into());
         }
         if by_entity {
             let notice = "cells in no physical volume form regions by their elementary tag";

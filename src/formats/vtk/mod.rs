@@ -1,0 +1,25 @@
+//! VTK's unstructured grids: the XML and the legacy format.
+
+mod array;
+mod cells;
+mod encoding;
+mod grid;
+pub mod legacy;
+mod regions;
+pub mod vtu;
+mod writer;
+mod xml;
+
+pub use writer::{CellValues, VtuWriter};
+
+use super::draft::surface_mesh;
+use crate::error::Error;
+
+/// The error for a VTK file that holds no unstructured grid.
+fn other_dataset(kind: &str) -> Error {
+    if kind.to_ascii_lowercase().ends_with("polydata") {
+        return surface_mesh();
+    }
+    Error::mesh(format!("the VTK file holds {kind:?}, not an unstructured grid"))
+        .remedy("in ParaView, apply Merge Blocks or Append Datasets, and save as .vtu")
+}
