@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 pub const LENGTHS: RangeInclusive<f64> = 1e-30..=1e30;
 
 /// The least cell width, as a fraction of its coordinates, that round-off leaves in shape.
-pub const RESOLUTION: f64 = 1e-10;
+const RESOLUTION: f64 = 1e-10;
 
 /// Refuses a `value` of `key` outside `range`, and NaN.
 pub fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<()> {
@@ -19,11 +19,15 @@ pub fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<()> {
         .remedy(format!("give a number from {least} to {most}")))
 }
 
+pub fn coordinate(key: &str, value: f64) -> Result<()> {
+    within(key, value, -LENGTHS.end()..=*LENGTHS.end())
+}
+
 /// Refuses corners that span no box.
 pub fn corners(min: [f64; 3], max: [f64; 3]) -> Result<()> {
     for axis in 0..3 {
-        within("min", min[axis], -LENGTHS.end()..=*LENGTHS.end())?;
-        within("max", max[axis], -LENGTHS.end()..=*LENGTHS.end())?;
+        coordinate("min", min[axis])?;
+        coordinate("max", max[axis])?;
         if max[axis] - min[axis] < *LENGTHS.start() {
             let (min, max) = (show_point(min), show_point(max));
             return Err(Error::case(format!("the box from {min} to {max} has no volume"))

@@ -1,9 +1,13 @@
 //! Meshes made from a few numbers.
 
 mod check;
+mod disc;
 mod grid;
 mod share;
+#[cfg(test)]
+mod tests;
 
+pub use disc::{Disc, DiscRegion, Section, Sizes};
 pub use grid::{Grid, GridShape};
 
 use super::Piece;
@@ -19,6 +23,9 @@ pub enum Generator {
     /// A box cut into a grid of bricks. Its region is "domain", and its boundaries are "xmin",
     /// "xmax", "ymin", "ymax", "zmin" and "zmax".
     Box(Grid),
+    /// A disc or an annulus about the z axis, extruded in layers, with concentric regions. Its
+    /// boundaries are "bottom", "top", "side" and, if it is hollow, "inner".
+    Disc(Disc),
 }
 
 impl Generator {
@@ -32,6 +39,7 @@ impl Generator {
     fn build_part(&self, part: share::Part) -> Result<Piece> {
         match self {
             Self::Box(grid) => grid.build(part),
+            Self::Disc(disc) => disc.build(part),
         }
     }
 }
