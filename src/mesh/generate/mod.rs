@@ -6,9 +6,11 @@ mod grid;
 mod share;
 #[cfg(test)]
 mod tests;
+mod voronoi;
 
 pub use disc::{Disc, DiscRegion, Section, Sizes};
 pub use grid::{Grid, GridShape};
+pub use voronoi::{Domain, Seeds, Voronoi};
 
 use super::Piece;
 use crate::error::Result;
@@ -26,6 +28,8 @@ pub enum Generator {
     /// A disc or an annulus about the z axis, extruded in layers, with concentric regions. Its
     /// boundaries are "bottom", "top", "side" and, if it is hollow, "inner".
     Disc(Disc),
+    /// Voronoi cells that fill a box or a truncated octahedron. Their region is "domain".
+    Voronoi(Voronoi),
 }
 
 impl Generator {
@@ -40,6 +44,7 @@ impl Generator {
         match self {
             Self::Box(grid) => grid.build(part),
             Self::Disc(disc) => disc.build(part),
+            Self::Voronoi(voronoi) => voronoi.build(part),
         }
     }
 }

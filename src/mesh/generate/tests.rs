@@ -166,6 +166,7 @@ fn meshes_are_the_same_on_any_count_of_ranks_and_threads() {
             "kind = 'box', cells = [4, 5, 2], shape = 'pyramids', perturb = 0.2, seed = 7",
             "kind = 'disc', radii = [1, 2], regions = [{ name = 'a', r = [0, 1] }]",
             "kind = 'disc', radii = [1, 2], hollow = true, section = 'voronoi', subdivisions = 1",
+            "kind = 'voronoi', cells = 300, domain = 'truncated-octahedron', seed = 3",
         ] {
             let generator = parse(keys);
             let whole = one_thread.install(|| generator.build_part(WHOLE)).unwrap();
@@ -215,6 +216,12 @@ fn bad_numbers_are_refused_with_their_cause() {
         ("disc", "regions = [{ name = 'a', z = [nan, 1] }]", "not one of `heights`"),
         ("disc", "regions = [{ name = 'a', z = [1, 0] }]", "holds no cells"),
         ("disc", "regions = [{ name = 'a' }, { name = 'b' }]", "cover all of this one"),
+        ("voronoi", "cells = 0", "`cells` has the value 0"),
+        ("voronoi", "cells = 1000000000000", "from 1 to 5000000"),
+        ("voronoi", "min = [2, 0, 0]", "has no volume"),
+        ("voronoi", "max = [1, 1, 1e-9]", "too thin"),
+        ("voronoi", "min = [1e12, 0, 0], max = [1.000000000001e12, 1, 1]", "lost in round-off"),
+        ("voronoi", "domain = 'truncated-octahedron', max = [1, 1, 2]", "corners of a cube"),
     ] {
         let error = parse(&format!("kind = '{kind}', {keys}")).build_part(WHOLE).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Case);
@@ -224,7 +231,7 @@ fn bad_numbers_are_refused_with_their_cause() {
 
 #[test]
 fn keys_are_strict_and_survive_saving() {
-    for kind in ["box", "disc"] {
+    for kind in ["box", "disc", "voronoi"] {
         let error = toml::from_str::<Generator>(&format!("kind = '{kind}'\ncels = 3")).unwrap_err();
         assert!(error.to_string().contains("unknown field `cels`"), "{error}");
         let generator = parse(&format!("kind = '{kind}'"));
