@@ -17,3 +17,5 @@ mod post;
 mod report;
 
 pub use error::{Error, ErrorKind, Result};
+#[cfg(fuzzing)]
+pub use formats::fuzzing;

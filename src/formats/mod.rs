@@ -2,6 +2,8 @@
 
 mod detect;
 mod draft;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod gmsh;
 pub mod hdf5;
 mod openfoam;
@@ -9,6 +11,8 @@ mod rf;
 mod scanner;
 mod source;
 mod tags;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod vtk;
 

@@ -108,6 +108,9 @@ impl Assembler {
             };
             add_cell().map_err(|error| error.at(format!("cell {cell}")))?;
         }
+        if values.next().is_some() {
+            return Err(damaged("the array of regions has more values than there are cells"));
+        }
         match grid.topology.get(TAGGED_FACES) {
             Some(stream) => self.add_tagged_faces(stream, &cells),
             None => Ok(()),
