@@ -254,8 +254,21 @@ impl<'a> Scanner<'a> {
     }
 
     /// A whole number of up to 18 digits.
-    #[inline]
+    #[inline(always)]
     pub fn integer(&mut self) -> Result<i64> {
+        let rest = &self.buffer[self.next..self.end];
+        let start = rest.iter().take_while(|&&byte| byte <= b' ').count();
+        match rest[start..].first_chunk().and_then(|&bytes| short_integer(bytes)) {
+            Some((value, length)) => {
+                self.next += start + length;
+                Ok(value)
+            }
+            None => self.any_integer(),
+        }
+    }
+
+    #[inline(never)]
+    fn any_integer(&mut self) -> Result<i64> {
         let first = self.peek()?;
         let rest = &self.buffer[self.next..self.end];
         let start = usize::from(matches!(first, Some(b'-' | b'+')));
@@ -346,6 +359,24 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// The value and the length of one to seven digits that white space follows. Most of a mesh is
+/// such numbers, so all digits are handled at once, as the bytes of one word.
+#[inline(always)]
+fn short_integer(bytes: [u8; 8]) -> Option<(i64, usize)> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let digits = u64::from_le_bytes(bytes) ^ (0x30 * EACH);
+    let above_nine = (digits | digits.wrapping_add(6 * EACH)) & (0xf0 * EACH);
+    let length = above_nine.trailing_zeros() as usize / 8;
+    if length == 0 || *bytes.get(length)? > b' ' {
+        return None;
+    }
+    // Pad with leading zeros, then join neighbours into pairs, fours and one eight.
+    let digits = digits << (64 - 8 * length);
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((((fours & 0xffff) * 10_000 + (fours >> 32)) as i64, length))
+}
+
 fn count_lines(bytes: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', bytes).count() as u64
 }
@@ -360,4 +391,22 @@ pub fn damaged(cause: impl Into<String>) -> Error {
 pub fn too_large() -> Error {
     Error::mesh(format!("the mesh has a list of more than {MOST_VALUES} values"))
         .remedy("export a coarser mesh, and refine it with `mesh.refine`")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::short_integer;
+
+    #[test]
+    fn short_integers_agree_with_the_standard_parser() {
+        for digits in ["9999999", "0000000", "1234567", "9080706"] {
+            for (length, next) in (0..=7).flat_map(|length| (0..=255).map(move |b| (length, b))) {
+                let mut bytes = [0xff; 8];
+                bytes[..length].copy_from_slice(&digits.as_bytes()[..length]);
+                bytes[length] = next;
+                let expected = digits[..length].parse().ok().filter(|_| next <= b' ');
+                assert_eq!(short_integer(bytes), expected.map(|value| (value, length)));
+            }
+        }
+    }
 }

@@ -136,7 +136,7 @@ impl Reader<'_> {
     }
 
     /// A `size_t` of MSH 4, or an `int` of MSH 2.
-    #[inline]
+    #[inline(always)]
     fn size(&mut self) -> Result<i64> {
         match (self.binary, self.wide) {
             (false, _) => self.input.integer(),

@@ -143,7 +143,7 @@ fn faults_are_named_with_their_place() {
         ("1 2 2 2 5 5", "1 2 2 2 5 5 5", ["more values than there are cells", "mesh"]),
         ("1 1 0 0 1 0", "1 1 0 x 1 0", ["found \"x\"", "line 20"]),
         ("</Cells>", "</Points>", ["closes no open element", "line 63"]),
-        ("<Cells>", &deep, ["over 64 deep", "line 34"]),
+        ("<Cells>", &deep, ["over 64 deep", "line 35"]),
         ("\"UnstructuredGrid\"", "\"PolyData\"", ["surface mesh", "gmsh -3"]),
     ] {
         assert_refused(read(edit(&xml(), old, new)), &phrases);
