@@ -27,6 +27,11 @@ pub struct IndexMap {
 }
 
 impl IndexMap {
+    pub fn without_ghosts(comm: &Comm, owned: usize) -> Self {
+        let (first, total) = comm.offset_and_total(owned as u64);
+        Self { rank: comm.rank(), first, owned, total, ghosts: Vec::new(), lent: Vec::new() }
+    }
+
     /// Numbers the shared entities for which `is_unknown` holds, which all holders agree on, and
     /// `extra` further unknowns that rank 0 owns and every rank holds. Also returns the local
     /// index of each entity's unknown or [`NONE`], followed by those of the extra ones.
@@ -39,13 +44,13 @@ impl IndexMap {
         let mine = || sharing.owned().filter(|&i| is_unknown[i]);
         let plain = mine().count();
         let owned = plain + if comm.is_root() { extra } else { 0 };
-        let (first, total) = comm.offset_and_total(owned as u64);
+        let map = Self::without_ghosts(comm, owned);
         let mut local = vec![NONE; is_unknown.len()];
         mine().enumerate().for_each(|(n, i)| local[i] = n as u32);
         let owner = comm.rank() as u64;
         let offered = sharing.exchange(comm, |i| match local[i] {
             NONE => Ghost { id: Global::NONE, owner },
-            n => Ghost { id: Global(first + u64::from(n)), owner },
+            n => Ghost { id: Global(map.first + u64::from(n)), owner },
         });
         let mut borrowed: Vec<(Ghost, usize)> = (sharing.received(offered))
             .filter(|(_, _, ghost)| ghost.id != Global::NONE)
@@ -64,7 +69,6 @@ impl IndexMap {
         for (n, &(_, i)) in borrowed.iter().enumerate() {
             local[i] = (owned + n) as u32;
         }
-        let map = Self { rank: comm.rank(), first, owned, total, ghosts: vec![], lent: vec![] };
         (map.with_ghosts(comm, borrowed.into_iter().map(|(ghost, _)| ghost).collect()), local)
     }
 

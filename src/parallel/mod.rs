@@ -7,6 +7,7 @@ mod directory;
 mod index_map;
 pub mod machine;
 mod messages;
+pub mod runtime;
 mod sharing;
 #[cfg(test)]
 pub mod testing;
@@ -31,13 +32,3 @@ impl Global {
 
 /// The local index that stands for "there is none".
 pub const NONE: u32 = u32::MAX;
-
-/// Makes a panic on any thread end this process at once, and so the job. Unwinding would finalise
-/// MPI, which waits for ranks that are themselves waiting for this one.
-pub fn abort_on_panic() {
-    let report = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        report(panic);
-        std::process::exit(1);
-    }));
-}

@@ -10,7 +10,7 @@ const FINISHED: &str = "every rank finished the test";
 pub fn on_ranks<F: FnOnce(&Comm)>(counts: &[usize], test: F) {
     if std::env::var_os(INSIDE).is_some() {
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled).unwrap();
-        super::abort_on_panic();
+        super::runtime::abort_on_panic();
         let comm = Comm::new(&universe.world());
         test(&comm);
         comm.any(true);

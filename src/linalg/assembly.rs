@@ -1,0 +1,166 @@
+//! Adding up element matrices, first on each rank and then on the owners of their rows.
+
+use super::matrix::{Builder, Matrix, Rows};
+use crate::mesh::Ragged;
+use crate::parallel::threads::{Adder, add_in_ranges, map_ranges};
+use crate::parallel::{Comm, Ghost, Global, IndexMap, NONE};
+use bytemuck::{Pod, Zeroable};
+use nalgebra::DMatrix;
+
+/// A square matrix over a rank's owned and ghost unknowns, with the pattern of its elements.
+pub struct Assembly<'a> {
+    map: &'a IndexMap,
+    /// Each element's local unknowns. Rows and columns of [`NONE`] are left out.
+    elements: Ragged<u32>,
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Entry {
+    row: Global,
+    column: Ghost,
+    value: f64,
+}
+
+impl<'a> Assembly<'a> {
+    /// Not collective.
+    pub fn new(map: &'a IndexMap, elements: Ragged<u32>) -> Self {
+        let size = map.owned_and_ghosts();
+        let touching = Ragged::bucket(size, |buckets| {
+            for (element, unknowns) in (0u32..).zip(elements.iter()) {
+                let known = unknowns.iter().filter(|&&unknown| unknown != NONE);
+                known.for_each(|&unknown| buckets.put(unknown as usize, element));
+            }
+        });
+        let parts = map_ranges(size, |rows| {
+            let (mut lengths, mut columns) = (Vec::new(), Vec::new());
+            // The last entry stands for NONE, and always counts as seen.
+            let mut seen_in = vec![NONE; size + 1];
+            let mut found = Vec::new();
+            for row in rows {
+                seen_in[size] = row as u32;
+                let mut count = 0;
+                for &element in &touching[row] {
+                    let unknowns = &elements[element as usize];
+                    if found.len() < count + unknowns.len() {
+                        found.resize(count + unknowns.len(), 0);
+                    }
+                    for &column in unknowns {
+                        let seen = &mut seen_in[(column as usize).min(size)];
+                        found[count] = column;
+                        count += usize::from(std::mem::replace(seen, row as u32) != row as u32);
+                    }
+                }
+                found[..count].sort_unstable();
+                columns.extend_from_slice(&found[..count]);
+                lengths.push(count);
+            }
+            (lengths, columns)
+        });
+        let (mut starts, mut columns) = (vec![0], Vec::new());
+        for (lengths, mut part) in parts {
+            lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+            if columns.is_empty() { columns = part } else { columns.append(&mut part) }
+        }
+        Self { map, elements, starts, columns }
+    }
+
+    /// Sums the symmetric matrices that `element` writes, given an element and one thread's
+    /// `scratch`, and sends ghost rows to their owners.
+    pub fn sum<S>(
+        self,
+        comm: &Comm,
+        scratch: impl Fn() -> S + Sync,
+        element: impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync,
+    ) -> Matrix {
+        let mut values = vec![0.0; self.columns.len()];
+        let near = |element: usize| {
+            let owned = self.elements[element].iter().filter(|&&u| (u as usize) < self.map.owned());
+            owned.max().map_or(0, |&row| self.starts[row as usize])
+        };
+        add_in_ranges(self.elements.len(), &mut values, near, |range, adder| {
+            let (mut scratch, mut local, mut order) = (scratch(), DMatrix::zeros(0, 0), Vec::new());
+            for index in range {
+                let size = self.elements[index].len();
+                if local.nrows() != size {
+                    local = DMatrix::zeros(size, size);
+                }
+                element(index, &mut scratch, &mut local);
+                self.scatter(&self.elements[index], local.as_slice(), &mut order, adder);
+            }
+        });
+        let Self { map, elements, starts, columns } = self;
+        drop(elements);
+        let size = map.owned_and_ghosts();
+        distribute(comm, map, Rows::new((size, size), starts, columns, values))
+    }
+
+    /// Walks each row once, with the element's unknowns in rising order.
+    #[inline]
+    fn scatter(
+        &self,
+        unknowns: &[u32],
+        local: &[f64],
+        order: &mut Vec<(u32, u32)>,
+        adder: &mut Adder,
+    ) {
+        order.clear();
+        order.extend(unknowns.iter().copied().zip(0..).filter(|&(unknown, _)| unknown != NONE));
+        if order.len() > 4 {
+            order.sort_unstable();
+        }
+        for &(row, i) in order.iter() {
+            let start = self.starts[row as usize];
+            let columns = &self.columns[start..self.starts[row as usize + 1]];
+            let values = &local[i as usize * unknowns.len()..][..unknowns.len()];
+            let mut at = 0;
+            for &(column, j) in order.iter() {
+                if order.len() > 4 {
+                    while columns[at] < column {
+                        at += 1;
+                    }
+                } else {
+                    at = columns.partition_point(|&other| other < column);
+                }
+                adder.add(start + at, values[j as usize]);
+            }
+        }
+    }
+}
+
+fn distribute(comm: &Comm, map: &IndexMap, local: Rows) -> Matrix {
+    if comm.size() == 1 {
+        let ghost = Rows::zero((map.owned(), 0));
+        return Matrix { rows: map.range(), columns: map.clone(), own: local, ghost };
+    }
+    let entries = |row: usize| {
+        let span = local.indptr().outer_inds_sz(row);
+        let columns = local.indices()[span.clone()].iter().map(|&c| map.identify(c as usize));
+        columns.zip(local.data()[span].iter().copied())
+    };
+    let outgoing = (map.owned()..).zip(map.ghosts()).flat_map(|(row, ghost)| {
+        let to = ghost.owner as usize;
+        entries(row).map(move |(column, value)| (to, Entry { row: ghost.id, column, value }))
+    });
+    let mut received: Vec<Entry> =
+        comm.route_each(outgoing).into_iter().flat_map(|(_, entries)| entries).collect();
+    received.sort_by_key(|entry| entry.row);
+    let mut builder = Builder::with_capacity(local.nnz());
+    let (mut rest, mut merged) = (&received[..], Vec::new());
+    for (row, id) in map.range().enumerate() {
+        let theirs;
+        (theirs, rest) = rest.split_at(rest.iter().take_while(|entry| entry.row.0 == id).count());
+        if theirs.is_empty() {
+            builder.push(map, entries(row));
+            continue;
+        }
+        merged.extend(entries(row).chain(theirs.iter().map(|entry| (entry.column, entry.value))));
+        merged.sort_by_key(|(column, _)| *column);
+        let runs = merged.chunk_by(|a, b| a.0 == b.0);
+        builder.push(map, runs.map(|run| (run[0].0, run.iter().map(|entry| entry.1).sum())));
+        merged.clear();
+    }
+    builder.finish(comm, map, map)
+}

@@ -1,0 +1,84 @@
+//! One symmetric BoomerAMG V-cycle, for matrices like the Laplacian's.
+
+use super::objects::System;
+use super::sys::*;
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::parallel::Comm;
+
+/// How boldly the first level is coarsened.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coarsening {
+    /// Cheapest on well-shaped cells.
+    Aggressive,
+    /// For stretched cells, and where a cycle's quality matters more than its cost.
+    Careful,
+}
+
+pub struct Amg<'c> {
+    /// None for a matrix without rows, which hypre does not take.
+    hierarchy: Option<(HYPRE_Solver, System<'c>)>,
+}
+
+pub(super) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+impl<'c> Amg<'c> {
+    pub fn new(comm: &'c Comm, matrix: &Matrix, coarsening: Coarsening) -> Result<Self> {
+        if matrix.columns.total() == 0 {
+            return Ok(Self { hierarchy: None });
+        }
+        let system = System::new(comm, matrix)?;
+        let mut solver = std::ptr::null_mut();
+        let aggressive = coarsening == Coarsening::Aggressive;
+        // SAFETY: options are set on the solver that the first call creates.
+        unsafe {
+            HYPRE_BoomerAMGCreate(&mut solver);
+            HYPRE_BoomerAMGSetMaxIter(solver, 1);
+            HYPRE_BoomerAMGSetTol(solver, 0.0);
+            // HMIS coarsening and extended+i interpolation with at most four entries a row.
+            HYPRE_BoomerAMGSetCoarsenType(solver, knob("K_COARSEN", 10.0) as _);
+            HYPRE_BoomerAMGSetInterpType(solver, knob("K_INTERP", 6.0) as _);
+            HYPRE_BoomerAMGSetPMaxElmts(solver, knob("K_PMAX", 4.0) as _);
+            HYPRE_BoomerAMGSetStrongThreshold(solver, knob("K_THETA", 0.25));
+            HYPRE_BoomerAMGSetAggNumLevels(
+                solver,
+                knob("K_AGG", f64::from(u8::from(aggressive))) as _,
+            );
+            HYPRE_BoomerAMGSetAggInterpType(solver, knob("K_AGGINT", 4.0) as _);
+            HYPRE_BoomerAMGSetAggPMaxElmts(solver, knob("K_AGGPMAX", 0.0) as _);
+            HYPRE_BoomerAMGSetNumPaths(solver, knob("K_PATHS", 1.0) as _);
+            HYPRE_BoomerAMGSetMaxRowSum(solver, knob("K_ROWSUM", 0.9));
+            HYPRE_BoomerAMGSetKeepTranspose(solver, knob("K_KEEP", 0.0) as _);
+            HYPRE_BoomerAMGSetPrintLevel(solver, knob("K_PRINT", 0.0) as _);
+            // ℓ1 Gauss-Seidel forward on the way down and backward on the way up is symmetric, if
+            // the coarsest level is too. Symmetric sweeps there need no gathering on one rank.
+            HYPRE_BoomerAMGSetCycleRelaxType(solver, knob("K_DOWN", 13.0) as _, 1);
+            HYPRE_BoomerAMGSetCycleRelaxType(solver, knob("K_UP", 14.0) as _, 2);
+            HYPRE_BoomerAMGSetCycleRelaxType(solver, knob("K_BOTTOM", 8.0) as _, 3);
+            HYPRE_BoomerAMGSetMaxCoarseSize(solver, knob("K_MAXC", 9.0) as _);
+        }
+        // SAFETY: the solver is BoomerAMG.
+        let outcome = unsafe { system.set_up(solver, HYPRE_BoomerAMGSetup) };
+        let amg = Self { hierarchy: Some((solver, system)) };
+        outcome.map(|()| amg)
+    }
+
+    /// y ≈ A⁻¹ x.
+    pub fn cycle(&self, x: &[f64], y: &mut [f64]) {
+        if let Some((solver, system)) = &self.hierarchy {
+            // SAFETY: the solver is BoomerAMG, set up on this system in `new`.
+            unsafe { system.cycle(*solver, HYPRE_BoomerAMGSolve, x, y) };
+        }
+    }
+}
+
+impl Drop for Amg<'_> {
+    fn drop(&mut self) {
+        if let Some((solver, _)) = &self.hierarchy {
+            // SAFETY: created in `new`; its system is dropped after this.
+            unsafe { HYPRE_BoomerAMGDestroy(*solver) };
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! A sparse matrix distributed by rows.
+
+use crate::parallel::{Comm, Ghost, Global, IndexMap};
+use rayon::prelude::*;
+use std::ops::Range;
+
+pub(super) type Rows = sprs::CsMatI<f64, u32, usize>;
+
+/// This rank's rows, split by whether it owns the column, so that one part can be multiplied
+/// while the ghosts for the other arrive.
+pub struct Matrix {
+    pub(super) rows: Range<u64>,
+    pub(super) columns: IndexMap,
+    pub(super) own: Rows,
+    pub(super) ghost: Rows,
+}
+
+/// Builds a [`Matrix`] row by row.
+pub(super) struct Builder {
+    own: (Vec<usize>, Vec<u32>, Vec<f64>),
+    ghost: (Vec<usize>, Vec<Ghost>, Vec<f64>),
+}
+
+impl Builder {
+    pub fn with_capacity(entries: usize) -> Self {
+        let own = (vec![0], Vec::with_capacity(entries), Vec::with_capacity(entries));
+        Self { own, ghost: (vec![0], Vec::new(), Vec::new()) }
+    }
+
+    /// Adds a row of distinct columns in rising order.
+    pub fn push(&mut self, columns: &IndexMap, row: impl IntoIterator<Item = (Ghost, f64)>) {
+        let owned = columns.range();
+        for (column, value) in row {
+            if owned.contains(&column.id.0) {
+                self.own.1.push((column.id.0 - owned.start) as u32);
+                self.own.2.push(value);
+            } else {
+                self.ghost.1.push(column);
+                self.ghost.2.push(value);
+            }
+        }
+        self.own.0.push(self.own.1.len());
+        self.ghost.0.push(self.ghost.1.len());
+    }
+
+    pub fn finish(self, comm: &Comm, rows: &IndexMap, columns: &IndexMap) -> Matrix {
+        let Self { own, ghost } = self;
+        let mut ghosts = ghost.1.clone();
+        ghosts.sort_unstable();
+        ghosts.dedup();
+        let positions = ghost.1.iter().map(|g| ghosts.partition_point(|other| other < g) as u32);
+        Matrix {
+            rows: rows.range(),
+            own: Rows::new((rows.owned(), columns.owned()), own.0, own.1, own.2),
+            ghost: Rows::new((rows.owned(), ghosts.len()), ghost.0, positions.collect(), ghost.2),
+            columns: columns.with_ghosts(comm, ghosts),
+        }
+    }
+}
+
+impl Matrix {
+    /// From each owned row's entries, with distinct columns that are local to `columns`.
+    pub fn from_rows<R: AsMut<[(u32, f64)]>>(
+        comm: &Comm,
+        rows: &IndexMap,
+        columns: &IndexMap,
+        entries: impl Iterator<Item = R>,
+    ) -> Self {
+        let mut builder = Builder::with_capacity(0);
+        for mut row in entries {
+            let row = row.as_mut();
+            row.sort_unstable_by_key(|&(column, _)| columns.identify(column as usize));
+            builder.push(columns, row.iter().map(|&(c, v)| (columns.identify(c as usize), v)));
+        }
+        builder.finish(comm, rows, columns)
+    }
+
+    /// y = A x.
+    pub fn multiply(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
+        let ghosts = self.columns.fetch_ghosts(comm, x, || product(&self.own, x, y, |_, new| new));
+        if self.ghost.nnz() > 0 {
+            product(&self.ghost, &ghosts, y, |old, new| old + new);
+        }
+    }
+
+    /// An owned row's entries, by global column.
+    pub(super) fn row(&self, row: usize) -> impl Iterator<Item = (Global, f64)> + '_ {
+        let first = self.columns.range().start;
+        let own = entries(&self.own, row).map(move |(c, v)| (Global(first + c as u64), v));
+        own.chain(entries(&self.ghost, row).map(|(c, v)| (self.columns.ghosts()[c].id, v)))
+    }
+}
+
+#[inline]
+fn entries(rows: &Rows, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+    let span = rows.indptr().outer_inds_sz(row);
+    rows.indices()[span.clone()].iter().zip(&rows.data()[span]).map(|(&c, &v)| (c as usize, v))
+}
+
+fn product(rows: &Rows, x: &[f64], y: &mut [f64], store: impl Fn(f64, f64) -> f64 + Sync) {
+    const ROWS_PER_TASK: usize = 4096;
+    y.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, y)| {
+        for (row, y) in (task * ROWS_PER_TASK..).zip(y) {
+            *y = store(*y, entries(rows, row).map(|(column, value)| value * x[column]).sum());
+        }
+    });
+}

@@ -1,0 +1,17 @@
+//! Distributed matrices and vectors, Krylov methods and multigrid.
+//!
+//! A distributed vector is the slice of a rank's owned entries.
+
+mod assembly;
+mod cg;
+pub mod hypre;
+mod krylov;
+mod matrix;
+mod minres;
+pub mod vector;
+
+pub use assembly::Assembly;
+pub use cg::cg;
+pub use krylov::{Goal, Operator, Outcome};
+pub use matrix::Matrix;
+pub use minres::minres;
