@@ -3,11 +3,14 @@
 mod connect;
 pub mod generate;
 mod geometry;
+pub mod graph;
 mod groups;
 pub mod partition;
 mod piece;
 pub mod ragged;
 pub mod repair;
+#[cfg(test)]
+pub mod samples;
 pub mod shape;
 mod signed;
 mod topology;

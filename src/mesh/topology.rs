@@ -137,6 +137,12 @@ impl Mesh {
         found.map_or(0, |at| self.face_labels[at].1)
     }
 
+    /// An outer face with the sign that turns it outward; None for any other face.
+    pub fn outward(&self, face: usize) -> Option<Signed> {
+        let found = self.outer_faces.binary_search_by_key(&face, |outer| outer.index());
+        found.ok().map(|at| self.outer_faces[at])
+    }
+
     /// The local cell across `face` from `cell`.
     #[inline]
     pub fn across(&self, cell: usize, face: usize) -> Option<usize> {

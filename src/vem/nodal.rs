@@ -1,0 +1,46 @@
+//! The nodal space, where the multiplier and scalar potentials live: one value per vertex.
+
+use super::Tensor;
+use crate::mesh::shape::sides;
+use crate::mesh::{Point, Polygon};
+use nalgebra::DMatrix;
+
+/// A tetrahedron, where the nodal functions are the barycentric coordinates λ.
+pub struct Simplex {
+    pub volume: f64,
+    /// |P| ∇λ for each corner.
+    pub moments: [Point; 4],
+}
+
+impl Simplex {
+    #[inline]
+    pub fn new([a, b, c, d]: &[Point; 4]) -> Self {
+        let (u, v, w) = (b - a, c - a, d - a);
+        let [mb, mc, md] = [v.cross(&w), w.cross(&u), u.cross(&v)].map(|area| area * (1.0 / 6.0));
+        Self { volume: mb.dot(&u), moments: [-(mb + mc + md), mb, mc, md] }
+    }
+
+    /// Writes ∫ ∇λᵢ · μ ∇λⱼ.
+    #[inline]
+    pub fn stiffness(&self, mu: &Tensor, matrix: &mut DMatrix<f64>) {
+        let (mu, entries) = (mu * self.volume.recip(), &mut matrix.as_mut_slice()[..16]);
+        for i in 0..4 {
+            let flux = mu * self.moments[i];
+            for j in 0..=i {
+                entries[4 * i + j] = flux.dot(&self.moments[j]);
+                entries[4 * j + i] = entries[4 * i + j];
+            }
+        }
+    }
+}
+
+/// Reports each corner of a face with parts of ∫ φ n over the face, φ being the corner's function.
+/// The paper's 2∫φ = ∮ φ (x − x_f)·n gives each end of a side half the triangle on that side.
+pub fn face_integrals(corners: &[Point], mut add: impl FnMut(usize, Point)) {
+    let centroid = Polygon::new(corners).centroid;
+    for (side, (a, b)) in sides(corners).enumerate() {
+        let half = (a - centroid).cross(&(b - centroid)) / 4.0;
+        add(side, half);
+        add((side + 1) % corners.len(), half);
+    }
+}
