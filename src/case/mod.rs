@@ -1,1 +1,27 @@
-//! The case file: schema, expressions and units.
+//! The case file: schema, expressions and units. No MPI: every rank parses the same text.
+
+pub mod bh;
+mod expression;
+mod formula;
+mod overrides;
+mod parse;
+mod schema;
+mod selector;
+mod units;
+mod validate;
+
+pub use formula::{Field, Scalar, Scope, Vector};
+pub use overrides::assign;
+pub use parse::json_schema;
+pub use schema::*;
+pub use selector::Selector;
+pub use units::{MU0, Unit};
+
+/// " Did you mean …?" with the known word nearest to `word`, if one is near.
+fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let likeness = |other: &str| strsim::jaro_winkler(&word.to_lowercase(), &other.to_lowercase());
+    let nearest = known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    nearest
+        .filter(|other| likeness(other) > 0.7)
+        .map_or(String::new(), |other| format!("did you mean `{other}`? "))
+}

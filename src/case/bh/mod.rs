@@ -1,0 +1,103 @@
+//! B-H curves: a smooth, strictly rising B(|H|) through the rows of a table.
+
+mod table;
+
+use super::MU0;
+use crate::error::Result;
+
+/// Between rows, B less a line of slope μ₀ is the monotone cubic of Fritsch and Butland (1984), so
+/// the slope stays above μ₀ wherever the rows allow. Beyond the last row B − μ₀H follows the law of
+/// approach to saturation, a − b / H, with value and slope continuous.
+#[derive(Clone, Debug)]
+pub struct Curve {
+    /// H and B, rising from (0, 0).
+    rows: Vec<[f64; 2]>,
+    slopes: Vec<f64>,
+    /// ∫ B dH up to each row.
+    coenergies: Vec<f64>,
+}
+
+impl Curve {
+    /// `origin` names the file in messages.
+    pub fn parse(bytes: &[u8], origin: &str) -> Result<Self> {
+        table::parse(bytes, origin).map(Self::through)
+    }
+
+    fn through(rows: Vec<[f64; 2]>) -> Self {
+        let widths: Vec<f64> = rows.windows(2).map(|pair| pair[1][0] - pair[0][0]).collect();
+        let secants: Vec<f64> = rows
+            .windows(2)
+            .zip(&widths)
+            .map(|(pair, width)| (pair[1][1] - pair[0][1]) / width)
+            .collect();
+        let inner = secants.windows(2).zip(widths.windows(2)).map(|(secant, width)| {
+            let floor = MU0.min(0.999 * secant[0].min(secant[1]));
+            let weights = [2.0 * width[1] + width[0], width[1] + 2.0 * width[0]];
+            floor
+                + (weights[0] + weights[1])
+                    / (weights[0] / (secant[0] - floor) + weights[1] / (secant[1] - floor))
+        });
+        // The tail's own slope, had it begun one row earlier; a table that ends at slope μ₀ goes on so.
+        let last = secants.len() - 1;
+        let shrink = if last == 0 { 1.0 } else { rows[last][0] / rows[last + 1][0] };
+        let end = secants[last].min(MU0 + (secants[last] - MU0) * shrink);
+        let slopes = [secants[0]].into_iter().chain(inner).chain([end]).collect();
+        let mut curve = Self { rows, slopes, coenergies: vec![0.0] };
+        (0..=last).for_each(|row| {
+            curve
+                .coenergies
+                .push(curve.coenergies[row] + curve.on_cubic(row, curve.rows[row + 1][0])[2])
+        });
+        curve
+    }
+
+    pub fn rows(&self) -> &[[f64; 2]] {
+        &self.rows
+    }
+
+    /// B, its slope, and its integral from `row`, on the cubic that starts there.
+    #[inline]
+    fn on_cubic(&self, row: usize, h: f64) -> [f64; 3] {
+        let ([start, b], [end, next]) = (self.rows[row], self.rows[row + 1]);
+        let (secant, first, second) =
+            ((next - b) / (end - start), self.slopes[row], self.slopes[row + 1]);
+        let (square, cube) = (3.0 * secant - 2.0 * first - second, first + second - 2.0 * secant);
+        let (x, t) = (h - start, (h - start) / (end - start));
+        [
+            b + x * (first + t * (square + t * cube)),
+            first + t * (2.0 * square + 3.0 * t * cube),
+            x * (b + x * (first / 2.0 + t * (square / 3.0 + t * cube / 4.0))),
+        ]
+    }
+
+    /// The same, beyond the last row.
+    fn on_tail(&self, row: usize, h: f64) -> [f64; 3] {
+        let ([start, b], excess) = (self.rows[row], self.slopes[row] - MU0);
+        let (x, ratio) = (h - start, start / h);
+        [
+            b + x * (MU0 + excess * ratio),
+            MU0 + excess * ratio * ratio,
+            x * (b + MU0 * x / 2.0) + excess * start * (x + start * ratio.ln()),
+        ]
+    }
+
+    /// B, its slope and ∫₀ʰ B dH.
+    #[inline]
+    fn at(&self, h: f64) -> [f64; 3] {
+        let row = self.rows.partition_point(|row| row[0] <= h).max(1) - 1;
+        let [b, slope, integral] =
+            if row + 1 < self.rows.len() { self.on_cubic(row, h) } else { self.on_tail(row, h) };
+        [b, slope, self.coenergies[row] + integral]
+    }
+
+    #[inline]
+    pub fn b_and_slope(&self, h: f64) -> (f64, f64) {
+        let [b, slope, _] = self.at(h);
+        (b, slope)
+    }
+
+    /// ∫₀ʰ B dH.
+    pub fn coenergy(&self, h: f64) -> f64 {
+        self.at(h)[2]
+    }
+}

@@ -1,0 +1,155 @@
+//! From text to a [`Case`], with the line of every fault.
+
+use super::{Case, overrides, suggestion};
+use crate::error::{Error, Result};
+use serde_path_to_error::Segment;
+use toml::de::{DeTable, DeValue};
+use toml::{Spanned, Table, Value};
+
+/// Says where a key was given: in the text, or by a setting.
+pub(super) struct Places<'a> {
+    text: &'a str,
+    origin: &'a str,
+    document: Spanned<DeValue<'a>>,
+    /// Each setting with the path that it set.
+    settings: Vec<(Vec<String>, &'a str)>,
+}
+
+fn line_of(origin: &str, text: &str, offset: usize) -> String {
+    format!(
+        "{origin}, line {}",
+        1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    )
+}
+
+impl Places<'_> {
+    /// The place of a dotted path.
+    pub fn of(&self, path: &str) -> String {
+        self.of_steps(&path.split('.').map(str::to_owned).collect::<Vec<_>>())
+    }
+
+    /// Where as much of the path as exists was given.
+    fn of_steps(&self, path: &[String]) -> String {
+        let (mut here, mut depth) = (&self.document, 0);
+        for step in path {
+            let by_position = || here.get_ref().get(step.parse::<usize>().ok()?);
+            let Some(next) = here.get_ref().get(step.as_str()).or_else(by_position) else { break };
+            (here, depth) = (next, depth + 1);
+        }
+        let gave_it =
+            |set: &[String]| path.starts_with(set) || depth < path.len() && set.starts_with(path);
+        match self.settings.iter().rfind(|(set, _)| gave_it(set)) {
+            Some((_, setting)) => format!("--set {setting}"),
+            None if depth == 0 => self.origin.into(),
+            None => line_of(self.origin, self.text, here.span().start),
+        }
+    }
+}
+
+impl Case {
+    /// `origin` names the text in messages. Each of `settings` is `KEY=VALUE`.
+    pub fn parse(text: &str, origin: &str, settings: &[String]) -> Result<Self> {
+        let syntax = |error| syntax_error(error, text, origin);
+        let document = DeTable::parse(text).map_err(syntax)?;
+        let document = Spanned::new(document.span(), DeValue::Table(document.into_inner()));
+        let mut places = Places { text, origin, document, settings: Vec::new() };
+        let mut table: Table = text.parse().map_err(syntax)?;
+        for setting in settings {
+            let is_defined = |table: &Table, name: &str| {
+                table.get("parameters").and_then(|all| all.get(name)).is_some()
+            };
+            let name =
+                setting.split('=').next().and_then(|key| key.trim().strip_prefix("parameters."));
+            let outcome = match name.filter(|name| !is_defined(&table, name)) {
+                Some(name) => Err(unknown_parameter(name, &table)),
+                None => overrides::apply(&mut table, setting),
+            };
+            places
+                .settings
+                .push((outcome.map_err(|error| error.at(format!("--set {setting}")))?, setting));
+        }
+        let mut case: Self = serde_path_to_error::deserialize(Value::Table(table))
+            .map_err(|e| key_error(e, &places))?;
+        case.validate(&places)?;
+        Ok(case)
+    }
+
+    /// As TOML, with defaults and settings filled in.
+    pub fn resolved(&self) -> String {
+        toml::to_string(self).expect("what came from TOML goes back to it")
+    }
+}
+
+/// The JSON schema of a case file, for editors.
+pub fn json_schema() -> String {
+    serde_json::to_string_pretty(&schemars::schema_for!(Case)).expect("a schema is JSON")
+}
+
+fn unknown_parameter(name: &str, case: &Table) -> Error {
+    let known = case.get("parameters").and_then(Value::as_table).into_iter().flat_map(Table::keys);
+    Error::case(format!("the case has no parameter `{name}`")).remedy(format!(
+        "{}set one that [parameters] defines",
+        suggestion(name, known.map(String::as_str))
+    ))
+}
+
+fn syntax_error(error: toml::de::Error, text: &str, origin: &str) -> Error {
+    let offset = error.span().map_or(0, |span| span.start);
+    let line = text
+        .split('\n')
+        .nth(text.bytes().take(offset).filter(|&byte| byte == b'\n').count())
+        .unwrap_or("");
+    let remedy = if line.contains(['“', '”', '‘', '’', '„']) {
+        "replace the typographic quotes by plain ones".into()
+    } else if line.contains('\\') {
+        "write paths with / or in 'single quotes'".into()
+    } else {
+        format!(
+            "mend `{}`; names and expressions go in quotes, and decimals have a point",
+            line.trim().chars().take(100).collect::<String>()
+        )
+    };
+    Error::case(format!("the case is not valid TOML: {}", error.message().trim()))
+        .at(line_of(origin, text, offset))
+        .remedy(remedy)
+}
+
+/// Rewords serde's message, which lists the valid words in backquotes after the offending one.
+fn key_error(error: serde_path_to_error::Error<toml::de::Error>, places: &Places) -> Error {
+    let step = |segment: &Segment| match segment {
+        Segment::Seq { index } => Some(index.to_string()),
+        Segment::Map { key } => Some(key.clone()),
+        _ => None,
+    };
+    let mut path: Vec<String> = error.path().iter().filter_map(step).collect();
+    let message = error.inner().message().trim();
+    let words: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+    let choices = |word: &str, valid: &[&str]| {
+        format!("{}use one of {}", suggestion(word, valid.iter().copied()), valid.join(", "))
+    };
+    let error = match &words[..] {
+        [word, valid @ ..] if message.starts_with("unknown field") => {
+            if path.last().is_none_or(|last| last != word) {
+                path.push((*word).into());
+            }
+            Error::case(format!("unknown key `{word}`")).remedy(choices(word, valid))
+        }
+        [word, valid @ ..] if message.starts_with("unknown variant") => {
+            Error::case(format!("`{}` cannot be \"{word}\"", path.join(".")))
+                .remedy(choices(word, valid))
+        }
+        [word] if message.starts_with("missing field") => {
+            let within =
+                if path.is_empty() { "the case".into() } else { format!("`{}`", path.join(".")) };
+            Error::case(format!("{within} has no `{word}`"))
+                .remedy("add it; `vemag-mpi init` writes a case to start from")
+        }
+        _ if path.len() == 1 && message.contains("map, expected a sequence") => {
+            Error::case(format!("`{}` is a list of entries", path[0]))
+                .remedy(format!("head each with [[{}]]", path[0]))
+        }
+        _ => Error::case(format!("`{}`: {message}", path.join(".")))
+            .remedy("docs/case-file.md describes every key"),
+    };
+    error.at(places.of_steps(&path))
+}

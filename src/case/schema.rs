@@ -1,0 +1,320 @@
+//! The keys of a case file. The parser and the JSON schema both come from these definitions, and
+//! the keys are kept for good. A `place` is where an entry stands, for messages.
+
+use super::{Scalar, Selector, Unit, Vector};
+use crate::mesh::generate::Generator;
+use crate::mesh::partition;
+use crate::vem::Stabilization;
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// A magnetostatic problem. Coordinates, and x, y, z in expressions, are in `mesh.unit`;
+/// everything else is SI.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Case {
+    /// Names for numbers, to use in expressions.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    #[schemars(with = "std::collections::BTreeMap<String, Scalar>")]
+    pub parameters: IndexMap<String, Scalar>,
+    pub mesh: MeshSource,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub region: Vec<Region>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub material: Vec<Material>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub current: Vec<Current>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub coil: Vec<Coil>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub boundary: Vec<Boundary>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub mmf: Vec<Mmf>,
+    #[serde(default)]
+    pub discretization: Discretization,
+    #[serde(default)]
+    pub solver: Solver,
+    pub exact: Option<Exact>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probe: Vec<Probe>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub flux: Vec<Flux>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub force: Vec<Force>,
+    #[serde(default)]
+    pub output: Output,
+    pub sweep: Option<Sweep>,
+    #[serde(default)]
+    pub checkpoint: Checkpoint,
+}
+
+/// The mesh: a file, or a generated one.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct MeshSource {
+    /// A Gmsh, VTK, OpenFOAM, RF or HDF5 mesh, relative to the case file.
+    pub file: Option<PathBuf>,
+    pub generate: Option<Generator>,
+    /// The unit of all coordinates.
+    pub unit: Unit,
+    /// The cell array of a VTK file that holds the regions.
+    pub region_array: Option<String>,
+    /// Joins volumes whose vertices coincide but are not shared.
+    pub glue: bool,
+    /// How many times every edge is halved after the mesh is distributed.
+    pub refine: u32,
+    pub partition: partition::Method,
+}
+
+/// A region for a mesh without tags. A cell joins the first one whose condition holds.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Region {
+    pub name: String,
+    /// A condition on x, y, z, tested at the centroids of cells.
+    #[serde(rename = "where")]
+    pub condition: Scalar,
+    #[serde(skip)]
+    pub place: String,
+}
+
+/// The material of a region. Every region needs one; "all" covers those that no other entry names.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Material {
+    pub region: Selector,
+    pub mu_r: Option<Permeability>,
+    /// A B-H table, relative to the case file, in place of `mu_r`.
+    pub bh: Option<PathBuf>,
+    /// B where H is zero, in tesla. It may depend on x, y, z.
+    pub remanence: Option<Vector>,
+    #[serde(skip)]
+    pub place: String,
+}
+
+/// The relative permeability: a number, the three of a diagonal tensor, or a symmetric 3 × 3 tensor.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a number, three numbers, or three rows of three")]
+pub enum Permeability {
+    Isotropic(Scalar),
+    Diagonal(Vector),
+    Tensor(Box<[Vector; 3]>),
+}
+
+/// A given current density. Entries on one region add up.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Current {
+    pub region: Selector,
+    /// In A/m². It may depend on x, y, z.
+    pub density: Vector,
+    #[serde(skip)]
+    pub place: String,
+}
+
+/// A coil, whose path is found from the shape of its region.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Coil {
+    /// By default, that of the region.
+    pub name: Option<String>,
+    pub region: Selector,
+    #[serde(default = "one")]
+    pub turns: Scalar,
+    /// In each turn, in amperes.
+    pub current: Scalar,
+    #[serde(default)]
+    pub kind: CoilKind,
+    /// For a closed loop: the current circulates right-handed about this direction.
+    pub axis: Option<Vector>,
+    /// For an open coil: the boundary where the current enters, and the one where it leaves.
+    pub terminals: Option<[Selector; 2]>,
+    #[serde(skip)]
+    pub place: String,
+}
+
+fn one() -> Scalar {
+    1.0.into()
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum CoilKind {
+    /// Many thin turns: the density is uniform.
+    #[default]
+    Stranded,
+    /// One conductor: the current spreads by Ohm's law.
+    Solid,
+}
+
+/// A condition on outer faces. Those that no entry names get B·n = 0.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Boundary {
+    pub on: Option<Selector>,
+    /// In place of `on`: a condition on x, y, z, tested at the centroids of outer faces.
+    #[serde(rename = "where")]
+    pub condition: Option<Scalar>,
+    #[serde(rename = "type")]
+    pub kind: BoundaryKind,
+    /// H in A/m, or B in tesla. It may depend on x, y, z.
+    #[serde(default)]
+    pub value: Vector,
+    #[serde(skip)]
+    pub place: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum BoundaryKind {
+    /// H×n = value×n.
+    TangentialH,
+    /// B·n = value·n.
+    NormalB,
+}
+
+/// A magnetomotive force, in place of zero net flux between two patches or around a hole.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Mmf {
+    /// Points of a line that avoids conductors: from one tangential-h patch to another, or around a
+    /// hole and back to its first point.
+    pub path: Vec<Vector>,
+    /// ∫H·dl along the path.
+    pub amperes: Scalar,
+    #[serde(skip)]
+    pub place: String,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Discretization {
+    pub stabilization: Stabilization,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Solver {
+    pub method: Method,
+    pub formulation: Formulation,
+    /// The greatest true residual, relative to the size of the field.
+    pub tolerance: f64,
+    /// Of each linear solve.
+    pub max_iterations: usize,
+    pub max_newton_steps: usize,
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        let (method, formulation) = Default::default();
+        Self { method, formulation, tolerance: 1e-8, max_iterations: 1000, max_newton_steps: 50 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// "nullspace", continued by "minres" if the saddle system's residual is too large.
+    #[default]
+    Auto,
+    /// MINRES on the saddle system, preconditioned with AMS and BoomerAMG.
+    Minres,
+    /// Any field with the right curl, corrected by a gradient that CG and BoomerAMG find.
+    Nullspace,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Formulation {
+    /// The paper's main formulation.
+    #[default]
+    Kikuchi,
+    /// Its variant with −∫∇p·∇q in the second equation. The field is the same.
+    Hodge,
+}
+
+/// A known solution, to measure the error against.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Exact {
+    /// In A/m, as a function of x, y, z.
+    pub h: Vector,
+}
+
+/// B and H at a point, or at evenly spaced points of a line.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Probe {
+    pub name: String,
+    pub at: Option<Vector>,
+    pub from: Option<Vector>,
+    pub to: Option<Vector>,
+    /// How many points a line has, with both ends. By default 101.
+    pub points: Option<usize>,
+    #[serde(skip)]
+    pub place: String,
+}
+
+/// The flux of B outward through a boundary, or through a rectangle along u × v.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Flux {
+    pub name: String,
+    pub on: Option<Selector>,
+    pub corner: Option<Vector>,
+    /// One side, from the corner.
+    pub u: Option<Vector>,
+    /// The other side, from the corner.
+    pub v: Option<Vector>,
+    #[serde(skip)]
+    pub place: String,
+}
+
+/// The force and torque on a region.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Force {
+    /// By default, that of the region.
+    pub name: Option<String>,
+    pub region: Selector,
+    /// The point about which the torque is taken.
+    #[serde(default)]
+    pub about: Vector,
+    #[serde(skip)]
+    pub place: String,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Output {
+    /// The coils' flux linkages and inductance matrix, at the cost of one more solve for each.
+    pub inductance: bool,
+}
+
+/// Solves for several values of one parameter, each from the solution before.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Sweep {
+    pub parameter: String,
+    pub values: Option<Vec<f64>>,
+    pub from: Option<f64>,
+    pub to: Option<f64>,
+    /// How many values there are from `from` to `to`, with both.
+    pub points: Option<usize>,
+}
+
+/// How a Newton run or a sweep saves its state for `--resume`.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Checkpoint {
+    /// The least time between checkpoints. With 0 there is one after every step.
+    pub every_seconds: f64,
+}
+
+impl Default for Checkpoint {
+    fn default() -> Self {
+        Self { every_seconds: 60.0 }
+    }
+}

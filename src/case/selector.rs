@@ -1,0 +1,120 @@
+//! Naming regions and boundaries.
+
+use super::suggestion;
+use crate::error::{Error, Result};
+use crate::mesh::{Group, Groups};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use unicode_normalization::UnicodeNormalization;
+
+/// More known names than this would bury the message.
+const MOST_LISTED: usize = 40;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Tag {
+    Number(i64),
+    Name(String),
+}
+
+/// A name, a number, a list of them, or "all".
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a name, a whole number, a list of them, or \"all\"")]
+pub enum Selector {
+    One(Tag),
+    Several(Vec<Tag>),
+}
+
+impl Tag {
+    /// A name that no group has is tried as a number. Accents match however they are encoded.
+    fn find(&self, groups: &[Group]) -> Vec<usize> {
+        let positions = |matches: &dyn Fn(&Group) -> bool| {
+            (0..groups.len()).filter(|&g| matches(&groups[g])).collect::<Vec<_>>()
+        };
+        match self {
+            Self::Number(number) => positions(&|group| group.number == Some(*number)),
+            Self::Name(name) => {
+                let found = positions(&|group| {
+                    group.name.as_ref().is_some_and(|known| known.nfc().eq(name.nfc()))
+                });
+                name.parse()
+                    .ok()
+                    .filter(|_| found.is_empty())
+                    .map_or(found, |n| Self::Number(n).find(groups))
+            }
+        }
+    }
+
+    fn text(&self) -> String {
+        match self {
+            Self::Number(number) => number.to_string(),
+            Self::Name(name) => name.clone(),
+        }
+    }
+}
+
+impl Selector {
+    fn tags(&self) -> &[Tag] {
+        match self {
+            Self::One(tag) => std::slice::from_ref(tag),
+            Self::Several(tags) => tags,
+        }
+    }
+
+    pub fn is_all(&self) -> bool {
+        matches!(self, Self::One(Tag::Name(name)) if name == "all")
+    }
+
+    /// As a key in the summary.
+    pub fn title(&self) -> String {
+        self.tags().iter().map(Tag::text).collect::<Vec<_>>().join("+")
+    }
+
+    /// For each label of `groups`, whether it is selected. `what` is "region" or "boundary".
+    pub fn labels(&self, groups: &Groups, what: &str) -> Result<Vec<bool>> {
+        if self.is_all() {
+            return Ok(vec![true; groups.labels.len()]);
+        }
+        let mut selected = vec![false; groups.groups.len()];
+        for tag in self.tags() {
+            let found = tag.find(&groups.groups);
+            if found.is_empty() {
+                return Err(unknown(tag, &groups.groups, what));
+            }
+            found.into_iter().for_each(|group| selected[group] = true);
+        }
+        Ok(groups
+            .labels
+            .iter()
+            .map(|members| members.iter().any(|&group| selected[group as usize]))
+            .collect())
+    }
+}
+
+fn unknown(tag: &Tag, groups: &[Group], what: &str) -> Error {
+    let error = Error::model(format!("the mesh has no {what} {}", Selector::One(tag.clone())));
+    if groups.is_empty() {
+        return error
+            .remedy(format!("it has no named {what} at all; select by position with `where`"));
+    }
+    let describe = |group: &Group| match (&group.name, group.number) {
+        (Some(name), Some(number)) => format!("\"{name}\" ({number})"),
+        (Some(name), None) => format!("\"{name}\""),
+        _ => group.title(),
+    };
+    let known: Vec<String> = groups.iter().take(MOST_LISTED).map(describe).collect();
+    let more =
+        if groups.len() > MOST_LISTED { ", and more that `vemag-mpi check` lists" } else { "" };
+    let hint = suggestion(&tag.text(), groups.iter().filter_map(|group| group.name.as_deref()));
+    error.remedy(format!("{hint}it has {}{more}", known.join(", ")))
+}
+
+impl fmt::Display for Selector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let show =
+            |tag: &Tag| if let Tag::Name(name) = tag { format!("\"{name}\"") } else { tag.text() };
+        let list = self.tags().iter().map(show).collect::<Vec<_>>().join(", ");
+        if let Self::One(_) = self { write!(f, "{list}") } else { write!(f, "[{list}]") }
+    }
+}

@@ -1,0 +1,59 @@
+//! The one home for units.
+
+use super::suggestion;
+use crate::error::{Error, Result};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The permeability of vacuum, H/m. The measured value differs from this by 1e-10 of itself.
+pub const MU0: f64 = 4e-7 * std::f64::consts::PI;
+
+const LENGTHS: [(&str, f64); 12] = [
+    ("m", 1.0),
+    ("km", 1e3),
+    ("dm", 0.1),
+    ("cm", 1e-2),
+    ("mm", 1e-3),
+    ("um", 1e-6),
+    ("\u{b5}m", 1e-6),
+    ("\u{3bc}m", 1e-6),
+    ("nm", 1e-9),
+    ("in", 0.0254),
+    ("ft", 0.3048),
+    ("mil", 2.54e-5),
+];
+
+/// A length: "m", "km", "dm", "cm", "mm", "um", "µm", "nm", "in", "ft", "mil", or a number of metres.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "a unit is a name such as \"mm\", or a number of metres")]
+pub enum Unit {
+    Metres(f64),
+    Named(String),
+}
+
+impl Default for Unit {
+    fn default() -> Self {
+        Self::Named("m".into())
+    }
+}
+
+impl Unit {
+    pub fn metres(&self) -> Result<f64> {
+        match self {
+            Self::Metres(metres) if (1e-15..1e15).contains(metres) => Ok(*metres),
+            Self::Metres(metres) => Err(Error::case(format!("{metres} m is no unit of length"))
+                .remedy("give a positive number of metres, or a name such as \"mm\"")),
+            Self::Named(name) => LENGTHS
+                .iter()
+                .find(|(known, _)| known == name)
+                .map(|(_, metres)| *metres)
+                .ok_or_else(|| {
+                    let known = LENGTHS.map(|(known, _)| known);
+                    Error::case(format!("unknown unit \"{name}\"")).remedy(format!(
+                        "{}use m, km, dm, cm, mm, um, nm, in, ft, mil or a number of metres",
+                        suggestion(name, known)
+                    ))
+                }),
+        }
+    }
+}

@@ -1,0 +1,436 @@
+//! What can be checked and evaluated without a mesh.
+
+use super::parse::Places;
+use super::*;
+use crate::error::{Error, Result};
+use crate::mesh::Point;
+use crate::vem::Tensor;
+use std::collections::HashSet;
+
+/// Limits well above real use, which keep a slip of the finger from exhausting memory.
+const MOST_LINE_POINTS: usize = 100_000;
+const MOST_SWEEP_POINTS: usize = 100_000;
+const MOST_REFINEMENTS: u32 = 12;
+
+/// What a formula may depend on.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Number,
+    Field,
+    /// A field that is evaluated once, before any sweep.
+    Condition,
+}
+
+impl Case {
+    /// The parameters' values, with one of them perhaps replaced.
+    pub fn scope(&self, replaced: Option<(&str, f64)>) -> Result<Scope> {
+        Scope::new(&self.parameters, replaced, self.mesh.unit.metres()?)
+    }
+
+    /// The scope of each solve: one, or one for each value of the sweep.
+    pub fn scopes(&self) -> Result<Vec<Scope>> {
+        match &self.sweep {
+            None => Ok(vec![self.scope(None)?]),
+            Some(sweep) => sweep
+                .values()
+                .iter()
+                .map(|&value| self.scope(Some((&sweep.parameter, value))))
+                .collect(),
+        }
+    }
+
+    /// Every formula outside [parameters], with its dotted path.
+    fn formulas(&mut self) -> Vec<(String, &mut Scalar, Role)> {
+        fn vector(v: &mut Vector) -> Vec<&mut Scalar> {
+            v.0.iter_mut().collect()
+        }
+        fn optional(v: &mut Option<Vector>) -> Vec<&mut Scalar> {
+            v.iter_mut().flat_map(vector).collect()
+        }
+        let mut all = Vec::new();
+        let mut add = |list: &str, index: usize, key: &str, scalars: Vec<_>, role| {
+            all.extend(
+                scalars.into_iter().map(|scalar| (format!("{list}.{index}.{key}"), scalar, role)),
+            );
+        };
+        for (i, entry) in self.region.iter_mut().enumerate() {
+            add("region", i, "where", vec![&mut entry.condition], Role::Condition);
+        }
+        for (i, entry) in self.material.iter_mut().enumerate() {
+            let mu_r = match &mut entry.mu_r {
+                Some(Permeability::Isotropic(scalar)) => vec![scalar],
+                Some(Permeability::Diagonal(diagonal)) => vector(diagonal),
+                Some(Permeability::Tensor(rows)) => rows.iter_mut().flat_map(vector).collect(),
+                None => Vec::new(),
+            };
+            add("material", i, "mu_r", mu_r, Role::Number);
+            add("material", i, "remanence", optional(&mut entry.remanence), Role::Field);
+        }
+        for (i, entry) in self.current.iter_mut().enumerate() {
+            add("current", i, "density", vector(&mut entry.density), Role::Field);
+        }
+        for (i, entry) in self.coil.iter_mut().enumerate() {
+            add("coil", i, "turns", vec![&mut entry.turns], Role::Number);
+            add("coil", i, "current", vec![&mut entry.current], Role::Number);
+            add("coil", i, "axis", optional(&mut entry.axis), Role::Number);
+        }
+        for (i, entry) in self.boundary.iter_mut().enumerate() {
+            add("boundary", i, "where", entry.condition.iter_mut().collect(), Role::Condition);
+            add("boundary", i, "value", vector(&mut entry.value), Role::Field);
+        }
+        for (i, entry) in self.mmf.iter_mut().enumerate() {
+            add("mmf", i, "path", entry.path.iter_mut().flat_map(vector).collect(), Role::Number);
+            add("mmf", i, "amperes", vec![&mut entry.amperes], Role::Number);
+        }
+        for (i, Probe { at, from, to, .. }) in self.probe.iter_mut().enumerate() {
+            [("at", at), ("from", from), ("to", to)]
+                .into_iter()
+                .for_each(|(key, v)| add("probe", i, key, optional(v), Role::Number));
+        }
+        for (i, Flux { corner, u, v, .. }) in self.flux.iter_mut().enumerate() {
+            [("corner", corner), ("u", u), ("v", v)]
+                .into_iter()
+                .for_each(|(key, v)| add("flux", i, key, optional(v), Role::Number));
+        }
+        for (i, entry) in self.force.iter_mut().enumerate() {
+            add("force", i, "about", vector(&mut entry.about), Role::Number);
+        }
+        let exact = self.exact.iter_mut().flat_map(|exact| vector(&mut exact.h));
+        all.extend(exact.map(|scalar| ("exact.h".into(), scalar, Role::Field)));
+        all
+    }
+
+    fn note_places(&mut self, places: &Places) {
+        let entries: [(&str, Vec<&mut String>); 9] = [
+            ("region", self.region.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("material", self.material.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("current", self.current.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("coil", self.coil.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("boundary", self.boundary.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("mmf", self.mmf.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("probe", self.probe.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("flux", self.flux.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("force", self.force.iter_mut().map(|entry| &mut entry.place).collect()),
+        ];
+        for (list, entries) in entries {
+            entries
+                .into_iter()
+                .enumerate()
+                .for_each(|(i, place)| *place = places.of(&format!("{list}.{i}")));
+        }
+        self.formulas().into_iter().for_each(|(path, scalar, _)| scalar.place = places.of(&path));
+        self.parameters
+            .iter_mut()
+            .for_each(|(name, scalar)| scalar.place = places.of(&format!("parameters.{name}")));
+    }
+
+    pub(super) fn validate(&mut self, places: &Places) -> Result<()> {
+        self.note_places(places);
+        self.check_settings(places)?;
+        self.check_entries()?;
+        self.check_sweep(places)?;
+        for scope in self.scopes()? {
+            for (_, scalar, role) in self.formulas() {
+                scalar.compile(&scope, role != Role::Number)?;
+            }
+            for material in self.material.iter().filter(|material| material.mu_r.is_some()) {
+                material.permeability(&scope)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_settings(&self, places: &Places) -> Result<()> {
+        let (mesh, solver) = (&self.mesh, &self.solver);
+        mesh.unit.metres().map_err(|error| error.at(places.of("mesh.unit")))?;
+        let rules = [
+            (
+                mesh.file.is_some() != mesh.generate.is_some(),
+                "mesh",
+                "needs one source",
+                "give either `file` or `generate`",
+            ),
+            (
+                mesh.refine <= MOST_REFINEMENTS,
+                "mesh.refine",
+                "is too large",
+                "each level gives eight times the cells; use at most 12",
+            ),
+            (
+                solver.tolerance > 0.0 && solver.tolerance < 1.0,
+                "solver.tolerance",
+                "is out of range",
+                "give a number between 0 and 1, such as 1e-8",
+            ),
+            (solver.max_iterations > 0, "solver.max_iterations", "is zero", "allow at least one"),
+            (
+                solver.max_newton_steps > 0,
+                "solver.max_newton_steps",
+                "is zero",
+                "allow at least one",
+            ),
+            (
+                self.checkpoint.every_seconds >= 0.0,
+                "checkpoint.every_seconds",
+                "is negative",
+                "give 0 for every step, or inf for never",
+            ),
+            (
+                !self.output.inductance || !self.coil.is_empty(),
+                "output.inductance",
+                "needs a coil",
+                "add a [[coil]]; a [[current]] has no inductance",
+            ),
+        ];
+        let broken = rules.into_iter().find(|(holds, ..)| !holds);
+        broken.map_or(Ok(()), |(_, key, fault, remedy)| {
+            Err(Error::case(format!("`{key}` {fault}")).at(places.of(key)).remedy(remedy))
+        })
+    }
+
+    fn check_entries(&self) -> Result<()> {
+        let require = |holds: bool, place: &str, cause: &str, remedy: &str| match holds {
+            true => Ok(()),
+            false => Err(Error::case(cause).at(place).remedy(remedy)),
+        };
+        for Material { mu_r, bh, place, .. } in &self.material {
+            require(
+                mu_r.is_some() != bh.is_some(),
+                place,
+                "a material needs one law",
+                "give either `mu_r` or `bh`",
+            )?;
+        }
+        for Coil { axis, terminals, place, .. } in &self.coil {
+            let remedy = "give either `axis`, for a closed loop, or `terminals`";
+            require(
+                axis.is_some() != terminals.is_some(),
+                place,
+                "a coil needs one direction",
+                remedy,
+            )?;
+        }
+        for Boundary { on, condition, place, .. } in &self.boundary {
+            require(
+                on.is_some() != condition.is_some(),
+                place,
+                "a boundary needs one set of faces",
+                "give either `on` or `where`",
+            )?;
+        }
+        for Mmf { path, place, .. } in &self.mmf {
+            require(
+                path.len() >= 2,
+                place,
+                "a path needs two points or more",
+                "write path = [[x, y, z], [x, y, z]]",
+            )?;
+        }
+        for Probe { at, from, to, points, place, .. } in &self.probe {
+            let is_one = matches!(
+                (at, from, to, points),
+                (Some(_), None, None, None) | (None, Some(_), Some(_), _)
+            );
+            require(
+                is_one,
+                place,
+                "a probe is a point or a line",
+                "give either `at`, or `from`, `to` and `points`",
+            )?;
+            let in_range = points.is_none_or(|points| (2..=MOST_LINE_POINTS).contains(&points));
+            require(
+                in_range,
+                place,
+                "a line has too few or too many points",
+                "give from 2 to 100000",
+            )?;
+        }
+        for Flux { on, corner, u, v, place, .. } in &self.flux {
+            let is_one = [corner, u, v].iter().all(|part| part.is_some() != on.is_some());
+            require(
+                is_one,
+                place,
+                "a flux is through a boundary or a rectangle",
+                "give either `on`, or `corner`, `u` and `v`",
+            )?;
+        }
+        let all = || "all".to_owned();
+        let names: [(&str, Vec<(String, &String)>); 6] = [
+            (
+                "[[coil]] has the name",
+                self.coil.iter().map(|entry| (entry.title(), &entry.place)).collect(),
+            ),
+            (
+                "[[probe]] has the name",
+                self.probe.iter().map(|entry| (entry.name.clone(), &entry.place)).collect(),
+            ),
+            (
+                "[[flux]] has the name",
+                self.flux.iter().map(|entry| (entry.name.clone(), &entry.place)).collect(),
+            ),
+            (
+                "[[force]] has the name",
+                self.force.iter().map(|entry| (entry.title(), &entry.place)).collect(),
+            ),
+            (
+                "[[material]] is on",
+                self.material
+                    .iter()
+                    .filter(|m| m.region.is_all())
+                    .map(|m| (all(), &m.place))
+                    .collect(),
+            ),
+            (
+                "[[boundary]] is on",
+                self.boundary
+                    .iter()
+                    .filter(|b| b.on.as_ref().is_some_and(Selector::is_all))
+                    .map(|b| (all(), &b.place))
+                    .collect(),
+            ),
+        ];
+        for (what, entries) in names {
+            let mut seen = HashSet::new();
+            for (name, place) in entries {
+                require(
+                    seen.insert(name.clone()),
+                    place,
+                    &format!("an earlier {what} \"{name}\" too"),
+                    "change or remove one of them",
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_sweep(&mut self, places: &Places) -> Result<()> {
+        let Some(sweep) = self.sweep.clone() else { return Ok(()) };
+        let fault = |cause: String, remedy: String| {
+            Err(Error::case(cause).at(places.of("sweep")).remedy(remedy))
+        };
+        let is_whole = match (&sweep.values, sweep.from, sweep.to, sweep.points) {
+            (Some(values), None, None, None) => (1..=MOST_SWEEP_POINTS).contains(&values.len()),
+            (None, Some(_), Some(_), Some(points)) => (2..=MOST_SWEEP_POINTS).contains(&points),
+            _ => false,
+        };
+        if !is_whole || sweep.values().iter().any(|value| !value.is_finite()) {
+            return fault(
+                "the sweep has no valid list of values".into(),
+                "give either `values`, or `from`, `to` and from 2 to 100000 `points`".into(),
+            );
+        }
+        let name = &sweep.parameter;
+        if !self.parameters.contains_key(name) {
+            let hint = suggestion(name, self.parameters.keys().map(String::as_str));
+            return fault(
+                format!("the case has no parameter `{name}`"),
+                format!("{hint}sweep one that [parameters] defines"),
+            );
+        }
+        let mut changing = HashSet::from([name.clone()]);
+        let changes = |scalar: &Scalar, changing: &HashSet<String>| {
+            scalar.variables().iter().any(|v| changing.contains(*v))
+        };
+        while let Some((next, _)) =
+            self.parameters.iter().find(|(n, s)| !changing.contains(*n) && changes(s, &changing))
+        {
+            changing.insert(next.clone());
+        }
+        let users: Vec<_> = self
+            .formulas()
+            .into_iter()
+            .filter(|(_, scalar, _)| changes(scalar, &changing))
+            .collect();
+        if let Some((path, ..)) = users.iter().find(|(.., role)| *role == Role::Condition) {
+            let cause = format!(
+                "`{path}` depends on `{name}`, but regions and boundaries cannot move in a sweep"
+            );
+            return fault(
+                cause,
+                format!("run each value by itself, with --set parameters.{name}=VALUE"),
+            );
+        }
+        if users.is_empty() {
+            return fault(
+                format!("nothing depends on the swept parameter `{name}`"),
+                "use it in an expression".into(),
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Material {
+    /// The tensor of `mu_r`, which must be symmetric and positive definite.
+    pub fn permeability(&self, scope: &Scope) -> Result<Tensor> {
+        let mu = match &self.mu_r {
+            None => Tensor::identity(),
+            Some(Permeability::Isotropic(mu)) => Tensor::identity() * mu.value(scope)?,
+            Some(Permeability::Diagonal(diagonal)) => {
+                Tensor::from_diagonal(&diagonal.point(scope)?)
+            }
+            Some(Permeability::Tensor(rows)) => Tensor::from_columns(&[
+                rows[0].point(scope)?,
+                rows[1].point(scope)?,
+                rows[2].point(scope)?,
+            ]),
+        };
+        let fault =
+            |cause: &str, remedy: &str| Err(Error::case(cause).at(&self.place).remedy(remedy));
+        if (mu - mu.transpose()).amax() > 1e-9 * mu.amax() {
+            return fault(
+                "the permeability is not symmetric",
+                "give the same numbers above and below the diagonal",
+            );
+        }
+        let mu = (mu + mu.transpose()) / 2.0;
+        if !(1e-30..1e30).contains(&mu.amax())
+            || mu.symmetric_eigenvalues().min() <= 1e-14 * mu.amax()
+        {
+            return fault(
+                "the permeability is not positive definite",
+                "give a relative permeability whose principal values are all above zero",
+            );
+        }
+        Ok(mu)
+    }
+}
+
+impl Coil {
+    pub fn title(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.region.title())
+    }
+}
+
+impl Force {
+    pub fn title(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.region.title())
+    }
+}
+
+/// `count` fractions from 0 to 1.
+fn evenly(count: usize) -> impl Iterator<Item = f64> {
+    (0..count).map(move |step| step as f64 / (count - 1) as f64)
+}
+
+impl Probe {
+    /// In metres.
+    pub fn positions(&self, scope: &Scope) -> Result<Vec<Point>> {
+        let (Some(from), Some(to)) = (&self.from, &self.to) else {
+            return self.at.iter().map(|at| at.position(scope)).collect();
+        };
+        let (from, to) = (from.position(scope)?, to.position(scope)?);
+        Ok(evenly(self.points.unwrap_or(101)).map(|fraction| from.lerp(&to, fraction)).collect())
+    }
+}
+
+impl Sweep {
+    pub fn values(&self) -> Vec<f64> {
+        match (self.from, self.to, self.points) {
+            (Some(from), Some(to), Some(points)) => {
+                evenly(points).map(|t| from * (1.0 - t) + to * t).collect()
+            }
+            _ => self.values.clone().unwrap_or_default(),
+        }
+    }
+}
