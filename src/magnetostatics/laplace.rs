@@ -1,0 +1,182 @@
+//! Solving L q = b, with L = Gᵀ M G: the heart of the `nullspace` solver, and of every other
+//! potential problem here.
+
+use super::medium::Tangent;
+use super::topology::Potentials;
+use crate::error::{Error, ErrorKind, Result, show_number};
+use crate::linalg::hypre::{Amg, Coarsening};
+use crate::linalg::vector::{add_scaled, dot};
+use crate::linalg::{Goal, Matrix, Outcome, cg};
+use crate::parallel::Comm;
+use nalgebra::{DMatrix, DVector};
+
+/// Each deflated handle costs a solve. With more of them, CG finds their modes for less.
+const MOST_DEFLATED_HANDLES: usize = 24;
+
+/// Helper problems take a few dozen iterations, whatever the case allows its own solver.
+pub const HELPER_ITERATIONS: usize = 1000;
+
+pub struct Laplace<'a> {
+    comm: &'a Comm,
+    pub tangent: Tangent<'a>,
+    pub potentials: &'a Potentials,
+    matrix: Matrix,
+    amg: Amg<'a>,
+    /// W: the smooth potentials that go once around each handle. Multigrid does not see them.
+    around_handles: Vec<Vec<f64>>,
+    /// (Wᵀ L W)⁻¹.
+    handle_inverse: DMatrix<f64>,
+}
+
+impl<'a> Laplace<'a> {
+    pub fn new(comm: &'a Comm, tangent: Tangent<'a>, potentials: &'a Potentials) -> Result<Self> {
+        let matrix = tangent.laplacian(comm, potentials);
+        Self::from_matrix(comm, tangent, potentials, matrix, Coarsening::Aggressive)
+    }
+
+    /// For a caller that has assembled `tangent.laplacian` itself.
+    pub fn from_matrix(
+        comm: &'a Comm,
+        tangent: Tangent<'a>,
+        potentials: &'a Potentials,
+        matrix: Matrix,
+        coarsening: Coarsening,
+    ) -> Result<Self> {
+        let amg = Amg::new(comm, &matrix, coarsening)?;
+        let (around_handles, handle_inverse) = (Vec::new(), DMatrix::zeros(0, 0));
+        let mut laplace =
+            Self { comm, tangent, potentials, matrix, amg, around_handles, handle_inverse };
+        if (1..=MOST_DEFLATED_HANDLES).contains(&potentials.handles().len()) {
+            laplace.deflate_handles();
+        }
+        Ok(laplace)
+    }
+
+    fn deflate_handles(&mut self) {
+        let owned = self.potentials.map.owned();
+        let handles: Vec<usize> =
+            self.potentials.handles().iter().map(|(u, _)| *u as usize).collect();
+        let mask = |y: &mut [f64]| handles.iter().filter(|&&u| u < owned).for_each(|&u| y[u] = 0.0);
+        let multiply =
+            |x: &[f64], y: &mut [f64]| (self.matrix.multiply(self.comm, x, y), mask(y)).1;
+        let precondition = |x: &[f64], y: &mut [f64]| (self.amg.cycle(x, y), mask(y)).1;
+        let extend = |&handle: &usize| {
+            let unit: Vec<f64> = (0..owned).map(|u| f64::from(u8::from(u == handle))).collect();
+            let mut b = self.times(&unit);
+            mask(&mut b);
+            let extended =
+                |x: &[f64]| unit.iter().zip(x).map(|(unit, x)| unit - x).collect::<Vec<_>>();
+            let size = |x: &[f64]| self.energy_norm(&extended(x));
+            // Any W makes a valid preconditioner, so this solve need not converge.
+            let goal =
+                Goal { tolerance: 1e-4, max_iterations: 100, size: &size, watch: &|_, _| () };
+            extended(&cg(self.comm, &multiply, &precondition, &b, &goal).solution)
+        };
+        let columns: Vec<Vec<f64>> = handles.iter().map(extend).collect();
+        let images: Vec<Vec<f64>> = columns.iter().map(|w| self.times(w)).collect();
+        let mut gram =
+            DMatrix::from_fn(handles.len(), handles.len(), |k, l| dot(&columns[k], &images[l]));
+        self.comm.sum_each(gram.as_mut_slice());
+        if let Some(factor) = gram.cholesky() {
+            (self.around_handles, self.handle_inverse) = (columns, factor.inverse());
+        }
+    }
+
+    pub fn times(&self, q: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; q.len()];
+        self.matrix.multiply(self.comm, q, &mut image);
+        image
+    }
+
+    fn energy_norm(&self, q: &[f64]) -> f64 {
+        self.comm.sum(dot(q, &self.times(q))).max(0.0).sqrt()
+    }
+
+    pub fn deflates(&self) -> bool {
+        !self.around_handles.is_empty()
+    }
+
+    /// y += W (Wᵀ L W)⁻¹ Wᵀ x.
+    pub fn add_handle_modes(&self, x: &[f64], y: &mut [f64]) {
+        let mut tested: Vec<f64> = self.around_handles.iter().map(|w| dot(w, x)).collect();
+        self.comm.sum_each(&mut tested);
+        let amounts = &self.handle_inverse * DVector::from_vec(tested);
+        self.around_handles.iter().zip(&amounts).for_each(|(w, &amount)| add_scaled(y, amount, w));
+    }
+
+    /// y ≈ L⁻¹ x, symmetric and positive definite.
+    pub fn precondition(&self, x: &[f64], y: &mut [f64]) {
+        self.amg.cycle(x, y);
+        if self.deflates() {
+            self.add_handle_modes(x, y);
+        }
+    }
+
+    /// An estimate of the energy norm of the correction that `residual` calls for.
+    pub fn error_norm(&self, residual: &[f64]) -> f64 {
+        let mut correction = vec![0.0; residual.len()];
+        self.precondition(residual, &mut correction);
+        self.comm.sum(dot(residual, &correction)).abs().sqrt()
+    }
+
+    pub fn iterate(&self, b: &[f64], goal: &Goal) -> Outcome {
+        let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply(self.comm, x, y);
+        cg(self.comm, &multiply, &|x, y| self.precondition(x, y), b, goal)
+    }
+
+    /// L⁻¹ b for a helper problem, which `task` names, accurate relative to its own energy.
+    pub fn solve(&self, b: &[f64], tolerance: f64, task: &str) -> Result<Vec<f64>> {
+        let size = |q: &[f64]| self.energy_norm(q);
+        let goal =
+            Goal { tolerance, max_iterations: HELPER_ITERATIONS, size: &size, watch: &|_, _| () };
+        converged(self.iterate(b, &goal), task)
+    }
+
+    /// Subtracts from `h` the gradient that leaves Gᵀ M h = `load`. Stops relative to the energy of
+    /// the result, with `reference` added, since that of `h` may be millions of times as great.
+    pub fn project(&self, h: &mut [f64], load: &[f64], reference: f64, goal: Stop) -> Outcome {
+        let (comm, mesh) = (self.comm, self.tangent.medium.mesh);
+        let flux = self.tangent.times(h);
+        let (before, tested) = (dot(h, &flux), self.potentials.test(comm, mesh, &flux));
+        drop(flux);
+        let size = |q: &[f64]| {
+            let [before, change] =
+                comm.sums([before, dot(q, &self.times(q)) - 2.0 * dot(q, &tested)]);
+            // The sum cancels, so it is good only down to the round-off in its terms.
+            ((before + change).max(1e-13 * before) + reference).sqrt()
+        };
+        let mut b = tested.clone();
+        add_scaled(&mut b, -1.0, load);
+        let Stop { tolerance, max_iterations, watch } = goal;
+        let outcome = self.iterate(&b, &Goal { tolerance, max_iterations, size: &size, watch });
+        add_scaled(h, -1.0, &self.potentials.gradient(comm, mesh, &outcome.solution));
+        outcome
+    }
+
+    /// Makes `h` harmonic for a helper problem, and returns the potential that it took away.
+    pub fn relax(&self, h: &mut [f64], tolerance: f64, task: &str) -> Result<Vec<f64>> {
+        let stop = Stop { tolerance, max_iterations: HELPER_ITERATIONS, watch: &|_, _| () };
+        converged(self.project(h, &[], 0.0, stop), task)
+    }
+}
+
+/// A [`Goal`] whose measure of size the callee supplies.
+#[derive(Clone, Copy)]
+pub struct Stop<'a> {
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    pub watch: &'a dyn Fn(usize, f64),
+}
+
+/// The solution of a helper problem, or the error that it did not converge.
+pub fn converged(outcome: Outcome, task: &str) -> Result<Vec<f64>> {
+    if outcome.converged {
+        return Ok(outcome.solution);
+    }
+    let (iterations, residual) = (outcome.iterations(), show_number(outcome.residual()));
+    let cause = format!(
+        "{task} did not converge: the residual is {residual} after {iterations} iterations"
+    );
+    Err(Error::new(ErrorKind::NotConverged, cause)
+        .remedy("look for degenerate cells with `vemag-mpi check`, or raise solver.tolerance"))
+}

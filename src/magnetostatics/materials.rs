@@ -1,0 +1,81 @@
+//! Which material each cell has, and its law for given parameters.
+
+use super::medium::{Law, Medium};
+use crate::case::bh::Curve;
+use crate::case::{Case, MU0, Scope};
+use crate::error::{Error, Result};
+use crate::mesh::{Mesh, Point};
+use crate::vem::quadrature::over_cell;
+use std::sync::Arc;
+
+/// For each cell label, its position in the case's materials. Not collective.
+pub fn assign(mesh: &Mesh, in_use: &[bool], case: &Case) -> Result<Vec<usize>> {
+    let names = |label: usize| {
+        let titles = mesh.regions.labels[label]
+            .iter()
+            .map(|&g| format!("\"{}\"", mesh.regions.groups[g as usize].title()));
+        titles.collect::<Vec<_>>().join(" and ")
+    };
+    let mut material_of: Vec<Option<usize>> = vec![None; in_use.len()];
+    for (index, material) in case.material.iter().enumerate().filter(|(_, m)| !m.region.is_all()) {
+        let labels =
+            material.region.labels(&mesh.regions, "region").map_err(|e| e.at(&material.place))?;
+        for label in (0..in_use.len()).filter(|&label| labels[label] && in_use[label]) {
+            if let Some(earlier) = material_of[label].replace(index) {
+                return Err(Error::model(format!(
+                    "the cells of {} have two materials",
+                    names(label)
+                ))
+                .at(format!("{} and {}", case.material[earlier].place, material.place))
+                .remedy(
+                    "name each region in one [[material]] only; region = \"all\" covers the rest",
+                ));
+            }
+        }
+    }
+    let rest = case.material.iter().position(|material| material.region.is_all());
+    let used = || (0..in_use.len()).filter(|&label| in_use[label]);
+    if let Some(label) = used().find(|&label| material_of[label].or(rest).is_none()) {
+        return Err(Error::model(format!("the region {} has no material", names(label)))
+            .remedy("add a [[material]] for it, or one with region = \"all\" and mu_r = 1"));
+    }
+    // A label without cells borrows a material that is in use, so as to widen no range.
+    let any = used().find_map(|label| material_of[label].or(rest)).unwrap_or(0);
+    Ok((0..in_use.len())
+        .map(|label| material_of[label].or(rest).filter(|_| in_use[label]).unwrap_or(any))
+        .collect())
+}
+
+/// The laws and the cells' mean remanence. `curves` is by material. Not collective.
+pub fn medium<'m>(
+    mesh: &'m Mesh,
+    case: &Case,
+    curves: &[Option<Arc<Curve>>],
+    material_of: &[usize],
+    scope: &Scope,
+) -> Result<Medium<'m>> {
+    let (mut laws, mut magnets) = (Vec::new(), Vec::new());
+    for (material, curve) in case.material.iter().zip(curves) {
+        laws.push(match curve {
+            Some(curve) => Law::Saturating(curve.clone()),
+            None => Law::Linear(material.permeability(scope)?),
+        });
+        magnets.push(material.remanence.as_ref().map(|vector| vector.field(scope)).transpose()?);
+    }
+    let mut remanence = Vec::new();
+    for (cell, &label) in
+        mesh.cell_labels.iter().enumerate().take_while(|_| magnets.iter().any(Option::is_some))
+    {
+        let Some(field) = &magnets[material_of[label as usize]] else { continue };
+        remanence.resize(mesh.cell_count(), Point::zeros());
+        remanence[cell] = if field.is_constant() {
+            field.at(Point::zeros())? / MU0
+        } else {
+            let mut sum = Point::zeros();
+            over_cell(mesh, cell, |x, weight| field.at(x).map(|value| sum += value * weight))?;
+            sum / (MU0 * mesh.solid(cell).volume)
+        };
+    }
+    let laws = material_of.iter().map(|&material| laws[material].clone()).collect();
+    Ok(Medium { mesh, stabilization: case.discretization.stabilization, laws, remanence })
+}

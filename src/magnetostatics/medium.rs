@@ -1,0 +1,273 @@
+//! Materials on the mesh: from H to B, and the edge product M that goes with them.
+//!
+//! Flux densities here are B / μ₀, in A/m, and permeabilities are relative.
+//!
+//! A saturating cell has the co-energy |P| w(s), where w′ is the B-H curve and s² |P| = [h, h] is
+//! the edge product for μ = 1. That is convex in h, and its gradient is the linear M h with the
+//! secant μ = w′(s) / s. So the stabilization softens with the iron and cannot lock it.
+
+use super::topology::Potentials;
+use crate::case::MU0;
+use crate::case::bh::Curve;
+use crate::linalg::{Assembly, Matrix};
+use crate::mesh::{Mesh, Point, Ragged};
+use crate::parallel::Comm;
+use crate::parallel::threads::{Adder, add_in_ranges};
+use crate::vem::nodal::Simplex;
+use crate::vem::{Space, Stabilization, Tensor, Term};
+use nalgebra::{DMatrix, DVector, Vector2};
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Law {
+    Linear(Tensor),
+    Saturating(Arc<Curve>),
+}
+
+#[derive(Clone)]
+pub struct Medium<'m> {
+    pub mesh: &'m Mesh,
+    pub stabilization: Stabilization,
+    /// By cell label.
+    pub laws: Vec<Law>,
+    /// By cell; empty where there are no magnets on this rank.
+    pub remanence: Vec<Point>,
+}
+
+/// One cell's state.
+pub struct Response {
+    /// Π₀H.
+    pub h: Point,
+    /// The secant permeability: B = μ H + B_r.
+    pub mu: Tensor,
+    pub remanence: Point,
+    /// The tangent is M + softening (M h)(M h)ᵀ. Zero in a linear material.
+    softening: f64,
+}
+
+/// B as an edge load, and this rank's share of two measures of the field. Both count a magnet's
+/// coercive field μ⁻¹B_r too, since H itself can vanish.
+pub struct Flux {
+    pub load: Vec<f64>,
+    /// ∫ H·μH.
+    pub weighted_square: f64,
+    /// ∫ H·H.
+    pub plain_square: f64,
+}
+
+impl Response {
+    #[inline]
+    pub fn b(&self) -> Point {
+        self.mu * self.h + self.remanence
+    }
+}
+
+impl<'m> Medium<'m> {
+    /// μ = 1 everywhere.
+    pub fn vacuum(mesh: &'m Mesh, stabilization: Stabilization) -> Self {
+        let laws = vec![Law::Linear(Tensor::identity()); mesh.regions.labels.len()];
+        Self { mesh, stabilization, laws, remanence: Vec::new() }
+    }
+
+    pub fn without_magnets(&self) -> Self {
+        Self { laws: self.laws.clone(), remanence: Vec::new(), ..*self }
+    }
+
+    /// Whether both are linear, with the same permeabilities.
+    pub fn has_laws_of(&self, other: &Self) -> bool {
+        self.laws
+            .iter()
+            .zip(&other.laws)
+            .all(|laws| matches!(laws, (Law::Linear(a), Law::Linear(b)) if a == b))
+    }
+
+    pub fn saturates(&self) -> bool {
+        self.laws.iter().any(|law| matches!(law, Law::Saturating(_)))
+    }
+
+    #[inline]
+    pub fn law(&self, cell: usize) -> &Law {
+        &self.laws[self.mesh.cell_labels[cell] as usize]
+    }
+
+    /// Bounds on the permeabilities that occur.
+    pub fn permeability_range(&self) -> [f64; 2] {
+        let ranges = self.laws.iter().map(|law| match law {
+            Law::Linear(mu) => [mu.symmetric_eigenvalues().min(), mu.symmetric_eigenvalues().max()],
+            Law::Saturating(curve) => [1.0, steepest_secant(curve)],
+        });
+        ranges.fold([f64::INFINITY, 0.0], |all, one| [all[0].min(one[0]), all[1].max(one[1])])
+    }
+
+    /// Makes `space` the cell's edge space, weighted by its secant permeability in the field `h`.
+    #[inline]
+    pub fn respond(&self, cell: usize, space: &mut Space, h: &[f64]) -> Response {
+        space.set_edges(self.mesh, cell, self.stabilization);
+        let mean = space.mean(h);
+        let remanence = self.remanence.get(cell).copied().unwrap_or_default();
+        let (mu, softening) = match self.law(cell) {
+            Law::Linear(mu) => (*mu, 0.0),
+            Law::Saturating(curve) => {
+                let squared =
+                    mean.norm_squared() + space.stabilization((h, mean), (h, mean)) / space.volume;
+                let (b, slope) = curve.b_and_slope(squared.sqrt());
+                // Below 1e-30 A/m the curve is its tangent, and the quotients would overflow.
+                if squared < 1e-60 {
+                    (Tensor::identity() * (slope / MU0), 0.0)
+                } else {
+                    let secant = b / MU0 / squared.sqrt();
+                    let softening =
+                        (slope / MU0 - secant) / (secant * secant * squared * space.volume);
+                    (Tensor::identity() * secant, softening)
+                }
+            }
+        };
+        space.weigh(&mu);
+        Response { h: mean, mu, remanence, softening }
+    }
+
+    /// Runs `each` on every cell, adding into an edge load, and sums what it returns on this rank.
+    fn load(
+        &self,
+        each: impl Fn(usize, &mut Space, &mut Adder) -> Vector2<f64> + Sync,
+    ) -> (Vec<f64>, Vector2<f64>) {
+        let mesh = self.mesh;
+        let mut load = vec![0.0; mesh.edges.len()];
+        let near = |cell: usize| mesh.cell_edges[cell].iter().map(|e| e.index()).max().unwrap_or(0);
+        let sums = add_in_ranges(mesh.cell_count(), &mut load, near, |cells, adder| {
+            let mut space = Space::default();
+            cells.map(|cell| each(cell, &mut space, adder)).sum::<Vector2<f64>>()
+        });
+        (load, sums.iter().sum())
+    }
+
+    /// B in the field `h`.
+    pub fn flux(&self, h: &[f64]) -> Flux {
+        let (load, sums) = self.load(|cell, space, adder| {
+            let state = self.respond(cell, space, h);
+            space.test((h, state.h), state.b(), |i, x| adder.add(space.entities[i] as usize, x));
+            let mu = state.mu.trace() / 3.0;
+            let magnet = state.remanence.norm_squared() / mu;
+            let weighted = state.h.dot(&(state.mu * state.h)) + magnet;
+            Vector2::new(weighted, state.h.norm_squared() + magnet / mu) * space.volume
+        });
+        Flux { load, weighted_square: sums.x, plain_square: sums.y }
+    }
+
+    /// The derivative of [`flux`](Self::flux) at `state`, which a linear medium does not read.
+    pub fn tangent<'a>(&'a self, state: &'a [f64]) -> Tangent<'a> {
+        Tangent { medium: self, state }
+    }
+}
+
+/// The greatest B / (μ₀ H) among a table's rows.
+pub fn steepest_secant(curve: &Curve) -> f64 {
+    curve.rows().iter().filter(|[h, _]| *h > 0.0).map(|[h, b]| b / (MU0 * h)).fold(1.0, f64::max)
+}
+
+/// The edge product M of a medium linearised at a state.
+#[derive(Clone, Copy)]
+pub struct Tangent<'a> {
+    pub medium: &'a Medium<'a>,
+    state: &'a [f64],
+}
+
+/// One thread's buffers for element matrices.
+#[derive(Default)]
+pub struct Scratch {
+    pub space: Space,
+    pub basis: Vec<Term>,
+    load: Vec<f64>,
+}
+
+impl Tangent<'_> {
+    /// Like [`Medium::respond`], but with no need of the state in a linear cell.
+    #[inline]
+    fn respond(&self, cell: usize, space: &mut Space) -> Response {
+        let Law::Linear(mu) = self.medium.law(cell) else {
+            return self.medium.respond(cell, space, self.state);
+        };
+        space.set_edges(self.medium.mesh, cell, self.medium.stabilization);
+        space.weigh(mu);
+        Response { h: Point::zeros(), mu: *mu, remanence: Point::zeros(), softening: 0.0 }
+    }
+
+    /// Π₀v, and the change in B that it causes; `space` becomes the cell's.
+    pub fn means(&self, cell: usize, space: &mut Space, v: &[f64]) -> [Point; 2] {
+        let state = self.respond(cell, space);
+        let mean = space.mean(v);
+        [mean, state.mu * (mean + state.h * self.along_state(space, &state, v, mean))]
+    }
+
+    /// The multiple of M h that the softening adds to M v.
+    #[inline]
+    fn along_state(&self, space: &Space, state: &Response, v: &[f64], mean: Point) -> f64 {
+        if state.softening == 0.0 {
+            return 0.0;
+        }
+        let stabilization = space.stabilization((self.state, state.h), (v, mean));
+        state.softening * (space.volume * mean.dot(&(state.mu * state.h)) + stabilization)
+    }
+
+    /// The edge load M v.
+    pub fn times(&self, v: &[f64]) -> Vec<f64> {
+        let each = |cell, space: &mut Space, adder: &mut Adder| {
+            let state = self.respond(cell, space);
+            let mean = space.mean(v);
+            space.test((v, mean), state.mu * mean, |i, x| adder.add(space.entities[i] as usize, x));
+            let along = self.along_state(space, &state, v, mean);
+            if along != 0.0 {
+                let add = |i: usize, x: f64| adder.add(space.entities[i] as usize, along * x);
+                space.test((self.state, state.h), state.mu * state.h, add);
+            }
+            Vector2::zeros()
+        };
+        self.medium.load(each).0
+    }
+
+    /// Adds `scale` times the products of the functions in `scratch.basis` on a cell.
+    pub fn add_products(
+        &self,
+        cell: usize,
+        scratch: &mut Scratch,
+        scale: f64,
+        matrix: &mut DMatrix<f64>,
+    ) {
+        let Scratch { space, basis, load } = scratch;
+        let state = self.respond(cell, space);
+        space.add_products(basis, &state.mu, scale, matrix);
+        if state.softening != 0.0 {
+            load.clear();
+            load.resize(space.entities.len(), 0.0);
+            space.test((self.state, state.h), state.mu * state.h, |i, x| load[i] += x);
+            let mut tested = DVector::zeros(matrix.nrows());
+            basis.iter().for_each(|term| tested[term.function] += term.value * load[term.unknown]);
+            matrix.ger(scale * state.softening, &tested, &tested, 1.0);
+        }
+    }
+
+    /// L = Gᵀ M G, without forming M.
+    pub fn laplacian(&self, comm: &Comm, potentials: &Potentials) -> Matrix {
+        let mesh = self.medium.mesh;
+        let mut elements = Ragged::new();
+        (0..mesh.cell_count()).for_each(|cell| elements.push(potentials.of_cell(mesh, cell)));
+        let element = |cell: usize, scratch: &mut Scratch, matrix: &mut DMatrix<f64>| match (
+            mesh.tetrahedron(cell).filter(|_| matrix.nrows() == 4),
+            self.medium.law(cell),
+        ) {
+            (Some(corners), Law::Linear(mu)) => Simplex::new(&corners).stiffness(mu, matrix),
+            (Some(corners), Law::Saturating(_)) => {
+                let state = self.respond(cell, &mut scratch.space);
+                let (simplex, b) = (Simplex::new(&corners), state.mu * state.h);
+                let mu = state.mu + b * b.transpose() * (state.softening * simplex.volume);
+                simplex.stiffness(&mu, matrix);
+            }
+            (None, _) => {
+                matrix.fill(0.0);
+                potentials.basis(mesh, cell, &mut scratch.basis);
+                self.add_products(cell, scratch, 1.0, matrix);
+            }
+        };
+        Assembly::new(&potentials.map, elements).sum(comm, Scratch::default, element)
+    }
+}

@@ -1,0 +1,104 @@
+//! From a polyline in the case to a chain of edges, along which ∫ H·dl can be prescribed.
+
+use crate::error::{Error, Result, show_point};
+use crate::magnetostatics::topology::{Sparse, Topology};
+use crate::mesh::graph::Paths;
+use crate::mesh::{Mesh, Point};
+use crate::parallel::{Comm, Global};
+use nalgebra::DMatrix;
+use rustc_hash::FxHashMap;
+
+/// The id of the `allowed` vertex nearest to `point`, and its distance.
+fn nearest(
+    comm: &Comm,
+    mesh: &Mesh,
+    point: Point,
+    allowed: impl Fn(usize) -> bool,
+) -> Option<(u64, f64)> {
+    // The bits of non-negative numbers sort as the numbers do.
+    let key = |v: usize| [(mesh.points[v] - point).norm().to_bits(), mesh.vertex_ids[v].0];
+    let best = (0..mesh.points.len()).filter(|&vertex| allowed(vertex)).map(key).min();
+    comm.least(best.map(|key| (key, (key[1], f64::from_bits(key[0])))))
+}
+
+/// The owned edges, with signs, of the chain that stays closest to the polyline. `length` is the
+/// size of the mesh.
+pub fn follow(
+    comm: &Comm,
+    mesh: &Mesh,
+    topology: &Topology,
+    length: f64,
+    points: &[Point],
+) -> Result<Sparse> {
+    let last = points.len() - 1;
+    let closed = (points[0] - points[last]).norm() <= 1e-12 * length;
+    let span = |edge: usize| (mesh.edge_ends(edge)[1] - mesh.edge_ends(edge)[0]).norm();
+    let longest_edge = comm.max((0..mesh.edges.len()).map(span).fold(0.0, f64::max));
+    let mut stops = Vec::new();
+    for (at, &point) in points.iter().enumerate() {
+        let on_patch = !closed && (at == 0 || at == last);
+        let found =
+            nearest(comm, mesh, point, |vertex| !on_patch || topology.fixed.vertices[vertex]);
+        let Some((id, _)) = found.filter(|(_, distance)| *distance <= longest_edge) else {
+            let fault = if on_patch { "on no tangential-h boundary" } else { "outside the mesh" };
+            return Err(Error::model(format!(
+                "the path's point {} m is {fault}",
+                show_point(point)
+            ))
+            .remedy(
+                "run the path from one tangential-h patch to another, or end it where it starts",
+            ));
+        };
+        stops.push(Global(id));
+    }
+    if closed {
+        stops[last] = stops[0];
+    }
+    let mut chain = Sparse::new();
+    for (ends, ids) in points.windows(2).zip(stops.windows(2)) {
+        let direction = ends[1] - ends[0];
+        // ∫ (a little + the distance from the segment) ds, as a whole number.
+        let cost = |edge: usize| {
+            let middle = (mesh.edge_ends(edge)[0] + mesh.edge_ends(edge)[1]) / 2.0 - ends[0];
+            let along = (middle.dot(&direction) / direction.norm_squared().max(f64::MIN_POSITIVE))
+                .clamp(0.0, 1.0);
+            1 + (1e12 * span(edge) / length * (1e-3 + (middle - direction * along).norm() / length))
+                as u64
+        };
+        let start = (0..mesh.points.len()).filter(|&vertex| mesh.vertex_ids[vertex] == ids[0]);
+        let paths = Paths::new(comm, mesh, start, cost);
+        if !comm.any(
+            mesh.vertex_ids
+                .iter()
+                .zip(&paths.distance)
+                .any(|(id, d)| *id == ids[1] && *d != u64::MAX),
+        ) {
+            return Err(Error::model("the path joins separate pieces of the mesh")
+                .remedy("keep it within one piece"));
+        }
+        chain.extend(paths.to(comm, ids[1]));
+    }
+    Ok(chain)
+}
+
+/// Refuses a last chain whose ∫ H·dl already follows from the currents and the earlier chains.
+pub fn check_independent(comm: &Comm, topology: &Topology, chains: &[Sparse]) -> Result<()> {
+    let fields: Vec<FxHashMap<u32, f64>> = topology
+        .potentials
+        .extras()
+        .iter()
+        .map(|(_, field)| field.iter().copied().collect())
+        .collect();
+    let mut pairing = DMatrix::from_fn(chains.len(), fields.len(), |chain, field| {
+        chains[chain]
+            .iter()
+            .filter_map(|(edge, sign)| Some(sign * fields[field].get(edge)?))
+            .sum::<f64>()
+    });
+    comm.sum_each(pairing.as_mut_slice());
+    if fields.len() >= chains.len() && pairing.rank(1e-6) == chains.len() {
+        return Ok(());
+    }
+    Err(Error::model("the magnetomotive force along this path is already fixed, by Ampère's law or by the paths before it")
+        .remedy("give one path for each further tangential-h patch, or around each hole in the mesh"))
+}

@@ -1,0 +1,99 @@
+//! Settling the edges that peeling left free.
+//!
+//! Each gives a field y: peeling with that edge at one and no current. Combinations with C y = 0
+//! circulate around handles. The rest only mark where peeling stalled, and C h = j fixes them.
+
+use super::peeling::Schedule;
+use super::{Sparse, circulation};
+use crate::error::Result;
+use crate::mesh::Mesh;
+use crate::parallel::Comm;
+use nalgebra::{DMatrix, DVector};
+
+pub(super) struct Lifting {
+    schedule: Schedule,
+    /// The fields with C y ≠ 0, and C y on owned faces.
+    stalls: Vec<(Sparse, Sparse)>,
+    /// The pseudo-inverse of (C Y)ᵀ(C Y).
+    inverse: DMatrix<f64>,
+}
+
+fn non_zeros(values: impl Iterator<Item = (usize, f64)>) -> Sparse {
+    values.filter(|(_, value)| value.abs() > 1e-11).map(|(i, value)| (i as u32, value)).collect()
+}
+
+impl Lifting {
+    /// Also returns a basis of the fields around handles.
+    pub fn new(
+        comm: &Comm,
+        mesh: &Mesh,
+        known: Vec<bool>,
+        depth: &[u64],
+    ) -> Result<(Self, Vec<Sparse>)> {
+        let schedule = Schedule::new(comm, mesh, known, depth)?;
+        let (mut handles, mut stalls) = (Vec::new(), Vec::new());
+        for &free in &schedule.free_edges {
+            let mut y = vec![0.0; mesh.edges.len()];
+            y.get_mut(free as usize).into_iter().for_each(|value| *value = 1.0);
+            schedule.replay(comm, mesh, |_| 0.0, &mut y);
+            let curl = non_zeros(mesh.shared_faces.owned().map(|f| (f, circulation(mesh, f, &y))));
+            let field = non_zeros(y.into_iter().enumerate());
+            if comm.any(!curl.is_empty()) {
+                stalls.push((field, curl))
+            } else {
+                handles.push(field)
+            }
+        }
+        let mut lifting =
+            Self { schedule, inverse: DMatrix::zeros(stalls.len(), stalls.len()), stalls };
+        if !lifting.stalls.is_empty() {
+            handles.extend(lifting.factor(comm, mesh));
+        }
+        Ok((lifting, handles))
+    }
+
+    /// Sets `inverse`, and returns the combinations of stalled fields that have no curl.
+    fn factor(&mut self, comm: &Comm, mesh: &Mesh) -> Vec<Sparse> {
+        let count = self.stalls.len();
+        let curls: Vec<sprs::CsVecI<f64, u32>> = (self.stalls.iter())
+            .map(|(_, curl)| {
+                let (faces, values) = curl.iter().copied().unzip();
+                sprs::CsVecI::new(mesh.face_count(), faces, values)
+            })
+            .collect();
+        let mut gram = DMatrix::from_fn(count, count, |k, l| curls[k].dot(&curls[l]));
+        comm.sum_each(gram.as_mut_slice());
+        // The entries are integers, so every rank factors the very same matrix.
+        let eigen = gram.symmetric_eigen();
+        let mut handles = Vec::new();
+        for (&value, vector) in eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()) {
+            if value > 1e-11 * eigen.eigenvalues.max() {
+                self.inverse += vector * vector.transpose() / value;
+            } else {
+                let mut y = vec![0.0; mesh.edges.len()];
+                self.add_stalls(vector.as_slice(), &mut y);
+                handles.push(non_zeros(y.into_iter().enumerate()));
+            }
+        }
+        handles
+    }
+
+    fn add_stalls(&self, amounts: &[f64], h: &mut [f64]) {
+        for ((field, _), amount) in self.stalls.iter().zip(amounts) {
+            field.iter().for_each(|&(edge, value)| h[edge as usize] += amount * value);
+        }
+    }
+
+    pub fn complete(&self, comm: &Comm, mesh: &Mesh, j: &[f64], h: &mut [f64]) {
+        self.schedule.replay(comm, mesh, |face| j[face], h);
+        if self.stalls.is_empty() {
+            return;
+        }
+        let defect = |face: u32| j[face as usize] - circulation(mesh, face as usize, h);
+        let mut tested: Vec<f64> = (self.stalls.iter())
+            .map(|(_, curl)| curl.iter().map(|&(face, value)| value * defect(face)).sum())
+            .collect();
+        comm.sum_each(&mut tested);
+        self.add_stalls((&self.inverse * DVector::from_vec(tested)).as_slice(), h);
+    }
+}

@@ -1,0 +1,194 @@
+//! Solving C h = j one face at a time: a face with one unknown edge left gives that edge.
+//!
+//! Each rank goes as far as it can, tells its neighbours, and repeats. The order is found once and
+//! replayed for each current. Where no face is left to solve, one edge is declared free.
+
+use crate::error::{Error, Result};
+use crate::mesh::{Mesh, Signed};
+use crate::parallel::{Comm, Global, Mail, NONE};
+
+/// Dense matrices of this size are still quick.
+const MOST_FREE_EDGES: usize = 2000;
+
+pub(super) struct Schedule {
+    /// Each face to solve, with the edge that it gives.
+    steps: Vec<(u32, Signed)>,
+    rounds: Vec<Round>,
+    /// The edges declared free, or [`NONE`] for those that are not on this rank.
+    pub free_edges: Vec<u32>,
+}
+
+struct Round {
+    /// How many steps come before this round's exchange.
+    steps: usize,
+    told: Mail<u32>,
+    /// [`NONE`] stands for an edge that this rank already has.
+    heard: Mail<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Unknown,
+    /// Solved here, and not yet told to the neighbours.
+    Fresh,
+    Known,
+}
+
+/// A face waits on its first and its last unknown edge, in a linked list for each edge.
+struct Peeler<'m> {
+    mesh: &'m Mesh,
+    state: Vec<State>,
+    /// Watch `2 face` is on a face's first unknown edge and `2 face + 1` on its last.
+    first_watch: Vec<u32>,
+    next_watch: Vec<u32>,
+    /// Edges that have become known, and whose watches have not yet moved on.
+    pending: std::collections::VecDeque<u32>,
+    steps: Vec<(u32, Signed)>,
+}
+
+impl Peeler<'_> {
+    /// Solves the face if it has one unknown edge, or puts the given watches on two of them.
+    #[inline]
+    fn examine(&mut self, face: u32, watches: &[u32]) {
+        let edges = &self.mesh.face_edges[face as usize];
+        let is_unknown = |edge: &&Signed| self.state[edge.index()] == State::Unknown;
+        let Some(&first) = edges.iter().find(is_unknown) else { return };
+        let last = *edges.iter().rfind(is_unknown).unwrap_or(&first);
+        if first == last {
+            self.steps.push((face, first));
+            return self.learn(first.index(), State::Fresh);
+        }
+        for &end in watches {
+            let (watch, edge) = (2 * face + end, if end == 0 { first } else { last });
+            self.next_watch[watch as usize] =
+                std::mem::replace(&mut self.first_watch[edge.index()], watch);
+        }
+    }
+
+    #[inline]
+    fn learn(&mut self, edge: usize, state: State) {
+        self.state[edge] = state;
+        self.pending.push_back(edge as u32);
+    }
+
+    fn exhaust(&mut self) {
+        while let Some(edge) = self.pending.pop_front() {
+            let mut watch = self.first_watch[edge as usize];
+            while watch != NONE {
+                let next = self.next_watch[watch as usize];
+                self.examine(watch / 2, &[watch % 2]);
+                watch = next;
+            }
+        }
+    }
+
+    fn exchange(&mut self, comm: &Comm) -> Round {
+        let shared = &self.mesh.shared_edges;
+        let theirs = shared.exchange(comm, |edge| u8::from(self.state[edge] == State::Fresh));
+        let mut round = Round { steps: self.steps.len(), told: Vec::new(), heard: Vec::new() };
+        for ((rank, edges), (_, fresh_there)) in shared.neighbours().iter().zip(theirs) {
+            let told =
+                edges.iter().copied().filter(|&edge| self.state[edge as usize] == State::Fresh);
+            round.told.push((*rank, told.collect()));
+            let mut heard = Vec::new();
+            for (&edge, _) in edges.iter().zip(fresh_there).filter(|(_, fresh)| *fresh != 0) {
+                let is_news = self.state[edge as usize] == State::Unknown;
+                heard.push(if is_news { edge } else { NONE });
+                if is_news {
+                    self.learn(edge as usize, State::Known);
+                }
+            }
+            round.heard.push((*rank, heard));
+        }
+        for &edge in round.told.iter().flat_map(|(_, edges)| edges) {
+            self.state[edge as usize] = State::Known;
+        }
+        round.told.retain(|(_, edges)| !edges.is_empty());
+        round.heard.retain(|(_, edges)| !edges.is_empty());
+        round
+    }
+}
+
+impl Schedule {
+    /// Starts from the `known` edges. Free edges are taken at the least `depth` of their vertices.
+    pub fn new(comm: &Comm, mesh: &Mesh, known: Vec<bool>, depth: &[u64]) -> Result<Self> {
+        let mut peeler = Peeler {
+            mesh,
+            state: known
+                .into_iter()
+                .map(|known| if known { State::Known } else { State::Unknown })
+                .collect(),
+            first_watch: vec![NONE; mesh.edges.len()],
+            next_watch: vec![0; 2 * mesh.face_count()],
+            pending: Default::default(),
+            steps: Vec::with_capacity(mesh.edges.len()),
+        };
+        for face in 0..mesh.face_count() as u32 {
+            peeler.examine(face, &[0, 1]);
+            peeler.exhaust();
+        }
+        let (mut rounds, mut free_edges) = (Vec::new(), Vec::new());
+        let mut left: Vec<usize> = Vec::new();
+        loop {
+            rounds.push(peeler.exchange(comm));
+            if !comm.any(!peeler.pending.is_empty()) {
+                let is_unknown = |edge: &usize| peeler.state[*edge] == State::Unknown;
+                if free_edges.is_empty() {
+                    left = (0..mesh.edges.len()).filter(is_unknown).collect();
+                }
+                left.retain(is_unknown);
+                let Some(free) = choose_free_edge(comm, mesh, &left, depth) else { break };
+                if free_edges.len() == MOST_FREE_EDGES {
+                    return Err(Error::mesh(format!(
+                        "the domain has more than {MOST_FREE_EDGES} handles"
+                    ))
+                    .remedy("mesh the holes too, as air; if there are none, the mesh is cracked"));
+                }
+                free_edges.push(free.map_or(NONE, |edge| edge as u32));
+                free.into_iter().for_each(|edge| peeler.learn(edge, State::Known));
+            }
+            peeler.exhaust();
+        }
+        Ok(Self { steps: peeler.steps, rounds, free_edges })
+    }
+
+    /// Fills in `h` from its fixed, tree and free edges. `j` gives each face's current.
+    pub fn replay(&self, comm: &Comm, mesh: &Mesh, j: impl Fn(usize) -> f64, h: &mut [f64]) {
+        let mut done = 0;
+        for round in &self.rounds {
+            for &(face, edge) in &self.steps[done..round.steps] {
+                let others = mesh.face_edges[face as usize].iter().filter(|other| **other != edge);
+                let rest: f64 = others.map(|other| other.of(h)).sum();
+                h[edge.index()] = edge.sign() * (j(face as usize) - rest);
+            }
+            done = round.steps;
+            let outgoing: Mail<f64> = (round.told.iter())
+                .map(|(rank, edges)| (*rank, edges.iter().map(|&edge| h[edge as usize]).collect()))
+                .collect();
+            let mut incoming: Mail<f64> =
+                round.heard.iter().map(|(rank, edges)| (*rank, vec![0.0; edges.len()])).collect();
+            comm.swap(&outgoing, &mut incoming, || ());
+            for ((_, edges), (_, values)) in round.heard.iter().zip(incoming) {
+                let news = edges.iter().zip(values).filter(|(edge, _)| **edge != NONE);
+                news.for_each(|(&edge, value)| h[edge as usize] = value);
+            }
+        }
+        // Two ranks may have solved one edge from different faces.
+        mesh.shared_edges.update_ghosts(comm, h);
+    }
+}
+
+/// None if no rank has an edge `left`; otherwise the chosen edge, if it is on this rank.
+fn choose_free_edge(
+    comm: &Comm,
+    mesh: &Mesh,
+    left: &[usize],
+    depth: &[u64],
+) -> Option<Option<usize>> {
+    let order = |&edge: &usize| {
+        let ([a, b], [tail, head]) = (mesh.edges[edge], mesh.edge_key(edge));
+        [depth[a as usize] + depth[b as usize], tail.0, head.0]
+    };
+    let [_, tail, head] = comm.least(left.iter().map(order).min().map(|key| (key, key)))?;
+    Some(left.iter().copied().find(|&edge| mesh.edge_key(edge) == [Global(tail), Global(head)]))
+}

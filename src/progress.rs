@@ -1,0 +1,68 @@
+//! The one home for timings: which phase a run is in, and who is told.
+
+use indexmap::IndexMap;
+use std::cell::{Cell, RefCell};
+use std::time::Instant;
+
+/// What a run is doing now.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    Phase(&'static str),
+    Iteration {
+        method: &'static str,
+        number: usize,
+        residual: f64,
+        tolerance: f64,
+    },
+    /// Worth a line of its own in a log.
+    Milestone(&'a str),
+}
+
+/// Times the phases of a run on one rank, and passes events to a listener. Not collective.
+pub struct Progress {
+    start: Instant,
+    current: Cell<Option<(&'static str, Instant)>>,
+    seconds: RefCell<IndexMap<String, f64>>,
+    listener: Box<dyn Fn(Event)>,
+}
+
+impl Progress {
+    pub fn new(start: Instant, listener: impl Fn(Event) + 'static) -> Self {
+        Self {
+            start,
+            current: Cell::new(None),
+            seconds: RefCell::default(),
+            listener: Box::new(listener),
+        }
+    }
+
+    pub fn silent() -> Self {
+        Self::new(Instant::now(), |_| ())
+    }
+
+    fn switch_to(&self, name: Option<&'static str>) {
+        let now = Instant::now();
+        if let Some((ended, since)) = self.current.replace(name.map(|name| (name, now))) {
+            *self.seconds.borrow_mut().entry(ended.into()).or_default() +=
+                (now - since).as_secs_f64();
+        }
+    }
+
+    /// Ends the current phase and starts another. A phase that recurs adds up.
+    pub fn phase(&self, name: &'static str) {
+        self.switch_to(Some(name));
+        self.tell(Event::Phase(name));
+    }
+
+    pub fn tell(&self, event: Event) {
+        (self.listener)(event);
+    }
+
+    /// Ends the current phase, and returns each phase's seconds and then the total.
+    pub fn seconds(&self) -> IndexMap<String, f64> {
+        self.switch_to(None);
+        let mut seconds = self.seconds.borrow().clone();
+        seconds.insert("total".into(), self.start.elapsed().as_secs_f64());
+        seconds
+    }
+}
