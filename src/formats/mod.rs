@@ -6,6 +6,7 @@ mod draft;
 pub mod fuzzing;
 mod gmsh;
 pub mod hdf5;
+pub mod load;
 mod openfoam;
 mod rf;
 mod scanner;

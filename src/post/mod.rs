@@ -1,3 +1,16 @@
 //! What a solution is asked for: energy, probes, flux, force, inductance, and their summary.
 
+mod facts;
+mod fields;
+mod flux;
+mod force;
+mod indicator;
+mod inductance;
+mod probes;
+mod questions;
 pub mod summary;
+
+pub use facts::mesh_facts;
+pub use fields::Fields;
+pub use inductance::UnitFields;
+pub use questions::{Answers, Questions};

@@ -31,6 +31,12 @@ pub struct Summary {
     pub problems: Vec<String>,
 }
 
+impl Summary {
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a summary is JSON")
+    }
+}
+
 /// What one solve gave.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -104,6 +110,9 @@ pub struct SolverFacts {
     pub method: String,
     pub converged: bool,
     pub iterations: usize,
+    /// On the scalar potential. With `minres`, those that finish each of its runs.
+    #[serde(default)]
+    pub cg_iterations: usize,
     pub newton_steps: usize,
     pub residual: f64,
     pub max_abs_p: f64,

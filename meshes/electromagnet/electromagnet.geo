@@ -1,0 +1,25 @@
+// The cylindrical electromagnet of the paper's test 3, in metres. The paper does not print its
+// dimensions; these are fitted to its three FLUX2D energies.
+SetFactory("OpenCASCADE");
+DefineConstant[ size = 0.016 ];
+
+Cylinder(1) = {0, 0, -0.5, 0, 0, 1, 0.2};
+Cylinder(2) = {0, 0, -0.1, 0, 0, 0.2, 0.35};
+Cylinder(3) = {0, 0, -0.1, 0, 0, 0.2, 0.30};
+BooleanDifference(4) = { Volume{2}; Delete; }{ Volume{3}; Delete; };
+Cylinder(5) = {0, 0, -1, 0, 0, 2, 1};
+BooleanFragments{ Volume{5}; Delete; }{ Volume{1, 4}; Delete; }
+
+air() = Volume{:};
+air() -= {1, 4};
+Physical Volume("air", 1) = {air()};
+Physical Volume("core", 2) = {1};
+Physical Volume("coil", 3) = {4};
+Physical Surface("outer", 4) = CombinedBoundary{ Volume{:}; };
+
+// Cells grow with the distance from the coil's centre line and from the core's singular rims.
+Field[1] = MathEval;
+Field[1].F = Sprintf("%g * (1 + 9 * Sqrt(Min((Sqrt(x^2 + y^2) - 0.325)^2 + z^2, (Sqrt(x^2 + y^2) - 0.2)^2 + (Abs(z) - 0.5)^2)))", size);
+Background Field = 1;
+Mesh.MeshSizeExtendFromBoundary = 0;
+Mesh.MeshSizeFromPoints = 0;

@@ -1,0 +1,26 @@
+# Sourced by the other scripts: sets `root`, `vemag` and what mpirun needs on one machine.
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+vemag=${CARGO_TARGET_DIR:-$root/target}/release/vemag-mpi
+
+export OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+export OPENBLAS_NUM_THREADS=1
+if ((EUID == 0)); then
+  export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+fi
+
+# Installs what is missing, with any further packages named, and builds the release binary.
+build() {
+  "$root/scripts/setup.sh" "$@"
+  cargo build --release --locked --manifest-path "$root/Cargo.toml"
+}
+
+# Puts a private Python with the named PyPI packages first on the PATH.
+use_python() {
+  local venv=${VEMAG_VENV:-$root/target/venv}
+  if [[ ! -x $venv/bin/pip ]]; then
+    python3 -c 'import ensurepip' 2>/dev/null || "$root/scripts/setup.sh" python3-venv
+    python3 -m venv "$venv"
+  fi
+  "$venv/bin/pip" install --quiet --disable-pip-version-check "$@"
+  export PATH=$venv/bin:$PATH
+}

@@ -1,0 +1,49 @@
+//! `check`: facts and problems, without solving.
+
+use super::{Job, console, readable};
+use crate::case::Case;
+use crate::error::Result;
+use crate::study::{self, Input};
+use std::path::{Path, PathBuf};
+
+/// Describe a case or a mesh and find its problems, without solving
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  vemag-mpi check magnet.toml
+  vemag-mpi check magnet.msh --set mesh.unit=mm --json
+  vemag-mpi check cavity/constant/polyMesh")]
+pub struct Arguments {
+    /// A case file, or a mesh in any format that can be read
+    #[arg(value_name = "CASE.toml|MESH")]
+    path: PathBuf,
+    /// Override a key of the case; for a mesh, keys such as mesh.unit=mm or mesh.glue=true
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Print what was found as JSON, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+/// The case that is just the mesh at `path`, with `settings`.
+pub fn mesh_as_case(job: &Job, path: &Path, settings: &[String]) -> Result<Input> {
+    let mut case = Case::parse("mesh.file = ''", "the command line", settings)?;
+    case.mesh.file = Some(path.into());
+    Input::new(job.comm, case, Path::new(""))
+}
+
+pub fn run(job: &Job, Arguments { path, set, json }: Arguments) -> Result<()> {
+    let is_case = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    let input =
+        if is_case { Input::read(job.comm, &path, &set) } else { mesh_as_case(job, &path, &set) };
+    let mut checked = study::check(job.comm, &job.progress(), input, is_case);
+    if json {
+        console::print(job.comm, &checked.summary.to_json());
+    } else if checked.summary.mesh.is_some() {
+        let verdict = if checked.problems.is_empty() { "\nno problems found" } else { "" };
+        job.say(&(readable::facts(&checked.summary) + verdict));
+    }
+    console::warn(job.comm, &checked.summary.warnings);
+    let last = checked.problems.pop();
+    checked.problems.iter().filter(|_| job.comm.is_root()).for_each(console::error);
+    last.map_or(Ok(()), Err)
+}

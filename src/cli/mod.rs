@@ -1,0 +1,134 @@
+//! The command line. Every command works alone and under a launcher, and prints once.
+
+mod check;
+mod console;
+mod examples;
+mod readable;
+mod solve;
+
+use crate::error::{Error, Result};
+use crate::parallel::{Comm, runtime};
+use clap::{CommandFactory, Parser, Subcommand};
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Instant;
+
+const EXAMPLES: &str = "\
+Examples:
+  vemag-mpi                                   solve the built-in electromagnet
+  vemag-mpi init electromagnet                write that case, to start from
+  vemag-mpi check magnet.toml                 find problems without solving
+  mpirun -n 64 vemag-mpi magnet.toml          solve, and write magnet.vtkhdf
+  vemag-mpi magnet.toml --set parameters.amps=5 --json
+  vemag-mpi report magnet.vtkhdf              draw the result in magnet.html
+
+Exit status: 0 done, 2 bad input, 3 not converged, 1 anything else.";
+
+/// 3D magnetostatics on polyhedral meshes, alone or under mpirun.
+#[derive(Parser)]
+#[command(name = "vemag-mpi", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    solve: solve::Arguments,
+    /// Threads of each rank [default: the cores that the rank may use]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroU16>,
+    /// Print no progress, and no summary unless --json is given
+    #[arg(short, long, global = true)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Solve(solve::Arguments),
+    Check(check::Arguments),
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  source <(vemag-mpi completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Print the JSON schema of case files, for an editor
+    #[command(after_help = "Example:\n  vemag-mpi schema > vemag.schema.json")]
+    Schema,
+}
+
+/// What every command is given.
+struct Job<'a> {
+    comm: &'a Comm,
+    start: Instant,
+    quiet: bool,
+}
+
+impl Job<'_> {
+    fn progress(&self) -> crate::progress::Progress {
+        console::progress(self.comm, self.start, self.quiet)
+    }
+
+    /// Prints, unless the user asked for quiet.
+    fn say(&self, text: &str) {
+        if !self.quiet {
+            console::print(self.comm, text);
+        }
+    }
+}
+
+/// The whole program. It is public only for the binary, and is no part of the library's interface.
+pub fn main() -> ExitCode {
+    let start = Instant::now();
+    let universe = match runtime::start_mpi() {
+        Ok(universe) => universe,
+        Err(error) => {
+            console::error(&error);
+            return ExitCode::FAILURE;
+        }
+    };
+    let comm = Comm::new(&universe.world());
+    let status = match Arguments::try_parse() {
+        Ok(arguments) => run(&comm, start, arguments).map_or_else(
+            |error| {
+                if comm.is_root() {
+                    console::error(&error);
+                }
+                error.kind().exit_status()
+            },
+            |()| 0,
+        ),
+        Err(message) => {
+            if comm.is_root() {
+                _ = message.print();
+            }
+            message.exit_code() as u8
+        }
+    };
+    ExitCode::from(status)
+}
+
+fn run(comm: &Comm, start: Instant, arguments: Arguments) -> Result<()> {
+    runtime::start_threads(comm, arguments.threads.map(|threads| threads.get().into()))?;
+    let job = Job { comm, start, quiet: arguments.quiet };
+    match arguments.command.unwrap_or(Command::Solve(arguments.solve)) {
+        Command::Solve(arguments) => solve::run(&job, arguments)?,
+        Command::Check(arguments) => check::run(&job, arguments)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "vemag-mpi", &mut script);
+            console::print(comm, &String::from_utf8_lossy(&script));
+        }
+        Command::Schema => console::print(comm, &crate::case::json_schema()),
+    }
+    Ok(())
+}
+
+/// Refuses an output that is one of the command's inputs. Not collective.
+fn refuse_to_overwrite(output: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result<()> {
+    let Ok(existing) = output.canonicalize() else { return Ok(()) };
+    if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
+        return Err(Error::case("the output would overwrite an input")
+            .at(output.display())
+            .remedy("name another file with -o"));
+    }
+    Ok(())
+}

@@ -1,0 +1,92 @@
+//! `solve`: from a case to a result file and a summary.
+
+use super::examples::ELECTROMAGNET;
+use super::{Job, console, readable};
+use crate::case::Case;
+use crate::error::{Error, ErrorKind, Result};
+use crate::post::summary::{FORMAT, Summary};
+use crate::study::{self, Checkpoints, Input};
+use std::path::{Path, PathBuf};
+
+const HOW_TO_GO_ON: &str = "\
+That was the built-in electromagnet. To go on:
+  vemag-mpi report electromagnet.vtkhdf    draw it, in electromagnet.html
+  vemag-mpi init electromagnet             write its case file, to change it
+  vemag-mpi --help                         see everything else";
+
+/// Solve a case (the default command)
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  vemag-mpi solve magnet.toml -o run1.vtkhdf
+  mpirun -n 8 vemag-mpi solve magnet.toml --set solver.method=minres --set mesh.refine=1
+  mpirun -n 8 vemag-mpi solve sweep.toml --resume")]
+#[group(id = "solve")]
+pub struct Arguments {
+    /// The case file [default: the built-in electromagnet]
+    #[arg(value_name = "CASE.toml")]
+    case: Option<PathBuf>,
+    /// The result file [default: CASE.vtkhdf in the current folder]
+    #[arg(short, long, value_name = "RESULT.vtkhdf")]
+    output: Option<PathBuf>,
+    /// Override a key of the case, as in parameters.amps=5 or material.core.mu_r=500
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Print the summary as JSON, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+    /// Go on from RESULT.checkpoint, if there is one
+    #[arg(long)]
+    resume: bool,
+}
+
+pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
+    let stem =
+        arguments.case.as_deref().and_then(Path::file_stem).unwrap_or("electromagnet".as_ref());
+    let output =
+        arguments.output.clone().unwrap_or_else(|| Path::new(stem).with_added_extension("vtkhdf"));
+    let summary = solve(job, &arguments, &output).inspect_err(|error| {
+        if arguments.json {
+            let mut failure =
+                serde_json::json!({ "format": FORMAT, "problems": [error.to_string()] });
+            if error.kind() == ErrorKind::NotConverged {
+                failure["solver"] = serde_json::json!({ "converged": false });
+            }
+            console::print(job.comm, &format!("{failure:#}"));
+        }
+    })?;
+    console::warn(job.comm, &summary.warnings);
+    if arguments.json {
+        console::print(job.comm, &summary.to_json());
+    } else {
+        job.say(&format!("{}\nwrote {}", readable::solved(&summary), output.display()));
+        if arguments.case.is_none() {
+            job.say(&format!("\n{HOW_TO_GO_ON}"));
+        }
+    }
+    Ok(())
+}
+
+fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Summary> {
+    let (comm, progress) = (job.comm, job.progress());
+    let input = match &arguments.case {
+        Some(path) => Input::read(comm, path, &arguments.set)?,
+        None => Input::new(
+            comm,
+            Case::parse(ELECTROMAGNET, "the built-in case", &arguments.set)?,
+            Path::new(""),
+        )?,
+    };
+    comm.on_root(|| {
+        super::refuse_to_overwrite(output, arguments.case.iter().cloned().chain(input.files()))
+        // GAP: and formats::atomic::check_writable(output).
+    })?;
+    let checkpoints =
+        comm.agree(Checkpoints::new(output.with_extension("checkpoint"), arguments.resume))?;
+    let mut solved = study::solve(comm, &progress, &input, Some(&checkpoints))?;
+    solved.write(comm, &progress, output)?;
+    // GAP: on rank 0, write report::tables as OUTPUT.probes.csv and OUTPUT.sweep.csv where the case has any.
+    if comm.is_root() && checkpoints.is_ours() {
+        _ = std::fs::remove_file(&checkpoints.path);
+    }
+    Ok(solved.summary)
+}

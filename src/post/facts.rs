@@ -1,0 +1,63 @@
+//! Sizes of the mesh, its regions and its boundaries.
+
+use super::summary::{BoundaryFacts, MeshFacts, Named, RegionFacts};
+use crate::mesh::{Bounds, Groups, Mesh, Signed};
+use crate::parallel::Comm;
+use crate::parallel::threads::map_ranges;
+
+/// Sums over labels, as sums over the groups' titles. Groups with one title count as one.
+pub fn by_group<const N: usize>(groups: &Groups, by_label: &[[f64; N]]) -> Named<[f64; N]> {
+    let mut totals: Named<[f64; N]> =
+        groups.groups.iter().map(|group| (group.title(), [0.0; N])).collect();
+    for (members, sums) in groups.labels.iter().zip(by_label) {
+        let mut titles: Vec<String> =
+            members.iter().map(|&m| groups.groups[m as usize].title()).collect();
+        titles.sort_unstable();
+        titles.dedup();
+        for title in titles {
+            totals[&title].iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        }
+    }
+    totals
+}
+
+pub fn mesh_facts(comm: &Comm, mesh: &Mesh) -> MeshFacts {
+    let parts = map_ranges(mesh.cell_count(), |cells| {
+        let mut sums = vec![[0.0; 2]; mesh.regions.labels.len()];
+        for cell in cells {
+            let [count, volume] = &mut sums[mesh.cell_labels[cell] as usize];
+            (*count, *volume) = (*count + 1.0, *volume + mesh.solid(cell).volume);
+        }
+        sums
+    });
+    let sum_of =
+        |label: usize| [0, 1].map(|k| parts.iter().map(|sums| sums[label][k]).sum::<f64>());
+    let mut cells: Vec<[f64; 2]> = (0..mesh.regions.labels.len()).map(sum_of).collect();
+    let mut faces = vec![[0.0; 2]; mesh.boundaries.labels.len()];
+    for &(face, label) in
+        mesh.face_labels.iter().filter(|(face, _)| mesh.shared_faces.owns(*face as usize))
+    {
+        let [count, area] = &mut faces[label as usize];
+        (*count, *area) =
+            (*count + 1.0, *area + mesh.polygon(Signed::new(face, false)).area.norm());
+    }
+    comm.sum_each(cells.as_flattened_mut());
+    comm.sum_each(faces.as_flattened_mut());
+    let bounds = Bounds::of(mesh.points.iter().copied()).over_ranks(comm);
+    MeshFacts {
+        cells: comm.sum(mesh.cell_count() as u64),
+        faces: mesh.shared_faces.total(comm),
+        edges: mesh.shared_edges.total(comm),
+        vertices: mesh.shared_vertices.total(comm),
+        volume: cells.iter().map(|[_, volume]| volume).sum(),
+        min: bounds.min.into(),
+        max: bounds.max.into(),
+        regions: (by_group(&mesh.regions, &cells).into_iter())
+            .map(|(name, [cells, volume])| (name, RegionFacts { cells: cells as u64, volume }))
+            .collect(),
+        boundaries: (by_group(&mesh.boundaries, &faces).into_iter())
+            .map(|(name, [faces, area])| (name, BoundaryFacts { faces: faces as u64, area }))
+            .collect(),
+        quality: Named::new(),
+    }
+}

@@ -1,0 +1,61 @@
+//! Everything that can be said of a mesh or a case without solving it.
+
+use super::{Input, describe, empty_summary, note_costs};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::formats::load::load;
+use crate::magnetostatics::{Model, define_regions};
+use crate::mesh::Mesh;
+use crate::parallel::Comm;
+use crate::post::Questions;
+use crate::post::summary::Summary;
+use crate::progress::Progress;
+
+/// What was found, and the problems among it.
+pub struct Checked {
+    pub summary: Summary,
+    pub problems: Vec<Error>,
+}
+
+/// Checks the input's mesh and, if `whole`, the rest of its case.
+pub fn check(comm: &Comm, progress: &Progress, input: Result<Input>, whole: bool) -> Checked {
+    let mut checked = Checked { summary: empty_summary(comm), problems: Vec::new() };
+    let outcome = input.and_then(|input| examine(comm, progress, &input, whole, &mut checked));
+    checked.problems.extend(outcome.err());
+    checked.summary.problems = checked.problems.iter().map(Error::to_string).collect();
+    checked
+}
+
+fn examine(
+    comm: &Comm,
+    progress: &Progress,
+    input: &Input,
+    whole: bool,
+    checked: &mut Checked,
+) -> Result<()> {
+    let mut loaded = load(comm, &input.mesh_request()?, &mut |name| progress.phase(name))?;
+    let Input { case, curves, .. } = input;
+    let regions = define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?);
+    let Checked { summary, problems } = checked;
+    (*summary, *problems) = (describe(comm, &loaded), loaded.problems);
+    let (mesh, facts) = (&loaded.mesh, summary.mesh.get_or_insert_default());
+    // GAP: facts.quality = mesh::quality(comm, mesh).
+    let volume = facts.volume;
+    summary.memory.estimate_bytes = Some(estimate_memory(comm, mesh, case));
+    let outcome = regions.and_then(|()| {
+        if !whole {
+            return Ok(());
+        }
+        let model = Model::new((comm, progress), (mesh, volume), case, curves)?;
+        let scope = &case.scopes()?[0];
+        Questions::new(&model, scope)?;
+        model.operating_point(scope, &mut summary.warnings).map(drop)
+    });
+    note_costs(comm, progress, mesh, summary);
+    outcome
+}
+
+/// The sum over ranks of their peak memory in the solve.
+fn estimate_memory(comm: &Comm, mesh: &Mesh, _case: &Case) -> u64 {
+    comm.sum(400 * mesh.cell_count() as u64)
+}

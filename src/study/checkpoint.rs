@@ -1,0 +1,210 @@
+//! Saving a Newton run or a sweep as it goes, and taking it up again on any count of ranks.
+
+use super::files;
+use crate::case::Case;
+use crate::error::{Error, ErrorKind, Result};
+use crate::magnetostatics::Model;
+use crate::post::summary::SweepPoint;
+use crate::progress::Event;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use signal_hook::consts::{SIGTERM, SIGUSR1};
+use std::cell::Cell;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// Where a run keeps its checkpoint, and the signals that ask for one.
+pub struct Checkpoints {
+    pub path: PathBuf,
+    resume: bool,
+    /// SIGUSR1: save and go on.
+    save_asked: Arc<AtomicBool>,
+    /// SIGTERM: save and stop.
+    stop_asked: Arc<AtomicBool>,
+    /// While there is nothing to save, SIGTERM ends the process as usual.
+    unprotected: Arc<AtomicBool>,
+    is_ours: Cell<bool>,
+}
+
+impl Checkpoints {
+    /// Takes over the two signals for this process. Not collective.
+    pub fn new(path: PathBuf, resume: bool) -> Result<Self> {
+        let [save_asked, stop_asked, unprotected] =
+            [false, false, true].map(|flag| Arc::new(AtomicBool::new(flag)));
+        signal_hook::flag::register(SIGUSR1, save_asked.clone())
+            .and_then(|_| {
+                signal_hook::flag::register_conditional_default(SIGTERM, unprotected.clone())
+            })
+            .and_then(|_| signal_hook::flag::register(SIGTERM, stop_asked.clone()))
+            .map_err(|error| Error::system(format!("signals cannot be handled: {error}")))?;
+        Ok(Self { path, resume, save_asked, stop_asked, unprotected, is_ours: Cell::new(false) })
+    }
+
+    /// Whether this run has written the file or resumed from it, so that its result replaces it.
+    pub fn is_ours(&self) -> bool {
+        self.is_ours.get()
+    }
+}
+
+/// How far a run has come. It is stored as JSON, beside the field.
+#[derive(Default, Serialize, Deserialize)]
+pub struct State {
+    /// The finished points of a sweep.
+    pub points: Vec<SweepPoint>,
+    /// Taken towards the next point; None if the field is the last finished point's.
+    pub newton_steps: Option<usize>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored<S> {
+    /// The case, less what does not change the answer.
+    case: serde_json::Value,
+    /// Of the mesh and the B-H tables.
+    digest: String,
+    #[serde(flatten)]
+    state: S,
+}
+
+/// Decides when to save.
+pub struct Keeper<'a> {
+    model: &'a Model<'a>,
+    /// With the case and the digest that identify this run.
+    checkpoints: Option<(&'a Checkpoints, Stored<()>)>,
+    last_saved: Instant,
+}
+
+impl<'a> Keeper<'a> {
+    pub fn new(model: &'a Model<'a>, checkpoints: Option<&'a Checkpoints>) -> Self {
+        let checkpoints = checkpoints.map(|checkpoints| {
+            checkpoints.unprotected.store(false, Ordering::Relaxed);
+            (checkpoints, Stored { case: physics(model.case), digest: digest(model), state: () })
+        });
+        Self { model, checkpoints, last_saved: Instant::now() }
+    }
+
+    /// The state and the field to go on from, if that is asked for and there is a checkpoint.
+    pub fn resume(&self) -> Result<Option<(State, Vec<f64>)>> {
+        let Some((checkpoints, identity)) = self.checkpoints.as_ref().filter(|(c, _)| c.resume)
+        else {
+            return Ok(None);
+        };
+        let (&Model { comm, progress, mesh, .. }, path) = (self.model, &checkpoints.path);
+        if !comm.on_root(|| Ok(path.exists()))? {
+            progress.tell(Event::Milestone(&format!(
+                "no checkpoint at {}: starting from the beginning",
+                path.display()
+            )));
+            return Ok(None);
+        }
+        progress.phase("checkpoint");
+        let refuse = |cause: String| {
+            Error::case(cause)
+                .at(path.display())
+                .remedy("run without --resume, or give another output with -o")
+        };
+        let stored: Stored<State> =
+            serde_json::from_str(&files::read_checkpoint_state(comm, path)?)
+                .map_err(|error| refuse(format!("the checkpoint is damaged: {error}")))?;
+        let differs = |key: &&String| stored.case.get(key) != identity.case.get(key);
+        let keys = [&stored.case, &identity.case]
+            .map(|case| case.as_object().into_iter().flat_map(|table| table.keys()));
+        if let Some(key) = keys.into_iter().flatten().find(differs) {
+            return Err(refuse(format!("the checkpoint is of another case: `{key}` differs")));
+        }
+        if stored.digest != identity.digest
+            || stored.state.points.len() >= self.model.case.scopes()?.len()
+        {
+            return Err(refuse(
+                "the checkpoint is of another case: the mesh or a B-H table differs".into(),
+            ));
+        }
+        let h = files::read_edge_values(comm, path, mesh)?;
+        checkpoints.is_ours.set(true);
+        let (points, steps) = (stored.state.points.len(), stored.state.newton_steps.unwrap_or(0));
+        progress.tell(Event::Milestone(&format!(
+            "resuming after {points} finished points and {steps} Newton steps"
+        )));
+        Ok(Some((stored.state, h)))
+    }
+
+    /// Saves if it is time or a signal asks, and fails if the signal was to stop.
+    pub fn offer(&mut self, state: &State, h: &[f64]) -> Result<()> {
+        let Some((checkpoints, identity)) = &self.checkpoints else { return Ok(()) };
+        let (&Model { comm, progress, mesh, case, .. }, path) = (self.model, &checkpoints.path);
+        let is_due = self.last_saved.elapsed().as_secs_f64() >= case.checkpoint.every_seconds;
+        let mut flags = [
+            checkpoints.save_asked.swap(false, Ordering::Relaxed) || is_due,
+            checkpoints.stop_asked.load(Ordering::Relaxed),
+        ]
+        .map(u32::from);
+        comm.max_each(&mut flags);
+        if flags == [0, 0] {
+            return Ok(());
+        }
+        progress.phase("checkpoint");
+        let stored = Stored { case: identity.case.clone(), digest: identity.digest.clone(), state };
+        files::write_checkpoint(
+            comm,
+            path,
+            mesh,
+            h,
+            &serde_json::to_string(&stored).expect("the state is JSON"),
+        )?;
+        checkpoints.is_ours.set(true);
+        self.last_saved = Instant::now();
+        progress.tell(Event::Milestone(&format!("saved {}", path.display())));
+        if flags[1] == 0 {
+            return Ok(());
+        }
+        Err(Error::new(
+            ErrorKind::Interrupted,
+            format!("stopped by SIGTERM, with the run saved in {}", path.display()),
+        )
+        .remedy("run the same command with --resume, on any count of ranks"))
+    }
+}
+
+/// The case without its solver settings, which may change between attempts, and without what
+/// [`digest`] covers better than a path does.
+fn physics(case: &Case) -> serde_json::Value {
+    let mut case = case.clone();
+    case.material
+        .iter_mut()
+        .for_each(|material| material.bh = material.bh.as_ref().map(|_| PathBuf::new()));
+    let mut value = serde_json::to_value(&case).expect("a case is JSON");
+    if let Some(table) = value.as_object_mut() {
+        table.retain(|key, _| !["solver", "checkpoint", "mesh"].contains(&key.as_str()));
+    }
+    value
+}
+
+/// Alike on any count of ranks: vertices and cells enter as a sum of their hashes.
+fn digest(model: &Model) -> String {
+    let Model { comm, mesh, .. } = *model;
+    // The sum of 2³² of these cannot overflow.
+    let hash = |words: [u64; 4]| {
+        let digest = Sha256::digest(words.map(u64::to_le_bytes).as_flattened());
+        u64::from(u32::from_le_bytes([digest[0], digest[1], digest[2], digest[3]]) >> 1)
+    };
+    let vertices = mesh.shared_vertices.owned().map(|vertex| {
+        let [x, y, z] = [0, 1, 2].map(|axis| mesh.points[vertex][axis].to_bits());
+        hash([mesh.vertex_ids[vertex].0, x, y, z])
+    });
+    let cells = (0..mesh.cell_count()).map(|cell| {
+        let ids = mesh.cell_vertices[cell].iter().map(|&vertex| mesh.vertex_ids[vertex as usize].0);
+        let (sum, xor) = ids.fold((0u64, 0), |(sum, xor), id| (sum.wrapping_add(id), xor ^ id));
+        hash([
+            mesh.cell_ids[cell].0,
+            sum,
+            xor,
+            model.material_of[mesh.cell_labels[cell] as usize] as u64,
+        ])
+    });
+    let [vertices, cells] = comm.sums([vertices.sum::<u64>(), cells.sum()]);
+    let rows = (0..).zip(model.curves.iter().flatten().flat_map(|curve| curve.rows()));
+    let tables: u64 = rows.map(|(row, [h, b])| hash([row, h.to_bits(), b.to_bits(), 0])).sum();
+    format!("{vertices:x}-{cells:x}-{tables:x}")
+}

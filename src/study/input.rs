@@ -1,0 +1,83 @@
+//! A case with the files that it names. Rank 0 reads them for all.
+
+use crate::case::Case;
+use crate::case::bh::Curve;
+use crate::error::{Error, Result};
+use crate::formats::load::{Request, Source};
+use crate::formats::text::decode;
+use crate::parallel::Comm;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Far more than any case or table; a larger file is something else, such as the mesh.
+const MOST_BYTES: u64 = 16 << 20;
+
+pub struct Input {
+    pub case: Case,
+    /// What the case's paths are relative to.
+    folder: PathBuf,
+    /// By material.
+    pub curves: Vec<Option<Arc<Curve>>>,
+}
+
+/// The bytes of a small file, on every rank. `what` it is goes into messages.
+fn read_for_all(comm: &Comm, path: &Path, what: &str) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    comm.on_root(|| {
+        let read = std::fs::File::open(path)
+            .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
+        let error = match read {
+            Ok(length) if length as u64 <= MOST_BYTES => return Ok(()),
+            Ok(_) => Error::case(format!("the {what} is larger than 16 MiB"))
+                .remedy("check that this is the right file"),
+            Err(error) => Error::case(format!("cannot read the {what}: {error}"))
+                .remedy("check the path; those in a case are relative to the case file"),
+        };
+        Err(error.at(path.display()))
+    })?;
+    comm.broadcast(0, &mut bytes);
+    Ok(bytes)
+}
+
+impl Input {
+    /// Each of `settings` is `KEY=VALUE`.
+    pub fn read(comm: &Comm, path: &Path, settings: &[String]) -> Result<Self> {
+        let bytes = read_for_all(comm, path, "case file")?;
+        let case = Case::parse(&decode(&bytes), &path.display().to_string(), settings)?;
+        Self::new(comm, case, path.parent().unwrap_or(Path::new("")))
+    }
+
+    pub fn new(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
+        let mut curves = Vec::new();
+        for material in &case.material {
+            let read = |file: &PathBuf| {
+                let path = folder.join(file);
+                let bytes = read_for_all(comm, &path, "B-H table")
+                    .map_err(|error| error.at(&material.place))?;
+                Curve::parse(&bytes, &path.display().to_string()).map(Arc::new)
+            };
+            curves.push(material.bh.as_ref().map(read).transpose()?);
+        }
+        Ok(Self { case, folder: folder.into(), curves })
+    }
+
+    /// The mesh file and the tables.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let tables = self.case.material.iter().filter_map(|material| material.bh.as_ref());
+        self.case.mesh.file.iter().chain(tables).map(|file| self.folder.join(file))
+    }
+
+    pub fn mesh_request(&self) -> Result<Request> {
+        let mesh = &self.case.mesh;
+        let file = || Source::File(self.folder.join(mesh.file.clone().unwrap_or_default()));
+        Ok(Request {
+            source: mesh.generate.clone().map_or_else(file, Source::Generated),
+            metres_per_unit: mesh.unit.metres()?,
+            region_array: mesh.region_array.clone(),
+            glue: mesh.glue,
+            refine: mesh.refine,
+            partition: mesh.partition,
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! A whole run, in the order of the data: case, mesh, discrete problem, solution, quantities, files.
+
+mod check;
+mod checkpoint;
+mod files;
+mod input;
+mod points;
+
+pub use check::check;
+pub use checkpoint::Checkpoints;
+pub use input::Input;
+
+use crate::error::Result;
+use crate::formats::load::{Loaded, load};
+use crate::magnetostatics::solver::Solution;
+use crate::magnetostatics::{Model, define_regions};
+use crate::mesh::Mesh;
+use crate::parallel::{Comm, machine};
+use crate::post::summary::{
+    self, Communication, CurveRecord, Memory, Named, PartitionFacts, Summary,
+};
+use crate::post::{Fields, mesh_facts};
+use crate::progress::Progress;
+
+/// A solved case. In a sweep, the fields are those of the last point.
+pub struct Solved {
+    pub mesh: Mesh,
+    pub summary: Summary,
+    pub fields: Fields,
+    indicator: Vec<f64>,
+    solution: Solution,
+    resolved_case: String,
+    curves: Named<CurveRecord>,
+}
+
+pub fn solve(
+    comm: &Comm,
+    progress: &Progress,
+    input: &Input,
+    checkpoints: Option<&Checkpoints>,
+) -> Result<Solved> {
+    let case = &input.case;
+    let mut loaded = load(comm, &input.mesh_request()?, &mut |name| progress.phase(name))?;
+    if let Some(problem) = loaded.problems.first() {
+        return Err(problem.clone());
+    }
+    define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?)?;
+    let mut summary = describe(comm, &loaded);
+    let mesh = loaded.mesh;
+    let volume = summary.mesh.as_ref().map_or(0.0, |facts| facts.volume);
+    let model = Model::new((comm, progress), (&mesh, volume), case, &input.curves)?;
+    let (solution, answers) = points::solve_all(&model, checkpoints, &mut summary)?;
+    drop(model);
+    summary.results = answers.results;
+    let curves = files::curve_records(input, &summary);
+    let (fields, indicator) = (answers.fields, answers.indicator);
+    Ok(Solved {
+        mesh,
+        summary,
+        fields,
+        indicator,
+        solution,
+        resolved_case: case.resolved(),
+        curves,
+    })
+}
+
+/// A summary with nothing but the size of the job.
+pub fn empty_summary(comm: &Comm) -> Summary {
+    let threads = comm.max(rayon::current_num_threads() as u32) as usize;
+    Summary { format: summary::FORMAT, ranks: comm.size(), threads, ..Summary::default() }
+}
+
+fn describe(comm: &Comm, Loaded { mesh, partition, notices, .. }: &Loaded) -> Summary {
+    let cut_faces = comm.sum((mesh.face_count() - mesh.shared_faces.owned().count()) as u64);
+    Summary {
+        mesh: Some(mesh_facts(comm, mesh)),
+        partition: Some(PartitionFacts {
+            method: partition.method.clone(),
+            imbalance: partition.imbalance,
+            cut_faces,
+        }),
+        warnings: notices.clone(),
+        ..empty_summary(comm)
+    }
+}
+
+/// Sets what the run has cost so far. Times are rank 0's.
+pub fn note_costs(comm: &Comm, progress: &Progress, mesh: &Mesh, summary: &mut Summary) {
+    let (traffic, peak) = (comm.traffic(), machine::peak_memory_bytes().unwrap_or(0));
+    let neighbours = mesh.shared_vertices.neighbours().len() as u64;
+    let mut most = [traffic.messages, traffic.bytes, traffic.collectives, neighbours, peak];
+    comm.max_each(&mut most);
+    let [messages, bytes, collectives, neighbours, max_rank_bytes] = most;
+    summary.communication = Some(Communication { messages, bytes, collectives, neighbours });
+    summary.memory = Memory { max_rank_bytes, sum_bytes: comm.sum(peak), ..summary.memory };
+    summary.seconds = comm.share(0, Some(progress.seconds()));
+}
