@@ -3,7 +3,7 @@
 use super::draft::{Draft, surface_mesh};
 use super::scanner::{Scanner, Syntax};
 use super::source::{Source, find_file};
-use super::{gmsh, openfoam, rf, vtk};
+use super::{gmsh, openfoam, rf, text, vtk};
 use crate::error::{Error, Result};
 use crate::mesh::Piece;
 use std::path::Path;
@@ -90,10 +90,12 @@ fn unknown_format(start: &[u8], extension: &str) -> Error {
             "this is a Fluent mesh, not a Gmsh one",
             "convert it with OpenFOAM's fluent3DMeshToFoam",
         ),
-        _ => (
-            "the mesh is in no known format",
-            "convert it to Gmsh (.msh), VTK (.vtu, .pvtu, .vtk), OpenFOAM (polyMesh) or RF (.ele)",
-        ),
+        _ => {
+            let start = text::decode_8_bit(&start[..start.len().min(16)]);
+            let remedy = "convert it to Gmsh (.msh), VTK (.vtu, .vtk), OpenFOAM or RF (.ele)";
+            return Error::mesh(format!("the mesh is in no known format: it starts {start:?}"))
+                .remedy(remedy);
+        }
     };
     Error::mesh(cause).remedy(remedy)
 }

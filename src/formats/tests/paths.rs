@@ -79,7 +79,7 @@ fn faults_of_an_rf_mesh_are_named_with_their_file() {
 fn a_file_that_is_no_mesh_is_told_why() {
     for (name, content, phrase) in [
         ("a.msh", " \n", "is empty"),
-        ("a.txt", "hello", "no known format"),
+        ("a.txt", "hello", "no known format: it starts \"hello\""),
         ("a.STL", "solid a", "surface mesh"),
         ("a.geo", "Point(1) = {0, 0, 0};", "a geometry"),
         ("a.msh", "(0 \"a comment\")", "Fluent"),
