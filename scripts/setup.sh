@@ -13,7 +13,7 @@ fi
 
 missing=()
 for package in build-essential pkg-config libclang-dev libopenmpi-dev openmpi-bin \
-  libhdf5-openmpi-dev libhypre-dev "$@"; do
+  libhdf5-openmpi-dev libhypre-dev gmsh "$@"; do
   [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
 done
 ((${#missing[@]})) || exit 0

@@ -3,7 +3,7 @@
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 
-build gmsh
+build
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 timeout 300 mpirun -n 2 "$vemag" -o "$scratch/electromagnet.vtkhdf"

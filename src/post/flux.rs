@@ -5,59 +5,86 @@ use super::summary::Flux;
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
+use crate::vem::{Space, Stabilization};
 use nalgebra::Matrix3;
 
-/// A surface, as this rank's cells that it meets and its vector area in each.
+/// A surface, as this rank's cells that it meets.
 pub struct Surface {
-    parts: Vec<(usize, Point)>,
+    parts: Vec<Part>,
     pub area: f64,
+}
+
+struct Part {
+    cell: usize,
+    /// The surface's vector area in the cell.
+    area: Point,
+    /// That of a nearby surface through the middles of the edges that it cuts. The method conserves
+    /// flux through such surfaces, which it does not through a plane that cuts cells anywhere.
+    conserving: Point,
 }
 
 impl Surface {
     /// Outer faces, with the outward normal.
     pub fn of_faces(comm: &Comm, mesh: &Mesh, faces: impl Iterator<Item = Signed>) -> Self {
-        let parts: Vec<_> =
-            faces.map(|f| (mesh.face_cells[f.index()][0] as usize, mesh.polygon(f).area)).collect();
-        Self { area: comm.sum(parts.iter().map(|(_, area)| area.norm()).sum::<f64>()), parts }
+        let part = |face: Signed| {
+            let area = mesh.polygon(face).area;
+            Part { cell: mesh.face_cells[face.index()][0] as usize, area, conserving: area }
+        };
+        let parts: Vec<Part> = faces.map(part).collect();
+        Self { area: comm.sum(parts.iter().map(|part| part.area.norm()).sum::<f64>()), parts }
     }
 
     /// The part within the mesh of the parallelogram on sides `u` and `v`, with the normal u × v.
     /// Where it lies on faces of the mesh, it takes the mean of the cells on both sides.
     pub fn rectangle(comm: &Comm, mesh: &Mesh, corner: Point, [u, v]: [Point; 2]) -> Self {
         let normal = u.cross(&v);
-        let frame = Matrix3::from_columns(&[u, v, normal / normal.norm().sqrt()])
-            .try_inverse()
-            .unwrap_or_default();
+        let frame = Matrix3::from_columns(&[u, v, normal / normal.norm().sqrt()]).try_inverse().unwrap_or_default();
         let local: Vec<Point> = mesh.points.iter().map(|x| frame * (x - corner)).collect();
-        let (mut parts, mut areas) = (Vec::new(), [0.0; 2]);
+        let (mut parts, mut areas, mut space) = (Vec::new(), [0.0; 2], Space::default());
         for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
             let heights = vertices.iter().map(|&vertex| local[vertex as usize].z);
-            let (low, high) =
-                heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z), high.max(z)));
-            for (side, level) in
-                [-1e-9, 1e-9].into_iter().enumerate().filter(|(_, z)| (low..high).contains(z))
-            {
-                let share = section_share(mesh, cell, &local, level);
-                areas[side] += share;
-                parts.extend((share > 0.0).then(|| (cell, normal * share)));
+            let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z), high.max(z)));
+            for (side, level) in [-1e-9, 1e-9].into_iter().enumerate().filter(|(_, z)| (low..high).contains(z)) {
+                let [inside, whole] = section_areas(mesh, cell, &local, level);
+                if inside > 0.0 {
+                    space.set_edges(mesh, cell, Stabilization::Dual);
+                    let step = |vertex: u32| f64::from(u8::from(local[vertex as usize].z > level));
+                    let crossed = space.entities.iter().map(|&edge| mesh.edges[edge as usize]).zip(&space.dual);
+                    let dual: Point = crossed.map(|([tail, head], dual)| dual * (step(head) - step(tail))).sum();
+                    parts.push(Part { cell, area: normal * inside, conserving: dual * (inside / whole.max(inside)) });
+                    areas[side] += inside;
+                }
             }
         }
         let [below, above] = comm.sums(areas);
-        parts.iter_mut().for_each(|(_, area)| *area *= below.max(above) / (below + above));
+        let share = below.max(above) / (below + above);
+        parts.iter_mut().for_each(|part| (part.area, part.conserving) = (part.area * share, part.conserving * share));
         Self { parts, area: below.max(above) * normal.norm() }
     }
 
-    pub fn flux(&self, comm: &Comm, fields: &Fields) -> Flux {
-        let flux =
-            comm.sum(self.parts.iter().map(|(cell, area)| fields.b[*cell].dot(area)).sum::<f64>());
+    /// The conserved flux, and that of each region's mean B through the band that joins the rims of
+    /// the two surfaces. So a uniform field gives its flux exactly.
+    pub fn flux(&self, comm: &Comm, mesh: &Mesh, fields: &Fields) -> Flux {
+        // By label: the band's vector area, ∫ B, and the area with the conserved flux.
+        let mut sums = vec![[Point::zeros(); 3]; mesh.regions.labels.len()];
+        for Part { cell, area, conserving } in &self.parts {
+            let (b, [band, integral, totals]) = (fields.b[*cell], &mut sums[mesh.cell_labels[*cell] as usize]);
+            *band += area - conserving;
+            *integral += b * area.norm();
+            *totals += Point::new(area.norm(), b.dot(conserving), 0.0);
+        }
+        comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
+        let met = sums.iter().filter(|[.., totals]| totals.x > 0.0);
+        let flux: f64 = met.map(|[band, integral, totals]| totals.y + band.dot(integral) / totals.x).sum();
         Flux { flux, area: self.area, mean_b: flux / self.area }
     }
 }
 
-/// The area of the cell's section at z = `level` within the unit square, in `local` coordinates.
-/// By Green's theorem it is ∮ clamp(x) d clamp(y), convex or not.
-fn section_share(mesh: &Mesh, cell: usize, local: &[Point], level: f64) -> f64 {
-    let mut area = 0.0;
+/// The area of the cell's section at z = `level` in `local` coordinates: within the unit square,
+/// and in all. By Green's theorem they are ∮ clamp(x) d clamp(y) and ∮ x dy, convex or not.
+fn section_areas(mesh: &Mesh, cell: usize, local: &[Point], level: f64) -> [f64; 2] {
+    let (mut inside, mut whole) = (0.0, 0.0);
+    let origin = local[mesh.cell_vertices[cell][0] as usize].x;
     for &face in &mesh.cell_faces[cell] {
         let corners = mesh.face_loop(face);
         for at in 2..corners.len() {
@@ -67,11 +94,13 @@ fn section_share(mesh: &Mesh, cell: usize, local: &[Point], level: f64) -> f64 {
                 ends[usize::from(b.z > level)] = Some(a.lerp(&b, (level - a.z) / (b.z - a.z)));
             }
             if let [Some(from), Some(to)] = ends {
-                area += clamped_integral(from, to);
+                inside += clamped_integral(from, to);
+                whole += ((from.x + to.x) / 2.0 - origin) * (to.y - from.y);
             }
         }
     }
-    area.abs()
+    // Beside the square the terms cancel, but for round-off.
+    [if inside.abs() > 1e-14 { inside.abs() } else { 0.0 }, whole.abs()]
 }
 
 /// ∫ clamp(x) d clamp(y) along a segment, which is linear between the square's lines.

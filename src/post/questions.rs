@@ -96,7 +96,7 @@ impl<'a> Questions<'a> {
             error: Some(Accuracy { h_l2_relative, estimate_relative }),
             probes: self.probes(&fields),
             fluxes: fluxes
-                .map(|(flux, surface)| (flux.name.clone(), surface.flux(comm, &fields)))
+                .map(|(flux, surface)| (flux.name.clone(), surface.flux(comm, mesh, &fields)))
                 .collect(),
             forces: self.forces(point, &fields, warnings)?,
             coils: self.coils(point, &fields, unit_fields),

@@ -1,0 +1,40 @@
+// TEAM problem 20, the quarter x, y >= 0, in millimetres.
+SetFactory("OpenCASCADE");
+DefineConstant[ size = 0.3 ];
+
+Box(1) = {0, 0, 0, 63.5, 12.5, 150};
+Box(2) = {0, 0, 25, 38.5, 12.5, 100};
+Box(3) = {0, 0, 125, 13.5, 12.5, 25};
+BooleanDifference(4) = { Volume{1}; Delete; }{ Volume{2, 3}; Delete; };
+Box(5) = {0, 0, 26.5, 12.5, 5, 98.5};
+
+// The coil lies from 5 to 23 mm outside the square |x|, |y| < 14.5: two bars and a bend.
+Box(6) = {19.5, 0, 26.7, 18, 14.5, 96.6};
+Box(7) = {0, 19.5, 26.7, 14.5, 18, 96.6};
+Cylinder(8) = {14.5, 14.5, 26.7, 0, 0, 96.6, 23, Pi / 2};
+Cylinder(9) = {14.5, 14.5, 26.7, 0, 0, 96.6, 5, Pi / 2};
+BooleanDifference(10) = { Volume{8}; Delete; }{ Volume{9}; Delete; };
+
+Box(11) = {0, 0, -325, 400, 400, 800};
+BooleanFragments{ Volume{11}; Delete; }{ Volume{4, 5, 6, 7, 10}; Delete; }
+air() = Volume{:};
+air() -= {4, 5, 6, 7, 10};
+Physical Volume("yoke") = {4};
+Physical Volume("pole") = {5};
+Physical Volume("coil") = {6, 7, 10};
+Physical Volume("air") = {air()};
+Physical Surface("x = 0") = Surface In BoundingBox{-1, -1, -400, 0.1, 500, 500};
+Physical Surface("y = 0") = Surface In BoundingBox{-1, -1, -400, 500, 0.1, 500};
+
+// Finest in the two air gaps, at the ends of the pole.
+Field[1] = MathEval;
+Field[1].F = Sprintf("%g * (1 + 0.5 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + (z - 26)^2))", size);
+Field[2] = MathEval;
+Field[2].F = Sprintf("%g * (1 + 0.5 * Sqrt((x - 13)^2 + Max(y - 5, 0)^2 + (z - 125)^2))", size);
+Field[3] = MathEval;
+Field[3].F = Sprintf("%g * (4 + 0.4 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size);
+Field[4] = Min;
+Field[4].FieldsList = {1, 2, 3};
+Background Field = 4;
+Mesh.MeshSizeExtendFromBoundary = 0;
+Mesh.MeshSizeFromPoints = 0;

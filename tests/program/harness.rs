@@ -1,0 +1,209 @@
+//! Running the program in a scratch folder, and reading what it says.
+
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+use tempfile::TempDir;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_vemag-mpi");
+pub const MU0: f64 = 4e-7 * std::f64::consts::PI;
+pub const SOLVERS: [&str; 2] = ["solver.method=nullspace", "solver.method=minres"];
+pub const VACUUM: &str = "\n[[material]]\nregion = 'all'\nmu_r = 1\n";
+
+/// A path in the repository.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub struct Folder {
+    folder: TempDir,
+    /// Open MPI's launchers race for a shared session folder when tests start them at once.
+    session: TempDir,
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        Self { folder: TempDir::new().unwrap(), session: TempDir::new().unwrap() }
+    }
+
+    /// With `text` as case.toml.
+    pub fn with_case(text: &str) -> Self {
+        let folder = Self::new();
+        folder.write("case.toml", text);
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `program` in this folder, ended after `seconds`.
+    pub fn command(&self, seconds: u32, program: &str) -> Command {
+        let mut command = Command::new("timeout");
+        command
+            .args(["-k", "5", &seconds.to_string(), program])
+            .envs(include_str!("../mpirun.env").lines().filter_map(|line| line.split_once('=')))
+            .env("OMPI_MCA_orte_tmpdir_base", self.session.path())
+            .current_dir(self.folder.path())
+            .stdin(Stdio::null());
+        command
+    }
+
+    pub fn mpirun(&self, ranks: usize, arguments: &[&str]) -> Command {
+        let mut command = self.command(300, "mpirun");
+        command.args(["-n", &ranks.to_string(), PROGRAM]).args(arguments);
+        if !arguments.contains(&"--threads") {
+            command.args(["--threads", "1"]);
+        }
+        command
+    }
+
+    pub fn run(&self, ranks: usize, arguments: &[&str]) -> Run {
+        Run::from(self.mpirun(ranks, arguments).output().unwrap())
+    }
+
+    /// Solves case.toml with `--set` for each of `settings`.
+    pub fn attempt(&self, ranks: usize, settings: &[&str]) -> Run {
+        let mut arguments = vec!["case.toml", "--json"];
+        arguments.extend(settings.iter().flat_map(|setting| ["--set", setting]));
+        self.run(ranks, &arguments)
+    }
+
+    #[track_caller]
+    pub fn solve(&self, ranks: usize, settings: &[&str]) -> Summary {
+        self.attempt(ranks, settings).summary()
+    }
+
+    /// Meshes a Gmsh geometry as mesh.msh.
+    pub fn mesh(&self, geometry: &Path, options: &[&str]) {
+        let mut gmsh = self.command(600, "gmsh");
+        let output = gmsh.args(["-3", "-o", "mesh.msh"]).arg(geometry).args(options).output().unwrap();
+        Run::from(output).succeeded();
+    }
+
+    /// Meshes a geometry given as text, for Gmsh's OpenCASCADE kernel.
+    pub fn mesh_text(&self, geometry: &str) {
+        self.write("mesh.geo", format!("SetFactory(\"OpenCASCADE\");\n{geometry}\n"));
+        self.mesh(&self.path("mesh.geo"), &[]);
+    }
+}
+
+#[derive(Debug)]
+pub struct Run {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Self {
+        let [out, err] = [output.stdout, output.stderr].map(|text| String::from_utf8_lossy(&text).into());
+        Self { status: output.status.code(), out, err }
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub fn succeeded(self) -> Self {
+        assert_eq!(self.status, Some(0), "{}\n{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn summary(self) -> Summary {
+        self.succeeded().json()
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Summary {
+        Summary(serde_json::from_str(&self.out).unwrap())
+    }
+
+    /// Checks for this status and for one message, with a remedy, that has all these `words`.
+    #[track_caller]
+    pub fn fails(&self, status: i32, words: &[&str]) {
+        let err = &self.err;
+        assert_eq!(self.status, Some(status), "{err}");
+        assert_eq!(err.lines().filter(|line| line.starts_with("error: ")).count(), 1, "{err}");
+        assert!(!err.contains("panicked") && err.contains("remedy: "), "{err}");
+        words.iter().for_each(|word| assert!(err.contains(word), "no {word:?} in:\n{err}"));
+    }
+}
+
+pub struct Summary(pub Value);
+
+impl Summary {
+    /// The value at a path such as "energy/total".
+    #[track_caller]
+    pub fn at(&self, path: &str) -> &Value {
+        self.0.pointer(&format!("/{path}")).unwrap_or_else(|| panic!("no {path} in {}", self.0))
+    }
+
+    #[track_caller]
+    pub fn number(&self, path: &str) -> f64 {
+        self.at(path).as_f64().unwrap()
+    }
+
+    #[track_caller]
+    pub fn error(&self) -> f64 {
+        self.number("error/h_l2_relative")
+    }
+
+    #[track_caller]
+    pub fn assert_close(&self, path: &str, expected: f64, tolerance: f64) {
+        let found = self.number(path);
+        assert!((found / expected - 1.0).abs() <= tolerance, "{path} is {found:e}, not {expected:e}");
+    }
+
+    /// Checks every number under each of `paths` against `other`, relative to the largest there.
+    #[track_caller]
+    pub fn assert_same(&self, other: &Self, paths: &[&str], tolerance: f64) {
+        for path in paths {
+            let [mine, theirs] = [self, other].map(|summary| numbers(summary.at(path)));
+            let size = theirs.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
+            assert!(size > 0.0 && mine.len() == theirs.len(), "{path}");
+            let is_close = mine.iter().zip(&theirs).all(|(a, b)| (a - b).abs() <= tolerance * size);
+            assert!(is_close, "{path}: {mine:?} against {theirs:?}");
+        }
+    }
+}
+
+fn numbers(value: &Value) -> Vec<f64> {
+    match value {
+        Value::Array(list) => list.iter().flat_map(numbers).collect(),
+        Value::Object(table) => table.values().flat_map(numbers).collect(),
+        other => other.as_f64().into_iter().collect(),
+    }
+}
+
+/// The case of a model under meshes/, on a mesh of the given cell size or of the model's own.
+pub fn model(name: &str, size: Option<f64>) -> Folder {
+    let home = repository(&format!("meshes/{name}"));
+    let mut case: toml::Table = std::fs::read_to_string(home.join(format!("{name}.toml"))).unwrap().parse().unwrap();
+    case["mesh"]["file"] = "mesh.msh".into();
+    for table in case["material"].as_array_mut().unwrap().iter_mut().filter_map(|m| m.get_mut("bh")) {
+        *table = home.join(table.as_str().unwrap()).to_str().unwrap().into();
+    }
+    let (folder, size) = (Folder::with_case(&case.to_string()), size.map(|size| size.to_string()));
+    let options: Vec<&str> = size.iter().flat_map(|size| ["-setnumber", "size", size]).collect();
+    folder.mesh(&home.join(format!("{name}.geo")), &options);
+    folder
+}
+
+/// The text of a case under meshes/examples.
+pub fn example(name: &str) -> String {
+    std::fs::read_to_string(repository(&format!("meshes/examples/{name}.toml"))).unwrap()
+}
+
+/// A `--set` that gives a material the model steel, B = μ₀H + 2 T · H / (H + 400 A/m).
+pub fn steel(material: usize) -> String {
+    format!("material.{material}.bh={}", repository("meshes/examples/steel.csv").display())
+}
