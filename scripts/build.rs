@@ -12,7 +12,9 @@ fn variable(name: &str) -> Option<String> {
 }
 
 fn fail(message: &str) -> ! {
-    eprintln!("{message}\nOn Debian or Ubuntu run scripts/setup.sh; otherwise see docs/clusters.md.");
+    eprintln!(
+        "{message}\nOn Debian or Ubuntu run scripts/setup.sh; otherwise see docs/clusters.md."
+    );
     std::process::exit(1)
 }
 
@@ -22,7 +24,9 @@ fn main() {
     let prefixes = prefix.clone().map_or(vec!["/usr".into(), "/usr/local".into()], |p| vec![p]);
     let folders: Vec<PathBuf> = match variable("HYPRE_INCLUDE_DIR") {
         Some(folder) => vec![folder.into()],
-        None => prefixes.iter().flat_map(|p| [p.join("include/hypre"), p.join("include")]).collect(),
+        None => {
+            prefixes.iter().flat_map(|p| [p.join("include/hypre"), p.join("include")]).collect()
+        }
     };
     let Some(headers) = folders.iter().find(|f| f.join("HYPRE_parcsr_ls.h").exists()) else {
         fail(&format!("hypre's headers are in none of {folders:?}; set HYPRE_DIR."))

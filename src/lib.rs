@@ -1,5 +1,25 @@
 //! 3D magnetostatics on polyhedral meshes with the lowest-order virtual element method, under MPI.
-#![allow(dead_code, unused_imports)]
+//!
+//! A [`Problem`] has the keys of a case file, and solves on the caller's communicator:
+//!
+//! ```
+//! use vemag_mpi::{Problem, mpi};
+//!
+//! let universe = mpi::initialize().unwrap();
+//! let solution = Problem::new()
+//!     .set("mesh.generate.kind", "box")?
+//!     .set("material.0.region", "all")?
+//!     .set("material.0.mu_r", 500)?
+//!     .set("boundary.0.on", "all")?
+//!     .set("boundary.0.type", "tangential-h")?
+//!     .set("boundary.0.value", [0, 0, 1000])?
+//!     .solve(&universe.world())?;
+//!
+//! // ½ μ H² in the unit cube.
+//! assert!((solution.energy() - 100.0 * std::f64::consts::PI).abs() < 1e-5);
+//! # Ok::<(), vemag_mpi::Error>(())
+//! ```
+#![warn(missing_docs)]
 
 // Each layer uses only those above it.
 mod error;
@@ -26,8 +46,15 @@ mod study;
 
 mod report;
 
+mod verify;
+
+mod problem;
+
 mod cli;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use error::{Error, ErrorKind, Result};
+/// The version of the `mpi` crate whose communicators [`Problem::solve`] takes.
+pub use mpi;
+pub use problem::{Cell, Problem, Solution};

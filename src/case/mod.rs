@@ -7,6 +7,8 @@ mod overrides;
 mod parse;
 mod schema;
 mod selector;
+#[cfg(test)]
+mod tests;
 mod units;
 mod validate;
 

@@ -3,8 +3,13 @@
 mod check;
 mod console;
 mod examples;
+mod export;
+mod init;
+mod mesh;
 mod readable;
+mod report;
 mod solve;
+mod verify;
 
 use crate::error::{Error, Result};
 use crate::parallel::{Comm, runtime};
@@ -44,7 +49,12 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Solve(solve::Arguments),
+    Init(init::Arguments),
     Check(check::Arguments),
+    Mesh(mesh::Arguments),
+    Verify(verify::Arguments),
+    Report(report::Arguments),
+    Export(export::Arguments),
     /// Print completions for a shell
     #[command(after_help = "Example:\n  source <(vemag-mpi completions bash)")]
     Completions {
@@ -112,6 +122,11 @@ fn run(comm: &Comm, start: Instant, arguments: Arguments) -> Result<()> {
     match arguments.command.unwrap_or(Command::Solve(arguments.solve)) {
         Command::Solve(arguments) => solve::run(&job, arguments)?,
         Command::Check(arguments) => check::run(&job, arguments)?,
+        Command::Mesh(arguments) => mesh::run(&job, arguments)?,
+        Command::Export(arguments) => export::run(&job, arguments)?,
+        Command::Init(arguments) => init::run(&job, arguments)?,
+        Command::Verify(arguments) => verify::run(&job, arguments)?,
+        Command::Report(arguments) => report::run(&job, arguments)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "vemag-mpi", &mut script);

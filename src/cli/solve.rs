@@ -3,8 +3,10 @@
 use super::examples::ELECTROMAGNET;
 use super::{Job, console, readable};
 use crate::case::Case;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
+use crate::formats::atomic;
 use crate::post::summary::{FORMAT, Summary};
+use crate::report::tables;
 use crate::study::{self, Checkpoints, Input};
 use std::path::{Path, PathBuf};
 
@@ -34,7 +36,7 @@ pub struct Arguments {
     /// Print the summary as JSON, and nothing else, on standard output
     #[arg(long)]
     json: bool,
-    /// Go on from RESULT.checkpoint, if there is one
+    /// Go on from RESULT.vtkhdf.checkpoint, if there is one
     #[arg(long)]
     resume: bool,
 }
@@ -76,15 +78,31 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Summary> {
             Path::new(""),
         )?,
     };
+    let [probes_path, sweep_path] =
+        ["probes.csv", "sweep.csv"].map(|ending| output.with_extension(ending));
+    let tables =
+        [(&probes_path, !input.case.probe.is_empty()), (&sweep_path, input.case.sweep.is_some())];
     comm.on_root(|| {
-        super::refuse_to_overwrite(output, arguments.case.iter().cloned().chain(input.files()))
-        // GAP: and formats::atomic::check_writable(output).
+        let mut outputs =
+            tables.iter().filter(|(_, is_wanted)| *is_wanted).map(|(path, _)| path.as_path());
+        let check = |path| {
+            super::refuse_to_overwrite(path, arguments.case.iter().cloned().chain(input.files()))?;
+            atomic::check_writable(path)
+        };
+        check(output).and_then(|()| outputs.try_for_each(check))
     })?;
     let checkpoints =
-        comm.agree(Checkpoints::new(output.with_extension("checkpoint"), arguments.resume))?;
+        comm.agree(Checkpoints::new(output.with_added_extension("checkpoint"), arguments.resume))?;
     let mut solved = study::solve(comm, &progress, &input, Some(&checkpoints))?;
     solved.write(comm, &progress, output)?;
-    // GAP: on rank 0, write report::tables as OUTPUT.probes.csv and OUTPUT.sweep.csv where the case has any.
+    comm.on_root(|| {
+        let tables = [
+            (&probes_path, tables::probes(&solved.summary)),
+            (&sweep_path, tables::sweep(&solved.summary)),
+        ];
+        let mut written = tables.iter().filter_map(|(path, csv)| Some((path, csv.as_ref()?)));
+        written.try_for_each(|(path, csv)| atomic::write(path, |out| out.write_all(csv)))
+    })?;
     if comm.is_root() && checkpoints.is_ours() {
         _ = std::fs::remove_file(&checkpoints.path);
     }

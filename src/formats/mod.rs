@@ -1,5 +1,6 @@
 //! Reading and writing files.
 
+pub mod atomic;
 mod detect;
 mod draft;
 #[cfg(any(test, fuzzing))]

@@ -97,7 +97,7 @@ impl<'a> Assembly<'a> {
         distribute(comm, map, Rows::new((size, size), starts, columns, values))
     }
 
-    /// Walks each row once, with the element's unknowns in rising order.
+    /// Adds one element's matrix, walking each of its rows once.
     #[inline]
     fn scatter(
         &self,
@@ -106,25 +106,32 @@ impl<'a> Assembly<'a> {
         order: &mut Vec<(u32, u32)>,
         adder: &mut Adder,
     ) {
+        if let Ok(four) = <[u32; 4]>::try_from(unknowns) {
+            for (&row, values) in
+                four.iter().zip(local.as_chunks::<4>().0).filter(|(row, _)| **row != NONE)
+            {
+                // Counting the smaller columns finds all four places in one vectorised pass.
+                let (start, mut places) = (self.starts[row as usize], [0u32; 4]);
+                for &column in &self.columns[start..self.starts[row as usize + 1]] {
+                    (0..4).for_each(|j| places[j] += u32::from(column < four[j]));
+                }
+                (0..4)
+                    .filter(|&j| four[j] != NONE)
+                    .for_each(|j| adder.add(start + places[j] as usize, values[j]));
+            }
+            return;
+        }
         order.clear();
         order.extend(unknowns.iter().copied().zip(0..).filter(|&(unknown, _)| unknown != NONE));
-        if order.len() > 4 {
-            order.sort_unstable();
-        }
+        order.sort_unstable();
         for &(row, i) in order.iter() {
-            let start = self.starts[row as usize];
-            let columns = &self.columns[start..self.starts[row as usize + 1]];
+            let mut at = self.starts[row as usize];
             let values = &local[i as usize * unknowns.len()..][..unknowns.len()];
-            let mut at = 0;
             for &(column, j) in order.iter() {
-                if order.len() > 4 {
-                    while columns[at] < column {
-                        at += 1;
-                    }
-                } else {
-                    at = columns.partition_point(|&other| other < column);
+                while self.columns[at] < column {
+                    at += 1;
                 }
-                adder.add(start + at, values[j as usize]);
+                adder.add(at, values[j as usize]);
             }
         }
     }

@@ -83,11 +83,12 @@ impl Matrix {
         }
     }
 
-    /// An owned row's entries, by global column.
+    /// An owned row's non-zero entries, by global column.
     pub(super) fn row(&self, row: usize) -> impl Iterator<Item = (Global, f64)> + '_ {
         let first = self.columns.range().start;
         let own = entries(&self.own, row).map(move |(c, v)| (Global(first + c as u64), v));
         own.chain(entries(&self.ghost, row).map(|(c, v)| (self.columns.ghosts()[c].id, v)))
+            .filter(|(_, value)| *value != 0.0)
     }
 }
 

@@ -12,6 +12,6 @@ pub mod vector;
 
 pub use assembly::Assembly;
 pub use cg::cg;
-pub use krylov::{Goal, Operator, Outcome};
+pub use krylov::{Goal, Outcome};
 pub use matrix::Matrix;
 pub use minres::minres;

@@ -1,12 +1,13 @@
 //! Solving L q = b, with L = Gᵀ M G: the heart of the `nullspace` solver, and of every other
 //! potential problem here.
 
-use super::medium::Tangent;
+use super::tangent::Tangent;
 use super::topology::Potentials;
 use crate::error::{Error, ErrorKind, Result, show_number};
 use crate::linalg::hypre::{Amg, Coarsening};
 use crate::linalg::vector::{add_scaled, dot};
 use crate::linalg::{Goal, Matrix, Outcome, cg};
+use crate::mesh::Shape;
 use crate::parallel::Comm;
 use nalgebra::{DMatrix, DVector};
 
@@ -34,7 +35,7 @@ impl<'a> Laplace<'a> {
         Self::from_matrix(comm, tangent, potentials, matrix, Coarsening::Aggressive)
     }
 
-    /// For a caller that has assembled `tangent.laplacian` itself.
+    /// For a caller that has assembled `tangent.laplacian` itself. `coarsening` is for tetrahedra.
     pub fn from_matrix(
         comm: &'a Comm,
         tangent: Tangent<'a>,
@@ -42,7 +43,18 @@ impl<'a> Laplace<'a> {
         matrix: Matrix,
         coarsening: Coarsening,
     ) -> Result<Self> {
-        let amg = Amg::new(comm, &matrix, coarsening)?;
+        // Other cells couple all their vertices, so that plain coarsening is already bold.
+        let shapes = &tangent.medium.mesh.shapes;
+        let [others, all] = comm.sums(
+            [shapes.iter().filter(|&&shape| shape != Shape::Tetrahedron).count(), shapes.len()]
+                .map(|n| n as u64),
+        );
+        let coarsening = if 10 * others > all { Coarsening::Careful } else { coarsening };
+        let amg = Amg::new(
+            comm,
+            tangent.lumped_laplacian(comm, potentials).as_ref().unwrap_or(&matrix),
+            coarsening,
+        )?;
         let (around_handles, handle_inverse) = (Vec::new(), DMatrix::zeros(0, 0));
         let mut laplace =
             Self { comm, tangent, potentials, matrix, amg, around_handles, handle_inverse };

@@ -6,16 +6,13 @@
 //! the edge product for μ = 1. That is convex in h, and its gradient is the linear M h with the
 //! secant μ = w′(s) / s. So the stabilization softens with the iron and cannot lock it.
 
-use super::topology::Potentials;
+use super::tangent::Tangent;
 use crate::case::MU0;
 use crate::case::bh::Curve;
-use crate::linalg::{Assembly, Matrix};
-use crate::mesh::{Mesh, Point, Ragged};
-use crate::parallel::Comm;
+use crate::mesh::{Mesh, Point};
 use crate::parallel::threads::{Adder, add_in_ranges};
-use crate::vem::nodal::Simplex;
-use crate::vem::{Space, Stabilization, Tensor, Term};
-use nalgebra::{DMatrix, DVector, Vector2};
+use crate::vem::{Space, Stabilization, Tensor};
+use nalgebra::Vector2;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -42,7 +39,7 @@ pub struct Response {
     pub mu: Tensor,
     pub remanence: Point,
     /// The tangent is M + softening (M h)(M h)ᵀ. Zero in a linear material.
-    softening: f64,
+    pub(super) softening: f64,
 }
 
 /// B as an edge load, and this rank's share of two measures of the field. Both count a magnet's
@@ -127,7 +124,7 @@ impl<'m> Medium<'m> {
     }
 
     /// Runs `each` on every cell, adding into an edge load, and sums what it returns on this rank.
-    fn load(
+    pub(super) fn load(
         &self,
         each: impl Fn(usize, &mut Space, &mut Adder) -> Vector2<f64> + Sync,
     ) -> (Vec<f64>, Vector2<f64>) {
@@ -163,111 +160,4 @@ impl<'m> Medium<'m> {
 /// The greatest B / (μ₀ H) among a table's rows.
 pub fn steepest_secant(curve: &Curve) -> f64 {
     curve.rows().iter().filter(|[h, _]| *h > 0.0).map(|[h, b]| b / (MU0 * h)).fold(1.0, f64::max)
-}
-
-/// The edge product M of a medium linearised at a state.
-#[derive(Clone, Copy)]
-pub struct Tangent<'a> {
-    pub medium: &'a Medium<'a>,
-    state: &'a [f64],
-}
-
-/// One thread's buffers for element matrices.
-#[derive(Default)]
-pub struct Scratch {
-    pub space: Space,
-    pub basis: Vec<Term>,
-    load: Vec<f64>,
-}
-
-impl Tangent<'_> {
-    /// Like [`Medium::respond`], but with no need of the state in a linear cell.
-    #[inline]
-    fn respond(&self, cell: usize, space: &mut Space) -> Response {
-        let Law::Linear(mu) = self.medium.law(cell) else {
-            return self.medium.respond(cell, space, self.state);
-        };
-        space.set_edges(self.medium.mesh, cell, self.medium.stabilization);
-        space.weigh(mu);
-        Response { h: Point::zeros(), mu: *mu, remanence: Point::zeros(), softening: 0.0 }
-    }
-
-    /// Π₀v, and the change in B that it causes; `space` becomes the cell's.
-    pub fn means(&self, cell: usize, space: &mut Space, v: &[f64]) -> [Point; 2] {
-        let state = self.respond(cell, space);
-        let mean = space.mean(v);
-        [mean, state.mu * (mean + state.h * self.along_state(space, &state, v, mean))]
-    }
-
-    /// The multiple of M h that the softening adds to M v.
-    #[inline]
-    fn along_state(&self, space: &Space, state: &Response, v: &[f64], mean: Point) -> f64 {
-        if state.softening == 0.0 {
-            return 0.0;
-        }
-        let stabilization = space.stabilization((self.state, state.h), (v, mean));
-        state.softening * (space.volume * mean.dot(&(state.mu * state.h)) + stabilization)
-    }
-
-    /// The edge load M v.
-    pub fn times(&self, v: &[f64]) -> Vec<f64> {
-        let each = |cell, space: &mut Space, adder: &mut Adder| {
-            let state = self.respond(cell, space);
-            let mean = space.mean(v);
-            space.test((v, mean), state.mu * mean, |i, x| adder.add(space.entities[i] as usize, x));
-            let along = self.along_state(space, &state, v, mean);
-            if along != 0.0 {
-                let add = |i: usize, x: f64| adder.add(space.entities[i] as usize, along * x);
-                space.test((self.state, state.h), state.mu * state.h, add);
-            }
-            Vector2::zeros()
-        };
-        self.medium.load(each).0
-    }
-
-    /// Adds `scale` times the products of the functions in `scratch.basis` on a cell.
-    pub fn add_products(
-        &self,
-        cell: usize,
-        scratch: &mut Scratch,
-        scale: f64,
-        matrix: &mut DMatrix<f64>,
-    ) {
-        let Scratch { space, basis, load } = scratch;
-        let state = self.respond(cell, space);
-        space.add_products(basis, &state.mu, scale, matrix);
-        if state.softening != 0.0 {
-            load.clear();
-            load.resize(space.entities.len(), 0.0);
-            space.test((self.state, state.h), state.mu * state.h, |i, x| load[i] += x);
-            let mut tested = DVector::zeros(matrix.nrows());
-            basis.iter().for_each(|term| tested[term.function] += term.value * load[term.unknown]);
-            matrix.ger(scale * state.softening, &tested, &tested, 1.0);
-        }
-    }
-
-    /// L = Gᵀ M G, without forming M.
-    pub fn laplacian(&self, comm: &Comm, potentials: &Potentials) -> Matrix {
-        let mesh = self.medium.mesh;
-        let mut elements = Ragged::new();
-        (0..mesh.cell_count()).for_each(|cell| elements.push(potentials.of_cell(mesh, cell)));
-        let element = |cell: usize, scratch: &mut Scratch, matrix: &mut DMatrix<f64>| match (
-            mesh.tetrahedron(cell).filter(|_| matrix.nrows() == 4),
-            self.medium.law(cell),
-        ) {
-            (Some(corners), Law::Linear(mu)) => Simplex::new(&corners).stiffness(mu, matrix),
-            (Some(corners), Law::Saturating(_)) => {
-                let state = self.respond(cell, &mut scratch.space);
-                let (simplex, b) = (Simplex::new(&corners), state.mu * state.h);
-                let mu = state.mu + b * b.transpose() * (state.softening * simplex.volume);
-                simplex.stiffness(&mu, matrix);
-            }
-            (None, _) => {
-                matrix.fill(0.0);
-                potentials.basis(mesh, cell, &mut scratch.basis);
-                self.add_products(cell, scratch, 1.0, matrix);
-            }
-        };
-        Assembly::new(&potentials.map, elements).sum(comm, Scratch::default, element)
-    }
 }

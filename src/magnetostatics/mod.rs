@@ -8,6 +8,7 @@ mod model;
 mod regions;
 pub mod solver;
 mod sources;
+mod tangent;
 mod topology;
 
 pub use laplace::Laplace;

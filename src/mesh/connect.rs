@@ -87,7 +87,7 @@ fn overlap(corners: impl ExactSizeIterator<Item = Point>) -> Error {
 }
 
 /// A hash of a set of numbers that does not depend on their order (SplitMix64, summed).
-fn set_hash(members: impl Iterator<Item = u64>) -> u64 {
+pub(super) fn set_hash(members: impl Iterator<Item = u64>) -> u64 {
     let mix = |x: u64| {
         let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -201,11 +201,20 @@ impl<'a> EdgeFinder<'a> {
         self.piece.vertex_ids[from as usize] > self.piece.vertex_ids[to as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(&self, from: u32, to: u32) -> Signed {
         let (span, high) = (self.higher.span(from.min(to) as usize), from.max(to));
-        let at = self.higher.values()[span.clone()].iter().position(|&other| other == high);
-        let edge = span.start + at.expect("every side of a closed cell's face is an edge");
+        // Eight at once and without a branch, which could not be predicted. The first match is
+        // within the row, since every side of a closed cell's face is an edge.
+        let values = &self.higher.values()[span.start..];
+        let matches = |eight: &[u32; 8]| {
+            (0..8).fold(0u32, |bits, at| bits | u32::from(eight[at] == high) << at)
+        };
+        let at = match values.first_chunk().map_or(0, matches) {
+            0 => values.iter().take_while(|&&other| other != high).count(),
+            bits => bits.trailing_zeros() as usize,
+        };
+        let edge = span.start + at;
         Signed::new(edge as u32, self.is_reversed(from, to))
     }
 
@@ -354,9 +363,9 @@ fn number_faces(
                 let (shape, nodes) = (piece.shapes[cell], &piece.nodes[cell]);
                 if shape == Shape::Tetrahedron {
                     let edges = &cell_edges[cell];
-                    for (sides, corners) in TETRAHEDRON_FACE_EDGES.iter().zip(shape.face_table()) {
-                        let mut around = sides.map(|(at, flip)| edges[at].flipped_if(flip));
-                        add(&mut around, &[0, 1, 2].map(|corner| nodes[corners[corner]]));
+                    for sides in &TETRAHEDRON_FACE_EDGES {
+                        let side = |k: usize| edges[sides[k].0].flipped_if(sides[k].1);
+                        add(&mut [side(0), side(1), side(2)], &[]);
                     }
                 } else {
                     shape.for_each_face(nodes, |face| {
@@ -396,7 +405,7 @@ fn number_faces(
 }
 
 /// Turns the edges `around` a face so that they start at its lowest id and leave for the lower
-/// neighbour. Returns whether that reverses the face.
+/// neighbour. Returns whether that reverses the face. A triangle needs no list of vertices.
 #[inline(always)]
 fn orient(around: &mut [Signed], face: &[u32], ids: &[Global]) -> bool {
     let count = face.len();
@@ -404,8 +413,11 @@ fn orient(around: &mut [Signed], face: &[u32], ids: &[Global]) -> bool {
         // An edge that is not reversed leads to a higher id; a rising triangle has two such.
         let reversed =
             u8::from(a.reversed()) + u8::from(b.reversed()) + u8::from(c.reversed()) == 2;
-        let [a, b, c] =
-            if reversed { [c, b, a].map(|edge| edge.flipped_if(true)) } else { [a, b, c] };
+        let [a, b, c] = if reversed {
+            [c.flipped_if(true), b.flipped_if(true), a.flipped_if(true)]
+        } else {
+            [a, b, c]
+        };
         let turned = if a.reversed() {
             [b, c, a]
         } else if b.reversed() {

@@ -7,7 +7,9 @@ pub mod graph;
 mod groups;
 pub mod partition;
 mod piece;
+mod quality;
 pub mod ragged;
+pub mod refine;
 pub mod repair;
 #[cfg(test)]
 pub mod samples;
@@ -18,6 +20,7 @@ mod topology;
 pub use geometry::{Bounds, Point, Polygon, Solid};
 pub use groups::{Group, Groups};
 pub use piece::Piece;
+pub use quality::quality;
 pub use ragged::Ragged;
 pub use shape::Shape;
 pub use signed::Signed;

@@ -76,10 +76,6 @@ impl<T: Copy> Ragged<T> {
         self.rows
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.rows == 0
-    }
-
     /// Where a row lies in [`values`](Self::values).
     #[inline]
     pub fn span(&self, row: usize) -> Range<usize> {
@@ -121,17 +117,6 @@ impl<T: Copy> Ragged<T> {
         pairs(&mut buckets);
         buckets.next.pop();
         Self { values: buckets.values, rows, width: 0, offsets: buckets.next }
-    }
-}
-
-impl Ragged<u32> {
-    /// For each of `columns` values, the rows that hold it, rising.
-    pub fn transpose(&self, columns: usize) -> Self {
-        Self::bucket(columns, |buckets| {
-            for (row, values) in self.iter().enumerate() {
-                values.iter().for_each(|&value| buckets.put(value as usize, row as u32));
-            }
-        })
     }
 }
 

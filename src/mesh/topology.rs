@@ -2,7 +2,7 @@
 
 use super::shape::Loop;
 use super::{Groups, Piece, Point, Polygon, Ragged, Shape, Signed, Solid};
-use crate::parallel::{Global, NONE, Sharing};
+use crate::parallel::{Global, Sharing};
 use smallvec::SmallVec;
 
 /// A face's corner points, in order around it.
@@ -19,7 +19,7 @@ pub struct Mesh {
     /// Tail and head, in rising order of the lower local vertex.
     pub edges: Vec<[u32; 2]>,
     pub face_edges: Ragged<Signed>,
-    /// The local cells of a face. The second is [`NONE`] on the boundary and between ranks.
+    /// The local cells of a face. The second is `NONE` on the boundary and between ranks.
     pub face_cells: Vec<[u32; 2]>,
     /// Faces on the boundary of the whole mesh, rising, with the sign that turns them outward.
     pub outer_faces: Vec<Signed>,
@@ -105,12 +105,14 @@ impl Mesh {
     }
 
     /// The corners of a cell if it is a tetrahedron.
-    #[inline]
+    #[inline(always)]
     pub fn tetrahedron(&self, cell: usize) -> Option<[Point; 4]> {
-        (self.shapes[cell] == Shape::Tetrahedron).then(|| {
-            let vertices = &self.cell_vertices[cell];
-            [0, 1, 2, 3].map(|corner| self.points[vertices[corner] as usize])
-        })
+        let (Shape::Tetrahedron, &[a, b, c, d]) = (self.shapes[cell], &self.cell_vertices[cell])
+        else {
+            return None;
+        };
+        let point = |vertex: u32| self.points[vertex as usize];
+        Some([point(a), point(b), point(c), point(d)])
     }
 
     #[inline]
@@ -141,14 +143,6 @@ impl Mesh {
     pub fn outward(&self, face: usize) -> Option<Signed> {
         let found = self.outer_faces.binary_search_by_key(&face, |outer| outer.index());
         found.ok().map(|at| self.outer_faces[at])
-    }
-
-    /// The local cell across `face` from `cell`.
-    #[inline]
-    pub fn across(&self, cell: usize, face: usize) -> Option<usize> {
-        let [first, second] = self.face_cells[face];
-        let other = if first as usize == cell { second } else { first };
-        (other != NONE).then_some(other as usize)
     }
 
     /// The given cells in the given order, as a piece without unused vertices.

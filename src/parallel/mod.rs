@@ -13,7 +13,7 @@ mod sharing;
 pub mod testing;
 pub mod threads;
 
-pub use comm::{Comm, Traffic};
+pub use comm::Comm;
 pub use directory::{Blocks, ask, number_keys};
 pub use index_map::{Ghost, IndexMap};
 pub use messages::Mail;

@@ -51,3 +51,18 @@ pub fn start_threads(comm: &Comm, asked: Option<usize>) -> Result<()> {
             .remedy("lower --threads")
     }))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::parallel::testing::on_ranks;
+
+    /// The others wait in a collective call; a hang would end in the time-out, with status 124.
+    #[test]
+    #[should_panic(expected = "3 ranks, exit status: 1\n")]
+    fn a_panic_on_one_rank_ends_the_job() {
+        on_ranks(&[3], |comm| {
+            assert_ne!(comm.rank(), 1);
+            comm.any(true);
+        });
+    }
+}

@@ -33,7 +33,11 @@ pub fn on_ranks<F: FnOnce(&Comm)>(counts: &[usize], test: F) {
             .output()
             .unwrap();
         let [out, err] = [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
-        assert!(output.status.success() && out.contains(FINISHED), "{count} ranks:\n{out}\n{err}");
+        assert!(
+            output.status.success() && out.contains(FINISHED),
+            "{count} ranks, {}\n{out}\n{err}",
+            output.status
+        );
         print!("{err}");
     }
 }

@@ -35,6 +35,19 @@ pub struct Adder<'a> {
 }
 
 impl Adder<'_> {
+    /// Adds to consecutive entries.
+    #[inline]
+    pub fn add_each<const N: usize>(&mut self, index: usize, values: [f64; N]) {
+        match self
+            .mine
+            .get_mut(index.wrapping_sub(self.start)..)
+            .and_then(<[f64]>::first_chunk_mut::<N>)
+        {
+            Some(entries) => (0..N).for_each(|k| entries[k] += values[k]),
+            None => (0..N).for_each(|k| self.add(index + k, values[k])),
+        }
+    }
+
     #[inline]
     pub fn add(&mut self, index: usize, value: f64) {
         match self.mine.get_mut(index.wrapping_sub(self.start)) {

@@ -45,19 +45,27 @@ pub fn mesh_facts(comm: &Comm, mesh: &Mesh) -> MeshFacts {
     comm.sum_each(faces.as_flattened_mut());
     let bounds = Bounds::of(mesh.points.iter().copied()).over_ranks(comm);
     MeshFacts {
-        cells: comm.sum(mesh.cell_count() as u64),
         faces: mesh.shared_faces.total(comm),
         edges: mesh.shared_edges.total(comm),
         vertices: mesh.shared_vertices.total(comm),
-        volume: cells.iter().map(|[_, volume]| volume).sum(),
         min: bounds.min.into(),
         max: bounds.max.into(),
-        regions: (by_group(&mesh.regions, &cells).into_iter())
-            .map(|(name, [cells, volume])| (name, RegionFacts { cells: cells as u64, volume }))
-            .collect(),
         boundaries: (by_group(&mesh.boundaries, &faces).into_iter())
             .map(|(name, [faces, area])| (name, BoundaryFacts { faces: faces as u64, area }))
             .collect(),
-        quality: Named::new(),
+        ..region_facts(&mesh.regions, &cells)
+    }
+}
+
+/// What follows from each label's count of cells and their volume.
+pub fn region_facts(regions: &Groups, by_label: &[[f64; 2]]) -> MeshFacts {
+    let facts = |(name, [cells, volume]): (String, [f64; 2])| {
+        (name, RegionFacts { cells: cells as u64, volume })
+    };
+    MeshFacts {
+        cells: by_label.iter().map(|[cells, _]| *cells as u64).sum(),
+        volume: by_label.iter().map(|[_, volume]| volume).sum(),
+        regions: by_group(regions, by_label).into_iter().map(facts).collect(),
+        ..MeshFacts::default()
     }
 }

@@ -38,27 +38,43 @@ impl Surface {
     /// Where it lies on faces of the mesh, it takes the mean of the cells on both sides.
     pub fn rectangle(comm: &Comm, mesh: &Mesh, corner: Point, [u, v]: [Point; 2]) -> Self {
         let normal = u.cross(&v);
-        let frame = Matrix3::from_columns(&[u, v, normal / normal.norm().sqrt()]).try_inverse().unwrap_or_default();
+        let frame = Matrix3::from_columns(&[u, v, normal / normal.norm().sqrt()])
+            .try_inverse()
+            .unwrap_or_default();
         let local: Vec<Point> = mesh.points.iter().map(|x| frame * (x - corner)).collect();
         let (mut parts, mut areas, mut space) = (Vec::new(), [0.0; 2], Space::default());
         for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
             let heights = vertices.iter().map(|&vertex| local[vertex as usize].z);
-            let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z), high.max(z)));
-            for (side, level) in [-1e-9, 1e-9].into_iter().enumerate().filter(|(_, z)| (low..high).contains(z)) {
+            let (low, high) =
+                heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z), high.max(z)));
+            for (side, level) in
+                [-1e-9, 1e-9].into_iter().enumerate().filter(|(_, z)| (low..high).contains(z))
+            {
                 let [inside, whole] = section_areas(mesh, cell, &local, level);
                 if inside > 0.0 {
                     space.set_edges(mesh, cell, Stabilization::Dual);
                     let step = |vertex: u32| f64::from(u8::from(local[vertex as usize].z > level));
-                    let crossed = space.entities.iter().map(|&edge| mesh.edges[edge as usize]).zip(&space.dual);
-                    let dual: Point = crossed.map(|([tail, head], dual)| dual * (step(head) - step(tail))).sum();
-                    parts.push(Part { cell, area: normal * inside, conserving: dual * (inside / whole.max(inside)) });
+                    let crossed = space
+                        .entities
+                        .iter()
+                        .map(|&edge| mesh.edges[edge as usize])
+                        .zip(&space.dual);
+                    let dual: Point =
+                        crossed.map(|([tail, head], dual)| dual * (step(head) - step(tail))).sum();
+                    parts.push(Part {
+                        cell,
+                        area: normal * inside,
+                        conserving: dual * (inside / whole.max(inside)),
+                    });
                     areas[side] += inside;
                 }
             }
         }
         let [below, above] = comm.sums(areas);
         let share = below.max(above) / (below + above);
-        parts.iter_mut().for_each(|part| (part.area, part.conserving) = (part.area * share, part.conserving * share));
+        parts.iter_mut().for_each(|part| {
+            (part.area, part.conserving) = (part.area * share, part.conserving * share)
+        });
         Self { parts, area: below.max(above) * normal.norm() }
     }
 
@@ -68,14 +84,16 @@ impl Surface {
         // By label: the band's vector area, ∫ B, and the area with the conserved flux.
         let mut sums = vec![[Point::zeros(); 3]; mesh.regions.labels.len()];
         for Part { cell, area, conserving } in &self.parts {
-            let (b, [band, integral, totals]) = (fields.b[*cell], &mut sums[mesh.cell_labels[*cell] as usize]);
+            let (b, [band, integral, totals]) =
+                (fields.b[*cell], &mut sums[mesh.cell_labels[*cell] as usize]);
             *band += area - conserving;
             *integral += b * area.norm();
             *totals += Point::new(area.norm(), b.dot(conserving), 0.0);
         }
         comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
         let met = sums.iter().filter(|[.., totals]| totals.x > 0.0);
-        let flux: f64 = met.map(|[band, integral, totals]| totals.y + band.dot(integral) / totals.x).sum();
+        let flux: f64 =
+            met.map(|[band, integral, totals]| totals.y + band.dot(integral) / totals.x).sum();
         Flux { flux, area: self.area, mean_b: flux / self.area }
     }
 }

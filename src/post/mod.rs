@@ -10,7 +10,7 @@ mod probes;
 mod questions;
 pub mod summary;
 
-pub use facts::mesh_facts;
+pub use facts::{mesh_facts, region_facts};
 pub use fields::Fields;
 pub use inductance::UnitFields;
 pub use questions::{Answers, Questions};

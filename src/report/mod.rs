@@ -1,1 +1,12 @@
-//! Pictures and the page.
+//! Pictures, tables and the page.
+
+mod charts;
+mod cut;
+mod page;
+mod picture;
+pub mod plot;
+pub mod sheets;
+pub mod tables;
+
+pub use cut::Plane;
+pub use page::write_page;

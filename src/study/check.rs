@@ -3,12 +3,12 @@
 use super::{Input, describe, empty_summary, note_costs};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::formats::load::load;
+use crate::formats::load::{census, load};
 use crate::magnetostatics::{Model, define_regions};
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, quality};
 use crate::parallel::Comm;
-use crate::post::Questions;
 use crate::post::summary::Summary;
+use crate::post::{Questions, region_facts};
 use crate::progress::Progress;
 
 /// What was found, and the problems among it.
@@ -33,17 +33,21 @@ fn examine(
     whole: bool,
     checked: &mut Checked,
 ) -> Result<()> {
-    let mut loaded = load(comm, &input.mesh_request()?, &mut |name| progress.phase(name))?;
+    let request = input.mesh_request()?;
+    let mut loaded = load(comm, &request, &mut |name| progress.phase(name)).inspect_err(|_| {
+        checked.summary.mesh =
+            census(comm, &request).ok().map(|(regions, sums)| region_facts(&regions, &sums));
+    })?;
     let Input { case, curves, .. } = input;
     let regions = define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?);
     let Checked { summary, problems } = checked;
     (*summary, *problems) = (describe(comm, &loaded), loaded.problems);
     let (mesh, facts) = (&loaded.mesh, summary.mesh.get_or_insert_default());
-    // GAP: facts.quality = mesh::quality(comm, mesh).
+    facts.quality = quality(comm, mesh).map(|(name, figure)| (name.into(), figure)).into();
     let volume = facts.volume;
     summary.memory.estimate_bytes = Some(estimate_memory(comm, mesh, case));
     let outcome = regions.and_then(|()| {
-        if !whole {
+        if !whole || !problems.is_empty() {
             return Ok(());
         }
         let model = Model::new((comm, progress), (mesh, volume), case, curves)?;

@@ -1,8 +1,8 @@
 //! Saving a Newton run or a sweep as it goes, and taking it up again on any count of ranks.
 
-use super::files;
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
+use crate::formats::hdf5;
 use crate::magnetostatics::Model;
 use crate::post::summary::SweepPoint;
 use crate::progress::Event;
@@ -60,8 +60,8 @@ pub struct State {
 
 #[derive(Serialize, Deserialize)]
 struct Stored<S> {
-    /// The case, less what does not change the answer.
-    case: serde_json::Value,
+    /// Resolved, as TOML.
+    case: String,
     /// Of the mesh and the B-H tables.
     digest: String,
     #[serde(flatten)]
@@ -80,7 +80,7 @@ impl<'a> Keeper<'a> {
     pub fn new(model: &'a Model<'a>, checkpoints: Option<&'a Checkpoints>) -> Self {
         let checkpoints = checkpoints.map(|checkpoints| {
             checkpoints.unprotected.store(false, Ordering::Relaxed);
-            (checkpoints, Stored { case: physics(model.case), digest: digest(model), state: () })
+            (checkpoints, Stored { case: model.case.resolved(), digest: digest(model), state: () })
         });
         Self { model, checkpoints, last_saved: Instant::now() }
     }
@@ -105,11 +105,14 @@ impl<'a> Keeper<'a> {
                 .at(path.display())
                 .remedy("run without --resume, or give another output with -o")
         };
-        let stored: Stored<State> =
-            serde_json::from_str(&files::read_checkpoint_state(comm, path)?)
-                .map_err(|error| refuse(format!("the checkpoint is damaged: {error}")))?;
-        let differs = |key: &&String| stored.case.get(key) != identity.case.get(key);
-        let keys = [&stored.case, &identity.case]
+        let stored: Stored<State> = serde_json::from_str(&hdf5::read_checkpoint_state(comm, path)?)
+            .map_err(|error| refuse(format!("the checkpoint is damaged: {error}")))?;
+        // Parsed again, so that keys that a later version has added get their defaults.
+        let cases = [&stored.case, &identity.case]
+            .map(|text| Case::parse(text, "the checkpoint", &[]).map(physics));
+        let [theirs, ours] = cases.map(Result::unwrap_or_default);
+        let differs = |key: &&String| theirs.get(key) != ours.get(key);
+        let keys = [&theirs, &ours]
             .map(|case| case.as_object().into_iter().flat_map(|table| table.keys()));
         if let Some(key) = keys.into_iter().flatten().find(differs) {
             return Err(refuse(format!("the checkpoint is of another case: `{key}` differs")));
@@ -121,7 +124,7 @@ impl<'a> Keeper<'a> {
                 "the checkpoint is of another case: the mesh or a B-H table differs".into(),
             ));
         }
-        let h = files::read_edge_values(comm, path, mesh)?;
+        let h = hdf5::read_edge_values(comm, path, mesh)?;
         checkpoints.is_ours.set(true);
         let (points, steps) = (stored.state.points.len(), stored.state.newton_steps.unwrap_or(0));
         progress.tell(Event::Milestone(&format!(
@@ -146,7 +149,7 @@ impl<'a> Keeper<'a> {
         }
         progress.phase("checkpoint");
         let stored = Stored { case: identity.case.clone(), digest: identity.digest.clone(), state };
-        files::write_checkpoint(
+        hdf5::write_checkpoint(
             comm,
             path,
             mesh,
@@ -169,8 +172,7 @@ impl<'a> Keeper<'a> {
 
 /// The case without its solver settings, which may change between attempts, and without what
 /// [`digest`] covers better than a path does.
-fn physics(case: &Case) -> serde_json::Value {
-    let mut case = case.clone();
+fn physics(mut case: Case) -> serde_json::Value {
     case.material
         .iter_mut()
         .for_each(|material| material.bh = material.bh.as_ref().map(|_| PathBuf::new()));

@@ -1,9 +1,10 @@
 //! A solved case, as a result file.
 
 use super::{Input, Solved, note_costs};
-use crate::error::{Error, Result};
-use crate::mesh::Mesh;
+use crate::error::Result;
+use crate::formats::hdf5::{self, Notes, ResultData};
 use crate::parallel::Comm;
+use crate::post::Fields;
 use crate::post::summary::{CurveRecord, Named, Summary};
 use crate::progress::Progress;
 use std::path::Path;
@@ -12,21 +13,30 @@ impl Solved {
     /// Writes the result, and brings the summary's costs up to date.
     pub fn write(&mut self, comm: &Comm, progress: &Progress, path: &Path) -> Result<()> {
         progress.phase("output");
-        // GAP: call hdf5::write_result, with this line inside its `summary` closure.
-        note_costs(comm, progress, &self.mesh, &mut self.summary);
-        Ok(())
+        let Self { mesh, summary, fields, indicator, solution, .. } = self;
+        let notes = &Notes {
+            case: self.resolved_case.clone(),
+            summary: summary.to_json(),
+            residuals: solution.log.histories.clone(),
+            newton_residuals: solution.log.newton_residuals.clone(),
+            curves: serde_json::to_string(&self.curves).expect("curves are JSON"),
+        };
+        let Fields { b, h, j, mu_r, .. } = fields;
+        let data = ResultData {
+            b,
+            h,
+            j,
+            mu_r,
+            error_indicator: indicator,
+            on_edges: &solution.h,
+            on_vertices: &solution.p,
+            notes,
+        };
+        hdf5::write_result(comm, path, mesh, &data, || {
+            note_costs(comm, progress, mesh, summary);
+            summary.to_json()
+        })
     }
-}
-
-// GAP: these three are to be replaced by the functions of formats::hdf5.
-pub fn write_checkpoint(_: &Comm, _: &Path, _: &Mesh, _: &[f64], _: &str) -> Result<()> {
-    Err(Error::output("no checkpoints yet"))
-}
-pub fn read_checkpoint_state(_: &Comm, _: &Path) -> Result<String> {
-    Err(Error::output("no checkpoints yet"))
-}
-pub fn read_edge_values(_: &Comm, _: &Path, _: &Mesh) -> Result<Vec<f64>> {
-    Err(Error::output("no checkpoints yet"))
 }
 
 /// Each B-H table, with its curve from zero to the end of the table or of the operating range.

@@ -40,10 +40,8 @@ pub fn solve(
     checkpoints: Option<&Checkpoints>,
 ) -> Result<Solved> {
     let case = &input.case;
-    let mut loaded = load(comm, &input.mesh_request()?, &mut |name| progress.phase(name))?;
-    if let Some(problem) = loaded.problems.first() {
-        return Err(problem.clone());
-    }
+    let mut loaded =
+        load(comm, &input.mesh_request()?, &mut |name| progress.phase(name))?.sound()?;
     define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?)?;
     let mut summary = describe(comm, &loaded);
     let mesh = loaded.mesh;

@@ -20,7 +20,7 @@ impl Space {
             let opposite = corners.iter().zip(faces);
             return self
                 .dual
-                .extend(opposite.map(|(x, face)| (centroid - x) * (face.sign() / 3.0)));
+                .extend(opposite.map(|(x, face)| (centroid - x) * (face.sign() * (1.0 / 3.0))));
         }
         let centroid = self.set_polygons(mesh, cell);
         let diameter = (stabilization == Stabilization::Diameter).then(|| mesh.diameter(cell));

@@ -16,7 +16,8 @@ impl Simplex {
     #[inline]
     pub fn new([a, b, c, d]: &[Point; 4]) -> Self {
         let (u, v, w) = (b - a, c - a, d - a);
-        let [mb, mc, md] = [v.cross(&w), w.cross(&u), u.cross(&v)].map(|area| area * (1.0 / 6.0));
+        let sixth = 1.0 / 6.0;
+        let (mb, mc, md) = (v.cross(&w) * sixth, w.cross(&u) * sixth, u.cross(&v) * sixth);
         Self { volume: mb.dot(&u), moments: [-(mb + mc + md), mb, mc, md] }
     }
 

@@ -84,7 +84,31 @@ impl Space {
     /// For each unknown, the sizes of the product's two parts on its diagonal: |aᵢ|²/|P| and wᵢ.
     pub fn diagonal_parts(&self) -> impl Iterator<Item = [f64; 2]> {
         let weight = |i: usize| self.stabilizers.get(i).map_or(0.0, |(_, w)| *w);
-        self.dual.iter().enumerate().map(move |(i, a)| [a.norm_squared() / self.volume, weight(i)])
+        let per_volume = self.volume.recip();
+        self.dual.iter().enumerate().map(move |(i, a)| [a.norm_squared() * per_volume, weight(i)])
+    }
+
+    /// Weights of a product Σ wᵢ uᵢ vᵢ that can stand in for that of a stretched cell, whose own has
+    /// entries of both signs that cancel and so mislead multigrid. None for a compact cell, and for
+    /// one so skew that no such weights get constant fields about right.
+    pub fn lumped_weights(&self, mu: &Tensor) -> Option<impl Iterator<Item = f64>> {
+        /// It is 0.75 for a cube, and about a quarter of the squared aspect ratio for a slab.
+        const STRETCHED: f64 = 4.0;
+        let inverse = mu.try_inverse()?;
+        let length = move |t: &Point| t.dot(&(inverse * t));
+        let longest = self.stabilizers.iter().map(|(t, _)| length(t)).fold(0.0, f64::max);
+        let dual_areas: f64 = self.dual.iter().map(|a| a.dot(&(mu * a))).sum();
+        if dual_areas * longest <= STRETCHED * self.volume * self.volume {
+            return None;
+        }
+        let weights = self
+            .dual
+            .iter()
+            .zip(&self.stabilizers)
+            .map(move |(a, (t, _))| a.dot(t).abs() / length(t));
+        let on_constants: Tensor =
+            weights.clone().zip(&self.stabilizers).map(|(w, (t, _))| t * t.transpose() * w).sum();
+        ((inverse * on_constants / self.volume).determinant() > 0.1).then_some(weights)
     }
 
     /// Adds `scale` times the products of the functions in `basis`, which lists terms by unknown.

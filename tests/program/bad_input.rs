@@ -36,21 +36,45 @@ fn refused(folder: &Folder, settings: &[&str], words: &[&str]) {
 fn faults_in_the_case_file_name_their_line() {
     Folder::new().attempt(3, &[]).fails(2, &["cannot read the case file", "case.toml"]);
     let misspelt = Folder::with_case(&CUBE.replace("density", "densty"));
-    refused(&misspelt, &[], &["unknown key `densty`", "case.toml, line 14", "did you mean `density`"]);
+    refused(
+        &misspelt,
+        &[],
+        &["unknown key `densty`", "case.toml, line 14", "did you mean `density`"],
+    );
     let cube = Folder::with_case(CUBE);
     refused(&cube, &["mesh={ file = 'absent.msh' }"], &["absent.msh"]);
-    refused(&cube, &["solver.method=minrez"], &["minrez", "did you mean `minres`", "--set solver.method"]);
-    refused(&cube, &["material.0={ region = 'all', bh = 'absent.csv' }"], &["B-H table", "absent.csv"]);
-    refused(&cube, &["material.0.mu_r=[[1, 2, 0], [2, 1, 0], [0, 0, 1]]"], &["not positive definite", "line 8"]);
+    refused(
+        &cube,
+        &["solver.method=minrez"],
+        &["minrez", "did you mean `minres`", "--set solver.method"],
+    );
+    refused(
+        &cube,
+        &["material.0={ region = 'all', bh = 'absent.csv' }"],
+        &["B-H table", "absent.csv"],
+    );
+    refused(
+        &cube,
+        &["material.0.mu_r=[[1, 2, 0], [2, 1, 0], [0, 0, 1]]"],
+        &["not positive definite", "line 8"],
+    );
 }
 
 #[test]
 fn materials_must_cover_each_region_once() {
     let cube = Folder::with_case(CUBE);
     refused(&cube, &["material.0.region=middle"], &["\"domain\" has no material"]);
-    refused(&cube, &["material.0.region=midle"], &["no region \"midle\"", "did you mean `middle`", "\"domain\""]);
+    refused(
+        &cube,
+        &["material.0.region=midle"],
+        &["no region \"midle\"", "did you mean `middle`", "\"domain\""],
+    );
     let second = "material.1={ region = ['middle', 'domain'], mu_r = 2 }";
-    refused(&cube, &["material.0.region=middle", second], &["\"middle\" have two materials", "line 8"]);
+    refused(
+        &cube,
+        &["material.0.region=middle", second],
+        &["\"middle\" have two materials", "line 8"],
+    );
     refused(&cube, &["region.0.where=x > 2"], &["\"middle\" has no cells", "line 4"]);
 }
 
@@ -58,18 +82,41 @@ fn materials_must_cover_each_region_once() {
 fn impossible_currents_are_refused() {
     let cube = Folder::with_case(CUBE);
     refused(&cube, &["current.0.region=middle"], &["ends in an insulator", "line 12"]);
-    refused(&cube, &["boundary.0={ on = 'zmax', type = 'tangential-h' }"], &["crosses a boundary", ", 1) m"]);
-    refused(&cube, &["boundary.0={ on = ['xmin', 'xmax', 'ymin', 'ymax'], type = 'tangential-h' }"], &["Ampère's law", "1 A"]);
-    refused(&cube, &["current.0.density=['x - 0.5', 'y - 0.5', 'z - 0.5']"], &["sources and sinks"]);
+    refused(
+        &cube,
+        &["boundary.0={ on = 'zmax', type = 'tangential-h' }"],
+        &["crosses a boundary", ", 1) m"],
+    );
+    refused(
+        &cube,
+        &["boundary.0={ on = ['xmin', 'xmax', 'ymin', 'ymax'], type = 'tangential-h' }"],
+        &["Ampère's law", "1 A"],
+    );
+    refused(
+        &cube,
+        &["current.0.density=['x - 0.5', 'y - 0.5', 'z - 0.5']"],
+        &["sources and sinks"],
+    );
 }
 
 #[test]
 fn impossible_boundary_conditions_are_refused() {
     let cube = Folder::with_case(CUBE);
-    refused(&cube, &["boundary.0={ on = 'zmax', type = 'normal-b', value = [0, 0, 2] }"], &["net outward flux of 2 Wb"]);
-    refused(&cube, &["boundary.0={ on = 'top', type = 'normal-b' }"], &["no boundary \"top\"", "\"zmax\""]);
+    refused(
+        &cube,
+        &["boundary.0={ on = 'zmax', type = 'normal-b', value = [0, 0, 2] }"],
+        &["net outward flux of 2 Wb"],
+    );
+    refused(
+        &cube,
+        &["boundary.0={ on = 'top', type = 'normal-b' }"],
+        &["no boundary \"top\"", "\"zmax\""],
+    );
     refused(&cube, &["boundary.0={ where = 'z == 0.5', type = 'normal-b' }"], &["covers no face"]);
-    let twice = ["boundary.0={ on = 'zmax', type = 'normal-b' }", "boundary.1={ where = 'z > 0.99', type = 'tangential-h' }"];
+    let twice = [
+        "boundary.0={ on = 'zmax', type = 'normal-b' }",
+        "boundary.1={ where = 'z > 0.99', type = 'tangential-h' }",
+    ];
     refused(&cube, &twice, &["has a condition already"]);
 
     let interior = "mesh.file = 'mesh.msh'\nboundary = [{ on = 'sheet', type = 'tangential-h' }]";
@@ -84,8 +131,16 @@ fn impossible_boundary_conditions_are_refused() {
 #[test]
 fn probes_and_surfaces_must_meet_the_mesh() {
     let cube = Folder::with_case(CUBE);
-    refused(&cube, &["probe.0={ name = 'far', at = [0.5, 0.5, 1.01] }"], &["\"far\"", "(0.5, 0.5, 1.01) outside"]);
-    refused(&cube, &["flux.0={ name = 'far', corner = [2, 0, 0.5], u = [1, 0, 0], v = [0, 1, 0] }"], &["does not meet"]);
+    refused(
+        &cube,
+        &["probe.0={ name = 'far', at = [0.5, 0.5, 1.01] }"],
+        &["\"far\"", "(0.5, 0.5, 1.01) outside"],
+    );
+    refused(
+        &cube,
+        &["flux.0={ name = 'far', corner = [2, 0, 0.5], u = [1, 0, 0], v = [0, 1, 0] }"],
+        &["does not meet"],
+    );
 }
 
 /// Only the rank that has one corner of the cube meets the NaN, whichever corner it is.
@@ -93,7 +148,11 @@ fn probes_and_surfaces_must_meet_the_mesh() {
 fn a_failure_on_just_one_rank_reaches_all() {
     let cube = Folder::with_case(CUBE);
     for corner in ["x + y + z - 0.3", "2.7 - x - y - z"] {
-        refused(&cube, &[&format!("current.0.density.2=1 + 0 * sqrt({corner})")], &["NaN at (x, y, z)", "sqrt("]);
+        refused(
+            &cube,
+            &[&format!("current.0.density.2=1 + 0 * sqrt({corner})")],
+            &["NaN at (x, y, z)", "sqrt("],
+        );
     }
 }
 

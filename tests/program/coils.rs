@@ -28,7 +28,11 @@ fn a_stranded_coil_is_uniform_and_a_solid_one_crowds_inward() {
     let inductance = MU0 * 25.0 / 0.1 * PI * (0.36 + 0.24 + 0.12) / 6.0;
     stranded.assert_close("inductance/matrix/0/0", inductance, 5e-3);
     stranded.assert_close("inductance/matrix/0/0", stranded.number("energy/total") / 2.0, 1e-7);
-    stranded.assert_close("coils/winding/flux_linkage", -2.0 * stranded.number("inductance/matrix/0/0"), 1e-7);
+    stranded.assert_close(
+        "coils/winding/flux_linkage",
+        -2.0 * stranded.number("inductance/matrix/0/0"),
+        1e-7,
+    );
 }
 
 /// Two square coils with sharp corners, which touch each other and an iron core.
@@ -62,7 +66,11 @@ fn touching_coils_with_sharp_corners_carry_exactly_their_currents() {
         summary.assert_same(&reference, &["energy", "inductance/matrix"], 1e-6);
     }
     let l = |k: usize, l: usize| reference.number(&format!("inductance/matrix/{k}/{l}"));
-    reference.assert_close("energy/total", (9.0 * l(0, 0) + 12.0 * l(0, 1) + 4.0 * l(1, 1)) / 2.0, 1e-7);
+    reference.assert_close(
+        "energy/total",
+        (9.0 * l(0, 0) + 12.0 * l(0, 1) + 4.0 * l(1, 1)) / 2.0,
+        1e-7,
+    );
     reference.assert_close("inductance/matrix/0/1", -MU0 * 1000.0 * 40.0 * 0.36 / 0.2, 2e-3);
 }
 
@@ -73,7 +81,10 @@ fn a_racetrack_is_uniform_even_with_cooling_holes() {
         coil = [{ region = 2, current = 20, axis = [0, 0, 1] }]
         probe = [{ name = 'across', from = [0, 0, 0.1], to = [0, 1.75, 0.1], points = 8 }]";
     let folder = Folder::with_case(&format!("{case}{VACUUM}"));
-    for holes in ["", "Disk(5) = {1.5, -1.5, 0, 0.15}; BooleanDifference{ Surface{2}; Delete; }{ Surface{5}; Delete; }"] {
+    for holes in [
+        "",
+        "Disk(5) = {1.5, -1.5, 0, 0.15}; BooleanDifference{ Surface{2}; Delete; }{ Surface{5}; Delete; }",
+    ] {
         folder.mesh_text(&format!(
             "Rectangle(3) = {{-2.5, -2, 0, 5, 4, 1.2}}; Rectangle(4) = {{-1.5, -1, 0, 3, 2, 0.2}};
              BooleanDifference(2) = {{ Surface{{3}}; Delete; }}{{ Surface{{4}}; Delete; }}; {holes}
@@ -114,10 +125,14 @@ fn the_stress_tensor_and_lorentz_agree_on_a_bar_in_a_uniform_field() {
 #[test]
 fn coils_without_a_path_are_refused() {
     let bar = Folder::with_case(&format!("{BAR}{VACUUM}"));
-    bar.attempt(2, &["coil.0={ region = 'bar', current = 1, axis = [0, 0, 1] }"]).fails(2, &["not a closed loop"]);
-    bar.attempt(2, &["coil.0.terminals=['zmin', 'xmax']"]).fails(2, &["second terminal has no face"]);
+    bar.attempt(2, &["coil.0={ region = 'bar', current = 1, axis = [0, 0, 1] }"])
+        .fails(2, &["not a closed loop"]);
+    bar.attempt(2, &["coil.0.terminals=['zmin', 'xmax']"])
+        .fails(2, &["second terminal has no face"]);
     bar.attempt(2, &["coil.0.terminals=['zmin', 'zmin']"]).fails(2, &["terminals touch"]);
     bar.attempt(2, &["boundary.0.type=tangential-h"]).fails(2, &["H×n is prescribed"]);
     bar.attempt(2, &["region.0.where=abs(x) > 0.5"]).fails(2, &["2 separate pieces"]);
-    Folder::with_case(SQUARES).attempt(2, &["coil.0.axis=[1, 0, 0]"]).fails(2, &["does not circle", "line 10"]);
+    Folder::with_case(SQUARES)
+        .attempt(2, &["coil.0.axis=[1, 0, 0]"])
+        .fails(2, &["does not circle", "line 10"]);
 }

@@ -29,8 +29,17 @@ fn iterations(folder: &Folder, ranks: usize, settings: &[&str]) -> f64 {
 fn minres_is_nearly_flat_under_refinement_on_boxes() {
     let folder = Folder::with_case(BLOCK);
     for contrast in ["material.iron.mu_r=1", "material.iron.mu_r=1e4"] {
-        let counts = [8, 16, 32].map(|n| iterations(&folder, 2, &[SOLVERS[1], contrast, &format!("mesh.generate.cells=[{n}, {n}, {n}]")]));
-        assert!(counts.iter().all(|&count| count <= 40.0) && counts[2] <= 1.3 * counts[1], "{counts:?}");
+        let counts = [8, 16, 32].map(|n| {
+            iterations(
+                &folder,
+                2,
+                &[SOLVERS[1], contrast, &format!("mesh.generate.cells=[{n}, {n}, {n}]")],
+            )
+        });
+        assert!(
+            counts.iter().all(|&count| count <= 40.0) && counts[2] <= 1.3 * counts[1],
+            "{counts:?}"
+        );
     }
 }
 
@@ -39,28 +48,46 @@ fn minres_is_nearly_flat_under_refinement_on_graded_tetrahedra() {
     let meshes = [0.04, 0.02].map(|size| model("electromagnet", Some(size)));
     for contrast in ["material.core.mu_r=1", "material.core.mu_r=1e4"] {
         let counts = meshes.each_ref().map(|folder| iterations(folder, 2, &[SOLVERS[1], contrast]));
-        assert!(counts.iter().all(|&count| count <= 60.0) && counts[1] <= 1.3 * counts[0], "{counts:?}");
+        assert!(
+            counts.iter().all(|&count| count <= 60.0) && counts[1] <= 1.3 * counts[0],
+            "{counts:?}"
+        );
     }
 }
 
 #[test]
 fn nullspace_stays_under_forty_iterations_on_hard_meshes() {
     let folder = Folder::with_case(BLOCK);
-    let flat = |shape: &str| format!("mesh.generate={{ kind = 'box', cells = [24, 24, 24], max = [1, 1, 0.001], shape = '{shape}' }}");
+    let flat = |shape: &str| {
+        format!(
+            "mesh.generate={{ kind = 'box', cells = [24, 24, 24], max = [1, 1, 0.001], shape = '{shape}' }}"
+        )
+    };
     let long = "mesh.generate={ kind = 'box', cells = [24, 24, 24], max = [1, 1, 1000] }";
     let column = "region.iron.where=max(abs(x - 0.5), abs(y - 0.5)) < 0.25";
     let iron = "material.iron.mu_r=1e4";
     let hard: [&[&str]; 7] = [
         &["mesh.generate={ kind = 'voronoi', cells = 8000, seeds = 'random' }", iron],
-        &["mesh.generate={ kind = 'voronoi', cells = 8000, seeds = 'random' }", "material.iron.mu_r=1e6"],
+        &[
+            "mesh.generate={ kind = 'voronoi', cells = 8000, seeds = 'random' }",
+            "material.iron.mu_r=1e6",
+        ],
         &["mesh.generate.cells=[32, 32, 32]", "material.iron.mu_r=1e6"],
         &[&flat("hexahedra"), column, iron],
         &[&flat("prisms"), column, iron],
         &[&flat("tetrahedra"), column, iron],
         &[long, column, iron],
     ];
-    let counts = hard.map(|settings| [1, 3].map(|ranks| iterations(&folder, ranks, &[settings, &[SOLVERS[0]]].concat())));
+    let counts = hard.map(|settings| {
+        [1, 3].map(|ranks| iterations(&folder, ranks, &[settings, &[SOLVERS[0]]].concat()))
+    });
     assert!(counts.as_flattened().iter().all(|&count| count < 40.0), "{counts:?}");
+}
+
+#[test]
+fn iterations_grow_little_from_one_rank_to_64() {
+    let folder = model("electromagnet", Some(0.02));
+    assert!(iterations(&folder, 64, &[]) <= 1.3 * iterations(&folder, 1, &[]));
 }
 
 /// The wall encloses the circle's current and the faceted wire carries its polygon's, so no field

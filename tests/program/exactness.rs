@@ -37,7 +37,12 @@ fn constant_fields_are_exact_on_every_kind_of_cell() {
     for (mesh, ranks) in MESHES.iter().zip([1, 2, 3].into_iter().cycle()) {
         let folder = Folder::with_case(&format!("mesh.generate = {mesh}\n{CONSTANT}"));
         let everywhere = ["boundary.1.type=tangential-h", "boundary.1.value=[1, 2, 3]"];
-        for settings in [&[SOLVERS[0]][..], &[SOLVERS[1]], &["discretization.stabilization=diameter"], &everywhere] {
+        for settings in [
+            &[SOLVERS[0]][..],
+            &[SOLVERS[1]],
+            &["discretization.stabilization=diameter"],
+            &everywhere,
+        ] {
             let error = folder.solve(ranks, settings).error();
             assert!(error < 1e-10, "{mesh} with {settings:?}: {error:e}");
         }
@@ -48,8 +53,11 @@ fn constant_fields_are_exact_on_every_kind_of_cell() {
 #[test]
 fn normal_flux_alone_gives_a_constant_field_around_a_hole() {
     let mesh = MESHES[6];
-    let boundary = "[[boundary]]\non = 'all'\ntype = 'normal-b'\nvalue = ['mu0', '2 * mu0', '3 * mu0']";
-    let folder = Folder::with_case(&format!("mesh.generate = {mesh}\nexact.h = [1, 2, 3]\n{VACUUM}{boundary}"));
+    let boundary =
+        "[[boundary]]\non = 'all'\ntype = 'normal-b'\nvalue = ['mu0', '2 * mu0', '3 * mu0']";
+    let folder = Folder::with_case(&format!(
+        "mesh.generate = {mesh}\nexact.h = [1, 2, 3]\n{VACUUM}{boundary}"
+    ));
     for solver in SOLVERS {
         assert!(folder.solve(3, &[solver]).error() < 1e-7);
     }
@@ -66,14 +74,23 @@ fn errors_equal_those_of_an_independent_model() {
          [[current]]\nregion = 'all'
          density = ['-cos(pi*y) - cos(pi*z)', '-cos(pi*z) - cos(pi*x)', '-cos(pi*x) - cos(pi*y)']"
     ));
-    for (n, stabilization, expected) in
-        [(8, "diameter", 0.11339), (8, "dual", 0.11089), (16, "diameter", 0.05638), (16, "dual", 0.05552)]
-    {
-        let settings = [format!("mesh.generate.cells=[{n}, {n}, {n}]"), format!("discretization.stabilization={stabilization}")];
+    for (n, stabilization, expected) in [
+        (8, "diameter", 0.11339),
+        (8, "dual", 0.11089),
+        (16, "diameter", 0.05638),
+        (16, "dual", 0.05552),
+    ] {
+        let settings = [
+            format!("mesh.generate.cells=[{n}, {n}, {n}]"),
+            format!("discretization.stabilization={stabilization}"),
+        ];
         for solver in SOLVERS {
             let summary = folder.solve(2, &[&settings[0], &settings[1], solver]);
             summary.assert_close("error/h_l2_relative", expected, 1e-3);
-            assert!(summary.number("solver/residual") <= 1e-8 && summary.number("solver/max_abs_p") < 1e-7);
+            assert!(
+                summary.number("solver/residual") <= 1e-8
+                    && summary.number("solver/max_abs_p") < 1e-7
+            );
             assert_eq!(summary.at("warnings").as_array().unwrap().len(), 0);
         }
     }

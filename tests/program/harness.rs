@@ -85,7 +85,12 @@ impl Folder {
     /// Meshes a Gmsh geometry as mesh.msh.
     pub fn mesh(&self, geometry: &Path, options: &[&str]) {
         let mut gmsh = self.command(600, "gmsh");
-        let output = gmsh.args(["-3", "-o", "mesh.msh"]).arg(geometry).args(options).output().unwrap();
+        let output = gmsh
+            .args(["-3", "-v", "2", "-o", "mesh.msh"])
+            .arg(geometry)
+            .args(options)
+            .output()
+            .unwrap();
         Run::from(output).succeeded();
     }
 
@@ -105,7 +110,8 @@ pub struct Run {
 
 impl From<Output> for Run {
     fn from(output: Output) -> Self {
-        let [out, err] = [output.stdout, output.stderr].map(|text| String::from_utf8_lossy(&text).into());
+        let [out, err] =
+            [output.stdout, output.stderr].map(|text| String::from_utf8_lossy(&text).into());
         Self { status: output.status.code(), out, err }
     }
 }
@@ -160,7 +166,10 @@ impl Summary {
     #[track_caller]
     pub fn assert_close(&self, path: &str, expected: f64, tolerance: f64) {
         let found = self.number(path);
-        assert!((found / expected - 1.0).abs() <= tolerance, "{path} is {found:e}, not {expected:e}");
+        assert!(
+            (found / expected - 1.0).abs() <= tolerance,
+            "{path} is {found:e}, not {expected:e}"
+        );
     }
 
     /// Checks every number under each of `paths` against `other`, relative to the largest there.
@@ -187,9 +196,11 @@ fn numbers(value: &Value) -> Vec<f64> {
 /// The case of a model under meshes/, on a mesh of the given cell size or of the model's own.
 pub fn model(name: &str, size: Option<f64>) -> Folder {
     let home = repository(&format!("meshes/{name}"));
-    let mut case: toml::Table = std::fs::read_to_string(home.join(format!("{name}.toml"))).unwrap().parse().unwrap();
+    let mut case: toml::Table =
+        std::fs::read_to_string(home.join(format!("{name}.toml"))).unwrap().parse().unwrap();
     case["mesh"]["file"] = "mesh.msh".into();
-    for table in case["material"].as_array_mut().unwrap().iter_mut().filter_map(|m| m.get_mut("bh")) {
+    for table in case["material"].as_array_mut().unwrap().iter_mut().filter_map(|m| m.get_mut("bh"))
+    {
         *table = home.join(table.as_str().unwrap()).to_str().unwrap().into();
     }
     let (folder, size) = (Folder::with_case(&case.to_string()), size.map(|size| size.to_string()));

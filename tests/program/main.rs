@@ -2,10 +2,13 @@
 
 mod bad_input;
 mod coils;
+mod commands;
 mod convergence;
 mod exactness;
+mod faults;
 mod harness;
 mod materials;
+mod meshes;
 mod models;
 mod ranks;
 mod topology;

@@ -48,10 +48,12 @@ fn without_a_given_circulation_no_net_flux_goes_round_a_handle() {
     let c = 0.75 / (2.0 * 2f64.ln());
     let folder = Folder::with_case(&format!(
         "{ANNULUS}{VACUUM}
-         [[current]]\nregion = 'all'\ndensity = [0, 0, 1]
-         [exact]\nh = ['-y * (1 - {c} / (x^2 + y^2)) / 2', 'x * (1 - {c} / (x^2 + y^2)) / 2', 0]"
+         [[current]]\nregion = 'all'\ndensity = [0, 0, 1]"
     ));
-    with_both_solvers(&folder, &["material.sleeve.mu_r=1"], |summary| assert!(summary.error() < 0.05, "{}", summary.error()));
+    let square = (1.0 - 0.0625) / 4.0 - c * 0.75 + c * c * 2f64.ln();
+    with_both_solvers(&folder, &["material.sleeve.mu_r=1"], |summary| {
+        summary.assert_close("energy/total", MU0 * 0.2 * PI * square / 4.0, 5e-3);
+    });
 }
 
 const SOLENOID: &str = "
@@ -101,7 +103,9 @@ fn a_solenoid_between_two_symmetry_planes_is_an_infinite_one() {
     }
     let twice = [outside[0], outside[1], "mmf.1.path=[[0, 0, 0], [0, 0, 0.5]]", "mmf.1.amperes=1"];
     folder.attempt(2, &twice).fails(2, &["already fixed"]);
-    folder.attempt(2, &["mmf.0.path=[[0, 0, 0], [0, 0, 0.25]]", outside[1]]).fails(2, &["on no tangential-h boundary"]);
+    folder
+        .attempt(2, &["mmf.0.path=[[0, 0, 0], [0, 0, 0.25]]", outside[1]])
+        .fails(2, &["on no tangential-h boundary"]);
 }
 
 #[test]
@@ -113,27 +117,42 @@ fn a_spherical_shell_carries_a_radial_field_between_its_surfaces() {
          BooleanDifference{ Volume{1}; Delete; }{ Volume{2}; Delete; } Mesh.MeshSizeMax = 0.18;",
     );
     // H = 2 / r² has ∫ H dr = 1.
-    with_both_solvers(&folder, &["mmf.0.path=[[0, 0, 1], [0, 0, 2]]", "mmf.0.amperes=1"], |summary| {
-        summary.assert_close("energy/total", 2.0 * TAU * MU0, 0.015);
-    });
+    with_both_solvers(
+        &folder,
+        &["mmf.0.path=[[0, 0, 1], [0, 0, 2]]", "mmf.0.amperes=1"],
+        |summary| {
+            summary.assert_close("energy/total", 2.0 * TAU * MU0, 0.015);
+        },
+    );
     // With no magnetomotive force given, the cavity has no net flux, like a uniform field.
-    with_both_solvers(&folder, &["boundary.0.value=[1, 2, 3]", "exact.h=[1, 2, 3]"], |s| assert!(s.error() < 1e-7));
+    with_both_solvers(&folder, &["boundary.0.value=[1, 2, 3]", "exact.h=[1, 2, 3]"], |s| {
+        assert!(s.error() < 1e-7)
+    });
 }
 
 #[test]
 fn separate_pieces_and_many_handles_are_solved_together() {
     let boundaries = "[[boundary]]\nwhere = 'x < 1e-9'\ntype = 'tangential-h'\nvalue = [1, 2, 3]
         [[boundary]]\non = 'all'\ntype = 'normal-b'\nvalue = ['mu0', '2 * mu0', '3 * mu0']";
-    let folder = Folder::with_case(&format!("mesh.file = 'mesh.msh'\nexact.h = [1, 2, 3]\n{VACUUM}{boundaries}"));
+    let folder = Folder::with_case(&format!(
+        "mesh.file = 'mesh.msh'\nexact.h = [1, 2, 3]\n{VACUUM}{boundaries}"
+    ));
     for holes in [3, 30] {
         folder.mesh_text(&format!(
             "Box(1) = {{0, 0, 0, {holes}, 1, 0.5}}; Torus(2) = {{2, 4, 0, 1, 0.4}};
-             For k In {{1:{holes}}} Box(10 + k) = {{k - 0.7, 0.3, 0, 0.4, 0.4, 1}}; EndFor
+             For k In {{1:{holes}}}
+ Box(10 + k) = {{k - 0.7, 0.3, 0, 0.4, 0.4, 1}};
+ EndFor
              BooleanDifference{{ Volume{{1}}; Delete; }}{{ Volume{{11:10 + {holes}}}; Delete; }} Mesh.MeshSizeMax = 0.3;"
         ));
         for (ranks, solver) in [(1, SOLVERS[0]), (7, SOLVERS[0]), (3, SOLVERS[1])] {
             let summary = folder.solve(ranks, &[solver]);
-            assert!(summary.error() < 1e-6, "{holes} holes, {solver}: {} {}", summary.error(), summary.at("solver"));
+            assert!(
+                summary.error() < 1e-6,
+                "{holes} holes, {solver}: {} {}",
+                summary.error(),
+                summary.at("solver")
+            );
         }
     }
 }

@@ -1,6 +1,10 @@
 //! B-H curves: a smooth, strictly rising B(|H|) through the rows of a table.
 
+mod header;
+mod numbers;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use super::MU0;
 use crate::error::Result;

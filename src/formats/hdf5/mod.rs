@@ -1,1 +1,63 @@
-//! Our own files: meshes, results and checkpoints.
+//! Our own files: meshes, results and checkpoints. docs/result-file.md gives their layout, which
+//! every later release must read.
+
+mod collective;
+mod read_cells;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod write_cells;
+mod writer;
+
+pub use read_cells::{Block, ResultReader, read_mesh};
+pub use reader::{is_hdf5, read_checkpoint_state, read_edge_values};
+pub use writer::{ResultData, write_checkpoint, write_mesh, write_result};
+
+use crate::mesh::{Groups, Shape};
+use serde::{Deserialize, Serialize};
+
+const FORMAT: u32 = 1;
+
+/// VTK's cell types, in the order of [`Shape::ALL`].
+const VTK_TYPES: [u8; Shape::ALL.len()] = [10, 14, 13, 12, 42];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// In the unit of its source.
+    Mesh,
+    /// In metres.
+    Result,
+    Checkpoint,
+}
+
+impl Kind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Mesh => "mesh",
+            Self::Result => "result",
+            Self::Checkpoint => "checkpoint",
+        }
+    }
+}
+
+/// What a result says beside its fields.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Notes {
+    /// The resolved case, as TOML.
+    pub case: String,
+    /// JSON.
+    pub summary: String,
+    /// Of each Krylov run.
+    pub residuals: Vec<Vec<f64>>,
+    pub newton_residuals: Vec<f64>,
+    /// JSON.
+    pub curves: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct GroupTables {
+    regions: Groups,
+    boundaries: Groups,
+    /// For each region label, its value in the cell array `region`.
+    region_values: Vec<i32>,
+}

@@ -12,6 +12,11 @@ mod xml;
 
 pub use writer::{CellValues, VtuWriter};
 
+/// For each label, its value in the cell array `region` of the files that we write.
+pub fn region_values(regions: &crate::mesh::Groups) -> Vec<i32> {
+    regions::Table::new(regions, &Default::default()).values
+}
+
 use super::draft::surface_mesh;
 use crate::error::Error;
 

@@ -20,10 +20,6 @@ pub struct Amg<'c> {
     hierarchy: Option<(HYPRE_Solver, System<'c>)>,
 }
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 impl<'c> Amg<'c> {
     pub fn new(comm: &'c Comm, matrix: &Matrix, coarsening: Coarsening) -> Result<Self> {
         if matrix.columns.total() == 0 {
@@ -38,26 +34,16 @@ impl<'c> Amg<'c> {
             HYPRE_BoomerAMGSetMaxIter(solver, 1);
             HYPRE_BoomerAMGSetTol(solver, 0.0);
             // HMIS coarsening and extended+i interpolation with at most four entries a row.
-            HYPRE_BoomerAMGSetCoarsenType(solver, knob("K_COARSEN", 10.0) as _);
-            HYPRE_BoomerAMGSetInterpType(solver, knob("K_INTERP", 6.0) as _);
-            HYPRE_BoomerAMGSetPMaxElmts(solver, knob("K_PMAX", 4.0) as _);
-            HYPRE_BoomerAMGSetStrongThreshold(solver, knob("K_THETA", 0.25));
-            HYPRE_BoomerAMGSetAggNumLevels(
-                solver,
-                knob("K_AGG", f64::from(u8::from(aggressive))) as _,
-            );
-            HYPRE_BoomerAMGSetAggInterpType(solver, knob("K_AGGINT", 4.0) as _);
-            HYPRE_BoomerAMGSetAggPMaxElmts(solver, knob("K_AGGPMAX", 0.0) as _);
-            HYPRE_BoomerAMGSetNumPaths(solver, knob("K_PATHS", 1.0) as _);
-            HYPRE_BoomerAMGSetMaxRowSum(solver, knob("K_ROWSUM", 0.9));
-            HYPRE_BoomerAMGSetKeepTranspose(solver, knob("K_KEEP", 0.0) as _);
-            HYPRE_BoomerAMGSetPrintLevel(solver, knob("K_PRINT", 0.0) as _);
+            HYPRE_BoomerAMGSetCoarsenType(solver, 10);
+            HYPRE_BoomerAMGSetInterpType(solver, 6);
+            HYPRE_BoomerAMGSetPMaxElmts(solver, 4);
+            HYPRE_BoomerAMGSetStrongThreshold(solver, 0.25);
+            HYPRE_BoomerAMGSetAggNumLevels(solver, aggressive.into());
             // ℓ1 Gauss-Seidel forward on the way down and backward on the way up is symmetric, if
             // the coarsest level is too. Symmetric sweeps there need no gathering on one rank.
-            HYPRE_BoomerAMGSetCycleRelaxType(solver, knob("K_DOWN", 13.0) as _, 1);
-            HYPRE_BoomerAMGSetCycleRelaxType(solver, knob("K_UP", 14.0) as _, 2);
-            HYPRE_BoomerAMGSetCycleRelaxType(solver, knob("K_BOTTOM", 8.0) as _, 3);
-            HYPRE_BoomerAMGSetMaxCoarseSize(solver, knob("K_MAXC", 9.0) as _);
+            HYPRE_BoomerAMGSetCycleRelaxType(solver, 13, 1);
+            HYPRE_BoomerAMGSetCycleRelaxType(solver, 14, 2);
+            HYPRE_BoomerAMGSetCycleRelaxType(solver, 8, 3);
         }
         // SAFETY: the solver is BoomerAMG.
         let outcome = unsafe { system.set_up(solver, HYPRE_BoomerAMGSetup) };

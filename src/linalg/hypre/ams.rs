@@ -1,6 +1,5 @@
 //! One symmetric cycle of the auxiliary-space Maxwell solver, for curl-curl plus mass matrices.
 
-use super::amg::knob;
 use super::objects::{ParMatrix, ParVector, System};
 use super::sys::*;
 use crate::error::Result;
@@ -43,26 +42,10 @@ impl<'c> Ams<'c> {
             HYPRE_AMSSetPrintLevel(solver, 0);
             // One scalar solve per component of the vector space, with symmetric smoothers
             // throughout. The auxiliary matrices are singular, so no coarse direct solve.
-            HYPRE_AMSSetCycleType(solver, knob("A_CYCLE", 13.0) as _);
-            HYPRE_AMSSetSmoothingOptions(solver, 2, knob("A_SWEEPS", 1.0) as _, 1.0, 1.0);
-            HYPRE_AMSSetAlphaAMGOptions(
-                solver,
-                10,
-                knob("A_AGG", 1.0) as _,
-                8,
-                knob("A_THETA", 0.25),
-                6,
-                4,
-            );
-            HYPRE_AMSSetBetaAMGOptions(
-                solver,
-                10,
-                knob("B_AGG", 1.0) as _,
-                8,
-                knob("B_THETA", 0.25),
-                6,
-                4,
-            );
+            HYPRE_AMSSetCycleType(solver, 13);
+            HYPRE_AMSSetSmoothingOptions(solver, 2, 1, 1.0, 1.0);
+            HYPRE_AMSSetAlphaAMGOptions(solver, 10, 1, 8, 0.25, 6, 4);
+            HYPRE_AMSSetBetaAMGOptions(solver, 10, 1, 8, 0.25, 6, 4);
             HYPRE_AMSSetAlphaAMGCoarseRelaxType(solver, 8);
             HYPRE_AMSSetBetaAMGCoarseRelaxType(solver, 8);
         }

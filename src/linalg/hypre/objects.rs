@@ -29,8 +29,11 @@ impl<'c> ParMatrix<'c> {
         comm.agree(check_size(size, matrix.own.nnz() + matrix.ghost.nnz()))?;
         let ((first, last), (left, right)) =
             (bounds(&matrix.rows), bounds(&matrix.columns.range()));
-        let [own, ghost]: [Vec<HYPRE_Int>; 2] = [&matrix.own, &matrix.ghost]
-            .map(|rows| rows.outer_iterator().map(|row| row.nnz() as HYPRE_Int).collect());
+        let [own, ghost]: [Vec<HYPRE_Int>; 2] = [&matrix.own, &matrix.ghost].map(|rows| {
+            rows.outer_iterator()
+                .map(|row| row.data().iter().filter(|value| **value != 0.0).count() as HYPRE_Int)
+                .collect()
+        });
         let mut copy = Self { ij: null_mut(), raw: null_mut(), comm: PhantomData };
         // SAFETY: the communicator is live, and both lists have a size for each owned row.
         unsafe {

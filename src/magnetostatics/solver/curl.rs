@@ -5,10 +5,10 @@
 
 use crate::linalg::vector::tabulate;
 use crate::magnetostatics::topology::circulation;
-use crate::mesh::{Mesh, Point};
+use crate::mesh::Mesh;
 use crate::parallel::threads::add_in_ranges;
 use crate::vem::{Space, Stabilization, Tensor, Term};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, Vector2};
 
 #[derive(Clone, Copy)]
 pub struct CurlCurl<'m> {
@@ -26,34 +26,35 @@ pub struct Defect {
 }
 
 impl CurlCurl<'_> {
-    /// Runs `each` with every cell's face space, adding into `N` numbers for each edge.
-    fn over_cells<const N: usize, const S: usize>(
+    /// Runs `each` with every cell's face space, to set `N` numbers for each of its faces, and sums
+    /// what it returns. They go to the faces' edges: the first through Cᵀ, the rest without signs.
+    fn over_cells<const N: usize>(
         &self,
-        each: impl Fn(&Space, &mut dyn FnMut(usize, [f64; N])) -> [f64; S] + Sync,
-        signed: [bool; N],
-    ) -> (Vec<f64>, [f64; S]) {
+        each: impl Fn(&Space, &mut [[f64; N]]) -> Vector2<f64> + Sync,
+    ) -> (Vec<f64>, Vector2<f64>) {
         let mesh = self.mesh;
         let mut load = vec![0.0; N * mesh.edges.len()];
         let near =
             |cell: usize| N * mesh.cell_edges[cell].iter().map(|e| e.index()).max().unwrap_or(0);
         let parts = add_in_ranges(mesh.cell_count(), &mut load, near, |cells, adder| {
-            let (mut space, mut sums) = (Space::default(), [0.0; S]);
+            let (mut space, mut on_faces, mut sums) =
+                (Space::default(), Vec::new(), Vector2::zeros());
             for cell in cells {
                 space.set_faces(mesh, cell, self.stabilization);
-                let mut around_face = |i: usize, values: [f64; N]| {
-                    for edge in &mesh.face_edges[space.entities[i] as usize] {
-                        for k in 0..N {
-                            let value = if signed[k] { edge.sign() * values[k] } else { values[k] };
-                            adder.add(N * edge.index() + k, value);
-                        }
+                on_faces.clear();
+                on_faces.resize(space.entities.len(), [0.0; N]);
+                sums += each(&space, &mut on_faces);
+                for (&face, values) in space.entities.iter().zip(&on_faces) {
+                    for edge in &mesh.face_edges[face as usize] {
+                        let mut signed = *values;
+                        signed[0] *= edge.sign();
+                        adder.add_each(N * edge.index(), signed);
                     }
-                };
-                let terms = each(&space, &mut around_face);
-                (0..S).for_each(|k| sums[k] += terms[k]);
+                }
             }
             sums
         });
-        (load, std::array::from_fn(|k| parts.iter().map(|sums| sums[k]).sum()))
+        (load, parts.iter().sum())
     }
 
     /// C h on every local face.
@@ -68,28 +69,28 @@ impl CurlCurl<'_> {
 
     /// The edge load Cᵀ F u.
     pub fn test(&self, u: &[f64]) -> Vec<f64> {
-        let each = |space: &Space, add: &mut dyn FnMut(usize, [f64; 1])| {
+        let each = |space: &Space, on_faces: &mut [[f64; 1]]| {
             let mean = space.mean(u);
-            space.test((u, mean), mean, |i, x| add(i, [x]));
-            []
+            space.test((u, mean), mean, |i, x| on_faces[i][0] += x);
+            Vector2::zeros()
         };
-        self.over_cells(each, [true]).0
+        self.over_cells(each).0
     }
 
     /// The residual of K h = Cᵀ F j.
     pub fn defect(&self, j: &[f64], h: &[f64]) -> Defect {
         let missing = self.missing(j, h);
-        let each = |space: &Space, add: &mut dyn FnMut(usize, [f64; 3])| {
+        let (on_edges, sums) = self.over_cells(|space, on_faces| {
             let mean = space.mean(&missing);
-            let mut tested = smallvec::SmallVec::<[f64; 32]>::from_elem(0.0, space.entities.len());
-            space.test((&missing, mean), mean, |i, x| tested[i] += x);
-            for (i, [consistent, stabilizing]) in space.diagonal_parts().enumerate() {
-                add(i, [tested[i], consistent, stabilizing]);
+            for (values, [consistent, stabilizing]) in
+                on_faces.iter_mut().zip(space.diagonal_parts())
+            {
+                *values = [0.0, consistent, stabilizing];
             }
-            [mean, space.mean(j) - mean].map(|x: Point| space.volume * x.norm_squared())
-        };
-        let (on_edges, [defect, curl]) = self.over_cells(each, [true, false, false]);
-        Defect { on_edges, defect, curl }
+            space.test((&missing, mean), mean, |i, x| on_faces[i][0] += x);
+            Vector2::new(mean.norm_squared(), (space.mean(j) - mean).norm_squared()) * space.volume
+        });
+        Defect { on_edges, defect: sums.x, curl: sums.y }
     }
 
     /// Adds a cell's matrix, over its edges in the order of `cell_edges`.

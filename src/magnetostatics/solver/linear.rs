@@ -11,7 +11,8 @@ use crate::linalg::Outcome;
 use crate::linalg::hypre::Coarsening;
 use crate::linalg::vector::{add_scaled, dot};
 use crate::magnetostatics::laplace::{Laplace, Stop};
-use crate::magnetostatics::medium::{Flux, Medium, Tangent};
+use crate::magnetostatics::medium::{Flux, Medium};
+use crate::magnetostatics::tangent::Tangent;
 use crate::progress::Event;
 use std::cell::OnceCell;
 
@@ -46,6 +47,8 @@ pub(super) struct Iterate {
     /// Along each prescribed path.
     pub fluxes: Vec<f64>,
     pub minres: bool,
+    /// Tightened whenever the true residual turns out larger than MINRES's own.
+    minres_tolerance: f64,
     pub log: Log,
 }
 
@@ -53,7 +56,14 @@ impl Iterate {
     pub fn new(context: &Context, h: Vec<f64>) -> Self {
         let (fluxes, minres) =
             (vec![0.0; context.paths.len()], context.settings.starts_with_minres());
-        Self { h, p: None, fluxes, minres, log: Log::default() }
+        Self {
+            h,
+            p: None,
+            fluxes,
+            minres,
+            minres_tolerance: context.settings.tolerance,
+            log: Log::default(),
+        }
     }
 }
 
@@ -185,9 +195,9 @@ impl<'a> Linear<'a> {
             }
             progress.phase("solve");
             let stop = Stop {
-                tolerance: settings.tolerance,
+                tolerance: x.minres_tolerance,
                 max_iterations,
-                watch: &watcher("MINRES", settings.tolerance),
+                watch: &watcher("MINRES", x.minres_tolerance),
             };
             let (block, p) = (self.block.get().expect("just set"), x.p.get_or_insert_default());
             let outcome = block.solve(
@@ -197,7 +207,7 @@ impl<'a> Linear<'a> {
                 stop,
             );
             x.log.used_minres = true;
-            x.log.minres_iterations += x.log.record(outcome, "MINRES", settings.tolerance)?;
+            x.log.minres_iterations += x.log.record(outcome, "MINRES", x.minres_tolerance)?;
         }
         progress.phase("solve");
         let stop = Stop { tolerance, max_iterations, watch: &watcher("CG", tolerance) };
@@ -221,6 +231,9 @@ impl<'a> Linear<'a> {
                 "use solver.method = \"auto\", which goes on with MINRES when currents and \
                  tangential-h values do not match exactly; or raise solver.tolerance",
             ));
+        }
+        if unmet && x.minres {
+            x.minres_tolerance *= 0.1;
         }
         x.minres |= unmet;
         Ok(unmet)

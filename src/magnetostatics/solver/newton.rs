@@ -5,7 +5,8 @@ use super::linear::{Iterate, Linear};
 use super::{Context, Drive, Solution, Start};
 use crate::error::{Error, ErrorKind, Result, show_number};
 use crate::linalg::vector::{add_scaled, dot};
-use crate::magnetostatics::medium::{Flux, Law, Medium, Tangent, steepest_secant};
+use crate::magnetostatics::medium::{Flux, Law, Medium, steepest_secant};
+use crate::magnetostatics::tangent::Tangent;
 use crate::progress::Event;
 use crate::vem::Tensor;
 

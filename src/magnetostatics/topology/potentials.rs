@@ -5,7 +5,7 @@
 
 use super::Sparse;
 use crate::linalg::vector::tabulate;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, Ragged};
 use crate::parallel::threads::add_in_ranges;
 use crate::parallel::{Comm, IndexMap, NONE};
 use crate::vem::Term;
@@ -132,12 +132,20 @@ impl Potentials {
         found
     }
 
-    /// The local unknowns of a cell: its vertices', then extra ones.
-    #[inline]
-    pub fn of_cell(&self, mesh: &Mesh, cell: usize) -> impl Iterator<Item = u32> {
-        let vertices =
-            mesh.cell_vertices[cell].iter().map(|&vertex| self.of_vertex[vertex as usize]);
-        vertices.chain(self.extras_in(mesh, cell))
+    /// The local unknowns of each cell: its vertices', then extra ones.
+    pub fn of_cells(&self, mesh: &Mesh) -> Ragged<u32> {
+        let vertices = mesh.cell_vertices.values();
+        let plain = mesh
+            .cell_vertices
+            .with_values(tabulate(vertices.len(), |at| self.of_vertex[vertices[at] as usize]));
+        if self.on_edge.is_empty() {
+            return plain;
+        }
+        let mut all = Ragged::new();
+        plain.iter().enumerate().for_each(|(cell, own)| {
+            all.push(own.iter().copied().chain(self.extras_in(mesh, cell)))
+        });
+        all
     }
 
     /// The gradients of those unknowns' functions on the cell's edges.

@@ -8,9 +8,9 @@ mod share;
 mod tests;
 mod voronoi;
 
-pub use disc::{Disc, DiscRegion, Section, Sizes};
-pub use grid::{Grid, GridShape};
-pub use voronoi::{Domain, Seeds, Voronoi};
+use disc::Disc;
+use grid::Grid;
+use voronoi::Voronoi;
 
 use super::Piece;
 use crate::error::Result;

@@ -12,22 +12,19 @@ use bytemuck::{Pod, Zeroable};
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(4))]
 pub struct Side {
-    /// A hash of the face's vertex ids, in any order. A collision only adds a link to a graph.
     pub face: u64,
     pub node: u32,
 }
 
-/// Adds the sides of a cell, which is `node` in a graph.
+/// A hash of a face's vertex ids, in any order. A collision only adds a link to a graph.
 #[inline]
-pub fn push_sides(sides: &mut Vec<Side>, piece: &Piece, cell: usize, node: u32) {
+pub fn face_hash(piece: &Piece, vertices: &[u32]) -> u64 {
     let mix = |vertex: &u32| {
         let x = (piece.vertex_ids[*vertex as usize].0 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let x = (x ^ x >> 32).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         x ^ x >> 29
     };
-    piece.shapes[cell].for_each_face(&piece.nodes[cell], |face| {
-        sides.push(Side { face: face.iter().map(mix).fold(0, u64::wrapping_add), node });
-    });
+    vertices.iter().map(mix).fold(0, u64::wrapping_add)
 }
 
 /// A link for each face with two sides.
@@ -48,7 +45,11 @@ pub fn destinations(comm: &Comm, piece: &Piece) -> Result<Vec<u32>> {
             .remedy("set it to \"auto\" or \"clusters\""));
     }
     let mut sides = Vec::new();
-    cells.clone().for_each(|cell| push_sides(&mut sides, piece, cell, first as u32 + cell as u32));
+    for (cell, node) in cells.clone().zip(first as u32..) {
+        piece.shapes[cell].for_each_face(&piece.nodes[cell], |vertices| {
+            sides.push(Side { face: face_hash(piece, vertices), node });
+        });
+    }
     let links = match_sides(comm.gather(sides));
     let works: Mail<u64> = comm.route(vec![(0, cells.map(|cell| work(piece, cell)).collect())]);
     let graph = Graph::new(works.iter().flat_map(|(_, works)| works).copied().collect(), &links);

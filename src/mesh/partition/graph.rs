@@ -74,10 +74,31 @@ impl Graph {
         Ok(bytemuck::cast_vec(assigned))
     }
 
+    /// Each node's side, where one side has `share` of the weight, unless the graph is too small.
+    pub fn bisect(&self, share: f64) -> Result<Option<Vec<Idx>>> {
+        if self.weights.len() < 2 * LEAST_NODES_PER_PART || self.neighbours.is_empty() {
+            return Ok(None);
+        }
+        let mut sides = vec![0; self.weights.len()];
+        metis::Graph::new(1, 2, &self.starts, &self.neighbours)
+            .map_err(failure)?
+            .set_vwgt(&self.scaled_weights())
+            .set_adjwgt(&self.link_weights)
+            .set_tpwgts(&[share as f32, 1.0 - share as f32])
+            .set_option(UFactor(1))
+            .part_recursive(&mut sides)
+            .map_err(failure)?;
+        Ok(Some(sides))
+    }
+
+    fn scaled_weights(&self) -> Vec<Idx> {
+        let unit = self.weights.iter().sum::<u64>() / MOST_WEIGHT + 1;
+        self.weights.iter().map(|weight| (weight / unit).max(1) as Idx).collect()
+    }
+
     /// The weights scaled, and capped so that no node fills much of a part.
     fn metis_weights(&self, parts: usize) -> Vec<Idx> {
-        let unit = self.weights.iter().sum::<u64>() / MOST_WEIGHT + 1;
-        let mut weights: Vec<Idx> = self.weights.iter().map(|w| (w / unit).max(1) as Idx).collect();
+        let mut weights = self.scaled_weights();
         loop {
             let cap = weights.iter().sum::<Idx>() / (LEAST_NODES_PER_PART / 2 * parts) as Idx;
             if weights.iter().all(|&weight| weight <= cap) {

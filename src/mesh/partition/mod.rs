@@ -1,9 +1,12 @@
 //! Dealing cells out to ranks, and ordering them along a space-filling curve.
 
+mod band;
+mod clusters;
 mod curve;
 mod dual;
 mod graph;
 mod migrate;
+mod smooth;
 #[cfg(test)]
 mod tests;
 
@@ -39,18 +42,31 @@ pub struct Report {
 ///
 /// The cells may be spread in any way, and need not be valid. They come out in the order of a
 /// space-filling curve, with their vertices in order of first use and none unused.
-pub fn distribute(comm: &Comm, piece: Piece, _method: Method) -> Result<(Piece, Report)> {
-    if comm.size() == 1 {
+pub fn distribute(comm: &Comm, piece: Piece, method: Method) -> Result<(Piece, Report)> {
+    let cells = comm.sum(piece.cell_count() as u64);
+    if comm.size() == 1 || cells == 0 {
         let report = Report { method: "none".into(), imbalance: 0.0 };
         return Ok((curve::in_curve_order(piece, |_| true), report));
     }
-    let destinations = dual::destinations(comm, &piece)?;
-    let piece = curve::in_curve_order(migrate::migrate(comm, piece, destinations)?, |_| true);
+    let (method, destinations, is_jagged) = match method {
+        Method::Metis => ("metis", dual::destinations(comm, &piece)?, false),
+        Method::Auto if cells <= SMALL => ("metis", dual::destinations(comm, &piece)?, false),
+        _ => ("clusters", clusters::destinations(comm, &piece, cells)?, true),
+    };
+    let mut piece = migrate::migrate(comm, piece, destinations)?;
+    let mut gone = vec![false; piece.cell_count()];
+    if is_jagged {
+        smooth::smooth(comm, &mut piece, &mut gone)?;
+    }
+    let piece = curve::in_curve_order(piece, |cell| !gone[cell]);
     let load: u64 = (0..piece.cell_count()).map(|cell| work(&piece, cell)).sum();
     let mean = comm.sum(load) as f64 / comm.size() as f64;
     let imbalance = (comm.max(load) as f64 / mean - 1.0).max(0.0);
-    Ok((piece, Report { method: "metis".into(), imbalance }))
+    Ok((piece, Report { method: method.into(), imbalance }))
 }
+
+/// The most cells that [`Method::Auto`] gives to plain METIS.
+const SMALL: u64 = 50_000;
 
 /// A cell's count of edges, which stands for the cost of solving on it.
 #[inline]

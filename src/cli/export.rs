@@ -1,0 +1,50 @@
+//! `export`: a result or one of our meshes as a .vtu file.
+
+use super::{Job, refuse_to_overwrite};
+use crate::error::Result;
+use crate::formats::hdf5::{Kind, ResultReader};
+use crate::formats::{CellValues, VtuWriter, atomic};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Write a result as .vtu, for viewers that cannot read polyhedra from VTKHDF
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  vemag-mpi export magnet.vtkhdf -o magnet.vtu")]
+pub struct Arguments {
+    #[arg(value_name = "RESULT.vtkhdf")]
+    result: PathBuf,
+    /// [default: RESULT.vtu]
+    #[arg(short, long, value_name = "X.vtu")]
+    output: Option<PathBuf>,
+}
+
+pub fn run(job: &Job, Arguments { result, output }: Arguments) -> Result<()> {
+    let output = output.unwrap_or_else(|| result.with_extension("vtu"));
+    job.comm.on_root(|| {
+        refuse_to_overwrite(&output, [result.clone()]).and_then(|()| to_vtu(&result, &output))
+    })?;
+    job.say(&format!("wrote {}", output.display()));
+    Ok(())
+}
+
+/// A block at a time. Not collective.
+pub fn to_vtu(ours: &Path, output: &Path) -> Result<()> {
+    let reader = ResultReader::open(ours, &[Kind::Result, Kind::Mesh])?;
+    atomic::write(output, |out| {
+        let mut writer = VtuWriter::new(out, &reader.regions, &reader.boundaries)?;
+        for block in reader.blocks() {
+            let block = block.map_err(io::Error::other)?;
+            let ranks = vec![block.rank; block.piece.cell_count()];
+            let arrays = [
+                ("B", CellValues::Vectors(&block.b)),
+                ("H", CellValues::Vectors(&block.h)),
+                ("J", CellValues::Vectors(&block.j)),
+                ("mu_r", CellValues::Scalars(&block.mu_r)),
+                ("error_indicator", CellValues::Scalars(&block.error_indicator)),
+                ("rank", CellValues::Integers(&ranks)),
+            ];
+            writer.write_piece(&block.piece, if block.b.is_empty() { &[] } else { &arrays })?;
+        }
+        writer.finish().map(drop)
+    })
+}

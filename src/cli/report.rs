@@ -1,0 +1,38 @@
+//! `report`: a result as one page.
+
+use super::{Job, refuse_to_overwrite};
+use crate::error::Result;
+use crate::report::{Plane, write_page};
+use std::path::PathBuf;
+
+/// Draw a result in one self-contained HTML page
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  vemag-mpi report magnet.vtkhdf
+  vemag-mpi report magnet.vtkhdf -o gap.html --cut z=0.0255 --cut y=0 --png pictures")]
+pub struct Arguments {
+    #[arg(value_name = "RESULT.vtkhdf")]
+    result: PathBuf,
+    /// [default: RESULT.html]
+    #[arg(short, long, value_name = "X.html")]
+    output: Option<PathBuf>,
+    /// A plane to cut in, in metres [default: three through the middle of the field]
+    #[arg(long, value_name = "AXIS=METRES")]
+    cut: Vec<Plane>,
+    /// Save the cuts as PNG files in this folder too
+    #[arg(long, value_name = "FOLDER")]
+    png: Option<PathBuf>,
+}
+
+pub fn run(job: &Job, Arguments { result, output, cut, png }: Arguments) -> Result<()> {
+    let (page, progress) =
+        (output.unwrap_or_else(|| result.with_extension("html")), job.progress());
+    progress.phase("drawing");
+    job.comm.on_root(|| {
+        refuse_to_overwrite(&page, [result.clone()])
+            .and_then(|()| write_page(&result, &page, &cut, png.as_deref()))
+    })?;
+    drop(progress);
+    job.say(&format!("wrote {}", page.display()));
+    Ok(())
+}

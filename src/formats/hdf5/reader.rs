@@ -1,0 +1,162 @@
+//! Opening our files, and reading rows of their datasets. Each rank reads by itself.
+
+use super::{FORMAT, Kind};
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::parallel::{Blocks, Comm, Global, ask};
+use hdf5::H5Type;
+use hdf5::types::FixedAscii;
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+/// Whether the file starts with HDF5's signature. Not collective.
+pub fn is_hdf5(path: &Path) -> bool {
+    let mut start = [0; 8];
+    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *b"\x89HDF\r\n\x1a\n"
+}
+
+pub(super) struct Reader {
+    file: hdf5::File,
+    path: PathBuf,
+    pub kind: Kind,
+}
+
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::mesh(format!("the file is damaged or cut short: {cause}"))
+        .at(path.display())
+        .remedy("copy or write it again")
+}
+
+impl Reader {
+    /// Opens a file of one of the `wanted` kinds.
+    pub fn open(path: &Path, wanted: &[Kind]) -> Result<Self> {
+        hdf5::silence_errors(true);
+        let refuse =
+            |cause: String, remedy: &str| Error::mesh(cause).at(path.display()).remedy(remedy);
+        std::fs::File::open(path)
+            .map_err(|error| refuse(format!("cannot read the file: {error}"), "check the path"))?;
+        let foreign = || {
+            refuse(
+                format!("this is not a {} of vemag-mpi", wanted[0].name()),
+                "give a file that it wrote; other meshes come in as Gmsh, VTK, OpenFOAM or RF files",
+            )
+        };
+        if !is_hdf5(path) {
+            return Err(foreign());
+        }
+        let opened =
+            hdf5::File::with_options().with_fapl(|access| access.file_locking(false)).open(path);
+        let file = opened.map_err(|error| damaged(path, error))?;
+        let ours = file.group("vemag").map_err(|_| foreign())?;
+        let format: u32 = ours
+            .attr("format")
+            .and_then(|a| a.read_scalar())
+            .map_err(|error| damaged(path, error))?;
+        if format > FORMAT {
+            return Err(refuse(
+                format!("the file has format {format}, and this version reads up to {FORMAT}"),
+                "use a newer vemag-mpi",
+            ));
+        }
+        let name: FixedAscii<16> = ours
+            .attr("kind")
+            .and_then(|a| a.read_scalar())
+            .map_err(|error| damaged(path, error))?;
+        let kind = *wanted
+            .iter()
+            .find(|kind| kind.name().as_bytes() == name.as_bytes())
+            .ok_or_else(foreign)?;
+        Ok(Self { file, path: path.into(), kind })
+    }
+
+    pub fn damaged(&self, cause: impl std::fmt::Display) -> Error {
+        damaged(&self.path, cause)
+    }
+
+    /// A dataset with `columns` columns, and its count of rows, which the file has room for.
+    fn dataset(&self, name: &str, columns: usize) -> Result<(hdf5::Dataset, usize)> {
+        let dataset =
+            self.file.dataset(name).map_err(|_| self.damaged(format!("it has no {name}")))?;
+        let shape = dataset.get_shape().unwrap_or_default();
+        match shape.split_first() {
+            Some((&rows, rest))
+                if *rest == [columns][..columns.min(2) - 1] && rows as u64 <= self.file.size() =>
+            {
+                Ok((dataset, rows))
+            }
+            _ => Err(self.damaged(format!("{name} has the shape {shape:?}"))),
+        }
+    }
+
+    pub fn length(&self, name: &str, columns: usize) -> Result<usize> {
+        Ok(self.dataset(name, columns)?.1)
+    }
+
+    /// Rows of a dataset, one value after another.
+    pub fn rows<T: H5Type>(
+        &self,
+        name: &str,
+        columns: usize,
+        rows: Range<usize>,
+    ) -> Result<Vec<T>> {
+        let (dataset, length) = self.dataset(name, columns)?;
+        if rows.start > rows.end || rows.end > length {
+            return Err(self.damaged(format!("{name} has no rows {rows:?}")));
+        }
+        let values = match columns {
+            _ if rows.is_empty() => Ok(Vec::new()),
+            1 => dataset.read_slice_1d(rows).map(|values| values.into_raw_vec_and_offset().0),
+            _ => dataset.read_slice_2d((rows, ..)).map(|values| values.into_raw_vec_and_offset().0),
+        };
+        values.map_err(|error| self.damaged(format!("{name}: {error}")))
+    }
+
+    pub fn all<T: H5Type>(&self, name: &str) -> Result<Vec<T>> {
+        self.rows(name, 1, 0..self.length(name, 1)?)
+    }
+
+    pub fn text(&self, name: &str) -> Result<String> {
+        String::from_utf8(self.all(name)?).map_err(|_| self.damaged(format!("{name} is not UTF-8")))
+    }
+}
+
+pub fn read_checkpoint_state(comm: &Comm, path: &Path) -> Result<String> {
+    comm.on_root(|| Reader::open(path, &[Kind::Checkpoint])?.text("vemag/state"))
+}
+
+/// The unknown on every local edge, from a checkpoint or a result written on any count of ranks.
+pub fn read_edge_values(comm: &Comm, path: &Path, mesh: &Mesh) -> Result<Vec<f64>> {
+    let slice = || {
+        let reader = Reader::open(path, &[Kind::Checkpoint, Kind::Result])?;
+        let mine = Blocks::new(reader.length("vemag/h", 1)? as u64, comm.size()).range(comm.rank());
+        let rows = mine.start as usize..mine.end as usize;
+        Ok((
+            reader.rows::<u64>("vemag/edges", 2, rows.clone())?,
+            reader.rows::<f64>("vemag/h", 1, rows)?,
+        ))
+    };
+    let (ends, values) = comm.agree(slice())?;
+    let keys: Vec<[Global; 2]> = (0..mesh.edges.len()).map(|edge| mesh.edge_key(edge)).collect();
+    let blocks = Blocks::covering(comm, keys.iter().map(|key| key[0]));
+    let keeper = |tail: Global| blocks.rank_of(tail).min(comm.size() - 1);
+    let addressed = ends
+        .chunks(2)
+        .zip(&values)
+        .map(|(ends, value)| (keeper(Global(ends[0])), [ends[0], ends[1], value.to_bits()]));
+    let mut kept: Vec<[u64; 3]> =
+        comm.route_each(addressed).into_iter().flat_map(|(_, rows)| rows).collect();
+    kept.sort_unstable();
+    let look_up = |key: &[Global; 2]| {
+        let found = kept.binary_search_by_key(&key.map(|id| id.0), |row| [row[0], row[1]]);
+        found.map_or(f64::NAN, |at| f64::from_bits(kept[at][2]))
+    };
+    let h = ask(comm, &keys, |key| keeper(key[0]), |asked| asked.iter().map(look_up).collect());
+    if comm.any(h.iter().any(|value: &f64| !value.is_finite())) {
+        return Err(Error::mesh("the file's edges are not those of the mesh")
+            .at(path.display())
+            .remedy("use the mesh that it was written with"));
+    }
+    Ok(h)
+}

@@ -1,0 +1,164 @@
+//! One self-contained HTML page. Whatever comes from users' files is escaped, and the page's own
+//! policy lets it run and fetch nothing.
+
+use super::cut::{AXES, Cut, Plane, Survey};
+use super::sheets::{self, Sheet};
+use super::{charts, picture};
+use crate::error::{Error, Result, show_number};
+use crate::formats::atomic;
+use crate::formats::hdf5::{Kind, ResultReader};
+use crate::post::summary::Summary;
+use base64::prelude::*;
+use quick_xml::escape::escape;
+use rayon::prelude::*;
+use std::path::Path;
+
+/// These keep a page under 10 MB.
+const MOST_PLANES: usize = 6;
+const MOST_ROWS: usize = 300;
+const MOST_CASE_CHARACTERS: usize = 100_000;
+
+/// Draws `result` in `page`, cut in `planes` or else through the middle of the field, and saves the
+/// cuts in `png_folder` too. Not collective.
+pub fn write_page(
+    result: &Path,
+    page: &Path,
+    planes: &[Plane],
+    png_folder: Option<&Path>,
+) -> Result<()> {
+    let reader = ResultReader::open(result, &[Kind::Result])?;
+    atomic::check_writable(page)?;
+    let damaged = |error| {
+        Error::mesh(format!("the result's summary is damaged: {error}"))
+            .at(result.display())
+            .remedy("solve the case again")
+    };
+    let summary: Summary = serde_json::from_str(&reader.notes.summary).map_err(damaged)?;
+    let curves = serde_json::from_str(&reader.notes.curves).map_err(damaged)?;
+    let (cuts, whole) = cut(&reader, planes)?;
+    let scale = picture::colour_scale(&cuts);
+    let pictures: Vec<Vec<u8>> = cuts.par_iter().map(|cut| picture::field(cut, &scale)).collect();
+    if let Some(folder) = png_folder {
+        std::fs::create_dir_all(folder).map_err(|error| atomic::failure(folder, error))?;
+        for (index, (cut, png)) in cuts.iter().zip(&pictures).enumerate() {
+            let name = format!("cut-{}-{}.png", index + 1, AXES[cut.plane.axis]);
+            atomic::write(&folder.join(name), |out| out.write_all(png))?;
+        }
+    }
+
+    let title = result.file_stem().unwrap_or_default().to_string_lossy();
+    let facts: String = sheets::headlines(&summary)
+        .iter()
+        .map(|(term, text)| format!("<dt>{term}<dd>{}", escape(text)))
+        .collect();
+    let warnings: String = summary
+        .warnings
+        .iter()
+        .take(MOST_ROWS)
+        .map(|text| format!("<p class=warning>{}</p>", escape(text)))
+        .collect();
+    let sections = [
+        section(
+            "Flux density",
+            pictures.iter().map(|png| image(png, "a cut, coloured by flux density")),
+        ),
+        section("Results", sheets::results(&summary.results).iter().map(table)),
+        section(
+            "Sweep",
+            summary
+                .sweep
+                .iter()
+                .map(|sweep| table(&sheets::sweep(sweep)))
+                .chain(charts::sweep(&summary)),
+        ),
+        section("Probe lines", charts::probe_lines(&summary)),
+        section("B-H curves", charts::curves(&summary, &curves)),
+        section("Convergence", charts::convergence(&reader.notes)),
+        section(
+            "Partition and time",
+            [
+                image(&picture::partition(&whole), "a cut, coloured by rank"),
+                table(&sheets::phases(&summary)),
+            ],
+        ),
+    ];
+    let case: String = reader.notes.case.chars().take(MOST_CASE_CHARACTERS).collect();
+    atomic::write(page, |out| {
+        writeln!(
+            out,
+            "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<meta name=viewport content=\"width=device-width\">\n\
+             <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
+             <title>{title}</title>\n<style>\n{}</style>\n<h1>{title}</h1>\n<dl>{facts}</dl>\n{warnings}\n{}<h2>Case</h2>\n<pre>{}</pre>\n</html>",
+            include_str!("page.css"),
+            sections.concat(),
+            escape(&case),
+            title = escape(&*title),
+        )
+    })
+}
+
+/// The cuts of the field, and one through the whole mesh.
+fn cut(reader: &ResultReader, asked: &[Plane]) -> Result<(Vec<Cut>, Cut)> {
+    let survey = Survey::of(reader)?;
+    if asked.len() > MOST_PLANES {
+        return Err(Error::case(format!("a page has at most {MOST_PLANES} cuts"))
+            .remedy("make several pages, with -o"));
+    }
+    let (low, high) = (survey.whole.min, survey.whole.max);
+    if let Some(&Plane { axis, at }) =
+        asked.iter().find(|plane| !(low[plane.axis]..=high[plane.axis]).contains(&plane.at))
+    {
+        return Err(Error::case(format!("the cut {}={at} misses the mesh", AXES[axis])).remedy(
+            format!("give metres, from {} to {}", show_number(low[axis]), show_number(high[axis])),
+        ));
+    }
+    // The broadest view comes first, and of equal ones that across y.
+    let mut axes = [1, 2, 0];
+    let extent = survey.focus.max - survey.focus.min;
+    axes.sort_by_key(|&axis| (4.0 * extent[axis] / extent.max()).round() as u32);
+    let planes = if asked.is_empty() {
+        &axes.map(|axis| Plane { axis, at: survey.centre[axis] })
+    } else {
+        asked
+    };
+    let mut cuts: Vec<Cut> = planes.iter().map(|&plane| survey.cut(plane, &survey.focus)).collect();
+    cuts.push(survey.cut(planes[0], &survey.whole));
+    for block in reader.blocks() {
+        let block = block?;
+        cuts.par_iter_mut().for_each(|cut| cut.paint(&block));
+    }
+    let whole = cuts.pop().expect("it was just added");
+    Ok((cuts, whole))
+}
+
+fn section(heading: &str, cards: impl IntoIterator<Item = String>) -> String {
+    let cards: String = cards.into_iter().map(|card| format!("<div>{card}</div>\n")).collect();
+    if cards.is_empty() {
+        cards
+    } else {
+        format!("<h2>{heading}</h2>\n<div class=cards>\n{cards}</div>\n")
+    }
+}
+
+fn image(png: &[u8], description: &str) -> String {
+    format!(
+        "<img alt=\"{description}\" src=\"data:image/png;base64,{}\">",
+        BASE64_STANDARD.encode(png)
+    )
+}
+
+fn table(sheet: &Sheet) -> String {
+    let row = |tag: &str, cells: &[String]| {
+        format!(
+            "<tr>{}\n",
+            cells.iter().map(|cell| format!("<{tag}>{}", escape(cell))).collect::<String>()
+        )
+    };
+    let rows: String = sheet.rows.iter().take(MOST_ROWS).map(|cells| row("td", cells)).collect();
+    let more = sheet
+        .rows
+        .len()
+        .checked_sub(MOST_ROWS + 1)
+        .map(|more| format!("and {} more rows in the summary", more + 1));
+    format!("<table>\n{}{rows}</table>{}", row("th", &sheet.header), more.unwrap_or_default())
+}

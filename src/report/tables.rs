@@ -1,0 +1,86 @@
+//! Probes and sweeps as CSV.
+
+use crate::post::summary::{Probe, Summary};
+use serde_json::Value;
+
+/// A spreadsheet would take text that starts like this for a formula; an apostrophe keeps it text.
+fn as_text(name: &str) -> String {
+    let is_formula =
+        name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula { format!("'{name}") } else { name.into() }
+}
+
+fn csv(header: Vec<String>, rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
+    // Quoted text stays in one cell where the spreadsheet also splits at semicolons.
+    let mut writer =
+        csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
+    [header]
+        .into_iter()
+        .chain(rows)
+        .for_each(|row| writer.write_record(row).expect("rows are as long as the header"));
+    writer.into_inner().expect("memory takes every write")
+}
+
+/// One row for each point of each probe, if there is a probe.
+pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
+    let header = [
+        "probe",
+        "x_m",
+        "y_m",
+        "z_m",
+        "bx_t",
+        "by_t",
+        "bz_t",
+        "hx_a_per_m",
+        "hy_a_per_m",
+        "hz_a_per_m",
+    ];
+    let rows = summary.results.probes.iter().flat_map(|(name, probe)| {
+        let points = match probe {
+            Probe::Point { at, b, h } => vec![[*at, *b, *h]],
+            Probe::Line { at, b, h } => {
+                at.iter().zip(b).zip(h).map(|((at, b), h)| [*at, *b, *h]).collect()
+            }
+        };
+        let row = |values: [[f64; 3]; 3]| {
+            [as_text(name)]
+                .into_iter()
+                .chain(values.as_flattened().iter().map(|x| format!("{x:e}")))
+                .collect()
+        };
+        points.into_iter().map(row)
+    });
+    (!summary.results.probes.is_empty()).then(|| csv(header.map(String::from).into(), rows))
+}
+
+/// One row for each point of the sweep, and a column for each number of its results but those of
+/// probe lines. A column's name is the number's path in the summary.
+pub fn sweep(summary: &Summary) -> Option<Vec<u8>> {
+    let sweep = summary.sweep.as_ref()?;
+    let rows: Vec<Vec<(String, String)>> = (sweep.points.iter())
+        .map(|point| {
+            let mut results = point.results.clone();
+            results.probes.retain(|_, probe| matches!(probe, Probe::Point { .. }));
+            let mut cells = vec![(sweep.parameter.clone(), point.value.to_string())];
+            flatten("", &serde_json::to_value(results).expect("results are JSON"), &mut cells);
+            cells
+        })
+        .collect();
+    let header = rows.first()?.iter().map(|(path, _)| as_text(path)).collect();
+    Some(csv(header, rows.into_iter().map(|row| row.into_iter().map(|(_, value)| value).collect())))
+}
+
+fn flatten(path: &str, value: &Value, cells: &mut Vec<(String, String)>) {
+    let within = |key: &str| if path.is_empty() { key.into() } else { format!("{path}.{key}") };
+    match value {
+        Value::Object(table) => {
+            table.iter().for_each(|(key, value)| flatten(&within(key), value, cells))
+        }
+        Value::Array(list) => list
+            .iter()
+            .enumerate()
+            .for_each(|(at, value)| flatten(&within(&at.to_string()), value, cells)),
+        Value::Number(_) | Value::Null => cells.push((path.into(), value.to_string())),
+        Value::Bool(_) | Value::String(_) => (),
+    }
+}

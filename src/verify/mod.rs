@@ -1,0 +1,227 @@
+//! The paper's three tests, run as ordinary cases and held against criteria.
+
+mod present;
+mod reference;
+
+use crate::case::Case;
+use crate::error::Result;
+use crate::parallel::Comm;
+use crate::post::summary::SolverFacts;
+use crate::progress::{Event, Progress};
+use crate::study::{self, Input, Solved};
+use reference::{CONVERGED, P_IN_THE_PAPER, REGIONS};
+use serde::Serialize;
+use std::path::Path;
+
+pub const TEST_1: &str = include_str!("../../meshes/paper/test-1.toml");
+pub const TEST_2: &str = include_str!("../../meshes/paper/test-2.toml");
+const TEST_3: &str = include_str!("../../meshes/paper/test-3.toml");
+
+/// Of MINRES in tests 1 and 2, and the most that the scaled p may then be.
+const TOLERANCE: f64 = 1e-10;
+const LEAST_RATE: f64 = 0.9;
+/// For the finest mesh of test 3, by region.
+const ENERGY_ERRORS: [f64; 3] = [0.002, 0.01, 0.01];
+
+/// The keys of `verify --json`, which are kept for good.
+#[derive(Default, Serialize)]
+pub struct Findings {
+    pub convergence: Vec<Series>,
+    pub electromagnet: Vec<Energies>,
+    pub criteria: Vec<Criterion>,
+}
+
+#[derive(Serialize)]
+pub struct Series {
+    test: u8,
+    family: &'static str,
+    stabilization: &'static str,
+    levels: Vec<Level>,
+}
+
+#[derive(Serialize)]
+struct Level {
+    /// The mean diameter of the cells.
+    h: f64,
+    /// Edges and vertices.
+    unknowns: u64,
+    error: f64,
+    rate: Option<f64>,
+    max_abs_p: f64,
+    /// As the paper prints it: unscaled, from a direct solver on its own meshes.
+    paper_max_abs_p: f64,
+    iterations: usize,
+}
+
+#[derive(Serialize)]
+pub struct Energies {
+    cells: u64,
+    h: f64,
+    /// Air, core and coil.
+    joules: [f64; 3],
+    /// Relative to the converged reference.
+    errors: [f64; 3],
+}
+
+#[derive(Serialize)]
+pub struct Criterion {
+    pub name: String,
+    value: f64,
+    pub met: bool,
+}
+
+struct Runner<'a> {
+    comm: &'a Comm,
+    progress: &'a Progress,
+    /// The user's settings, which come last.
+    settings: &'a [String],
+    findings: Findings,
+}
+
+/// `quick` leaves out the finest meshes.
+pub fn run(comm: &Comm, progress: &Progress, quick: bool, settings: &[String]) -> Result<Findings> {
+    let mut runner = Runner { comm, progress, settings, findings: Findings::default() };
+    let cells: &[u32] = if quick { &[108, 500] } else { &[108, 500, 2048, 8788] };
+    let sizes: &[f64] = if quick { &[0.25, 0.125] } else { &[0.25, 0.125, 0.0625, 0.03125] };
+    for (column, seeds) in ["structured", "centroidal", "random"].into_iter().enumerate() {
+        let levels = cells.iter().map(|cells| [format!("seeds={seeds}"), format!("cells={cells}")]);
+        runner.converge((1, TEST_1), (seeds, column), levels.collect())?;
+    }
+    for (column, section) in ["voronoi", "triangles"].into_iter().enumerate() {
+        let levels =
+            sizes.iter().map(|size| [format!("section={section}"), format!("radial_size={size}")]);
+        runner.converge((2, TEST_2), (section, 3 + column), levels.collect())?;
+    }
+    runner.compare_formulations()?;
+    runner.electromagnet(if quick { 2 } else { 3 })?;
+    Ok(runner.findings)
+}
+
+fn mean_diameter(comm: &Comm, Solved { mesh, .. }: &Solved) -> f64 {
+    let [sum, count] = comm.sums([
+        (0..mesh.cell_count()).map(|cell| mesh.diameter(cell)).sum(),
+        mesh.cell_count() as f64,
+    ]);
+    sum / count
+}
+
+fn tight_minres() -> Vec<String> {
+    vec![
+        "solver.method=minres".into(),
+        format!("solver.tolerance={TOLERANCE:e}"),
+        "solver.max_iterations=5000".into(),
+    ]
+}
+
+impl Runner<'_> {
+    fn solve(&self, (test, text): (u8, &str), settings: &[String]) -> Result<Solved> {
+        let case = Case::parse(text, &format!("test {test}"), &[settings, self.settings].concat())?;
+        study::solve(
+            self.comm,
+            &Progress::silent(),
+            &Input::new(self.comm, case, Path::new(""))?,
+            None,
+        )
+    }
+
+    fn require(&mut self, name: String, value: f64, met: bool) {
+        self.findings.criteria.push(Criterion { name, value, met });
+    }
+
+    /// `levels` holds keys of the generator, and `column` is the family's in the paper's tables.
+    fn converge(
+        &mut self,
+        case: (u8, &str),
+        (family, column): (&'static str, usize),
+        levels: Vec<[String; 2]>,
+    ) -> Result<()> {
+        for stabilization in ["dual", "diameter"] {
+            let title = format!("test {}, {family}, {stabilization}", case.0);
+            self.progress.tell(Event::Milestone(&title));
+            let mut series = Series { test: case.0, family, stabilization, levels: Vec::new() };
+            for (keys, paper) in levels.iter().zip(P_IN_THE_PAPER) {
+                let mut settings = tight_minres();
+                settings.push(format!("discretization.stabilization={stabilization}"));
+                settings.extend(keys.iter().map(|key| format!("mesh.generate.{key}")));
+                let solved = self.solve(case, &settings)?;
+                let (h, summary) = (mean_diameter(self.comm, &solved), solved.summary);
+                let error =
+                    summary.results.error.and_then(|error| error.h_l2_relative).unwrap_or(f64::NAN);
+                let SolverFacts { max_abs_p, iterations, .. } =
+                    summary.results.solver.unwrap_or_default();
+                let unknowns = summary.mesh.map_or(0, |mesh| mesh.edges + mesh.vertices);
+                let rate = series
+                    .levels
+                    .last()
+                    .map(|coarser| (coarser.error / error).ln() / (coarser.h / h).ln());
+                series.levels.push(Level {
+                    h,
+                    unknowns,
+                    error,
+                    rate,
+                    max_abs_p,
+                    paper_max_abs_p: paper[column],
+                    iterations,
+                });
+            }
+            let rate = series.levels.last().and_then(|finest| finest.rate).unwrap_or(f64::NAN);
+            self.require(format!("{title}: last rate ≥ {LEAST_RATE}"), rate, rate >= LEAST_RATE);
+            let p = series.levels.iter().map(|level| level.max_abs_p).fold(0.0, f64::max);
+            self.require(format!("{title}: max |p| ≤ {TOLERANCE:e}"), p, p <= TOLERANCE);
+            self.findings.convergence.push(series);
+        }
+        Ok(())
+    }
+
+    fn compare_formulations(&mut self) -> Result<()> {
+        self.progress.tell(Event::Milestone("the variant with −∫∇p·∇q"));
+        let field = |formulation: &str| {
+            let settings = [
+                tight_minres(),
+                vec![
+                    "mesh.generate.radial_size=0.125".into(),
+                    format!("solver.formulation={formulation}"),
+                ],
+            ];
+            self.solve((2, TEST_2), &settings.concat()).map(|solved| solved.fields.h)
+        };
+        let (main, variant) = (field("kikuchi")?, field("hodge")?);
+        let gap = self
+            .comm
+            .max(main.iter().zip(variant).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max));
+        let relative = gap / self.comm.max(main.iter().map(|h| h.norm()).fold(0.0, f64::max));
+        self.require("test 2 with −∫∇p·∇q: H differs by ≤ 1e-7".into(), relative, relative <= 1e-7);
+        Ok(())
+    }
+
+    fn electromagnet(&mut self, meshes: usize) -> Result<()> {
+        for level in 0..meshes {
+            self.progress.tell(Event::Milestone(&format!("test 3, mesh {}", level + 1)));
+            let solved =
+                self.solve((3, TEST_3), &[format!("mesh.generate.subdivisions={level}")])?;
+            let (h, summary) = (mean_diameter(self.comm, &solved), solved.summary);
+            let energy = summary.results.energy.unwrap_or_default();
+            let joules =
+                REGIONS.map(|region| energy.regions.get(region).copied().unwrap_or(f64::NAN));
+            let errors = [0, 1, 2].map(|k| (joules[k] / CONVERGED[k] - 1.0).abs());
+            self.findings.electromagnet.push(Energies {
+                cells: summary.mesh.map_or(0, |mesh| mesh.cells),
+                h,
+                joules,
+                errors,
+            });
+        }
+        let errors = self.findings.electromagnet[meshes - 1].errors;
+        // Short of the finest mesh, the paper's own error at that level is the one to beat.
+        let limits =
+            if meshes == 3 { ENERGY_ERRORS } else { reference::ERRORS_IN_THE_PAPER[meshes - 1] };
+        for ((region, error), limit) in REGIONS.into_iter().zip(errors).zip(limits) {
+            self.require(
+                format!("test 3, mesh {meshes}: error in the {region} < {limit}"),
+                error,
+                error < limit,
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! The commands around the solve, as a new user meets them.
+
+use crate::harness::*;
+
+#[test]
+fn every_listed_example_runs_at_once_and_gives_a_small_page() {
+    let folder = Folder::new();
+    let list = folder.run(2, &["init"]).succeeded().out;
+    let names: Vec<&str> =
+        list.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert_eq!(names.len(), 5);
+    for name in names {
+        folder.run(2, &["init", name]).succeeded();
+        let run = folder.run(2, &[&format!("{name}.toml")]).succeeded();
+        assert!(
+            run.out.matches("co-energy, J").count() == 1 && !run.err.contains(['\x1b', '\r']),
+            "{}",
+            run.out
+        );
+        folder.run(2, &["report", &format!("{name}.vtkhdf"), "--png", name]).succeeded();
+        let page = folder.read(&format!("{name}.html"));
+        assert!(page.len() < 2 << 20 && page.matches("data:image/png").count() == 4);
+        assert_eq!(std::fs::read_dir(folder.path(name)).unwrap().count(), 3);
+    }
+    assert!(
+        folder.read("actuator.sweep.csv").lines().count() == 6
+            && folder.read("actuator.sweep.csv").contains("forces.plate.force.2")
+    );
+    assert_eq!(folder.read("electromagnet.probes.csv").lines().count(), 1 + 1 + 81);
+    folder.write("halbach.toml", "mine");
+    folder.run(2, &["init", "halbach"]).fails(2, &["overwrite", "halbach.toml"]);
+    folder
+        .run(2, &["report", "halbach.vtkhdf", "--cut", "z=4"])
+        .fails(2, &["misses the mesh", "0.004"]);
+    folder.run(2, &["report", "halbach.toml"]).fails(2, &["not a result"]);
+}
+
+#[test]
+fn users_names_stay_text_in_the_page_and_in_csv() {
+    let name = "=1+1</td></text><script>alert(1)</script>";
+    let folder = Folder::with_case(
+        &example("halbach").replace("diameter", name).replace("\"magnet\"", &format!("\"{name}\"")),
+    );
+    folder.solve(1, &[]);
+    folder.run(1, &["report", "case.vtkhdf"]).succeeded();
+    assert!(
+        !folder.read("case.html").contains("<script")
+            && folder.read("case.html").matches("&lt;script&gt;").count() >= 3
+    );
+    assert!(folder.read("case.probes.csv").contains(&format!("\n\"'{name}\",")));
+}
+
+#[test]
+fn help_completions_and_the_schema_print_once() {
+    let folder = Folder::new();
+    for command in ["solve", "init", "check", "mesh", "verify", "report", "export", "schema"] {
+        assert_eq!(
+            folder.run(2, &[command, "--help"]).succeeded().out.matches("\nExample").count(),
+            1,
+            "{command}"
+        );
+    }
+    assert!(folder.run(2, &["completions", "bash"]).succeeded().out.contains("--resume"));
+    assert!(folder.run(2, &["schema"]).summary().at("$defs/Coil/properties/terminals").is_object());
+    assert_eq!(folder.run(2, &["--thread", "1"]).status, Some(2));
+}
+
+#[test]
+fn quick_verification_passes_and_fails_when_it_should() {
+    let folder = Folder::new();
+    let findings = folder.run(2, &["verify", "--quick", "--json"]).summary();
+    assert_eq!(findings.at("criteria").as_array().unwrap().len(), 24);
+    assert!(folder.read("verification/test-1.svg").contains("random, diameter"));
+    let wrong = ["verify", "--quick", "--set", "solver.method=auto", "--set", "material.0.mu_r=2"];
+    folder.run(2, &wrong).fails(1, &["verification failed", "error in the core"]);
+}
