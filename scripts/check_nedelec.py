@@ -40,7 +40,9 @@ def nedelec_field(grid: Any) -> tuple[Any, Any]:
     current = ng.CF(tuple(per_cell(mesh, component) for component in grid["CellData/J"][:].T))
     space = ng.HCurl(mesh, order=0) * ng.H1(mesh, order=1)
     (h, p), (v, q) = space.TnT()
-    form = ng.BilinearForm((ng.curl(h) * ng.curl(v) + mu * (ng.grad(p) * v + h * ng.grad(q))) * ng.dx)
+    form = ng.BilinearForm(
+        (ng.curl(h) * ng.curl(v) + mu * (ng.grad(p) * v + h * ng.grad(q))) * ng.dx
+    )
     load = ng.LinearForm(current * ng.curl(v) * ng.dx).Assemble().vec.FV().NumPy()[:-1]
     # Without its last row and column, p has no free constant.
     matrix = csr_matrix(tuple(map(np.array, form.Assemble().mat.CSR())))[:-1, :-1].tocsc()
@@ -57,16 +59,30 @@ def nedelec_field(grid: Any) -> tuple[Any, Any]:
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         mesh, result = Path(folder, "mesh.msh"), Path(folder, "result.vtkhdf")
-        subprocess.run(["gmsh", "-3", "-v", "1", "-setnumber", "size", "0.04", f"{MODEL}.geo", "-o", mesh], check=True)
+        subprocess.run(
+            ["gmsh", "-3", "-v", "1", "-setnumber", "size", "0.04", f"{MODEL}.geo", "-o", mesh],
+            check=True,
+        )
         worst = 0.0
         for method in ("nullspace", "minres"):
             keys = [f"mesh.file={mesh}", f"solver.method={method}", "solver.tolerance=1e-10"]
             options = [word for key in keys for word in ("--set", key)]
-            subprocess.run([sys.argv[1], f"{MODEL}.toml", "-q", "-o", str(result), *options], check=True, timeout=300)
+            subprocess.run(
+                [sys.argv[1], f"{MODEL}.toml", "-q", "-o", str(result), *options],
+                check=True,
+                timeout=300,
+            )
             with h5py.File(result) as file:
-                ours, (theirs, volumes) = file["VTKHDF/CellData/H"][:], nedelec_field(file["VTKHDF"])
-            gap = np.sqrt(volumes @ ((ours - theirs) ** 2).sum(axis=1) / (volumes @ (theirs**2).sum(axis=1)))
-            print(f"{method}: on {len(volumes)} tetrahedra H differs from NGSolve's by {gap:.1e} in L²")
+                ours, (theirs, volumes) = (
+                    file["VTKHDF/CellData/H"][:],
+                    nedelec_field(file["VTKHDF"]),
+                )
+            gap = np.sqrt(
+                volumes @ ((ours - theirs) ** 2).sum(axis=1) / (volumes @ (theirs**2).sum(axis=1))
+            )
+            print(
+                f"{method}: on {len(volumes)} tetrahedra H differs from NGSolve's by {gap:.1e} in L²"
+            )
             worst = max(worst, gap)
     return int(not worst < 1e-7)
 

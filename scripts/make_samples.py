@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Writes tests/samples, with Gmsh, VTK and OpenFOAM themselves.
 
 Each holds one mesh: a unit cube, a prism beside it, a pyramid on top of it, and a tetrahedron on
@@ -10,8 +11,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-import gmsh  # type: ignore[import-untyped]
-import vtk  # type: ignore[import-untyped]
+import gmsh
+import vtk
 
 POINTS = [
     (0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1),

@@ -2,7 +2,8 @@
  *
  * Reads the system that ngsolve_peer.py wrote into a folder, solves it on one rank, writes the
  * solution there, and prints the iterations and the seconds of set-up and solve alone.
- * Usage: ams_peer FOLDER CYCLE_TYPE */
+ * Usage: ams_peer FOLDER CYCLE_TYPE TWO_NORM. It stops at a residual of 1e-8: in the Euclidean
+ * norm if TWO_NORM is 1, and in the preconditioner's, which comes sooner, if it is 0. */
 
 #include <HYPRE.h>
 #include <HYPRE_krylov.h>
@@ -59,7 +60,7 @@ static HYPRE_ParVector vector(const char *name, int *length, HYPRE_IJVector *ij)
 
 int main(int argc, char **argv) {
   MPI_Init(&argc, &argv);
-  if (argc != 3 || chdir(argv[1])) return fputs("usage: ams_peer FOLDER CYCLE_TYPE\n", stderr), 2;
+  if (argc != 4 || chdir(argv[1])) return fputs("usage: ams_peer FOLDER CYCLE_TYPE TWO_NORM\n", stderr), 2;
   HYPRE_Init();
   int edges, vertices;
   HYPRE_IJVector ij, solution_ij;
@@ -84,6 +85,7 @@ int main(int argc, char **argv) {
   HYPRE_AMSSetAlphaAMGCoarseRelaxType(ams, 8);
   HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &cg);
   HYPRE_PCGSetTol(cg, 1e-8);
+  HYPRE_PCGSetTwoNorm(cg, atoi(argv[3]));
   HYPRE_PCGSetMaxIter(cg, 200);
   HYPRE_ParCSRPCGSetPrecond(cg, HYPRE_AMSSolve, HYPRE_AMSSetup, ams);
   HYPRE_ParCSRPCGSetup(cg, curl_curl, load_vector, solution);

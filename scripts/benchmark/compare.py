@@ -50,10 +50,15 @@ class Bench:
     def row(self, name: str, run: Run, reference: float | None = CONVERGED_ENERGY) -> Run:
         error = f"{100 * (run.figures['energy'] / reference - 1):+.2f} %" if reference else ""
         iterations = run.figures.get("iterations", "")
-        print(f"| {name} | {run.seconds:.2f} | {run.mebibytes:.0f} | {iterations} | {error} |", flush=True)
+        print(
+            f"| {name} | {run.seconds:.2f} | {run.mebibytes:.0f} | {iterations} | {error} |",
+            flush=True,
+        )
         return run
 
-    def ours(self, mesh: Path, *settings: str, ranks: int = 1, threads: int = 1, once: bool = False) -> Run:
+    def ours(
+        self, mesh: Path, *settings: str, ranks: int = 1, threads: int = 1, once: bool = False
+    ) -> Run:
         launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else ONE_CORE if threads == 1 else []
         keys = [word for key in (f"mesh.file={mesh}", *settings) for word in ("--set", key)]
         runs = []
@@ -64,7 +69,9 @@ class Bench:
         run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
         summary = run.figures
         run.mebibytes = summary["memory"]["sum_bytes"] / 2**20
-        summary.update(energy=summary["energy"]["total"], iterations=summary["solver"]["iterations"])
+        summary.update(
+            energy=summary["energy"]["total"], iterations=summary["solver"]["iterations"]
+        )
         return run
 
     def ngsolve(self, task: str, mesh: Path) -> Run:
@@ -74,7 +81,9 @@ class Bench:
 
             save_arrays(mesh, arrays)
         more = [self.folder] if task in ("export", "energy") else []
-        run = measure([*ONE_CORE, sys.executable, HERE / "ngsolve_peer.py", task, arrays, *more], self.folder)
+        run = measure(
+            [*ONE_CORE, sys.executable, HERE / "ngsolve_peer.py", task, arrays, *more], self.folder
+        )
         run.seconds = run.figures.get("seconds", run.seconds)
         return run
 
@@ -104,7 +113,9 @@ def main() -> int:
     parser.add_argument("--size", type=float, default=0.0079, help="gives 1.14M tetrahedra")
     parser.add_argument("--small-size", type=float, default=0.017, help="for GetDP")
     parser.add_argument("--tenfold-size", type=float, default=0.00722, help="refined once")
-    parser.add_argument("--cycles", type=int, nargs="+", default=[13, 14, 1], help="of the AMS peer")
+    parser.add_argument(
+        "--cycles", type=int, nargs="+", default=[13, 14, 1], help="of the AMS peer"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="of our runs; the median counts")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
@@ -115,7 +126,9 @@ def main() -> int:
     bench.row(f"vemag-mpi, {one.figures['mesh']['cells']} cells", one)
     ranks = bench.row("vemag-mpi, 2 ranks", bench.ours(mesh, ranks=2))
     threads = bench.row("vemag-mpi, 2 threads", bench.ours(mesh, threads=2))
-    ams = bench.row("Vector potential, hypre AMS: set-up and solve", bench.ams(mesh, options.cycles))
+    ams = bench.row(
+        "Vector potential, hypre AMS: set-up and solve", bench.ams(mesh, options.cycles)
+    )
     minres = bench.row("vemag-mpi, minres", bench.ours(mesh, "solver.method=minres", once=True))
     bench.row("NGSolve, vector potential", bench.ngsolve("vector", mesh))
     free = bench.row("No current: vemag-mpi", bench.ours(mesh, *NO_CURRENT), None)
@@ -134,20 +147,35 @@ def main() -> int:
         ("One rank over two", one.seconds / ranks.seconds, 1.4, None),
         ("One thread over two", one.seconds / threads.seconds, 1.25, None),
         ("Peak memory, GiB", one.mebibytes / 1024, None, 0.8),
-        (f"Time per cell at {growth:.1f} times the size", large.seconds / one.seconds / growth, None, 1.4),
+        (
+            f"Time per cell at {growth:.1f} times the size",
+            large.seconds / one.seconds / growth,
+            None,
+            1.4,
+        ),
         ("Memory per cell there", large.mebibytes / one.mebibytes / growth, None, 1.0),
         ("minres set-up and solve over the AMS peer", minres_solve / ams.seconds, None, 2.5),
-        ("Iterations on 64 ranks over one", many.figures["iterations"] / one.figures["iterations"], None, 1.3),
+        (
+            "Iterations on 64 ranks over one",
+            many.figures["iterations"] / one.figures["iterations"],
+            None,
+            1.3,
+        ),
     ]
     print("\n| Ratio | Measured | Target | |\n|---|---|---|---|")
     missed = 0
     for name, value, least, most in ratios:
         is_met = (least or 0) <= value <= (most or value)
         missed += not is_met
-        print(f"| {name} | {value:.2f} | {f'≥ {least}' if least else f'≤ {most}'} | {'met' if is_met else 'missed'} |")
+        print(
+            f"| {name} | {value:.2f} | {f'≥ {least}' if least else f'≤ {most}'} | {'met' if is_met else 'missed'} |"
+        )
     gap = free.figures["energy"] / scalar.figures["energy"] - 1
     print(f"\nWith no current, the two energies differ by {gap:.0e}.")
-    print("Our phases on one core:", {phase: round(t, 2) for phase, t in one.figures["seconds"].items()})
+    print(
+        "Our phases on one core:",
+        {phase: round(t, 2) for phase, t in one.figures["seconds"].items()},
+    )
     report_bandwidth(one.figures)
     return int(missed > 0)
 
@@ -163,7 +191,9 @@ def report_bandwidth(summary: dict[str, Any]) -> None:
     bandwidth = 5 * 3 * source.nbytes / (time.perf_counter() - start)
     entries = summary["mesh"]["vertices"] + 2 * summary["mesh"]["edges"]
     rate = 4 * 12 * entries * summary["iterations"] / summary["seconds"]["solve"]
-    print(f"The solve streams at least {rate / 1e9:.1f} GB/s, {100 * rate / bandwidth:.0f} % of the {bandwidth / 1e9:.1f} GB/s measured.")
+    print(
+        f"The solve streams at least {rate / 1e9:.1f} GB/s, {100 * rate / bandwidth:.0f} % of the {bandwidth / 1e9:.1f} GB/s measured."
+    )
 
 
 if __name__ == "__main__":

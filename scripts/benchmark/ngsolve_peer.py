@@ -55,7 +55,9 @@ def without_divergence(space: Any, load: Any) -> Any:
 
 
 def vector_energy(mesh: Any, potential: Any) -> float:
-    return MU0 / 2 * ng.Integrate(ng.Norm(ng.curl(potential)) ** 2 / permeability(mesh), mesh, order=0)
+    return (
+        MU0 / 2 * ng.Integrate(ng.Norm(ng.curl(potential)) ** 2 / permeability(mesh), mesh, order=0)
+    )
 
 
 def vector(mesh: Any) -> dict[str, float]:
@@ -65,7 +67,11 @@ def vector(mesh: Any) -> dict[str, float]:
     potential = ng.GridFunction(space)
     potential.vec.data = solver * load.vec
     seconds = time.perf_counter() - start
-    return {"seconds": seconds, "iterations": solver.iterations, "energy": vector_energy(mesh, potential)}
+    return {
+        "seconds": seconds,
+        "iterations": solver.iterations,
+        "energy": vector_energy(mesh, potential),
+    }
 
 
 def scalar(mesh: Any) -> dict[str, float]:

@@ -129,6 +129,7 @@ impl Case {
         self.check_settings(places)?;
         self.check_entries()?;
         self.check_sweep(places)?;
+        self.scope(None)?;
         for scope in self.scopes()? {
             for (_, scalar, role) in self.formulas() {
                 scalar.compile(&scope, role != Role::Number)?;

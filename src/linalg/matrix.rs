@@ -100,9 +100,15 @@ fn entries(rows: &Rows, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
 
 fn product(rows: &Rows, x: &[f64], y: &mut [f64], store: impl Fn(f64, f64) -> f64 + Sync) {
     const ROWS_PER_TASK: usize = 4096;
+    let (starts, columns, values) = (rows.proper_indptr(), rows.indices(), rows.data());
     y.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, y)| {
-        for (row, y) in (task * ROWS_PER_TASK..).zip(y) {
-            *y = store(*y, entries(rows, row).map(|(column, value)| value * x[column]).sum());
+        for (ends, y) in starts[task * ROWS_PER_TASK..].windows(2).zip(y) {
+            let (columns, values) = (&columns[ends[0]..ends[1]], &values[ends[0]..ends[1]]);
+            let sum = columns
+                .iter()
+                .zip(values)
+                .fold(0.0, |sum, (&c, value)| sum + value * x[c as usize]);
+            *y = store(*y, sum);
         }
     });
 }

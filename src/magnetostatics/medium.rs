@@ -46,7 +46,7 @@ pub struct Response {
 /// coercive field μ⁻¹B_r too, since H itself can vanish.
 pub struct Flux {
     pub load: Vec<f64>,
-    /// ∫ H·μH.
+    /// hᵀ M h.
     pub weighted_square: f64,
     /// ∫ H·H.
     pub plain_square: f64,
@@ -145,7 +145,8 @@ impl<'m> Medium<'m> {
             space.test((h, state.h), state.b(), |i, x| adder.add(space.entities[i] as usize, x));
             let mu = state.mu.trace() / 3.0;
             let magnet = state.remanence.norm_squared() / mu;
-            let weighted = state.h.dot(&(state.mu * state.h)) + magnet;
+            let stabilization = space.stabilization((h, state.h), (h, state.h)) / space.volume;
+            let weighted = state.h.dot(&(state.mu * state.h)) + stabilization + magnet;
             Vector2::new(weighted, state.h.norm_squared() + magnet / mu) * space.volume
         });
         Flux { load, weighted_square: sums.x, plain_square: sums.y }

@@ -1,11 +1,10 @@
 //! Everything that can be said of a mesh or a case without solving it.
 
-use super::{Input, describe, empty_summary, note_costs};
-use crate::case::Case;
+use super::{Input, describe, empty_summary, memory, note_costs};
 use crate::error::{Error, Result};
 use crate::formats::load::{census, load};
 use crate::magnetostatics::{Model, define_regions};
-use crate::mesh::{Mesh, quality};
+use crate::mesh::quality;
 use crate::parallel::Comm;
 use crate::post::summary::Summary;
 use crate::post::{Questions, region_facts};
@@ -45,21 +44,19 @@ fn examine(
     let (mesh, facts) = (&loaded.mesh, summary.mesh.get_or_insert_default());
     facts.quality = quality(comm, mesh).map(|(name, figure)| (name.into(), figure)).into();
     let volume = facts.volume;
-    summary.memory.estimate_bytes = Some(estimate_memory(comm, mesh, case));
+    let mut conducts = Vec::new();
     let outcome = regions.and_then(|()| {
         if !whole || !problems.is_empty() {
             return Ok(());
         }
         let model = Model::new((comm, progress), (mesh, volume), case, curves)?;
+        conducts.clone_from(&model.carries_current);
         let scope = &case.scopes()?[0];
         Questions::new(&model, scope)?;
         model.operating_point(scope, &mut summary.warnings).map(drop)
     });
+    let with_minres = case.solver.starts_with_minres();
+    summary.memory.estimate_bytes = Some(memory::estimate(comm, mesh, &conducts, with_minres));
     note_costs(comm, progress, mesh, summary);
     outcome
-}
-
-/// The sum over ranks of their peak memory in the solve.
-fn estimate_memory(comm: &Comm, mesh: &Mesh, _case: &Case) -> u64 {
-    comm.sum(400 * mesh.cell_count() as u64)
 }

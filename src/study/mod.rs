@@ -4,6 +4,7 @@ mod check;
 mod checkpoint;
 mod files;
 mod input;
+mod memory;
 mod points;
 
 pub use check::check;

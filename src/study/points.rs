@@ -98,7 +98,7 @@ impl<'a> Run<'a> {
         };
         self.lifted = Some(std::mem::take(&mut point.drive.lifted)).filter(|_| !is_last);
         self.kept = self.kept.take().filter(|_| !is_last);
-        judge_curl(&solution, &mut self.state.warnings)?;
+        judge_curl(&solution, self.model.case.solver.tolerance, &mut self.state.warnings)?;
         let answers = questions.answer(
             (&point, &solution),
             unit_fields.as_ref(),
@@ -155,7 +155,10 @@ impl<'a> Run<'a> {
 }
 
 /// When no field has the given current as its curl, the saddle system gives the nearest one.
-fn judge_curl(solution: &Solution, warnings: &mut Vec<String>) -> Result<()> {
+fn judge_curl(solution: &Solution, tolerance: f64, warnings: &mut Vec<String>) -> Result<()> {
+    if solution.curl_defect <= 10.0 * tolerance {
+        return Ok(());
+    }
     let cause = format!(
         "the tangential-h values do not match the currents: curl H differs from J by {:.1} %",
         100.0 * solution.curl_defect

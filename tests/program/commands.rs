@@ -66,6 +66,29 @@ fn help_completions_and_the_schema_print_once() {
 }
 
 #[test]
+fn check_estimates_the_memory_of_the_solve() {
+    let folder =
+        Folder::with_case(&std::fs::read_to_string(repository("cluster/scaling.toml")).unwrap());
+    let meshes = [
+        "shape = 'tetrahedra', cells = [40, 40, 40], kind = 'box'",
+        "cells = [40, 40, 40], kind = 'box'",
+        "cells = 8000, seeds = 'random', kind = 'voronoi'",
+    ];
+    for (mesh, solver) in meshes.iter().zip([SOLVERS[0], SOLVERS[1], SOLVERS[0]]) {
+        let mesh = format!("mesh.generate={{ {mesh}, min = [-1, -1, -1], max = [1, 1, 1] }}");
+        let estimate = folder
+            .run(2, &["check", "case.toml", "--json", "--set", &mesh, "--set", solver])
+            .summary();
+        assert!(estimate.number("mesh/quality/greatest_aspect_ratio") > 5.0);
+        estimate.assert_close(
+            "memory/estimate_bytes",
+            folder.solve(2, &[&mesh, solver]).number("memory/sum_bytes"),
+            0.3,
+        );
+    }
+}
+
+#[test]
 fn quick_verification_passes_and_fails_when_it_should() {
     let folder = Folder::new();
     let findings = folder.run(2, &["verify", "--quick", "--json"]).summary();

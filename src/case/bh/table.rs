@@ -73,9 +73,8 @@ fn read(rows: &[Row]) -> Result<Vec<[f64; 2]>> {
     let cell = |row: &Row, k: usize| row.1.get(columns.positions[k]).cloned().unwrap_or_default();
     let has_value = |row: &Row| (0..2).any(|k| numbers::is_number(&cell(row, k)));
     // Footnotes may follow the last row, and comments stand between rows.
-    let end = rows.iter().rposition(has_value).map_or(first, |last| last + 1).max(first);
     let body: Vec<&Row> =
-        rows[first..end].iter().filter(|(_, cells)| !cells[0].starts_with('#')).collect();
+        rows[first..].iter().filter(|row| has_value(row) && !row.1[0].starts_with('#')).collect();
     let decimal = Decimal::of(body.iter().flat_map(|row| [0, 1].map(|k| (row.0, cell(row, k)))))?;
 
     let mut table = vec![[0.0; 2]];

@@ -128,7 +128,7 @@ impl<'a> Linear<'a> {
             Iterate::new(&self.context, drive.first_iterate(&self.context, self.curl.mesh, start));
         let mut run_minres = x.minres;
         for pass in 1.. {
-            self.correct(&mut x, drive, &source, run_minres, tolerance)?;
+            self.correct(&mut x, drive, &source, run_minres, tolerance / pass as f64)?;
             self.context.progress.phase("residual");
             let residual = self.residual(&x, drive, flux(&x.h));
             if residual.total() <= tolerance {

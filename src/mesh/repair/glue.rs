@@ -6,7 +6,7 @@ use crate::mesh::Piece;
 use crate::mesh::shape::sides;
 
 /// Merges coincident surface vertices of a whole mesh, and returns how many went. Two merge only
-/// if each is far nearer to the other than to its own neighbours, so no short edge collapses.
+/// if they are far nearer than any edge there is long, so no short edge collapses.
 pub fn glue(piece: &mut Piece) -> usize {
     let mut lengths = vec![(f64::INFINITY, 0.0f64); piece.points.len()];
     for (shape, nodes) in piece.shapes.iter().zip(piece.nodes.iter()) {
@@ -28,12 +28,11 @@ pub fn glue(piece: &mut Piece) -> usize {
     let mut merged: Vec<u32> = (0..piece.points.len() as u32).collect();
     for vertex in vertices {
         let point = piece.points[vertex as usize];
-        let near = tree
-            .locate_within_distance(point.into(), reach(vertex).powi(2))
-            .map(|located| located.data);
-        let mutual =
-            near.filter(|&other| (piece.points[other as usize] - point).norm() <= reach(other));
-        merged[vertex as usize] = merged[mutual.min().unwrap_or(vertex) as usize];
+        let within = |radius: f64| {
+            tree.locate_within_distance(point.into(), radius * radius).map(|near| near.data)
+        };
+        let radius = within(reach(vertex)).map(reach).fold(reach(vertex), f64::min);
+        merged[vertex as usize] = merged[within(radius).min().unwrap_or(vertex) as usize];
     }
     for (cell, shape) in piece.shapes.iter().enumerate() {
         shape.renumber(&mut piece.nodes[cell], |vertex| merged[vertex as usize]);

@@ -156,19 +156,13 @@ fn glue_joins_sides_and_keeps_a_cell_thinner_than_its_tolerance() {
 fn an_octree_becomes_conforming_polyhedra() {
     on_ranks(&[1], |comm| {
         let mut cells = vec![[[0.0; 3], [2.0; 3]]];
-        for _ in 0..3 {
-            let [low, high] = cells.swap_remove(cells.len() - 1 - cells.len().min(8) / 8 * 7);
-            let edge = (high[0] - low[0]) / 2.0;
-            let child = |k: usize| {
-                [0.0, edge].map(|far| {
-                    std::array::from_fn(|axis| {
-                        low[axis] + far + edge * ((7 - k) >> axis & 1) as f64
-                    })
-                })
+        for [low, high] in [[0.0, 2.0], [0.0, 1.0], [0.5, 1.0]] {
+            cells.retain(|cell| *cell != [[low; 3], [high; 3]]);
+            let edge = (high - low) / 2.0;
+            let corner = |k: usize, far: f64| {
+                std::array::from_fn(|axis| low + far + edge * (k >> axis & 1) as f64)
             };
-            cells.extend(
-                (0..8).rev().map(|k| child(if low[0] == 0.0 && edge < 1.0 { 7 - k } else { k })),
-            );
+            cells.extend((0..8).map(|k| [corner(k, 0.0), corner(k, edge)]));
         }
         let mut piece = boxes(&cells);
         glue(&mut piece);

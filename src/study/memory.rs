@@ -1,0 +1,44 @@
+//! An estimate of the memory that a solve needs.
+
+use crate::mesh::Mesh;
+use crate::parallel::Comm;
+
+/// Bytes, fitted to peaks on tetrahedra, prisms, hexahedra and Voronoi cells.
+const PER_RANK: f64 = 32e6;
+const PER_EDGE_OF_THE_MESH: f64 = 120.0;
+const PER_EDGE_IN_THE_SOLVE: f64 = 75.0;
+const PER_ENTRY_OF_L: f64 = 42.0;
+const PER_ENTRY_OF_K: f64 = 37.0;
+const PER_SIDE_OF_A_CONDUCTING_CELL: f64 = 150.0;
+
+/// The sum over ranks of their peaks: the mesh, and the larger of repairing the current and
+/// solving. `conducts` is by cell label, and may be empty.
+pub fn estimate(comm: &Comm, mesh: &Mesh, conducts: &[bool], with_minres: bool) -> u64 {
+    // Ordered pairs of vertices, and of edges, that share a face and nothing smaller.
+    let across = |face: usize| {
+        let corners = mesh.face_edges[face].len() as f64;
+        [corners * (corners - 3.0), corners * (corners - 1.0)]
+    };
+    let edges = mesh.edges.len() as f64;
+    let (mut of_l, mut of_k, mut sides) = (mesh.points.len() as f64 + 2.0 * edges, edges, 0.0);
+    (0..mesh.face_count()).map(across).for_each(|[l, k]| (of_l, of_k) = (of_l + l, of_k + k));
+    for (cell, faces) in mesh.cell_faces.iter().enumerate() {
+        let (vertices, edges) =
+            (mesh.cell_vertices[cell].len() as f64, mesh.cell_edges[cell].len() as f64);
+        of_l += vertices * (vertices - 1.0)
+            - 2.0 * edges
+            - faces.iter().map(|f| across(f.index())[0]).sum::<f64>();
+        of_k += edges * (edges - 1.0) - faces.iter().map(|f| across(f.index())[1]).sum::<f64>();
+        sides += if conducts.get(mesh.cell_labels[cell] as usize) == Some(&true) {
+            faces.len() as f64
+        } else {
+            0.0
+        };
+    }
+    let solve = PER_EDGE_IN_THE_SOLVE * edges
+        + PER_ENTRY_OF_L * of_l
+        + if with_minres { PER_ENTRY_OF_K * of_k } else { 0.0 };
+    comm.sum(
+        PER_RANK + PER_EDGE_OF_THE_MESH * edges + solve.max(PER_SIDE_OF_A_CONDUCTING_CELL * sides),
+    ) as u64
+}
