@@ -7,4 +7,5 @@ source "$(dirname "$0")/environment.sh"
 build getdp time
 use_python ngsolve gmsh scipy
 # The system's Gmsh makes the meshes; the one from PyPI only reads them.
-PATH=/usr/bin:$PATH OMP_NUM_THREADS=1 "$(command -v python)" "$root/scripts/benchmark/compare.py" "$vemag" "$root/target/benchmark" "$@"
+python=$(command -v python)
+PATH=/usr/bin:$PATH OMP_NUM_THREADS=1 "$python" "$root/scripts/benchmark/compare.py" "$vemag" "$root/target/benchmark" "$@"

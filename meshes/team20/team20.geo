@@ -1,6 +1,6 @@
 // TEAM problem 20, the quarter x, y >= 0, in millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.3 ];
+DefineConstant[ size = 0.2 ];
 
 Box(1) = {0, 0, 0, 63.5, 12.5, 150};
 Box(2) = {0, 0, 25, 38.5, 12.5, 100};
@@ -32,7 +32,7 @@ Field[1].F = Sprintf("%g * (1 + 0.5 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 
 Field[2] = MathEval;
 Field[2].F = Sprintf("%g * (1 + 0.5 * Sqrt((x - 13)^2 + Max(y - 5, 0)^2 + (z - 125)^2))", size);
 Field[3] = MathEval;
-Field[3].F = Sprintf("%g * (4 + 0.4 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size);
+Field[3].F = Sprintf("%g * (6 + 0.6 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size);
 Field[4] = Min;
 Field[4].FieldsList = {1, 2, 3};
 Background Field = 4;

@@ -87,16 +87,21 @@ class Bench:
         run.seconds = run.figures.get("seconds", run.seconds)
         return run
 
-    def ams(self, mesh: Path, cycles: list[int]) -> Run:
-        """With the quickest of the given cycle types."""
+    def ams(self, mesh: Path, cycles: list[int]) -> list[Run]:
+        """To 1e-8 in the Euclidean norm and in the preconditioner's, with the quickest cycle type."""
         flags = ["-O2", "-I/usr/include/hypre", "-o", self.folder / "ams_peer", "-lHYPRE"]
         subprocess.run(["mpicc", str(HERE / "ams_peer.c"), *map(str, flags)], check=True)
         self.ngsolve("export", mesh)
-        runs = [measure([*ONE_CORE, "./ams_peer", ".", cycle], self.folder) for cycle in cycles]
-        run = min(runs, key=lambda run: float(run.figures["seconds"]))
-        run.seconds = run.figures["seconds"]
-        run.figures.update(self.ngsolve("energy", mesh).figures)
-        return run
+        best = []
+        for two_norm in (1, 0):
+            commands = ([*ONE_CORE, "./ams_peer", ".", cycle, two_norm] for cycle in cycles)
+            runs = [measure(command, self.folder) for command in commands]
+            best.append(min(runs, key=lambda run: float(run.figures["seconds"])))
+        energy = self.ngsolve("energy", mesh).figures
+        for run in best:
+            run.seconds = run.figures["seconds"]
+            run.figures.update(energy)
+        return best
 
     def getdp(self, size: float) -> Run:
         shutil.copy(HERE / "electromagnet.pro", self.folder)
@@ -113,9 +118,7 @@ def main() -> int:
     parser.add_argument("--size", type=float, default=0.0079, help="gives 1.14M tetrahedra")
     parser.add_argument("--small-size", type=float, default=0.017, help="for GetDP")
     parser.add_argument("--tenfold-size", type=float, default=0.00722, help="refined once")
-    parser.add_argument(
-        "--cycles", type=int, nargs="+", default=[13, 14, 1], help="of the AMS peer"
-    )
+    parser.add_argument("--cycles", type=int, nargs="+", default=[13, 14], help="of the AMS peer")
     parser.add_argument("--repeats", type=int, default=3, help="of our runs; the median counts")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
@@ -126,9 +129,9 @@ def main() -> int:
     bench.row(f"vemag-mpi, {one.figures['mesh']['cells']} cells", one)
     ranks = bench.row("vemag-mpi, 2 ranks", bench.ours(mesh, ranks=2))
     threads = bench.row("vemag-mpi, 2 threads", bench.ours(mesh, threads=2))
-    ams = bench.row(
-        "Vector potential, hypre AMS: set-up and solve", bench.ams(mesh, options.cycles)
-    )
+    ams, early = bench.ams(mesh, options.cycles)
+    bench.row("Vector potential, hypre AMS: set-up and solve", ams)
+    bench.row("The same, to 1e-8 in its preconditioner's norm", early)
     minres = bench.row("vemag-mpi, minres", bench.ours(mesh, "solver.method=minres", once=True))
     bench.row("NGSolve, vector potential", bench.ngsolve("vector", mesh))
     free = bench.row("No current: vemag-mpi", bench.ours(mesh, *NO_CURRENT), None)
@@ -170,6 +173,7 @@ def main() -> int:
         print(
             f"| {name} | {value:.2f} | {f'≥ {least}' if least else f'≤ {most}'} | {'met' if is_met else 'missed'} |"
         )
+    print(f"| The same peer stopping in its own norm | {early.seconds / one.seconds:.2f} | | |")
     gap = free.figures["energy"] / scalar.figures["energy"] - 1
     print(f"\nWith no current, the two energies differ by {gap:.0e}.")
     print(

@@ -182,6 +182,15 @@ impl Boundaries {
             .map(|entry| &entry.place);
         balance(comm, mesh, topology, !case.mmf.is_empty(), &mut load)
             .map_err(|e| place.into_iter().fold(e, Error::at))?;
+        if handles_beside_patches(comm, mesh, topology) > case.mmf.len() {
+            let error = Error::model(
+                "with normal B prescribed beside a tangential-h boundary, the field around a hole in the mesh is not determined",
+            );
+            return Err(place
+                .into_iter()
+                .fold(error, Error::at)
+                .remedy("give ∮H·dl around each hole in an [[mmf]], or mesh the holes"));
+        }
         let nowhere = Fixed::on_faces(comm, mesh, std::iter::empty()).vertices;
         let potentials = Potentials::plain(comm, mesh, &topology.pieces.grounded(mesh, &nowhere));
         let unmagnetised = vec![0.0; mesh.edges.len()];
@@ -193,6 +202,23 @@ impl Boundaries {
         )?;
         Ok(laplace.tangent.times(&potentials.gradient(comm, mesh, &q)))
     }
+}
+
+/// The count of handles in pieces that have a tangential-H patch. Zero net flux around them means
+/// nothing once flux enters along the way, and no other choice suggests itself.
+fn handles_beside_patches(comm: &Comm, mesh: &Mesh, topology: &Topology) -> usize {
+    let pieces = &topology.pieces;
+    let is_beside = |&(edge, _): &(u32, f64)| {
+        !pieces.floats(pieces.0.of[mesh.edges[edge as usize][0] as usize] as usize)
+    };
+    let mut flags: Vec<u32> = topology
+        .potentials
+        .handles()
+        .iter()
+        .map(|(_, field)| field.iter().any(is_beside).into())
+        .collect();
+    comm.max_each(&mut flags);
+    flags.iter().sum::<u32>() as usize
 }
 
 /// Removes a small net flux from each piece that has no way out for it, and refuses a large one.

@@ -35,47 +35,37 @@ impl Surface {
     }
 
     /// The part within the mesh of the parallelogram on sides `u` and `v`, with the normal u × v.
-    /// Where it lies on faces of the mesh, it takes the mean of the cells on both sides.
+    ///
+    /// Where vertices lie in its plane, it is taken just below and just above them. If the same
+    /// material goes on past the rim on one side only, as at the end of a limb, the other side
+    /// holds; otherwise their mean.
     pub fn rectangle(comm: &Comm, mesh: &Mesh, corner: Point, [u, v]: [Point; 2]) -> Self {
         let normal = u.cross(&v);
         let frame = Matrix3::from_columns(&[u, v, normal / normal.norm().sqrt()])
             .try_inverse()
             .unwrap_or_default();
         let local: Vec<Point> = mesh.points.iter().map(|x| frame * (x - corner)).collect();
-        let (mut parts, mut areas, mut space) = (Vec::new(), [0.0; 2], Space::default());
-        for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
-            let heights = vertices.iter().map(|&vertex| local[vertex as usize].z);
-            let (low, high) =
-                heights.fold((f64::MAX, f64::MIN), |(low, high), z| (low.min(z), high.max(z)));
-            for (side, level) in
-                [-1e-9, 1e-9].into_iter().enumerate().filter(|(_, z)| (low..high).contains(z))
-            {
-                let [inside, whole] = section_areas(mesh, cell, &local, level);
-                if inside > 0.0 {
-                    space.set_edges(mesh, cell, Stabilization::Dual);
-                    let step = |vertex: u32| f64::from(u8::from(local[vertex as usize].z > level));
-                    let crossed = space
-                        .entities
-                        .iter()
-                        .map(|&edge| mesh.edges[edge as usize])
-                        .zip(&space.dual);
-                    let dual: Point =
-                        crossed.map(|([tail, head], dual)| dual * (step(head) - step(tail))).sum();
-                    parts.push(Part {
-                        cell,
-                        area: normal * inside,
-                        conserving: dual * (inside / whole.max(inside)),
-                    });
-                    areas[side] += inside;
-                }
-            }
+        let [below, above] =
+            [-1e-9, 1e-9].map(|level| Side::new(comm, mesh, &local, level, normal));
+        let area = below.area.max(above.area);
+        let is_open = |side: &Side, other: &Side| {
+            other.area > 0.999 * area && side.past_rim > other.past_rim + 0.1 * RIM
+        };
+        let sides = match (is_open(&below, &above), is_open(&above, &below)) {
+            (true, _) => vec![above],
+            (_, true) => vec![below],
+            _ => vec![below, above],
+        };
+        let share = area / sides.iter().map(|side| side.area).sum::<f64>();
+        let scaled = |part: Part| Part {
+            area: part.area * share,
+            conserving: part.conserving * share,
+            ..part
+        };
+        Self {
+            parts: sides.into_iter().flat_map(|side| side.parts).map(scaled).collect(),
+            area: area * normal.norm(),
         }
-        let [below, above] = comm.sums(areas);
-        let share = below.max(above) / (below + above);
-        parts.iter_mut().for_each(|part| {
-            (part.area, part.conserving) = (part.area * share, part.conserving * share)
-        });
-        Self { parts, area: below.max(above) * normal.norm() }
     }
 
     /// The conserved flux, and that of each region's mean B through the band that joins the rims of
@@ -98,11 +88,54 @@ impl Surface {
     }
 }
 
-/// The area of the cell's section at z = `level` in `local` coordinates: within the unit square,
-/// and in all. By Green's theorem they are ∮ clamp(x) d clamp(y) and ∮ x dy, convex or not.
-fn section_areas(mesh: &Mesh, cell: usize, local: &[Point], level: f64) -> [f64; 2] {
-    let (mut inside, mut whole) = (0.0, 0.0);
-    let origin = local[mesh.cell_vertices[cell][0] as usize].x;
+/// The width of the band around the unit square in which to look past its rim.
+const RIM: f64 = 1e-3;
+
+/// The unit square at one level of local coordinates. Areas are in those coordinates.
+struct Side {
+    parts: Vec<Part>,
+    area: f64,
+    /// The area in the band around it of the regions that it cuts.
+    past_rim: f64,
+}
+
+impl Side {
+    fn new(comm: &Comm, mesh: &Mesh, local: &[Point], level: f64, normal: Point) -> Self {
+        let (mut parts, mut space) = (Vec::new(), Space::default());
+        let mut by_label = vec![[0.0; 2]; mesh.regions.labels.len()];
+        let step = |vertex: u32| f64::from(u8::from(local[vertex as usize].z > level));
+        for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
+            if vertices.iter().all(|&vertex| step(vertex) == step(vertices[0])) {
+                continue;
+            }
+            let [inside, with_rim, whole] = section_areas(mesh, cell, local, level);
+            let [area, past_rim] = &mut by_label[mesh.cell_labels[cell] as usize];
+            (*area, *past_rim) = (*area + inside, *past_rim + with_rim - inside);
+            if inside > 0.0 {
+                space.set_edges(mesh, cell, Stabilization::Dual);
+                let edges =
+                    space.entities.iter().map(|&edge| mesh.edges[edge as usize]).zip(&space.dual);
+                let dual: Point =
+                    edges.map(|([tail, head], dual)| dual * (step(head) - step(tail))).sum();
+                parts.push(Part {
+                    cell,
+                    area: normal * inside,
+                    conserving: dual * (inside / whole.max(inside)),
+                });
+            }
+        }
+        comm.sum_each(by_label.as_flattened_mut());
+        let area = by_label.iter().map(|[area, _]| area).sum::<f64>();
+        let cut = by_label.iter().filter(|[of_label, _]| *of_label > 1e-6 * area);
+        Self { parts, area, past_rim: cut.map(|[_, past_rim]| past_rim).sum() }
+    }
+}
+
+/// The area of the cell's section at z = `level`: within the unit square, within its rim, and in
+/// all. By Green's theorem they are ∮ clamp(x) d clamp(y) and ∮ x dy, convex or not.
+fn section_areas(mesh: &Mesh, cell: usize, local: &[Point], level: f64) -> [f64; 3] {
+    let (mut areas, origin) = (Point::zeros(), local[mesh.cell_vertices[cell][0] as usize].x);
+    let (widened, width) = (|x: Point| x.add_scalar(RIM) / (1.0 + 2.0 * RIM), 1.0 + 2.0 * RIM);
     for &face in &mesh.cell_faces[cell] {
         let corners = mesh.face_loop(face);
         for at in 2..corners.len() {
@@ -112,13 +145,14 @@ fn section_areas(mesh: &Mesh, cell: usize, local: &[Point], level: f64) -> [f64;
                 ends[usize::from(b.z > level)] = Some(a.lerp(&b, (level - a.z) / (b.z - a.z)));
             }
             if let [Some(from), Some(to)] = ends {
-                inside += clamped_integral(from, to);
-                whole += ((from.x + to.x) / 2.0 - origin) * (to.y - from.y);
+                areas.x += clamped_integral(from, to);
+                areas.y += clamped_integral(widened(from), widened(to)) * width * width;
+                areas.z += ((from.x + to.x) / 2.0 - origin) * (to.y - from.y);
             }
         }
     }
     // Beside the square the terms cancel, but for round-off.
-    [if inside.abs() > 1e-14 { inside.abs() } else { 0.0 }, whole.abs()]
+    areas.map(|area| if area.abs() > 1e-14 { area.abs() } else { 0.0 }).into()
 }
 
 /// ∫ clamp(x) d clamp(y) along a segment, which is linear between the square's lines.

@@ -97,3 +97,24 @@ fn quick_verification_passes_and_fails_when_it_should() {
     let wrong = ["verify", "--quick", "--set", "solver.method=auto", "--set", "material.0.mu_r=2"];
     folder.run(2, &wrong).fails(1, &["verification failed", "error in the core"]);
 }
+
+#[test]
+fn the_tutorial_gives_equal_and_opposite_forces() {
+    let tutorial = std::fs::read_to_string(repository("docs/tutorial.md")).unwrap();
+    let block = |language: &str| {
+        tutorial
+            .split(&format!("```{language}\n"))
+            .nth(1)
+            .unwrap()
+            .split("```")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    let folder = Folder::with_case(&block("toml"));
+    folder.write("pull.geo", block("geo"));
+    folder.mesh(&folder.path("pull.geo"), &[]);
+    let summary = folder.solve(2, &["mesh.file=mesh.msh"]);
+    assert!(summary.number("forces/magnet/force/2") < 0.0);
+    summary.assert_close("forces/plate/force/2", -summary.number("forces/magnet/force/2"), 0.01);
+}

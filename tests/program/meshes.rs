@@ -77,7 +77,7 @@ fn every_gmsh_format_and_cell_shape_gives_a_constant_field() {
     let geometry = "Point(1) = {0, 0, 0, 0.4}; a() = Extrude{0, 1, 0}{ Point{1}; }; b() = Extrude{0, 0, 1}{ Curve{a(1)}; };
         Mesh.RecombinationAlgorithm = 0; Recombine Surface{b(1)};
         c() = Extrude{1, 0, 0}{ Surface{b(1)}; Layers{2}; Recombine; }; Extrude{1, 0, 0}{ Surface{c(0)}; }";
-    folder.write("mesh.geo", geometry);
+    folder.write("mesh.geo", format!("{geometry}\n"));
     for options in
         [&["-format", "msh22"][..], &["-format", "msh22", "-bin"], &["-order", "2"], &["-bin"]]
     {

@@ -118,7 +118,7 @@ const MODELS: [Model; 8] = [
         coarse: (1.2, 0.05),
     },
     Model { name: "thick-solenoid", errors: solenoid, target: 0.01, coarse: (5.0, 0.04) },
-    Model { name: "coaxial-line", errors: coaxial, target: 0.01, coarse: (0.2, 0.01) },
+    Model { name: "coaxial-line", errors: coaxial, target: 0.01, coarse: (0.15, 0.01) },
     Model { name: "saturated-ring", errors: ring, target: 0.01, coarse: (1.5, 0.01) },
     Model { name: "cuboid-magnets", errors: magnets, target: 0.02, coarse: (0.6, 0.08) },
     Model {
@@ -139,7 +139,8 @@ const MODELS: [Model; 8] = [
 /// Whether the model meets `bound`, in at most 20 Newton steps from its zero start.
 fn meets(model: &Model, size: Option<f64>, bound: f64) -> bool {
     let start = std::time::Instant::now();
-    let summary = crate::harness::model(model.name, size).solve(2, &[]);
+    let summary =
+        crate::harness::model(model.name, size).solve(2, size.map_or(&[], |_| &["mesh.refine=0"]));
     let errors = (model.errors)(&summary);
     let steps =
         summary.0.pointer("/sweep/points/0").unwrap_or(&summary.0)["solver"]["newton_steps"]
@@ -174,7 +175,7 @@ fn the_models_own_meshes_meet_the_targets() {
 
 #[test]
 fn a_gmsh_mesh_of_the_electromagnet_gives_its_energies_with_both_solvers() {
-    let folder = model("electromagnet", None);
+    let folder = model("electromagnet", Some(0.0145));
     // Within what an independent model of the method reached on 122k such tetrahedra.
     let converged =
         [("air", 9.09104e-7, 0.019), ("core", 4.72959e-10, 0.036), ("coil", 3.61521e-8, 0.012)];
@@ -189,8 +190,8 @@ fn a_gmsh_mesh_of_the_electromagnet_gives_its_energies_with_both_solvers() {
 #[test]
 fn minres_gives_the_same_force_and_flux_in_saturation() {
     let folder = model("team20", Some(1.0));
-    folder.solve(3, &[SOLVERS[1]]).assert_same(
-        &folder.solve(1, &[]),
+    folder.solve(3, &[SOLVERS[1], "mesh.refine=0"]).assert_same(
+        &folder.solve(1, &["mesh.refine=0"]),
         &["forces/pole/force", "fluxes/pole/flux", "energy"],
         1e-6,
     );

@@ -132,14 +132,15 @@ fn a_spherical_shell_carries_a_radial_field_between_its_surfaces() {
 
 #[test]
 fn separate_pieces_and_many_handles_are_solved_together() {
-    let boundaries = "[[boundary]]\nwhere = 'x < 1e-9'\ntype = 'tangential-h'\nvalue = [1, 2, 3]
+    let boundaries =
+        "[[boundary]]\nwhere = 'x < -2 + 1e-9'\ntype = 'tangential-h'\nvalue = [1, 2, 3]
         [[boundary]]\non = 'all'\ntype = 'normal-b'\nvalue = ['mu0', '2 * mu0', '3 * mu0']";
     let folder = Folder::with_case(&format!(
         "mesh.file = 'mesh.msh'\nexact.h = [1, 2, 3]\n{VACUUM}{boundaries}"
     ));
     for holes in [3, 30] {
         folder.mesh_text(&format!(
-            "Box(1) = {{0, 0, 0, {holes}, 1, 0.5}}; Torus(2) = {{2, 4, 0, 1, 0.4}};
+            "Box(1) = {{0, 0, 0, {holes}, 1, 0.5}}; Torus(2) = {{2, 4, 0, 1, 0.4}}; Box(3) = {{-2, 0, 0, 1, 1, 1}};
              For k In {{1:{holes}}}
  Box(10 + k) = {{k - 0.7, 0.3, 0, 0.4, 0.4, 1}};
  EndFor
@@ -155,4 +156,5 @@ fn separate_pieces_and_many_handles_are_solved_together() {
             );
         }
     }
+    folder.attempt(2, &["boundary.0.where=abs(x) < 1e-9"]).fails(2, &["not determined", "[[mmf]]"]);
 }

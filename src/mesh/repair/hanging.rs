@@ -103,12 +103,14 @@ fn tiled_faces(piece: &Piece, lone: &[LoneFace]) -> FxHashMap<(usize, usize), Ve
             bounds.min.add_scalar(-margin).into(),
             bounds.max.add_scalar(margin).into(),
         );
+        let is_level = |vertex: &u32| {
+            (piece.points[*vertex as usize] - corners[0]).dot(&normal).abs() <= margin
+        };
         let is_within = |point: Point| {
             let turn = |(a, b): (Point, Point)| {
                 (a - point).cross(&(b - point)).dot(&normal).atan2((a - point).dot(&(b - point)))
             };
-            (point - corners[0]).dot(&normal).abs() <= margin
-                && sides(&corners).map(turn).sum::<f64>() > std::f64::consts::PI
+            sides(&corners).map(turn).sum::<f64>() > std::f64::consts::PI
         };
         let near =
             tree.locate_in_envelope(around).filter(|found| lone[found.data].cell != face.cell);
@@ -116,6 +118,7 @@ fn tiled_faces(piece: &Piece, lone: &[LoneFace]) -> FxHashMap<(usize, usize), Ve
             .filter(|found| is_within((*found.geom()).into()))
             .map(|found| lone[found.data].vertices.clone())
             .collect();
+        tiles.retain(|tile| tile.iter().all(is_level));
         tiles.sort_unstable();
         // The face and its tiles close a surface: every edge is there twice.
         let mut edges: Vec<Edge> =
