@@ -4,6 +4,7 @@
 
 mod assembly;
 mod cg;
+mod chebyshev;
 pub mod hypre;
 mod krylov;
 mod matrix;
@@ -12,6 +13,7 @@ pub mod vector;
 
 pub use assembly::Assembly;
 pub use cg::cg;
+pub use chebyshev::Chebyshev;
 pub use krylov::{Goal, Outcome};
 pub use matrix::Matrix;
 pub use minres::minres;

@@ -6,10 +6,11 @@ use super::topology::Potentials;
 use crate::error::{Error, ErrorKind, Result, show_number};
 use crate::linalg::hypre::{Amg, Coarsening};
 use crate::linalg::vector::{add_scaled, dot};
-use crate::linalg::{Goal, Matrix, Outcome, cg};
+use crate::linalg::{Chebyshev, Goal, Matrix, Outcome, cg};
 use crate::mesh::Shape;
 use crate::parallel::Comm;
 use nalgebra::{DMatrix, DVector};
+use std::cell::OnceCell;
 
 /// Each deflated handle costs a solve. With more of them, CG finds their modes for less.
 const MOST_DEFLATED_HANDLES: usize = 24;
@@ -23,10 +24,14 @@ pub struct Laplace<'a> {
     pub potentials: &'a Potentials,
     matrix: Matrix,
     amg: Amg<'a>,
-    /// W: the smooth potentials that go once around each handle. Multigrid does not see them.
-    around_handles: Vec<Vec<f64>>,
+    handle_modes: OnceCell<Option<HandleModes>>,
+}
+
+/// The smooth potentials W that go once around each handle. Multigrid does not see them.
+struct HandleModes {
+    columns: Vec<Vec<f64>>,
     /// (Wᵀ L W)⁻¹.
-    handle_inverse: DMatrix<f64>,
+    inverse: DMatrix<f64>,
 }
 
 impl<'a> Laplace<'a> {
@@ -55,16 +60,21 @@ impl<'a> Laplace<'a> {
             tangent.lumped_laplacian(comm, potentials).as_ref().unwrap_or(&matrix),
             coarsening,
         )?;
-        let (around_handles, handle_inverse) = (Vec::new(), DMatrix::zeros(0, 0));
-        let mut laplace =
-            Self { comm, tangent, potentials, matrix, amg, around_handles, handle_inverse };
-        if (1..=MOST_DEFLATED_HANDLES).contains(&potentials.handles().len()) {
+        let laplace = Self { comm, tangent, potentials, matrix, amg, handle_modes: OnceCell::new() };
+        if potentials.handles().len() <= MOST_DEFLATED_HANDLES {
             laplace.deflate_handles();
         }
         Ok(laplace)
     }
 
-    fn deflate_handles(&mut self) {
+    /// Adds the modes around handles to the preconditioner, if it does not have them yet.
+    pub fn deflate_handles(&self) {
+        if !self.potentials.handles().is_empty() {
+            self.handle_modes.get_or_init(|| self.find_handle_modes());
+        }
+    }
+
+    fn find_handle_modes(&self) -> Option<HandleModes> {
         let owned = self.potentials.map.owned();
         let handles: Vec<usize> =
             self.potentials.handles().iter().map(|(u, _)| *u as usize).collect();
@@ -85,13 +95,12 @@ impl<'a> Laplace<'a> {
             extended(&cg(self.comm, &multiply, &precondition, &b, &goal).solution)
         };
         let columns: Vec<Vec<f64>> = handles.iter().map(extend).collect();
-        let images: Vec<Vec<f64>> = columns.iter().map(|w| self.times(w)).collect();
-        let mut gram =
-            DMatrix::from_fn(handles.len(), handles.len(), |k, l| dot(&columns[k], &images[l]));
-        self.comm.sum_each(gram.as_mut_slice());
-        if let Some(factor) = gram.cholesky() {
-            (self.around_handles, self.handle_inverse) = (columns, factor.inverse());
+        let mut gram = DMatrix::zeros(handles.len(), handles.len());
+        for (l, image) in columns.iter().map(|w| self.times(w)).enumerate() {
+            columns.iter().enumerate().for_each(|(k, w)| gram[(k, l)] = dot(w, &image));
         }
+        self.comm.sum_each(gram.as_mut_slice());
+        gram.cholesky().map(|factor| HandleModes { columns, inverse: factor.inverse() })
     }
 
     pub fn times(&self, q: &[f64]) -> Vec<f64> {
@@ -104,24 +113,32 @@ impl<'a> Laplace<'a> {
         self.comm.sum(dot(q, &self.times(q))).max(0.0).sqrt()
     }
 
-    pub fn deflates(&self) -> bool {
-        !self.around_handles.is_empty()
-    }
-
     /// y += W (Wᵀ L W)⁻¹ Wᵀ x.
     pub fn add_handle_modes(&self, x: &[f64], y: &mut [f64]) {
-        let mut tested: Vec<f64> = self.around_handles.iter().map(|w| dot(w, x)).collect();
+        let Some(Some(HandleModes { columns, inverse })) = self.handle_modes.get() else { return };
+        let mut tested: Vec<f64> = columns.iter().map(|w| dot(w, x)).collect();
         self.comm.sum_each(&mut tested);
-        let amounts = &self.handle_inverse * DVector::from_vec(tested);
-        self.around_handles.iter().zip(&amounts).for_each(|(w, &amount)| add_scaled(y, amount, w));
+        let amounts = inverse * DVector::from_vec(tested);
+        columns.iter().zip(&amounts).for_each(|(w, &amount)| add_scaled(y, amount, w));
     }
 
     /// y ≈ L⁻¹ x, symmetric and positive definite.
     pub fn precondition(&self, x: &[f64], y: &mut [f64]) {
         self.amg.cycle(x, y);
-        if self.deflates() {
-            self.add_handle_modes(x, y);
-        }
+        self.add_handle_modes(x, y);
+    }
+
+    /// The polynomial that makes [`precondition`](Self::precondition) good, if it is not already.
+    pub fn polynomial(&self) -> Option<Chebyshev> {
+        let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply(self.comm, x, y);
+        let owned = self.potentials.map.owned();
+        Chebyshev::tune(self.comm, &multiply, &|x, y| self.precondition(x, y), owned)
+    }
+
+    /// y ≈ L⁻¹ x, through such a polynomial.
+    pub fn precondition_with(&self, polynomial: &Chebyshev, x: &[f64], y: &mut [f64]) {
+        let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply(self.comm, x, y);
+        polynomial.apply(&multiply, &|x, y| self.precondition(x, y), x, y);
     }
 
     /// An estimate of the energy norm of the correction that `residual` calls for.

@@ -12,7 +12,7 @@ use crate::case::Formulation;
 use crate::error::Result;
 use crate::linalg::hypre::Ams;
 use crate::linalg::vector::{add_scaled, dot, tabulate};
-use crate::linalg::{Assembly, Goal, Matrix, Outcome, minres};
+use crate::linalg::{Assembly, Chebyshev, Goal, Matrix, Outcome, minres};
 use crate::magnetostatics::laplace::{Laplace, Stop};
 use crate::magnetostatics::medium::Medium;
 use crate::magnetostatics::tangent::{Scratch, Tangent};
@@ -62,6 +62,9 @@ pub struct Block<'a> {
     gamma: f64,
     /// None if every edge is prescribed.
     ams: Option<Ams<'a>>,
+    /// Where one multigrid cycle is a poor L⁻¹. MINRES's steps grow with that condition number
+    /// itself, not with its root.
+    polynomial: Option<Chebyshev>,
     /// The Hodge variant's c Δ, with Δ the Laplacian for μ = 1.
     hodge: Option<(f64, Matrix)>,
 }
@@ -76,6 +79,8 @@ impl<'a> Block<'a> {
         let edges = FreeEdges { comm, map, of_edge };
         let matrix = shifted_curl_curl(&edges, curl, tangent, gamma);
         linear.context.progress.phase("preconditioner");
+        // Unlike CG, MINRES cannot find these modes by itself, however many there are.
+        linear.laplace.deflate_handles();
         let ams = (edges.map.total() > 0)
             .then(|| auxiliary_spaces(&edges, curl.mesh, matrix))
             .transpose()?;
@@ -83,7 +88,7 @@ impl<'a> Block<'a> {
             let vacuum = Medium::vacuum(curl.mesh, curl.stabilization);
             (least_mu / gamma, vacuum.tangent(&[]).laplacian(comm, linear.laplace.potentials))
         });
-        Ok(Self { edges, curl, gamma, ams, hodge })
+        Ok(Self { edges, curl, gamma, ams, polynomial: linear.laplace.polynomial(), hodge })
     }
 
     fn multiply(&self, laplace: &Laplace, x: &[f64], y: &mut [f64]) {
@@ -111,14 +116,22 @@ impl<'a> Block<'a> {
         let ((on_edges, on_potentials), (h, p)) =
             (x.split_at(self.edges.map.owned()), y.split_at_mut(self.edges.map.owned()));
         self.ams.iter().for_each(|ams| ams.cycle(on_edges, h));
-        laplace.precondition(on_potentials, p);
+        match &self.polynomial {
+            Some(polynomial) => laplace.precondition_with(polynomial, on_potentials, p),
+            None => laplace.precondition(on_potentials, p),
+        }
         p.iter_mut().for_each(|p| *p *= self.gamma);
-        if laplace.deflates() {
-            // Fields around handles lie in no auxiliary space; on them K + γM is γL.
+        if self.polynomial.is_some() || !laplace.potentials.handles().is_empty() {
+            // On fields without curl K + γM is γL. AMS misses those around handles, and is as weak
+            // on gradients as one cycle on L is.
             let mut load = vec![0.0; mesh.edges.len()];
             self.edges.owned().zip(on_edges).for_each(|(edge, &value)| load[edge] = value);
             let mut modes = vec![0.0; p.len()];
-            laplace.add_handle_modes(&laplace.potentials.test(comm, mesh, &load), &mut modes);
+            let tested = laplace.potentials.test(comm, mesh, &load);
+            match &self.polynomial {
+                Some(polynomial) => laplace.precondition_with(polynomial, &tested, &mut modes),
+                None => laplace.add_handle_modes(&tested, &mut modes),
+            }
             let field = laplace.potentials.gradient(comm, mesh, &modes);
             add_scaled(h, self.gamma.recip(), &self.edges.local(&field));
         }
