@@ -2,8 +2,8 @@
  *
  * Reads the system that ngsolve_peer.py wrote into a folder, solves it on one rank, writes the
  * solution there, and prints the iterations and the seconds of set-up and solve alone.
- * Usage: ams_peer FOLDER CYCLE_TYPE TWO_NORM. It stops at a residual of 1e-8: in the Euclidean
- * norm if TWO_NORM is 1, and in the preconditioner's, which comes sooner, if it is 0. */
+ * Usage: ams_peer FOLDER CYCLE_TYPE GRADIENTS. It stops at a relative residual of 1e-8. With
+ * GRADIENTS 0, AMS is told that there is no mass term, and skips its solve on the gradients. */
 
 #include <HYPRE.h>
 #include <HYPRE_krylov.h>
@@ -60,7 +60,7 @@ static HYPRE_ParVector vector(const char *name, int *length, HYPRE_IJVector *ij)
 
 int main(int argc, char **argv) {
   MPI_Init(&argc, &argv);
-  if (argc != 4 || chdir(argv[1])) return fputs("usage: ams_peer FOLDER CYCLE_TYPE TWO_NORM\n", stderr), 2;
+  if (argc != 4 || chdir(argv[1])) return fputs("usage: ams_peer FOLDER CYCLE_TYPE GRADIENTS\n", stderr), 2;
   HYPRE_Init();
   int edges, vertices;
   HYPRE_IJVector ij, solution_ij;
@@ -75,17 +75,19 @@ int main(int argc, char **argv) {
   HYPRE_AMSCreate(&ams);
   HYPRE_AMSSetDiscreteGradient(ams, gradient);
   HYPRE_AMSSetCoordinateVectors(ams, x, y, z);
-  HYPRE_AMSSetBetaPoissonMatrix(ams, NULL); /* No mass term: skip the gradient correction. */
+  if (!atoi(argv[3])) HYPRE_AMSSetBetaPoissonMatrix(ams, NULL);
   HYPRE_AMSSetMaxIter(ams, 1);
   HYPRE_AMSSetTol(ams, 0);
   HYPRE_AMSSetPrintLevel(ams, 0);
   HYPRE_AMSSetCycleType(ams, atoi(argv[2]));
   HYPRE_AMSSetSmoothingOptions(ams, 2, 1, 1, 1);
   HYPRE_AMSSetAlphaAMGOptions(ams, 10, 1, 8, 0.25, 6, 4);
+  HYPRE_AMSSetBetaAMGOptions(ams, 10, 1, 8, 0.25, 6, 4);
   HYPRE_AMSSetAlphaAMGCoarseRelaxType(ams, 8);
+  HYPRE_AMSSetBetaAMGCoarseRelaxType(ams, 8);
   HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &cg);
   HYPRE_PCGSetTol(cg, 1e-8);
-  HYPRE_PCGSetTwoNorm(cg, atoi(argv[3]));
+  HYPRE_PCGSetTwoNorm(cg, 1);
   HYPRE_PCGSetMaxIter(cg, 200);
   HYPRE_ParCSRPCGSetPrecond(cg, HYPRE_AMSSolve, HYPRE_AMSSetup, ams);
   HYPRE_ParCSRPCGSetup(cg, curl_curl, load_vector, solution);

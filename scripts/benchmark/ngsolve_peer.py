@@ -32,7 +32,7 @@ def vector_system(mesh: Any, mass: float, multigrid: bool) -> tuple[Any, Any, An
     u, v = space.TnT()
     form = ng.BilinearForm(space, symmetric=True)
     form += (ng.curl(u) * ng.curl(v) + mass * u * v) / permeability(mesh) * ng.dx
-    preconditioner = ng.Preconditioner(form, "hcurlamg") if multigrid else None
+    preconditioner = ng.Preconditioner(form, "hcurlamg", smoothingsteps=1) if multigrid else None
     radius = ng.sqrt(ng.x**2 + ng.y**2)
     density = ng.CF((-ng.y, ng.x, 0)) * 100 / radius
     load = ng.LinearForm(density * v * ng.dx("coil")).Assemble()

@@ -137,7 +137,8 @@ impl<'a> Assembly<'a> {
     }
 }
 
-fn distribute(comm: &Comm, map: &IndexMap, local: Rows) -> Matrix {
+/// Sends the ghost rows of a matrix over owned and ghost unknowns to their owners.
+pub(super) fn distribute(comm: &Comm, map: &IndexMap, local: Rows) -> Matrix {
     if comm.size() == 1 {
         let ghost = Rows::zero((map.owned(), 0));
         return Matrix { rows: map.range(), columns: map.clone(), own: local, ghost };

@@ -6,7 +6,14 @@ use super::vector::{add_scaled, dot, tabulate, update};
 use crate::parallel::Comm;
 use nalgebra::DMatrix;
 
-const LANCZOS_STEPS: usize = 16;
+const LANCZOS_STEPS: usize = 8;
+
+/// Odd, so that the result is positive even on eigenvalues above the interval.
+const STEPS: usize = 3;
+
+/// A wider interval would spoil the bulk of the eigenvalues for the sake of a few low ones, such as
+/// a floating body's, which the outer iteration soon finds.
+const WIDEST_RATIO: f64 = 6.0;
 
 /// The interval that holds most eigenvalues of B A.
 #[derive(Clone, Copy, Debug)]
@@ -16,17 +23,12 @@ pub struct Chebyshev {
 }
 
 impl Chebyshev {
-    /// None where B is good enough alone. `owned` is this rank's count of rows.
-    pub fn tune(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> Option<Self> {
-        let tridiagonal = lanczos(comm, a, precondition, owned)?;
-        let ritz = tridiagonal.symmetric_eigenvalues();
-        let polynomial = Self { least: ritz.min(), greatest: 1.05 * ritz.max() };
-        (polynomial.least > 0.0 && polynomial.steps() > 1).then_some(polynomial)
-    }
-
-    /// Odd, so that the result is positive even on eigenvalues above the interval.
-    fn steps(&self) -> usize {
-        ((self.greatest / self.least).sqrt() as usize).min(25) / 3 * 2 + 1
+    /// `owned` is this rank's count of rows.
+    pub fn tune(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> Self {
+        let tridiagonal = lanczos(comm, a, precondition, owned);
+        let ritz = (!tridiagonal.is_empty()).then(|| tridiagonal.symmetric_eigenvalues());
+        let [least, greatest] = ritz.map_or([1.0; 2], |ritz| [ritz.min(), ritz.max()]);
+        Self { least: least.max(greatest / WIDEST_RATIO), greatest: 1.05 * greatest }
     }
 
     /// x ≈ A⁻¹ b, by Chebyshev's three-term iteration from zero.
@@ -38,7 +40,7 @@ impl Chebyshev {
         update(&mut step, &work, |_, z| z / centre);
         x.copy_from_slice(&step);
         let mut ratio = radius / centre;
-        for _ in 1..self.steps() {
+        for _ in 1..STEPS {
             a(&step, &mut work);
             add_scaled(&mut residual, -1.0, &work);
             precondition(&residual, &mut work);
@@ -50,8 +52,8 @@ impl Chebyshev {
     }
 }
 
-/// The projection of B A on a short Krylov space, or None if that space ends early.
-fn lanczos(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> Option<DMatrix<f64>> {
+/// The projection of B A on a short Krylov space, as far as that space goes.
+fn lanczos(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> DMatrix<f64> {
     // Multiples of the golden ratio stand in for a random start.
     let mut v = tabulate(owned, |i| ((i + 1) as f64 * 0.618_033_988_749_895).fract() - 0.4);
     let [mut z, mut image, mut old_v] = [(); 3].map(|()| vec![0.0; owned]);
@@ -59,12 +61,13 @@ fn lanczos(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> Op
     for k in 0..LANCZOS_STEPS {
         precondition(&v, &mut z);
         let beta = comm.sum(dot(&v, &z)).sqrt();
-        if !beta.is_normal() || k > 0 && beta < 1e-6 {
-            return None;
-        }
+
         v.iter_mut().chain(&mut z).for_each(|x| *x /= beta);
         a(&z, &mut image);
         let alpha = comm.sum(dot(&z, &image));
+        if !(alpha * beta).is_normal() || k > 0 && beta < 1e-6 {
+            return tridiagonal.resize(k, k, 0.0);
+        }
         tridiagonal[(k, k)] = alpha;
         if k > 0 {
             (tridiagonal[(k, k - 1)], tridiagonal[(k - 1, k)]) = (beta, beta);
@@ -73,5 +76,5 @@ fn lanczos(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> Op
         add_scaled(&mut old_v, -alpha, &v);
         std::mem::swap(&mut v, &mut old_v);
     }
-    tridiagonal.iter().all(|x| x.is_finite()).then_some(tridiagonal)
+    tridiagonal
 }

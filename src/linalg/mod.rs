@@ -9,6 +9,7 @@ pub mod hypre;
 mod krylov;
 mod matrix;
 mod minres;
+mod network;
 pub mod vector;
 
 pub use assembly::Assembly;
@@ -17,3 +18,4 @@ pub use chebyshev::Chebyshev;
 pub use krylov::{Goal, Outcome};
 pub use matrix::Matrix;
 pub use minres::minres;
+pub use network::network;

@@ -60,7 +60,8 @@ impl<'a> Laplace<'a> {
             tangent.lumped_laplacian(comm, potentials).as_ref().unwrap_or(&matrix),
             coarsening,
         )?;
-        let laplace = Self { comm, tangent, potentials, matrix, amg, handle_modes: OnceCell::new() };
+        let laplace =
+            Self { comm, tangent, potentials, matrix, amg, handle_modes: OnceCell::new() };
         if potentials.handles().len() <= MOST_DEFLATED_HANDLES {
             laplace.deflate_handles();
         }
@@ -114,7 +115,7 @@ impl<'a> Laplace<'a> {
     }
 
     /// y += W (Wᵀ L W)⁻¹ Wᵀ x.
-    pub fn add_handle_modes(&self, x: &[f64], y: &mut [f64]) {
+    fn add_handle_modes(&self, x: &[f64], y: &mut [f64]) {
         let Some(Some(HandleModes { columns, inverse })) = self.handle_modes.get() else { return };
         let mut tested: Vec<f64> = columns.iter().map(|w| dot(w, x)).collect();
         self.comm.sum_each(&mut tested);
@@ -128,8 +129,8 @@ impl<'a> Laplace<'a> {
         self.add_handle_modes(x, y);
     }
 
-    /// The polynomial that makes [`precondition`](Self::precondition) good, if it is not already.
-    pub fn polynomial(&self) -> Option<Chebyshev> {
+    /// The polynomial that makes [`precondition`](Self::precondition) nearly exact.
+    pub fn polynomial(&self) -> Chebyshev {
         let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply(self.comm, x, y);
         let owned = self.potentials.map.owned();
         Chebyshev::tune(self.comm, &multiply, &|x, y| self.precondition(x, y), owned)

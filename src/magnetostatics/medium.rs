@@ -11,7 +11,7 @@ use crate::case::MU0;
 use crate::case::bh::Curve;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::threads::{Adder, add_in_ranges};
-use crate::vem::{Space, Stabilization, Tensor};
+use crate::vem::{Product, Space, Stabilization, Tensor, Whitney};
 use nalgebra::Vector2;
 use std::sync::Arc;
 
@@ -96,17 +96,21 @@ impl<'m> Medium<'m> {
         ranges.fold([f64::INFINITY, 0.0], |all, one| [all[0].min(one[0]), all[1].max(one[1])])
     }
 
-    /// Makes `space` the cell's edge space, weighted by its secant permeability in the field `h`.
-    #[inline]
-    pub fn respond(&self, cell: usize, space: &mut Space, h: &[f64]) -> Response {
-        space.set_edges(self.mesh, cell, self.stabilization);
+    /// Makes `space` the cell's edge space.
+    pub fn edges<'s>(&self, cell: usize, space: &'s mut Space) -> &'s mut Space {
+        space.set_edges(self.mesh, cell, self.stabilization)
+    }
+
+    /// Also weighs the cell's edge `space` by its secant permeability in the field `h`.
+    #[inline(always)]
+    pub fn respond(&self, cell: usize, space: &mut impl Product, h: &[f64]) -> Response {
         let mean = space.mean(h);
         let remanence = self.remanence.get(cell).copied().unwrap_or_default();
         let (mu, softening) = match self.law(cell) {
             Law::Linear(mu) => (*mu, 0.0),
             Law::Saturating(curve) => {
-                let squared =
-                    mean.norm_squared() + space.stabilization((h, mean), (h, mean)) / space.volume;
+                let squared = mean.norm_squared()
+                    + space.stabilization((h, mean), (h, mean)) / space.volume();
                 let (b, slope) = curve.b_and_slope(squared.sqrt());
                 // Below 1e-30 A/m the curve is its tangent, and the quotients would overflow.
                 if squared < 1e-60 {
@@ -114,7 +118,7 @@ impl<'m> Medium<'m> {
                 } else {
                     let secant = b / MU0 / squared.sqrt();
                     let softening =
-                        (slope / MU0 - secant) / (secant * secant * squared * space.volume);
+                        (slope / MU0 - secant) / (secant * secant * squared * space.volume());
                     (Tensor::identity() * secant, softening)
                 }
             }
@@ -140,16 +144,29 @@ impl<'m> Medium<'m> {
 
     /// B in the field `h`.
     pub fn flux(&self, h: &[f64]) -> Flux {
-        let (load, sums) = self.load(|cell, space, adder| {
-            let state = self.respond(cell, space, h);
-            space.test((h, state.h), state.b(), |i, x| adder.add(space.entities[i] as usize, x));
-            let mu = state.mu.trace() / 3.0;
-            let magnet = state.remanence.norm_squared() / mu;
-            let stabilization = space.stabilization((h, state.h), (h, state.h)) / space.volume;
-            let weighted = state.h.dot(&(state.mu * state.h)) + stabilization + magnet;
-            Vector2::new(weighted, state.h.norm_squared() + magnet / mu) * space.volume
-        });
+        let (load, sums) =
+            self.load(|cell, space, adder| match Whitney::of_edges(self.mesh, cell) {
+                Some(mut tetrahedron) => self.add_flux(cell, &mut tetrahedron, h, adder),
+                None => self.add_flux(cell, self.edges(cell, space), h, adder),
+            });
         Flux { load, weighted_square: sums.x, plain_square: sums.y }
+    }
+
+    #[inline(always)]
+    fn add_flux(
+        &self,
+        cell: usize,
+        space: &mut impl Product,
+        h: &[f64],
+        adder: &mut Adder,
+    ) -> Vector2<f64> {
+        let state = self.respond(cell, space, h);
+        space.test((h, state.h), state.b(), |i, x| adder.add(space.entities()[i] as usize, x));
+        let per_mu = 3.0 / state.mu.trace();
+        let magnet = state.remanence.norm_squared() * per_mu;
+        let weighted = state.h.dot(&(state.mu * state.h)) + magnet;
+        Vector2::new(weighted, state.h.norm_squared() + magnet * per_mu) * space.volume()
+            + Vector2::x() * space.stabilization((h, state.h), (h, state.h))
     }
 
     /// The derivative of [`flux`](Self::flux) at `state`, which a linear medium does not read.

@@ -4,10 +4,11 @@ use super::ragged::MOST_VALUES;
 use super::shape::{TETRAHEDRON_EDGES, sides};
 use super::{Mesh, Piece, Point, Ragged, Shape, Signed};
 use crate::error::{Error, Result, show_point};
-use crate::parallel::threads::{map_ranges, ranges, split_at_each};
+use crate::parallel::threads::map_ranges;
 use crate::parallel::{Comm, Global, NONE, Sharing};
-use rayon::prelude::*;
+
 use smallvec::SmallVec;
+use std::hint::select_unpredictable;
 
 impl Mesh {
     /// Connects cells whose faces are outward and whose vertices are all in use. Cells and
@@ -105,9 +106,11 @@ fn connect_locally(piece: Piece) -> Result<Mesh> {
         ))
         .remedy("run on more ranks"));
     }
-    let matched = match_faces(&piece);
-    let finder = EdgeFinder::new(&piece);
-    let cell_edges = finder.cell_edges();
+    let find_edges = || {
+        let finder = EdgeFinder::new(&piece);
+        (finder.cell_edges(), finder)
+    };
+    let (matched, (cell_edges, finder)) = rayon::join(|| match_faces(&piece), find_edges);
     let Faces { cell_faces, face_cells, face_edges } =
         number_faces(&finder, &cell_edges, &matched)?;
     let mut face_labels: Vec<(u32, u32)> = (matched.tagged.iter())
@@ -281,7 +284,7 @@ fn match_faces(piece: &Piece) -> Matched {
         }
         sides_per_cell.push(std::iter::repeat_n((), count));
     }
-    let mut sides: Ragged<([u32; 2], u32)> = Ragged::bucket(piece.points.len(), |buckets| {
+    let sides: Ragged<([u32; 2], u32)> = Ragged::bucket(piece.points.len(), |buckets| {
         let mut side = 0;
         let mut put = |face: &[u32]| {
             let (bucket, key) = bucket_and_key(face);
@@ -297,25 +300,7 @@ fn match_faces(piece: &Piece) -> Matched {
             }
         }
     });
-    let spans = sides.with_values(vec![(); sides.values().len()]);
-    let parts = ranges(spans.len());
-    let starts: Vec<usize> = parts
-        .iter()
-        .map(|part| if part.is_empty() { 0 } else { spans.span(part.start).start })
-        .collect();
-    (split_at_each(sides.values_mut(), &starts), parts, &starts).into_par_iter().for_each(
-        |(values, buckets, start)| {
-            for span in buckets.map(|bucket| spans.span(bucket)) {
-                values[span.start - start..span.end - start]
-                    .sort_unstable_by_key(|&([a, b], _)| u64::from(a) << 32 | u64::from(b));
-            }
-        },
-    );
-    let mut first = vec![NONE; sides.values().len()];
-    for same in sides.iter().flat_map(|bucket| bucket.chunk_by(|a, b| a.0 == b.0)) {
-        let least = same.iter().fold(NONE, |least, &(_, side)| least.min(side));
-        same.iter().for_each(|&(_, side)| first[side as usize] = least);
-    }
+    let first = first_of_each_key(&sides);
     let tagged = (piece.tagged_faces.iter().zip(&piece.face_labels))
         .filter(|(_, label)| **label != 0)
         .filter_map(|(face, &label)| {
@@ -325,6 +310,28 @@ fn match_faces(piece: &Piece) -> Matched {
         })
         .collect();
     Matched { sides_per_cell, first, tagged }
+}
+
+/// For each side, the first in its bucket with the same key. One small table serves all buckets; it
+/// stays nearly empty, so that no branch depends on the data.
+fn first_of_each_key(sides: &Ragged<([u32; 2], u32)>) -> Vec<u32> {
+    let longest = sides.iter().map(<[_]>::len).max().unwrap_or(0);
+    let mask = (4 * longest).next_power_of_two().max(1024) - 1;
+    let mut table = vec![(0u64, NONE, NONE); mask + 1];
+    let mut first = vec![NONE; sides.values().len()];
+    for (bucket, sides) in (0..).zip(sides.iter()) {
+        for &([a, b], side) in sides {
+            let key = u64::from(a) << 32 | u64::from(b);
+            let mut at =
+                ((key ^ key >> 27).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
+            while u64::from(table[at].1 == bucket).wrapping_neg() & (table[at].0 ^ key) != 0 {
+                at = (at + 1) & mask;
+            }
+            let earliest = select_unpredictable(table[at].1 == bucket, table[at].2, side);
+            (table[at], first[side as usize]) = ((key, bucket, earliest), earliest);
+        }
+    }
+    first
 }
 
 struct Faces {

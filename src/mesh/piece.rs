@@ -68,15 +68,18 @@ impl Piece {
     /// tagged faces whose vertices all remain.
     pub fn select(&self, cells: &[u32]) -> Self {
         let each = || cells.iter().map(|&cell| cell as usize);
-        let mut part = Self {
-            shapes: each().map(|cell| self.shapes[cell]).collect(),
-            cell_ids: each().map(|cell| self.cell_ids[cell]).collect(),
-            cell_labels: each().map(|cell| self.cell_labels[cell]).collect(),
-            regions: self.regions.clone(),
-            boundaries: self.boundaries.clone(),
-            ..Self::default()
-        };
-        each().for_each(|cell| part.nodes.push(self.nodes[cell].iter().copied()));
+        let (nodes, mut part) = rayon::join(
+            || self.nodes.select(cells),
+            || Self {
+                shapes: each().map(|cell| self.shapes[cell]).collect(),
+                cell_ids: each().map(|cell| self.cell_ids[cell]).collect(),
+                cell_labels: each().map(|cell| self.cell_labels[cell]).collect(),
+                regions: self.regions.clone(),
+                boundaries: self.boundaries.clone(),
+                ..Self::default()
+            },
+        );
+        part.nodes = nodes;
         let mut new = vec![NONE; self.points.len()];
         for (cell, shape) in part.shapes.iter().enumerate() {
             shape.renumber(&mut part.nodes[cell], |old| {

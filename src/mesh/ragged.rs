@@ -47,6 +47,24 @@ impl<T: Copy> Ragged<T> {
         all
     }
 
+    /// The given rows, in the given order.
+    pub fn select(&self, rows: &[u32]) -> Self {
+        // Copies of a fixed length let the cache misses overlap. This one is a tetrahedron's.
+        if self.offsets.is_empty() && self.width == 4 && !rows.is_empty() {
+            let all = self.values.as_chunks::<4>().0;
+            let values: Vec<[T; 4]> = rows.iter().map(|&row| all[row as usize]).collect();
+            return Self {
+                values: values.into_flattened(),
+                rows: rows.len(),
+                width: 4,
+                offsets: Vec::new(),
+            };
+        }
+        let mut selected = Self::new();
+        rows.iter().for_each(|&row| selected.push(self[row as usize].iter().copied()));
+        selected
+    }
+
     /// The same row lengths around other values.
     pub fn with_values<U>(&self, values: Vec<U>) -> Ragged<U> {
         assert_eq!(values.len(), self.values.len());

@@ -89,6 +89,10 @@ impl Shape {
 /// The edges of a tetrahedron, as positions in its node list.
 pub const TETRAHEDRON_EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 
+/// For each of those edges, the outward face that walks along it and the one that walks against it.
+pub const TETRAHEDRON_EDGE_FACES: [[usize; 2]; 6] =
+    [[2, 3], [3, 1], [1, 2], [0, 3], [2, 0], [0, 1]];
+
 /// The consecutive pairs around a loop, the closing one last.
 #[inline]
 pub fn sides<T: Copy>(around: &[T]) -> impl Iterator<Item = (T, T)> + '_ {

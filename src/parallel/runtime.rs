@@ -17,7 +17,13 @@ pub fn start_mpi() -> Result<Universe> {
     // Open MPI otherwise spends a third of a second looking for networks and starting a daemon.
     let quick_start =
         [("OMPI_MCA_pml", "ob1", one_node), ("OMPI_MCA_ess_singleton_isolated", "1", !launched)];
-    for (name, value, applies) in quick_start {
+    // Runs without a launcher would all share one scratch folder, and remove it under each other.
+    // It would serve only shared file pointers, which HDF5 does not use.
+    let no_scratch = [
+        ("OMPI_MCA_orte_create_session_dirs", "0", !launched),
+        ("OMPI_MCA_sharedfp", "^sm,lockedfile", true),
+    ];
+    for (name, value, applies) in quick_start.into_iter().chain(no_scratch) {
         if applies && env::var_os(name).is_none() {
             // SAFETY: no other thread reads the environment: ours and MPI's have not started.
             unsafe { env::set_var(name, value) };

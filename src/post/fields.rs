@@ -8,8 +8,8 @@ use crate::magnetostatics::{Law, Medium};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
 use crate::parallel::threads::{map_ranges, ranges, split_at_each};
-use crate::vem::Space;
 use crate::vem::quadrature::{Sampler, over_cell};
+use crate::vem::{Product, Space, Whitney};
 use rayon::prelude::*;
 
 /// Cell means, in SI units.
@@ -39,12 +39,18 @@ impl Fields {
             |(cells, field, b, density, volume, mu_r)| {
                 let mut space = Space::default();
                 for (at, cell) in cells.enumerate() {
-                    let state = medium.respond(cell, &mut space, h);
+                    let (state, size) = match Whitney::of_edges(mesh, cell) {
+                        Some(mut tetrahedron) => {
+                            (medium.respond(cell, &mut tetrahedron, h), tetrahedron.volume())
+                        }
+                        None => {
+                            (medium.respond(cell, medium.edges(cell, &mut space), h), space.volume)
+                        }
+                    };
                     (field[at], b[at]) = (state.h, state.b() * MU0);
-                    (volume[at], mu_r[at]) = (space.volume, state.mu.trace() / 3.0);
+                    (volume[at], mu_r[at]) = (size, state.mu.trace() / 3.0);
                     if mesh.cell_faces[cell].iter().any(|face| j[face.index()] != 0.0) {
-                        space.set_faces(mesh, cell, medium.stabilization);
-                        density[at] = space.mean(j);
+                        density[at] = space.set_faces(mesh, cell, medium.stabilization).mean(j);
                     }
                 }
             },

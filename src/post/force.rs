@@ -10,7 +10,7 @@ use crate::magnetostatics::{Laplace, Law, Medium, Potentials, Sparse, difference
 use crate::mesh::{Mesh, Point, Polygon};
 use crate::parallel::Comm;
 use crate::vem::nodal::face_integrals;
-use crate::vem::{Space, Stabilization, Tensor};
+use crate::vem::{Product, Space, Stabilization, Tensor};
 
 /// The most planes in which a body is taken to be cut by symmetry.
 const MOST_PLANES: usize = 6;

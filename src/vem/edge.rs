@@ -1,35 +1,24 @@
 //! The edge space, where H lives: one unknown ∫ H·t per edge.
 
-use super::nodal::Simplex;
-use super::{Space, Stabilization};
-use crate::mesh::shape::TETRAHEDRON_EDGES;
-use crate::mesh::{Mesh, Point, Signed, Solid};
+use super::{Space, Stabilization, Whitney};
+use crate::mesh::{Mesh, Point, Solid};
 
 impl Space {
     /// Becomes the edge space of `cell`.
     ///
-    /// On a tetrahedron it is Nédélec's, and the stabilization is left out: there it sees only the
-    /// curl, which the current fixes, so it changes no solution.
-    #[inline]
-    pub fn set_edges(&mut self, mesh: &Mesh, cell: usize, stabilization: Stabilization) {
-        self.clear();
-        let edges = &mesh.cell_edges[cell];
-        self.entities.extend(edges.iter().map(|edge| edge.index() as u32));
-        let Some(corners) = mesh.tetrahedron(cell) else {
-            return self.set_polyhedron_edges(mesh, cell, stabilization);
-        };
-        // a = |P| (∇λ_head − ∇λ_tail) / 4.
-        let Simplex { volume, moments } = Simplex::new(&corners);
-        let dual = |(&[a, b], edge): (&[usize; 2], &Signed)| {
-            (moments[b] - moments[a]) * (edge.sign() / 4.0)
-        };
-        self.dual.extend(TETRAHEDRON_EDGES.iter().zip(edges).map(dual));
-        self.volume = volume;
-    }
-
     /// a = ½ Σ (x_f − x_P) × (x_e − x_f) over the two faces at the edge, each with the sign of the
     /// edge in the outward face: the vector area of the edge's dual face.
-    fn set_polyhedron_edges(&mut self, mesh: &Mesh, cell: usize, stabilization: Stabilization) {
+    pub fn set_edges(
+        &mut self,
+        mesh: &Mesh,
+        cell: usize,
+        stabilization: Stabilization,
+    ) -> &mut Self {
+        if let Some(tetrahedron) = Whitney::of_edges(mesh, cell) {
+            return self.copy(&tetrahedron);
+        }
+        self.clear();
+        self.entities.extend(mesh.cell_edges[cell].iter().map(|edge| edge.index() as u32));
         let centroid = self.set_polygons(mesh, cell);
         self.dual.resize(self.entities.len(), Point::zeros());
         for (face, polygon) in mesh.cell_faces[cell].iter().zip(&self.polygons) {
@@ -47,6 +36,7 @@ impl Space {
             let area = diameter.map_or_else(|| dual.norm() / 3.0, |diameter| diameter * diameter);
             self.stabilizers.push((head - tail, area / (head - tail).norm()));
         }
+        self
     }
 
     /// Finds the cell's outward faces and its volume, and returns its centroid.

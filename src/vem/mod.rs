@@ -3,12 +3,16 @@
 mod edge;
 mod face;
 pub mod nodal;
+mod product;
 pub mod quadrature;
 mod space;
 #[cfg(test)]
 mod tests;
+mod whitney;
 
+pub use product::Product;
 pub use space::{Space, Term};
+pub use whitney::Whitney;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -3,7 +3,6 @@
 use super::Tensor;
 use crate::mesh::shape::sides;
 use crate::mesh::{Point, Polygon};
-use nalgebra::DMatrix;
 
 /// A tetrahedron, where the nodal functions are the barycentric coordinates λ.
 pub struct Simplex {
@@ -13,7 +12,7 @@ pub struct Simplex {
 }
 
 impl Simplex {
-    #[inline]
+    #[inline(always)]
     pub fn new([a, b, c, d]: &[Point; 4]) -> Self {
         let (u, v, w) = (b - a, c - a, d - a);
         let sixth = 1.0 / 6.0;
@@ -21,17 +20,12 @@ impl Simplex {
         Self { volume: mb.dot(&u), moments: [-(mb + mc + md), mb, mc, md] }
     }
 
-    /// Writes ∫ ∇λᵢ · μ ∇λⱼ.
-    #[inline]
-    pub fn stiffness(&self, mu: &Tensor, matrix: &mut DMatrix<f64>) {
-        let (mu, entries) = (mu * self.volume.recip(), &mut matrix.as_mut_slice()[..16]);
-        for i in 0..4 {
-            let flux = mu * self.moments[i];
-            for j in 0..=i {
-                entries[4 * i + j] = flux.dot(&self.moments[j]);
-                entries[4 * j + i] = entries[4 * i + j];
-            }
-        }
+    /// −∫ ∇λ_tail · μ ∇λ_head for each edge: the stiffness matrix, as a network.
+    #[inline(always)]
+    pub fn conductances(&self, mu: &Tensor) -> [f64; 6] {
+        let ([a, b, c, d], mu) = (self.moments, mu * -self.volume.recip());
+        let (p, q, r) = (mu * a, mu * b, mu * c);
+        [p.dot(&b), p.dot(&c), p.dot(&d), q.dot(&c), q.dot(&d), r.dot(&d)]
     }
 }
 

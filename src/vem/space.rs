@@ -1,26 +1,15 @@
-//! What the edge and face spaces of a cell have in common.
-//!
-//! Unknown i measures a constant field c as c·tᵢ, with tᵢ the edge vector or the vector area. Dual
-//! vectors aᵢ with Σ aᵢ tᵢᵀ = |P| I give the mean Π₀u = Σ uᵢ aᵢ / |P|, and the product is
-//!
-//! ```text
-//! [u, v] = |P| Π₀u · μ Π₀v + Σ wᵢ (uᵢ − Π₀u·tᵢ)(vᵢ − Π₀v·tᵢ).
-//! ```
+//! The space of any cell, and the matrices of its product.
 
-use super::Tensor;
+use super::{Product, Tensor};
 use crate::mesh::{Point, Polygon};
 use nalgebra::DMatrix;
 
 /// The edge or the face space of one cell. It is filled anew for each cell, to keep its buffers.
-/// Unknowns have the mesh's orientation, and local values are in the order of `entities`.
 #[derive(Clone, Debug, Default)]
 pub struct Space {
     pub volume: f64,
-    /// The cell's edges or faces.
     pub entities: Vec<u32>,
-    /// aᵢ.
     pub dual: Vec<Point>,
-    /// tᵢ and wᵢ; empty where the product needs no stabilization.
     pub(super) stabilizers: Vec<(Point, f64)>,
     pub(super) polygons: Vec<Polygon>,
     moments: Vec<[Point; 3]>,
@@ -34,6 +23,33 @@ pub struct Term {
     pub value: f64,
 }
 
+impl Product for Space {
+    #[inline]
+    fn volume(&self) -> f64 {
+        self.volume
+    }
+
+    #[inline]
+    fn entities(&self) -> &[u32] {
+        &self.entities
+    }
+
+    #[inline]
+    fn dual(&self) -> &[Point] {
+        &self.dual
+    }
+
+    #[inline]
+    fn stabilizers(&self) -> &[(Point, f64)] {
+        &self.stabilizers
+    }
+
+    #[inline]
+    fn weigh(&mut self, mu: &Tensor) {
+        self.stabilizers.iter_mut().for_each(|(t, w)| *w *= t.dot(&(mu * *t)) / t.norm_squared());
+    }
+}
+
 impl Space {
     pub(super) fn clear(&mut self) {
         self.entities.clear();
@@ -41,51 +57,13 @@ impl Space {
         self.stabilizers.clear();
     }
 
-    /// Π₀u, from a vector over all of the rank's edges or faces.
-    #[inline]
-    pub fn mean(&self, u: &[f64]) -> Point {
-        let terms = self.entities.iter().zip(&self.dual).map(|(&i, a)| a * u[i as usize]);
-        terms.fold(Point::zeros(), |sum, term| sum + term) * self.volume.recip()
-    }
-
-    /// Multiplies each weight by μ along its own edge.
-    #[inline]
-    pub fn weigh(&mut self, mu: &Tensor) {
-        self.stabilizers.iter_mut().for_each(|(t, w)| *w *= t.dot(&(mu * *t)) / t.norm_squared());
-    }
-
-    /// wᵢ, and uᵢ − Π₀u·tᵢ given the mean.
-    #[inline]
-    fn remainders(&self, u: &[f64], mean: Point) -> impl Iterator<Item = (f64, f64)> {
-        let pairs = self.entities.iter().zip(&self.stabilizers);
-        pairs.map(move |(&i, (t, w))| (*w, u[i as usize] - mean.dot(t)))
-    }
-
-    /// The stabilizing part of [u, v], given each with its mean.
-    #[inline]
-    pub fn stabilization(&self, u: (&[f64], Point), v: (&[f64], Point)) -> f64 {
-        self.remainders(u.0, u.1)
-            .zip(self.remainders(v.0, v.1))
-            .map(|((w, u), (_, v))| w * u * v)
-            .sum()
-    }
-
-    /// Tests u with each basis function φᵢ: reports i and |P| flux·Π₀φᵢ plus the stabilizing part of
-    /// [u, φᵢ], in one or two parts. With flux = μ Π₀u that is the product's matrix times u.
-    #[inline]
-    pub fn test(&self, u: (&[f64], Point), mut flux: Point, mut add: impl FnMut(usize, f64)) {
-        for (i, (w, remainder)) in self.remainders(u.0, u.1).enumerate() {
-            add(i, w * remainder);
-            flux -= self.stabilizers[i].0 * (w * remainder / self.volume);
-        }
-        self.dual.iter().enumerate().for_each(|(i, a)| add(i, a.dot(&flux)));
-    }
-
-    /// For each unknown, the sizes of the product's two parts on its diagonal: |aᵢ|²/|P| and wᵢ.
-    pub fn diagonal_parts(&self) -> impl Iterator<Item = [f64; 2]> {
-        let weight = |i: usize| self.stabilizers.get(i).map_or(0.0, |(_, w)| *w);
-        let per_volume = self.volume.recip();
-        self.dual.iter().enumerate().map(move |(i, a)| [a.norm_squared() * per_volume, weight(i)])
+    /// Becomes a copy of a space without stabilization.
+    pub(super) fn copy(&mut self, other: &impl Product) -> &mut Self {
+        self.clear();
+        self.volume = other.volume();
+        self.entities.extend_from_slice(other.entities());
+        self.dual.extend_from_slice(other.dual());
+        self
     }
 
     /// Weights of a product Σ wᵢ uᵢ vᵢ that can stand in for that of a stretched cell, whose own has

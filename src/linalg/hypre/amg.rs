@@ -9,9 +9,9 @@ use crate::parallel::Comm;
 /// How boldly the first level is coarsened.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Coarsening {
-    /// Cheapest on well-shaped cells.
+    /// Cheapest on tetrahedra.
     Aggressive,
-    /// For stretched cells, and where a cycle's quality matters more than its cost.
+    /// For other cells, and where a cycle's quality matters more than its cost.
     Careful,
 }
 

@@ -40,21 +40,22 @@ impl<'c> Ams<'c> {
             HYPRE_AMSSetMaxIter(solver, 1);
             HYPRE_AMSSetTol(solver, 0.0);
             HYPRE_AMSSetPrintLevel(solver, 0);
-            // One scalar solve per component of the vector space, with symmetric smoothers
+            // Gradients are left to the caller.
+            HYPRE_AMSSetBetaPoissonMatrix(solver, std::ptr::null_mut());
+            // One scalar solve per component of the vector space, added up, with symmetric smoothers
             // throughout. The auxiliary matrices are singular, so no coarse direct solve.
-            HYPRE_AMSSetCycleType(solver, 13);
+            HYPRE_AMSSetCycleType(solver, 14);
             HYPRE_AMSSetSmoothingOptions(solver, 2, 1, 1.0, 1.0);
             HYPRE_AMSSetAlphaAMGOptions(solver, 10, 1, 8, 0.25, 6, 4);
-            HYPRE_AMSSetBetaAMGOptions(solver, 10, 1, 8, 0.25, 6, 4);
+
             HYPRE_AMSSetAlphaAMGCoarseRelaxType(solver, 8);
-            HYPRE_AMSSetBetaAMGCoarseRelaxType(solver, 8);
         }
         let ams = Self { solver, system, _inputs: (gradient_copy, vectors) };
         // SAFETY: the solver is AMS.
         unsafe { ams.system.set_up(solver, HYPRE_AMSSetup) }.map(|()| ams)
     }
 
-    /// y ≈ A⁻¹ x.
+    /// y ≈ A⁻¹ x, but for the part of y that has no curl.
     pub fn cycle(&self, x: &[f64], y: &mut [f64]) {
         // SAFETY: the solver is AMS, set up on this system in `new`.
         unsafe { self.system.cycle(self.solver, HYPRE_AMSSolve, x, y) };

@@ -62,9 +62,9 @@ pub struct Block<'a> {
     gamma: f64,
     /// None if every edge is prescribed.
     ams: Option<Ams<'a>>,
-    /// Where one multigrid cycle is a poor L⁻¹. MINRES's steps grow with that condition number
-    /// itself, not with its root.
-    polynomial: Option<Chebyshev>,
+    /// For L⁻¹. MINRES's steps would grow with the condition number that one cycle leaves, not
+    /// with its root.
+    polynomial: Chebyshev,
     /// The Hodge variant's c Δ, with Δ the Laplacian for μ = 1.
     hodge: Option<(f64, Matrix)>,
 }
@@ -116,25 +116,15 @@ impl<'a> Block<'a> {
         let ((on_edges, on_potentials), (h, p)) =
             (x.split_at(self.edges.map.owned()), y.split_at_mut(self.edges.map.owned()));
         self.ams.iter().for_each(|ams| ams.cycle(on_edges, h));
-        match &self.polynomial {
-            Some(polynomial) => laplace.precondition_with(polynomial, on_potentials, p),
-            None => laplace.precondition(on_potentials, p),
-        }
+        laplace.precondition_with(&self.polynomial, on_potentials, p);
         p.iter_mut().for_each(|p| *p *= self.gamma);
-        if self.polynomial.is_some() || !laplace.potentials.handles().is_empty() {
-            // On fields without curl K + γM is γL. AMS misses those around handles, and is as weak
-            // on gradients as one cycle on L is.
-            let mut load = vec![0.0; mesh.edges.len()];
-            self.edges.owned().zip(on_edges).for_each(|(edge, &value)| load[edge] = value);
-            let mut modes = vec![0.0; p.len()];
-            let tested = laplace.potentials.test(comm, mesh, &load);
-            match &self.polynomial {
-                Some(polynomial) => laplace.precondition_with(polynomial, &tested, &mut modes),
-                None => laplace.add_handle_modes(&tested, &mut modes),
-            }
-            let field = laplace.potentials.gradient(comm, mesh, &modes);
-            add_scaled(h, self.gamma.recip(), &self.edges.local(&field));
-        }
+        // On fields without curl, those around handles too, K + γM is γL.
+        let mut load = vec![0.0; mesh.edges.len()];
+        self.edges.owned().zip(on_edges).for_each(|(edge, &value)| load[edge] = value);
+        let (tested, mut q) = (laplace.potentials.test(comm, mesh, &load), vec![0.0; p.len()]);
+        laplace.precondition_with(&self.polynomial, &tested, &mut q);
+        let field = laplace.potentials.gradient(comm, mesh, &q);
+        add_scaled(h, self.gamma.recip(), &self.edges.local(&field));
     }
 
     /// Corrects `h` and sets `p`. Stops relative to ‖h‖ in K + γM, with γ `reference` added to its square.

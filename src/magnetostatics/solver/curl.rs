@@ -6,8 +6,9 @@
 use crate::linalg::vector::tabulate;
 use crate::magnetostatics::topology::circulation;
 use crate::mesh::Mesh;
+use crate::mesh::shape::TETRAHEDRON_EDGE_FACES;
 use crate::parallel::threads::add_in_ranges;
-use crate::vem::{Space, Stabilization, Tensor, Term};
+use crate::vem::{Product, Space, Stabilization, Tensor, Term, Whitney};
 use nalgebra::{DMatrix, Vector2};
 
 #[derive(Clone, Copy)]
@@ -26,26 +27,38 @@ pub struct Defect {
 }
 
 impl CurlCurl<'_> {
-    /// Runs `each` with every cell's face space, to set `N` numbers for each of its faces, and sums
-    /// what it returns. They go to the faces' edges: the first through Cᵀ, the rest without signs.
-    fn over_cells<const N: usize>(
-        &self,
-        each: impl Fn(&Space, &mut [[f64; N]]) -> Vector2<f64> + Sync,
-    ) -> (Vec<f64>, Vector2<f64>) {
+    /// `N` numbers for each edge, and the sum over cells of what [`on_faces`] returns. The first
+    /// number comes from the faces through Cᵀ, the rest without signs.
+    fn over_cells<const N: usize>(&self, u: &[f64], j: Option<&[f64]>) -> (Vec<f64>, Vector2<f64>) {
         let mesh = self.mesh;
         let mut load = vec![0.0; N * mesh.edges.len()];
         let near =
             |cell: usize| N * mesh.cell_edges[cell].iter().map(|e| e.index()).max().unwrap_or(0);
         let parts = add_in_ranges(mesh.cell_count(), &mut load, near, |cells, adder| {
-            let (mut space, mut on_faces, mut sums) =
+            let (mut space, mut values, mut sums) =
                 (Space::default(), Vec::new(), Vector2::zeros());
             for cell in cells {
-                space.set_faces(mesh, cell, self.stabilization);
-                on_faces.clear();
-                on_faces.resize(space.entities.len(), [0.0; N]);
-                sums += each(&space, &mut on_faces);
-                for (&face, values) in space.entities.iter().zip(&on_faces) {
-                    for edge in &mesh.face_edges[face as usize] {
+                let faces = &mesh.cell_faces[cell];
+                if let Some(tetrahedron) = Whitney::of_faces(mesh, cell) {
+                    let mut values = [[0.0; N]; 4];
+                    sums += on_faces(&tetrahedron, u, j, &mut values);
+                    (0..4).for_each(|i| values[i][0] *= faces[i].sign());
+                    for (edge, [along, against]) in
+                        mesh.cell_edges[cell].iter().zip(TETRAHEDRON_EDGE_FACES)
+                    {
+                        let mut both: [f64; N] =
+                            std::array::from_fn(|k| values[along][k] + values[against][k]);
+                        both[0] = edge.sign() * (values[along][0] - values[against][0]);
+                        adder.add_each(N * edge.index(), both);
+                    }
+                    continue;
+                }
+                values.clear();
+                values.resize(faces.len(), [0.0; N]);
+                sums +=
+                    on_faces(space.set_faces(mesh, cell, self.stabilization), u, j, &mut values);
+                for (face, values) in faces.iter().zip(&values) {
+                    for edge in &mesh.face_edges[face.index()] {
                         let mut signed = *values;
                         signed[0] *= edge.sign();
                         adder.add_each(N * edge.index(), signed);
@@ -69,27 +82,12 @@ impl CurlCurl<'_> {
 
     /// The edge load Cᵀ F u.
     pub fn test(&self, u: &[f64]) -> Vec<f64> {
-        let each = |space: &Space, on_faces: &mut [[f64; 1]]| {
-            let mean = space.mean(u);
-            space.test((u, mean), mean, |i, x| on_faces[i][0] += x);
-            Vector2::zeros()
-        };
-        self.over_cells(each).0
+        self.over_cells::<1>(u, None).0
     }
 
     /// The residual of K h = Cᵀ F j.
     pub fn defect(&self, j: &[f64], h: &[f64]) -> Defect {
-        let missing = self.missing(j, h);
-        let (on_edges, sums) = self.over_cells(|space, on_faces| {
-            let mean = space.mean(&missing);
-            for (values, [consistent, stabilizing]) in
-                on_faces.iter_mut().zip(space.diagonal_parts())
-            {
-                *values = [0.0, consistent, stabilizing];
-            }
-            space.test((&missing, mean), mean, |i, x| on_faces[i][0] += x);
-            Vector2::new(mean.norm_squared(), (space.mean(j) - mean).norm_squared()) * space.volume
-        });
+        let (on_edges, sums) = self.over_cells::<3>(&self.missing(j, h), Some(j));
         Defect { on_edges, defect: sums.x, curl: sums.y }
     }
 
@@ -113,4 +111,22 @@ impl CurlCurl<'_> {
         }
         space.add_products(basis, &Tensor::identity(), 1.0, matrix);
     }
+}
+
+/// Sets F u on a cell's faces, and then as many parts of F's diagonal as there is room for. Given
+/// `j`, it returns the squares of the means of u and of j − u.
+#[inline(always)]
+fn on_faces<const N: usize>(
+    space: &impl Product,
+    u: &[f64],
+    j: Option<&[f64]>,
+    values: &mut [[f64; N]],
+) -> Vector2<f64> {
+    let mean = space.mean(u);
+    space.test((u, mean), mean, |i, x| values[i][0] += x);
+    for (i, values) in values.iter_mut().enumerate() {
+        values[1..].copy_from_slice(&space.diagonal_parts(i)[..N - 1]);
+    }
+    let Some(j) = j else { return Vector2::zeros() };
+    Vector2::new(mean.norm_squared(), (space.mean(j) - mean).norm_squared()) * space.volume()
 }

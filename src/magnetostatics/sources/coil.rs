@@ -16,7 +16,7 @@ use crate::magnetostatics::topology::{
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
-use crate::vem::{Space, Stabilization};
+use crate::vem::{Product, Space, Stabilization};
 
 /// Rounds of scaling the density to one and projecting out its divergence. The count is fixed so
 /// that the result does not hinge on a threshold.
@@ -147,7 +147,7 @@ fn means(mesh: &Mesh, field: &[f64]) -> Vec<Point> {
     let parts = map_ranges(mesh.cell_count(), |cells| {
         let mut space = Space::default();
         cells
-            .map(|cell| (space.set_edges(mesh, cell, Stabilization::Dual), space.mean(field)).1)
+            .map(|cell| space.set_edges(mesh, cell, Stabilization::Dual).mean(field))
             .collect::<Vec<_>>()
     });
     parts.concat()

@@ -5,13 +5,12 @@
 
 use crate::error::Result;
 use crate::linalg::hypre::{Amg, Coarsening};
-use crate::linalg::{Assembly, Goal, cg};
+use crate::linalg::{Goal, cg, network};
 use crate::magnetostatics::laplace::{HELPER_ITERATIONS, converged};
 use crate::mesh::graph::Components;
 use crate::mesh::shape::sides;
-use crate::mesh::{Mesh, Ragged, Signed};
+use crate::mesh::{Mesh, Signed};
 use crate::parallel::{Comm, Ghost, Global, IndexMap, NONE};
-use nalgebra::DMatrix;
 
 /// The cells that carry a current, and their faces.
 pub struct Conductor<'m> {
@@ -149,20 +148,16 @@ impl<'m> Conductor<'m> {
         let (map, ends) = self.number_cells(comm);
         let anchors = self.anchors(comm);
         let conductance = |face: &Face| face.openness / face.resistance;
-        let wires: Vec<usize> = (0..ends.len())
-            .filter(|&at| self.counts(&self.faces[at]) && self.faces[at].openness > 0.0)
-            .collect();
-        let mut elements = Ragged::new();
-        wires.iter().for_each(|&at| elements.push(ends[at]));
-        anchors.iter().for_each(|&number| elements.push([number as u32, NONE]));
-        let element = |index: usize, _: &mut (), matrix: &mut DMatrix<f64>| {
-            let value = match wires.get(index) {
-                Some(&at) => conductance(&self.faces[at]),
-                None => self.mesh.diameter(self.cells[anchors[index - wires.len()]] as usize),
-            };
-            matrix.as_mut_slice().copy_from_slice(&[value, -value, -value, value]);
+        let wires = (self.faces.iter().zip(&ends))
+            .filter(|(face, _)| self.counts(face) && face.openness > 0.0)
+            .map(|(face, ends)| (conductance(face), *ends));
+        let to_ground = |&number: &usize| {
+            (self.mesh.diameter(self.cells[number] as usize), [number as u32, NONE])
         };
-        let matrix = Assembly::new(&map, elements).sum(comm, || (), element);
+        let (conductances, wires): (Vec<f64>, Vec<_>) =
+            wires.chain(anchors.iter().map(to_ground)).unzip();
+        let matrix = network(comm, &map, &conductances, |wire| wires[wire]);
+        drop((conductances, wires));
         let amg = Amg::new(comm, &matrix, Coarsening::Aggressive)?;
         let goal = Goal {
             tolerance,

@@ -3,6 +3,7 @@
 //! Each rank goes as far as it can, tells its neighbours, and repeats. The order is found once and
 //! replayed for each current. Where no face is left to solve, one edge is declared free.
 
+use super::circulation;
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Signed};
 use crate::parallel::{Comm, Global, Mail, NONE};
@@ -48,12 +49,21 @@ struct Peeler<'m> {
 
 impl Peeler<'_> {
     /// Solves the face if it has one unknown edge, or puts the given watches on two of them.
-    #[inline]
+    #[inline(always)]
     fn examine(&mut self, face: u32, watches: &[u32]) {
         let edges = &self.mesh.face_edges[face as usize];
-        let is_unknown = |edge: &&Signed| self.state[edge.index()] == State::Unknown;
-        let Some(&first) = edges.iter().find(is_unknown) else { return };
-        let last = *edges.iter().rfind(is_unknown).unwrap_or(&first);
+        let is_unknown = |edge: &Signed| self.state[edge.index()] == State::Unknown;
+        let (first, last) = if let [a, b, c] = *edges {
+            // No branch predictor can guess these.
+            let unknown = u32::from(is_unknown(&a))
+                | u32::from(is_unknown(&b)) << 1
+                | u32::from(is_unknown(&c)) << 2;
+            let Some(last) = unknown.checked_ilog2() else { return };
+            (edges[unknown.trailing_zeros() as usize], edges[last as usize])
+        } else {
+            let Some(first) = edges.iter().copied().find(is_unknown) else { return };
+            (first, edges.iter().copied().rfind(is_unknown).unwrap_or(first))
+        };
         if first == last {
             self.steps.push((face, first));
             return self.learn(first.index(), State::Fresh);
@@ -157,9 +167,9 @@ impl Schedule {
         let mut done = 0;
         for round in &self.rounds {
             for &(face, edge) in &self.steps[done..round.steps] {
-                let others = mesh.face_edges[face as usize].iter().filter(|other| **other != edge);
-                let rest: f64 = others.map(|other| other.of(h)).sum();
-                h[edge.index()] = edge.sign() * (j(face as usize) - rest);
+                h[edge.index()] = 0.0;
+                h[edge.index()] =
+                    edge.sign() * (j(face as usize) - circulation(mesh, face as usize, h));
             }
             done = round.steps;
             let outgoing: Mail<f64> = (round.told.iter())

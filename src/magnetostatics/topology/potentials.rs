@@ -75,6 +75,13 @@ impl Potentials {
             .collect()
     }
 
+    /// The local unknowns at an edge's ends, or [`NONE`].
+    #[inline]
+    pub fn at_ends(&self, mesh: &Mesh, edge: usize) -> [u32; 2] {
+        let [tail, head] = mesh.edges[edge];
+        [self.of_vertex[tail as usize], self.of_vertex[head as usize]]
+    }
+
     /// The edge values G q.
     pub fn gradient(&self, comm: &Comm, mesh: &Mesh, q: &[f64]) -> Vec<f64> {
         let local = self.map.with_ghost_values(comm, q);
