@@ -1,6 +1,6 @@
 // Two cuboid magnets, crossed and offset, 2 mm apart, in a ball of air. Millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.35 ];
+DefineConstant[ size = 0.22 ];
 
 Box(1) = {-10, -6, -3, 20, 12, 6};
 Box(2) = {-10, -14, 5, 12, 20, 6};

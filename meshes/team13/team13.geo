@@ -1,6 +1,6 @@
 // TEAM problem 13, the half z >= 0, in millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.35 ];
+DefineConstant[ size = 0.4 ];
 
 Box(1) = {-1.6, -25, 0, 3.2, 50, 63.2};
 Box(2) = {2.1, 15, 0, 123.2, 50, 63.2};
@@ -26,7 +26,7 @@ Physical Surface("midplane") = Surface In BoundingBox{-800, -800, -0.1, 800, 800
 
 // Finest in the two gaps, then along the edges of the steel.
 Field[1] = MathEval;
-Field[1].F = Sprintf("%g * (1 + 0.6 * Sqrt((Abs(x) - 1.85)^2 + Max(Abs(Abs(y) - 20) - 5, 0)^2 + Max(Abs(z - 61.6) - 1.6, 0)^2))", size);
+Field[1].F = Sprintf("%g * (0.2 + 0.45 * Sqrt((Abs(x) - 1.85)^2 + Max(Abs(Abs(y) - 20) - 5, 0)^2 + Max(Abs(z - 61.6) - 1.6, 0)^2))", size);
 faces() = Abs(Boundary{ Volume{1, 4, other(0)}; });
 Field[2] = Distance;
 Field[2].CurvesList = {Abs(Boundary{ Surface{faces()}; })};

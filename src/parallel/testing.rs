@@ -20,14 +20,14 @@ pub fn on_ranks<F: FnOnce(&Comm)>(counts: &[usize], test: F) {
     let closure = std::any::type_name::<F>();
     let name = closure.split_once("::").unwrap().1.trim_end_matches("::{{closure}}");
     for count in counts {
-        // Open MPI's launchers race for a shared session folder when tests start them at once.
-        let session = tempfile::tempdir().unwrap();
+        // Open MPI's launchers race for a shared scratch folder when tests start them at once.
+        let scratch = tempfile::tempdir().unwrap();
         let output = Command::new("timeout")
             .args(["-k", "5", "300", "mpirun", "-n", &count.to_string()])
             .arg(std::env::current_exe().unwrap())
             .args([name, "--exact", "--nocapture", "--test-threads=1"])
             .envs(include_str!("../../tests/mpirun.env").lines().filter_map(|l| l.split_once('=')))
-            .env("OMPI_MCA_orte_tmpdir_base", session.path())
+            .env("OMPI_MCA_orte_tmpdir_base", scratch.path())
             .env("RAYON_NUM_THREADS", "2")
             .env(INSIDE, "1")
             .output()

@@ -108,10 +108,13 @@ impl Side {
             if vertices.iter().all(|&vertex| step(vertex) == step(vertices[0])) {
                 continue;
             }
-            let [inside, with_rim, whole] = section_areas(mesh, cell, local, level);
+            let [inside, with_rim, _] = section_areas(mesh, cell, local, level);
             let [area, past_rim] = &mut by_label[mesh.cell_labels[cell] as usize];
             (*area, *past_rim) = (*area + inside, *past_rim + with_rim - inside);
-            if inside > 0.0 {
+            // A cell that only touches the level has no section there, and yet its edges carry flux.
+            let [within, _, whole] =
+                section_areas(mesh, cell, local, clear_of_vertices(vertices, local, level));
+            if inside > 0.0 || within > 0.0 {
                 space.set_edges(mesh, cell, Stabilization::Dual);
                 let edges =
                     space.entities.iter().map(|&edge| mesh.edges[edge as usize]).zip(&space.dual);
@@ -120,7 +123,7 @@ impl Side {
                 parts.push(Part {
                     cell,
                     area: normal * inside,
-                    conserving: dual * (inside / whole.max(inside)),
+                    conserving: dual * (within / whole.max(within).max(f64::MIN_POSITIVE)),
                 });
             }
         }
@@ -129,6 +132,15 @@ impl Side {
         let cut = by_label.iter().filter(|[of_label, _]| *of_label > 1e-6 * area);
         Self { parts, area, past_rim: cut.map(|[_, past_rim]| past_rim).sum() }
     }
+}
+
+/// The nearest level that cuts the same edges of a cell, and keeps a little away from their ends.
+fn clear_of_vertices(vertices: &[u32], local: &[Point], level: f64) -> f64 {
+    let heights = vertices.iter().map(|&vertex| local[vertex as usize].z);
+    let below = heights.clone().filter(|&z| z <= level).fold(f64::MIN, f64::max);
+    let above = heights.filter(|&z| z > level).fold(f64::MAX, f64::min);
+    let margin = 0.01 * (above - below);
+    level.clamp(below + margin, above - margin)
 }
 
 /// The area of the cell's section at z = `level`: within the unit square, within its rim, and in

@@ -27,7 +27,7 @@ impl Findings {
             });
             sheets.push((
                 format!(
-                    "Test {}: {} cells, {} stabilization",
+                    "Test {}, {} mesh, {} stabilization",
                     series.test, series.family, series.stabilization
                 ),
                 Sheet::new(&header, rows),

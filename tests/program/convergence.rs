@@ -84,6 +84,27 @@ fn nullspace_stays_under_forty_iterations_on_hard_meshes() {
     assert!(counts.as_flattened().iter().all(|&count| count < 40.0), "{counts:?}");
 }
 
+/// Test 2 has a floating ring of iron, and test 1 cells that are stretched by chance.
+#[test]
+fn the_papers_tests_take_few_iterations_with_both_stabilizations() {
+    let meshes = [
+        (1, "mesh.generate={ kind = 'voronoi', cells = 500, seeds = 'random' }"),
+        (2, "mesh.generate.radial_size=0.125"),
+    ];
+    for (test, mesh) in meshes {
+        let path = repository(&format!("meshes/paper/test-{test}.toml"));
+        let folder = Folder::with_case(&std::fs::read_to_string(path).unwrap());
+        for stabilization in ["dual", "diameter"] {
+            let setting = format!("discretization.stabilization={stabilization}");
+            let counts = SOLVERS.map(|solver| iterations(&folder, 2, &[mesh, &setting, solver]));
+            assert!(
+                counts[0] < 40.0 && counts[1] <= 60.0,
+                "test {test}, {stabilization}: {counts:?}"
+            );
+        }
+    }
+}
+
 #[test]
 fn iterations_grow_little_from_one_rank_to_64() {
     let folder = model("electromagnet", Some(0.02));

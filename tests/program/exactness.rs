@@ -120,3 +120,17 @@ fn probes_fluxes_and_the_estimate_are_right_for_a_linear_field() {
     summary.assert_close("fluxes/slanted/flux", MU0 * 0.25, 1e-7);
     summary.assert_close("error/estimate_relative", summary.error(), 0.1);
 }
+
+/// With B·n = 0 all round, no net flux passes a section, however rough the field.
+#[test]
+fn the_flux_through_a_whole_section_is_conserved_even_through_vertices() {
+    let folder = Folder::with_case(
+        "mesh.generate = { kind = 'box', cells = [4, 4, 4], shape = 'tetrahedra' }
+         material = [{ region = 'all', mu_r = 1, remanence = [0, 0, 'exp(2 * x * z) * sin(5 * y)'] }]
+         flux = [{ name = 'section', corner = [0, 0, 0.5], u = [1, 0, 0], v = [0, 1, 0] }]",
+    );
+    for corner in ["flux.0.corner=[0, 0, 0.5]", "flux.0.corner=[0, 0, 0.41]"] {
+        let flux = folder.solve(2, &[corner]).number("fluxes/section/flux");
+        assert!(flux.abs() < 1e-7, "{corner}: {flux}");
+    }
+}

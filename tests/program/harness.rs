@@ -17,13 +17,13 @@ pub fn repository(path: &str) -> PathBuf {
 
 pub struct Folder {
     folder: TempDir,
-    /// Open MPI's launchers race for a shared session folder when tests start them at once.
-    session: TempDir,
+    /// Open MPI's launchers race for a shared scratch folder when tests start them at once.
+    mpi_scratch: TempDir,
 }
 
 impl Folder {
     pub fn new() -> Self {
-        Self { folder: TempDir::new().unwrap(), session: TempDir::new().unwrap() }
+        Self { folder: TempDir::new().unwrap(), mpi_scratch: TempDir::new().unwrap() }
     }
 
     /// With `text` as case.toml.
@@ -51,7 +51,7 @@ impl Folder {
         command
             .args(["-k", "5", &seconds.to_string(), program])
             .envs(include_str!("../mpirun.env").lines().filter_map(|line| line.split_once('=')))
-            .env("OMPI_MCA_orte_tmpdir_base", self.session.path())
+            .env("OMPI_MCA_orte_tmpdir_base", self.mpi_scratch.path())
             .current_dir(self.folder.path())
             .stdin(Stdio::null());
         command

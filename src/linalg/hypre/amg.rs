@@ -39,11 +39,13 @@ impl<'c> Amg<'c> {
             HYPRE_BoomerAMGSetPMaxElmts(solver, 4);
             HYPRE_BoomerAMGSetStrongThreshold(solver, 0.25);
             HYPRE_BoomerAMGSetAggNumLevels(solver, aggressive.into());
-            // ℓ1 Gauss-Seidel forward on the way down and backward on the way up is symmetric, if
-            // the coarsest level is too. Symmetric sweeps there need no gathering on one rank.
+            // ℓ1 Gauss-Seidel forward on the way down and backward on the way up is symmetric. The
+            // last few unknowns, which carry floating bodies' modes, are eliminated; if coarsening
+            // stalls before that, hypre falls back on the symmetric sweep that is set first.
+            HYPRE_BoomerAMGSetRelaxType(solver, 8);
             HYPRE_BoomerAMGSetCycleRelaxType(solver, 13, 1);
             HYPRE_BoomerAMGSetCycleRelaxType(solver, 14, 2);
-            HYPRE_BoomerAMGSetCycleRelaxType(solver, 8, 3);
+            HYPRE_BoomerAMGSetCycleRelaxType(solver, 9, 3);
         }
         // SAFETY: the solver is BoomerAMG.
         let outcome = unsafe { system.set_up(solver, HYPRE_BoomerAMGSetup) };
