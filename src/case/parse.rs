@@ -101,6 +101,8 @@ fn syntax_error(error: toml::de::Error, text: &str, origin: &str) -> Error {
         .unwrap_or("");
     let remedy = if line.contains(['“', '”', '‘', '’', '„']) {
         "replace the typographic quotes by plain ones".into()
+    } else if line.contains(['\u{a0}', '\u{202f}']) {
+        "replace the no-break spaces, which come with text pasted from a page, by plain ones".into()
     } else if line.contains('\\') {
         "write paths with / or in 'single quotes'".into()
     } else {

@@ -99,6 +99,15 @@ impl Draft {
         Ok(self.piece.push_point(Point::from(point)))
     }
 
+    /// Sets address space aside for about `count` tetrahedra, if there is any. Lists that grow step
+    /// by step leave their old copies in the heap, which on the reading rank sets the job's peak.
+    pub fn expect_cells(&mut self, count: usize) {
+        let (piece, count) = (&mut self.piece, count.min(MOST_VALUES / 4));
+        _ = piece.cell_ids.try_reserve(count);
+        _ = piece.cell_labels.try_reserve(count);
+        piece.nodes.try_reserve(4 * count);
+    }
+
     /// Adds a cell whose vertex indices the caller has checked.
     #[inline]
     pub fn push_cell(&mut self, shape: Shape, nodes: &[u32], label: u32) -> Result<()> {

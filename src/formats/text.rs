@@ -13,16 +13,24 @@ pub fn sniff(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     })
 }
 
-/// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, which contains Latin-1.
-pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match sniff(bytes) {
+/// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, which contains Latin-1. Every line end becomes LF.
+pub fn decode(bytes: &[u8]) -> String {
+    let text = match sniff(bytes) {
         Some((encoding, mark)) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
         None => decode_8_bit(bytes),
-    }
+    };
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
-/// Decodes UTF-8 or, failing that, Windows-1252: for a name from within a file.
+/// Decodes UTF-8, with any bytes that are not part of it as Windows-1252.
 pub fn decode_8_bit(bytes: &[u8]) -> Cow<'_, str> {
-    std::str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+    let mixed = |_| {
+        let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), stray(chunk.invalid())])
+            .collect::<String>()
+            .into()
+    };
+    std::str::from_utf8(bytes).map_or_else(mixed, Cow::from)
 }

@@ -90,6 +90,11 @@ impl<T: Copy> Ragged<T> {
         self.close_row(self.values.len());
     }
 
+    /// Makes room for more values, or leaves it to [`push`](Self::push).
+    pub fn try_reserve(&mut self, values: usize) {
+        _ = self.values.try_reserve(values);
+    }
+
     pub fn len(&self) -> usize {
         self.rows
     }

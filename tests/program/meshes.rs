@@ -110,11 +110,16 @@ fn a_case_as_windows_saves_it_gives_the_same_answer() {
     let folder = Folder::with_case(&clean);
     let reference = folder.solve(1, &[]);
     let windows = clean.replace('\n', "\r\n");
+    let stray_byte = [b"# 20 \xb0C\n", clean.as_bytes()].concat();
     let utf16: Vec<u8> =
         format!("\u{feff}{windows}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in
-        [utf16, format!("\u{feff}{windows}").into(), windows.chars().map(|c| c as u8).collect()]
-    {
+    for bytes in [
+        utf16,
+        format!("\u{feff}{windows}").into(),
+        windows.chars().map(|c| c as u8).collect(),
+        clean.replace('\n', "\r").into(),
+        stray_byte,
+    ] {
         folder.write("Mon cas.TOML", bytes);
         folder.run(2, &["Mon cas.TOML", "--json"]).summary().assert_same(
             &reference,

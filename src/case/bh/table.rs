@@ -15,7 +15,7 @@ pub type Row = (usize, Vec<String>);
 
 /// Rows of H and B in SI units, strictly rising from (0, 0). There are at least two.
 pub fn parse(bytes: &[u8], origin: &str) -> Result<Vec<[f64; 2]>> {
-    let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
+    let text = decode(bytes);
     let splits = [Some(b'\t'), Some(b';'), Some(b'|'), Some(b','), None]
         .map(|delimiter| split(&text, delimiter));
     // Decimal commas look like delimiters too, so the first that splits half as many rows wins.
@@ -23,7 +23,7 @@ pub fn parse(bytes: &[u8], origin: &str) -> Result<Vec<[f64; 2]>> {
     let best = counts.iter().position(|count| 2 * count > counts.into_iter().max().unwrap_or(0));
     let no_rows = || {
         Error::case("the B-H table has no rows of two numbers")
-            .remedy("save it as CSV, with a header such as \"H (A/m),B (T)\"")
+            .remedy("save it as CSV, with plain numbers under a header such as \"H (A/m),B (T)\"")
     };
     best.ok_or_else(no_rows).and_then(|best| read(&splits[best])).map_err(|error| error.at(origin))
 }

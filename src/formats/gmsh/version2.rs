@@ -30,6 +30,7 @@ impl Reader<'_> {
 
     pub(super) fn element_list(&mut self) -> Result<()> {
         let mut left = self.opening_count("elements")?;
+        self.draft.expect_cells(left);
         while left > 0 {
             if self.binary {
                 let (number, count, tags) = (self.int()?, self.count(8, "elements")?, self.int()?);

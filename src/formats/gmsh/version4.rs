@@ -4,6 +4,7 @@ use super::Reader;
 use super::kinds::{Kind, Role};
 use super::model::{Entity, Origin};
 use crate::error::Result;
+use crate::formats::draft::Draft;
 
 impl Reader<'_> {
     fn int_list(&mut self, things: &str) -> Result<Vec<i64>> {
@@ -53,9 +54,16 @@ impl Reader<'_> {
     }
 
     /// Reads a section of blocks, each with `block`, which gives its count of `things`.
-    fn blocks(&mut self, things: &str, block: fn(&mut Self) -> Result<usize>) -> Result<()> {
+    /// `expect` is told their total first.
+    fn blocks(
+        &mut self,
+        things: &str,
+        expect: fn(&mut Draft, usize),
+        block: fn(&mut Self) -> Result<usize>,
+    ) -> Result<()> {
         let (blocks, announced) = (self.count(8, "blocks")?, self.count(4, things)?);
         let _tag_range = (self.size()?, self.size()?);
+        expect(&mut self.draft, announced);
         let found = (0..blocks).map(|_| block(self)).sum::<Result<usize>>()?;
         if found != announced {
             let cause = format!("the section announces {announced} {things}, but has {found}");
@@ -65,23 +73,28 @@ impl Reader<'_> {
     }
 
     pub(super) fn node_blocks(&mut self) -> Result<()> {
-        self.blocks("nodes", |reader| {
-            let (dimension, _entity, parametric) = (reader.int()?, reader.int()?, reader.int()?);
-            let count = reader.count(8, "nodes")?;
-            for _ in 0..count {
-                let tag = reader.size()?;
-                reader.node_tags.push(tag);
-            }
-            for _ in 0..count {
-                reader.point()?;
-                reader.skip_reals(if parametric == 0 { 0 } else { dimension })?;
-            }
-            Ok(count)
-        })
+        self.blocks(
+            "nodes",
+            |_, _| (),
+            |reader| {
+                let (dimension, _entity, parametric) =
+                    (reader.int()?, reader.int()?, reader.int()?);
+                let count = reader.count(8, "nodes")?;
+                for _ in 0..count {
+                    let tag = reader.size()?;
+                    reader.node_tags.push(tag);
+                }
+                for _ in 0..count {
+                    reader.point()?;
+                    reader.skip_reals(if parametric == 0 { 0 } else { dimension })?;
+                }
+                Ok(count)
+            },
+        )
     }
 
     pub(super) fn element_blocks(&mut self) -> Result<()> {
-        self.blocks("elements", |reader| {
+        self.blocks("elements", Draft::expect_cells, |reader| {
             let (dimension, entity, number) = (reader.int()?, reader.int()?, reader.int()?);
             let (mut kind, count) = (reader.kind(number)?, reader.count(4, "elements")?);
             if count == 0 || (dimension == 3 && reader.model.ghosts.contains(&entity)) {
