@@ -2,8 +2,8 @@
  *
  * Reads the system that ngsolve_peer.py wrote into a folder, solves it on one rank, writes the
  * solution there, and prints the iterations and the seconds of set-up and solve alone.
- * Usage: ams_peer FOLDER CYCLE_TYPE GRADIENTS. It stops at a relative residual of 1e-8. With
- * GRADIENTS 0, AMS is told that there is no mass term, and skips its solve on the gradients. */
+ * Usage: ams_peer FOLDER CYCLE_TYPE MASS. It stops at a relative residual of 1e-8. With MASS 1 the
+ * matrix has a small mass term. With 0 it is singular, and AMS can skip its solve on gradients. */
 
 #include <HYPRE.h>
 #include <HYPRE_krylov.h>
@@ -60,7 +60,7 @@ static HYPRE_ParVector vector(const char *name, int *length, HYPRE_IJVector *ij)
 
 int main(int argc, char **argv) {
   MPI_Init(&argc, &argv);
-  if (argc != 4 || chdir(argv[1])) return fputs("usage: ams_peer FOLDER CYCLE_TYPE GRADIENTS\n", stderr), 2;
+  if (argc != 4 || chdir(argv[1])) return fputs("usage: ams_peer FOLDER CYCLE_TYPE MASS\n", stderr), 2;
   HYPRE_Init();
   int edges, vertices;
   HYPRE_IJVector ij, solution_ij;
@@ -68,7 +68,7 @@ int main(int argc, char **argv) {
   HYPRE_ParVector z = vector("z", &vertices, &ij), load_vector = vector("b", &edges, &ij);
   HYPRE_ParVector solution = vector("b", &edges, &solution_ij);
   HYPRE_ParVectorSetConstantValues(solution, 0);
-  HYPRE_ParCSRMatrix curl_curl = matrix("A", edges), gradient = matrix("G", vertices);
+  HYPRE_ParCSRMatrix curl_curl = matrix(atoi(argv[3]) ? "definite" : "singular", edges), gradient = matrix("G", vertices);
 
   double start = MPI_Wtime();
   HYPRE_Solver ams, cg;

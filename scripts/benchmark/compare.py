@@ -57,9 +57,10 @@ class Bench:
         return run
 
     def ours(
-        self, mesh: Path, *settings: str, ranks: int = 1, threads: int = 1, once: bool = False
+        self, mesh: Path, *settings: str, ranks: int = 0, threads: int = 1, once: bool = False
     ) -> Run:
-        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else ONE_CORE if threads == 1 else []
+        """With no `ranks`, it runs without a launcher."""
+        launcher = ["mpirun", "-n", str(ranks)] if ranks else ONE_CORE if threads == 1 else []
         keys = [word for key in (f"mesh.file={mesh}", *settings) for word in ("--set", key)]
         runs = []
         for _ in range(1 if once else self.repeats):
@@ -88,19 +89,18 @@ class Bench:
         return run
 
     def ams(self, mesh: Path, cycles: list[int]) -> list[Run]:
-        """To 1e-8 in the Euclidean norm and in the preconditioner's, with the quickest cycle type."""
+        """The full cycle on a matrix made definite, and the quickest one on the singular matrix."""
         flags = ["-O2", "-I/usr/include/hypre", "-o", self.folder / "ams_peer", "-lHYPRE"]
         subprocess.run(["mpicc", str(HERE / "ams_peer.c"), *map(str, flags)], check=True)
         self.ngsolve("export", mesh)
         best = []
-        for two_norm in (1, 0):
-            commands = ([*ONE_CORE, "./ams_peer", ".", cycle, two_norm] for cycle in cycles)
+        for mass, choices in ((1, [13]), (0, cycles)):
+            commands = ([*ONE_CORE, "./ams_peer", ".", cycle, mass] for cycle in choices)
             runs = [measure(command, self.folder) for command in commands]
-            best.append(min(runs, key=lambda run: float(run.figures["seconds"])))
-        energy = self.ngsolve("energy", mesh).figures
-        for run in best:
+            run = min(runs, key=lambda run: float(run.figures["seconds"]))
             run.seconds = run.figures["seconds"]
-            run.figures.update(energy)
+            run.figures.update(self.ngsolve("energy", mesh).figures)
+            best.append(run)
         return best
 
     def getdp(self, size: float) -> Run:
@@ -119,7 +119,7 @@ def main() -> int:
     parser.add_argument("--small-size", type=float, default=0.017, help="for GetDP")
     parser.add_argument("--tenfold-size", type=float, default=0.00722, help="refined once")
     parser.add_argument("--cycles", type=int, nargs="+", default=[13, 14], help="of the AMS peer")
-    parser.add_argument("--repeats", type=int, default=3, help="of our runs; the median counts")
+    parser.add_argument("--repeats", type=int, default=5, help="of our runs; the median counts")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     bench = Bench(options.binary.resolve(), options.folder.resolve(), options.repeats)
@@ -127,11 +127,12 @@ def main() -> int:
 
     one = bench.ours(mesh)
     bench.row(f"vemag-mpi, {one.figures['mesh']['cells']} cells", one)
-    ranks = bench.row("vemag-mpi, 2 ranks", bench.ours(mesh, ranks=2))
+    launched = bench.row("vemag-mpi, mpirun -n 1", bench.ours(mesh, ranks=1))
+    ranks = bench.row("vemag-mpi, mpirun -n 2", bench.ours(mesh, ranks=2))
     threads = bench.row("vemag-mpi, 2 threads", bench.ours(mesh, threads=2))
-    ams, early = bench.ams(mesh, options.cycles)
-    bench.row("Vector potential, hypre AMS: set-up and solve", ams)
-    bench.row("The same, to 1e-8 in its preconditioner's norm", early)
+    full, ams = bench.ams(mesh, options.cycles)
+    bench.row("hypre AMS, full cycle with a small mass term: set-up and solve", full)
+    bench.row("hypre AMS, quickest settings: set-up and solve", ams)
     minres = bench.row("vemag-mpi, minres", bench.ours(mesh, "solver.method=minres", once=True))
     bench.row("NGSolve, vector potential", bench.ngsolve("vector", mesh))
     free = bench.row("No current: vemag-mpi", bench.ours(mesh, *NO_CURRENT), None)
@@ -146,8 +147,9 @@ def main() -> int:
     growth = large.figures["mesh"]["cells"] / one.figures["mesh"]["cells"]
     minres_solve = sum(minres.figures["seconds"][phase] for phase in ("preconditioner", "solve"))
     ratios = [
-        ("AMS peer over our whole run", ams.seconds / one.seconds, 6.0, None),
-        ("One rank over two", one.seconds / ranks.seconds, 1.4, None),
+        ("Full AMS over our whole run", full.seconds / one.seconds, 6.0, None),
+        ("Quickest AMS over our whole run", ams.seconds / one.seconds, 6.0, None),
+        ("mpirun -n 1 over mpirun -n 2", launched.seconds / ranks.seconds, 1.4, None),
         ("One thread over two", one.seconds / threads.seconds, 1.25, None),
         ("Peak memory, GiB", one.mebibytes / 1024, None, 0.8),
         (
@@ -157,7 +159,7 @@ def main() -> int:
             1.4,
         ),
         ("Memory per cell there", large.mebibytes / one.mebibytes / growth, None, 1.0),
-        ("minres set-up and solve over the AMS peer", minres_solve / ams.seconds, None, 2.5),
+        ("minres set-up and solve over the quickest AMS", minres_solve / ams.seconds, None, 2.5),
         (
             "Iterations on 64 ranks over one",
             many.figures["iterations"] / one.figures["iterations"],
@@ -173,7 +175,6 @@ def main() -> int:
         print(
             f"| {name} | {value:.2f} | {f'≥ {least}' if least else f'≤ {most}'} | {'met' if is_met else 'missed'} |"
         )
-    print(f"| The same peer stopping in its own norm | {early.seconds / one.seconds:.2f} | | |")
     gap = free.figures["energy"] / scalar.figures["energy"] - 1
     print(f"\nWith no current, the two energies differ by {gap:.0e}.")
     print(

@@ -20,6 +20,7 @@ from scipy.sparse import csr_matrix
 from tetrahedra import ngsolve_mesh
 
 MU0 = 4e-7 * np.pi
+MASS = 1e-3
 
 
 def permeability(mesh: Any) -> Any:
@@ -62,7 +63,7 @@ def vector_energy(mesh: Any, potential: Any) -> float:
 
 def vector(mesh: Any) -> dict[str, float]:
     start = time.perf_counter()
-    space, form, load, multigrid = vector_system(mesh, 1e-3, True)
+    space, form, load, multigrid = vector_system(mesh, MASS, True)
     solver = ng.solvers.CGSolver(form.mat, multigrid.mat, tol=1e-8, maxiter=1000)
     potential = ng.GridFunction(space)
     potential.vec.data = solver * load.vec
@@ -94,8 +95,10 @@ def export(mesh: Any, folder: Path) -> dict[str, float]:
     space, form, load, _ = vector_system(mesh, 0.0, False)
     gradient = without_divergence(space, load)
     free = np.flatnonzero(np.array(space.FreeDofs()))
-    whole, differences = (csr_matrix(tuple(map(np.array, m.CSR()))) for m in (form.mat, gradient))
-    for name, matrix in (("A", whole[free][:, free]), ("G", differences[free])):
+    matrices = (form.mat, vector_system(mesh, MASS, False)[1].mat, gradient)
+    singular, definite, differences = (csr_matrix(tuple(map(np.array, m.CSR()))) for m in matrices)
+    systems = {"singular": singular[free][:, free], "definite": definite[free][:, free]}
+    for name, matrix in (*systems.items(), ("G", differences[free])):
         np.diff(matrix.indptr).astype(np.int32).tofile(folder / f"{name}.0")
         matrix.indices.astype(np.int32).tofile(folder / f"{name}.1")
         matrix.data.tofile(folder / f"{name}.2")
