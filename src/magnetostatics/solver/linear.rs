@@ -196,11 +196,11 @@ impl<'a> Linear<'a> {
                 _ = self.block.set(Block::new(self)?);
             }
             progress.phase("solve");
-            let stop = Stop {
-                tolerance: x.minres_tolerance,
-                max_iterations,
-                watch: &watcher("MINRES", x.minres_tolerance),
-            };
+            // An error in the curl is magnified in iron, where H is small: in energy, by up to the
+            // root of the contrast. Going half of that way costs about three more steps.
+            let contrast = self.scales.greatest_mu / self.scales.least_mu;
+            let tolerance = x.minres_tolerance / contrast.powf(0.25);
+            let stop = Stop { tolerance, max_iterations, watch: &watcher("MINRES", tolerance) };
             let (block, p) = (self.block.get().expect("just set"), x.p.get_or_insert_default());
             let outcome = block.solve(
                 &self.laplace,
@@ -209,7 +209,7 @@ impl<'a> Linear<'a> {
                 stop,
             );
             x.log.used_minres = true;
-            x.log.minres_iterations += x.log.record(outcome, "MINRES", x.minres_tolerance)?;
+            x.log.minres_iterations += x.log.record(outcome, "MINRES", tolerance)?;
         }
         progress.phase("solve");
         let stop = Stop { tolerance, max_iterations, watch: &watcher("CG", tolerance) };
