@@ -61,7 +61,6 @@ fn lanczos(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> DM
     for k in 0..LANCZOS_STEPS {
         precondition(&v, &mut z);
         let beta = comm.sum(dot(&v, &z)).sqrt();
-
         v.iter_mut().chain(&mut z).for_each(|x| *x /= beta);
         a(&z, &mut image);
         let alpha = comm.sum(dot(&z, &image));

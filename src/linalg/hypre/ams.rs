@@ -47,7 +47,6 @@ impl<'c> Ams<'c> {
             HYPRE_AMSSetCycleType(solver, 14);
             HYPRE_AMSSetSmoothingOptions(solver, 2, 1, 1.0, 1.0);
             HYPRE_AMSSetAlphaAMGOptions(solver, 10, 1, 8, 0.25, 6, 4);
-
             HYPRE_AMSSetAlphaAMGCoarseRelaxType(solver, 8);
         }
         let ams = Self { solver, system, _inputs: (gradient_copy, vectors) };
