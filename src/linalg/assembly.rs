@@ -59,20 +59,16 @@ impl<'a> Assembly<'a> {
             }
             (lengths, columns)
         });
-        let (mut starts, mut columns) = (vec![0], Vec::new());
-        for (lengths, mut part) in parts {
-            lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-            if columns.is_empty() { columns = part } else { columns.append(&mut part) }
-        }
-        Self { map, elements, starts, columns }
+        let (lengths, columns) = parts.into_iter().unzip();
+        Self { map, elements, starts: row_starts(lengths), columns: joined(columns) }
     }
 
     /// Sums the symmetric matrices that `element` writes, given an element and one thread's
-    /// `scratch`, and sends ghost rows to their owners.
-    pub fn sum<S>(
+    /// scratch, and sends ghost rows to their owners.
+    pub fn sum<S: Default>(
         self,
         comm: &Comm,
-        scratch: impl Fn() -> S + Sync,
+
         element: impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync,
     ) -> Matrix {
         let mut values = vec![0.0; self.columns.len()];
@@ -81,7 +77,8 @@ impl<'a> Assembly<'a> {
             owned.max().map_or(0, |&row| self.starts[row as usize])
         };
         add_in_ranges(self.elements.len(), &mut values, near, |range, adder| {
-            let (mut scratch, mut local, mut order) = (scratch(), DMatrix::zeros(0, 0), Vec::new());
+            let (mut scratch, mut local, mut order) =
+                (S::default(), DMatrix::zeros(0, 0), Vec::new());
             for index in range {
                 let size = self.elements[index].len();
                 if local.nrows() != size {
@@ -135,6 +132,21 @@ impl<'a> Assembly<'a> {
             }
         }
     }
+}
+
+/// Where each row starts, and the last ends, from each thread's row lengths.
+pub(super) fn row_starts(lengths: Vec<Vec<usize>>) -> Vec<usize> {
+    let mut starts = vec![0];
+    lengths.iter().flatten().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+    starts
+}
+
+/// The threads' lists end to end, without copying the first.
+pub(super) fn joined<T>(parts: Vec<Vec<T>>) -> Vec<T> {
+    let mut parts = parts.into_iter();
+    let mut all = parts.next().unwrap_or_default();
+    parts.for_each(|mut part| all.append(&mut part));
+    all
 }
 
 /// Sends the ghost rows of a matrix over owned and ghost unknowns to their owners.

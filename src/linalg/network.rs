@@ -1,5 +1,6 @@
 //! The Laplacian of a network of conductances, which needs no search for its pattern.
 
+use super::assembly::{distribute, joined, row_starts};
 use super::matrix::{Matrix, Rows};
 use crate::mesh::Ragged;
 use crate::parallel::threads::map_ranges;
@@ -51,15 +52,10 @@ pub fn network(
         (lengths, columns, values)
     });
     drop(wires);
-    let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
-    for (lengths, mut more_columns, mut more_values) in parts {
-        lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-        if columns.is_empty() {
-            (columns, values) = (more_columns, more_values);
-        } else {
-            columns.append(&mut more_columns);
-            values.append(&mut more_values);
-        }
-    }
-    super::assembly::distribute(comm, map, Rows::new((size, size), starts, columns, values))
+    let (lengths, columns, values) = parts.into_iter().collect();
+    distribute(
+        comm,
+        map,
+        Rows::new((size, size), row_starts(lengths), joined(columns), joined(values)),
+    )
 }

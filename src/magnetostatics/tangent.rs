@@ -200,10 +200,6 @@ impl Tangent<'_> {
         element: impl Fn(usize, &mut Scratch, &mut DMatrix<f64>) + Sync,
     ) -> Matrix {
         let mesh = self.medium.mesh;
-        Assembly::new(&potentials.map, potentials.of_cells(mesh)).sum(
-            comm,
-            Scratch::default,
-            element,
-        )
+        Assembly::new(&potentials.map, potentials.of_cells(mesh)).sum(comm, element)
     }
 }

@@ -4,7 +4,6 @@ use super::Reader;
 use super::kinds::{Kind, Role};
 use super::model::{Entity, Origin};
 use crate::error::Result;
-use crate::formats::draft::Draft;
 
 impl Reader<'_> {
     fn int_list(&mut self, things: &str) -> Result<Vec<i64>> {
@@ -53,17 +52,20 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Reads a section of blocks, each with `block`, which gives its count of `things`.
-    /// `expect` is told their total first.
+    /// The counts of blocks and of `things` that open a section.
+    fn announced(&mut self, things: &str) -> Result<[usize; 2]> {
+        let counts = [self.count(8, "blocks")?, self.count(4, things)?];
+        let _tag_range = (self.size()?, self.size()?);
+        Ok(counts)
+    }
+
+    /// Reads a section's blocks, each with `block`, which gives its count of `things`.
     fn blocks(
         &mut self,
         things: &str,
-        expect: fn(&mut Draft, usize),
+        [blocks, announced]: [usize; 2],
         block: fn(&mut Self) -> Result<usize>,
     ) -> Result<()> {
-        let (blocks, announced) = (self.count(8, "blocks")?, self.count(4, things)?);
-        let _tag_range = (self.size()?, self.size()?);
-        expect(&mut self.draft, announced);
         let found = (0..blocks).map(|_| block(self)).sum::<Result<usize>>()?;
         if found != announced {
             let cause = format!("the section announces {announced} {things}, but has {found}");
@@ -73,28 +75,26 @@ impl Reader<'_> {
     }
 
     pub(super) fn node_blocks(&mut self) -> Result<()> {
-        self.blocks(
-            "nodes",
-            |_, _| (),
-            |reader| {
-                let (dimension, _entity, parametric) =
-                    (reader.int()?, reader.int()?, reader.int()?);
-                let count = reader.count(8, "nodes")?;
-                for _ in 0..count {
-                    let tag = reader.size()?;
-                    reader.node_tags.push(tag);
-                }
-                for _ in 0..count {
-                    reader.point()?;
-                    reader.skip_reals(if parametric == 0 { 0 } else { dimension })?;
-                }
-                Ok(count)
-            },
-        )
+        let counts = self.announced("nodes")?;
+        self.blocks("nodes", counts, |reader| {
+            let (dimension, _entity, parametric) = (reader.int()?, reader.int()?, reader.int()?);
+            let count = reader.count(8, "nodes")?;
+            for _ in 0..count {
+                let tag = reader.size()?;
+                reader.node_tags.push(tag);
+            }
+            for _ in 0..count {
+                reader.point()?;
+                reader.skip_reals(if parametric == 0 { 0 } else { dimension })?;
+            }
+            Ok(count)
+        })
     }
 
     pub(super) fn element_blocks(&mut self) -> Result<()> {
-        self.blocks("elements", Draft::expect_cells, |reader| {
+        let counts @ [_, elements] = self.announced("elements")?;
+        self.draft.expect_cells(elements);
+        self.blocks("elements", counts, |reader| {
             let (dimension, entity, number) = (reader.int()?, reader.int()?, reader.int()?);
             let (mut kind, count) = (reader.kind(number)?, reader.count(4, "elements")?);
             if count == 0 || (dimension == 3 && reader.model.ghosts.contains(&entity)) {

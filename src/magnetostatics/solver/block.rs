@@ -175,7 +175,7 @@ fn shifted_curl_curl(edges: &FreeEdges, curl: CurlCurl, tangent: Tangent, gamma:
         }));
         tangent.add_products(cell, scratch, gamma, matrix);
     };
-    Assembly::new(&edges.map, elements).sum(edges.comm, Scratch::default, element)
+    Assembly::new(&edges.map, elements).sum(edges.comm, element)
 }
 
 /// AMS for `matrix`. Its auxiliary spaces live on all vertices, prescribed or not.

@@ -9,7 +9,6 @@ use crate::case::Method;
 use crate::error::{Error, ErrorKind, Result, show_number};
 use crate::linalg::Outcome;
 use crate::linalg::hypre::Coarsening;
-
 use crate::linalg::vector::{add_scaled, dot};
 use crate::magnetostatics::laplace::{Laplace, Stop};
 use crate::magnetostatics::medium::{Flux, Medium};
@@ -82,7 +81,6 @@ impl<'a> Linear<'a> {
         context.progress.phase("assembly");
         let matrix = tangent.laplacian(comm, potentials);
         context.progress.phase("preconditioner");
-
         let minres = context.settings.starts_with_minres();
         let coarsening = if minres { Coarsening::Careful } else { Coarsening::Aggressive };
         let laplace = Laplace::from_matrix(comm, tangent, potentials, matrix, coarsening)?;
