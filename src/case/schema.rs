@@ -4,7 +4,7 @@
 use super::{Scalar, Selector, Unit, Vector};
 use crate::mesh::generate::Generator;
 use crate::mesh::partition;
-use crate::vem::Stabilization;
+use crate::vem::{Order, Stabilization};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -129,10 +129,41 @@ pub struct Coil {
     pub kind: CoilKind,
     /// For a closed loop: the current circulates right-handed about this direction.
     pub axis: Option<Vector>,
-    /// For an open coil: the boundary where the current enters, and the one where it leaves.
-    pub terminals: Option<[Selector; 2]>,
+    /// Which way a closed coil is wound, where its region has more than one loop.
+    #[serde(default)]
+    pub winding: Winding,
+    /// For an open coil: the faces where the current enters, and those where it leaves.
+    pub terminals: Option<[Terminal; 2]>,
     #[serde(skip)]
     pub place: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Winding {
+    /// Round the axis.
+    #[default]
+    Solenoidal,
+    /// Round the section of a ring. The field inside is right-handed about the axis.
+    Toroidal,
+}
+
+/// One end of an open coil.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a boundary, or a table with `where` and perhaps `on`")]
+pub enum Terminal {
+    On(Selector),
+    Picked(PickedFaces),
+}
+
+/// The coil's outer faces at whose centroids a condition holds.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PickedFaces {
+    /// By default, all outer faces.
+    pub on: Option<Selector>,
+    #[serde(rename = "where")]
+    pub condition: Scalar,
 }
 
 fn one() -> Scalar {
@@ -191,6 +222,7 @@ pub struct Mmf {
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Discretization {
+    pub order: Order,
     pub stabilization: Stabilization,
 }
 
@@ -282,8 +314,23 @@ pub struct Force {
     /// The point about which the torque is taken.
     #[serde(default)]
     pub about: Vector,
+    /// What a tangential-h boundary is to the iron of the body that touches it.
+    #[serde(default)]
+    pub plane: PlaneRole,
     #[serde(skip)]
     pub place: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum PlaneRole {
+    /// "cut" for a body that rests on other magnetic material, and otherwise "contact".
+    #[default]
+    Auto,
+    /// The body rests on the boundary, or on its own mirror image, and is pulled towards it.
+    Contact,
+    /// The iron goes on beyond the boundary, which adds no force.
+    Cut,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]

@@ -73,6 +73,11 @@ impl Case {
             add("coil", i, "turns", vec![&mut entry.turns], Role::Number);
             add("coil", i, "current", vec![&mut entry.current], Role::Number);
             add("coil", i, "axis", optional(&mut entry.axis), Role::Number);
+            let picked = entry.terminals.iter_mut().flatten().filter_map(|end| match end {
+                Terminal::On(_) => None,
+                Terminal::Picked(faces) => Some(&mut faces.condition),
+            });
+            add("coil", i, "terminals", picked.collect(), Role::Condition);
         }
         for (i, entry) in self.boundary.iter_mut().enumerate() {
             add("boundary", i, "where", entry.condition.iter_mut().collect(), Role::Condition);
@@ -202,13 +207,23 @@ impl Case {
                 "give either `mu_r` or `bh`",
             )?;
         }
-        for Coil { axis, terminals, place, .. } in &self.coil {
+        for Coil { axis, winding, terminals, place, .. } in &self.coil {
+            let on_one_boundary = matches!(
+                terminals,
+                Some([Terminal::On(first), Terminal::On(second)]) if first == second
+            );
             let remedy = "give either `axis`, for a closed loop, or `terminals`";
             require(
-                axis.is_some() != terminals.is_some(),
+                axis.is_some() != terminals.is_some() || on_one_boundary,
                 place,
                 "a coil needs one direction",
                 remedy,
+            )?;
+            require(
+                *winding == Winding::Solenoidal || terminals.is_none(),
+                place,
+                "a coil with terminals runs between them, and has no choice of winding",
+                "leave out `winding`",
             )?;
         }
         for Boundary { on, condition, place, .. } in &self.boundary {

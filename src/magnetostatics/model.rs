@@ -10,7 +10,7 @@ use super::sources::density::{self, Density};
 use super::sources::paths;
 use super::topology::{Fixed, Sparse, Topology, circulation};
 use crate::case::bh::Curve;
-use crate::case::{Case, Scope, Selector};
+use crate::case::{Case, Scope, Selector, Terminal};
 use crate::error::{Error, Result, show_number, show_point};
 use crate::mesh::{Bounds, Mesh, Point, Signed};
 use crate::parallel::Comm;
@@ -197,10 +197,11 @@ impl<'a> Model<'a> {
         let axis = entry.axis.as_ref().map(|axis| axis.point(scope)).transpose()?;
         let find = || {
             let winding = match (&entry.terminals, axis.filter(|axis| *axis != Point::zeros())) {
-                (Some([first, second]), _) => Winding::Open([
+                (Some([Terminal::On(first), Terminal::On(second)]), _) => Winding::Open([
                     first.labels(&mesh.boundaries, "boundary")?,
                     second.labels(&mesh.boundaries, "boundary")?,
                 ]),
+                (Some(_), _) => return Err(Error::case("terminals must name boundaries")),
                 (None, Some(axis)) => Winding::Loop(axis),
                 (None, None) => {
                     return Err(Error::case("the coil's axis is zero")

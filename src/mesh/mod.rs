@@ -1,6 +1,7 @@
 //! Polyhedral meshes: generating, mending, partitioning and connecting them.
 
 mod connect;
+pub mod curved;
 pub mod generate;
 mod geometry;
 pub mod graph;

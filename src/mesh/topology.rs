@@ -18,6 +18,9 @@ pub struct Mesh {
     pub vertex_ids: Vec<Global>,
     /// Tail and head, in rising order of the lower local vertex.
     pub edges: Vec<[u32; 2]>,
+    /// By edge, from the middle of its chord to its mid-side node; empty if all are straight. Only
+    /// edges with nothing but tetrahedra around them are [curved](super::curved).
+    pub bulges: Vec<Point>,
     pub face_edges: Ragged<Signed>,
     /// The local cells of a face. The second is `NONE` on the boundary and between ranks.
     pub face_cells: Vec<[u32; 2]>,

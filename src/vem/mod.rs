@@ -2,7 +2,9 @@
 
 mod edge;
 mod face;
+pub mod monomials;
 pub mod nodal;
+mod order;
 mod product;
 pub mod quadrature;
 mod space;
@@ -10,6 +12,7 @@ mod space;
 mod tests;
 mod whitney;
 
+pub use order::Order;
 pub use product::Product;
 pub use space::{Space, Term};
 pub use whitney::Whitney;

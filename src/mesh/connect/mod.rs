@@ -118,6 +118,7 @@ fn connect_locally(piece: Piece) -> Result<Mesh> {
         points: piece.points,
         vertex_ids: piece.vertex_ids,
         edges,
+        bulges: Vec::new(),
         face_edges,
         face_cells,
         outer_faces: Vec::new(),

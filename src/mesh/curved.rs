@@ -1,0 +1,82 @@
+//! Tetrahedra with quadratic geometry.
+//!
+//! An edge's *bulge* leads from the middle of its chord to its mid-side node. In barycentric
+//! coordinates λ a cell is x = Σ λ_a x_a + 4 Σ λ_a λ_b bulge_ab, so neighbours share their faces.
+
+use super::shape::TETRAHEDRON_EDGES;
+use super::{Mesh, Point};
+use nalgebra::Matrix3;
+
+/// The four barycentric coordinates of a point of a tetrahedron.
+pub type Barycentric = [f64; 4];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tetrahedron {
+    pub corners: [Point; 4],
+    /// In the order of [`TETRAHEDRON_EDGES`].
+    pub bulges: [Point; 6],
+}
+
+impl Tetrahedron {
+    pub fn is_flat(&self) -> bool {
+        self.bulges == [Point::zeros(); 6]
+    }
+
+    #[inline]
+    pub fn point(&self, at: &Barycentric) -> Point {
+        let mut point = self.corners[0];
+        for (corner, weight) in self.corners.iter().zip(at).skip(1) {
+            point += (corner - self.corners[0]) * *weight;
+        }
+        for ([a, b], bulge) in TETRAHEDRON_EDGES.into_iter().zip(&self.bulges) {
+            point += bulge * (4.0 * at[a] * at[b]);
+        }
+        point
+    }
+
+    /// The derivatives of x by λ₁, λ₂ and λ₃ as columns, with λ₀ making up the sum.
+    #[inline]
+    pub fn jacobian(&self, at: &Barycentric) -> Matrix3<f64> {
+        let mut partials = self.corners.map(|corner| corner - self.corners[0]);
+        for ([a, b], bulge) in TETRAHEDRON_EDGES.into_iter().zip(&self.bulges) {
+            partials[a] += bulge * (4.0 * at[b]);
+            partials[b] += bulge * (4.0 * at[a]);
+        }
+        Matrix3::from_columns(&[1, 2, 3].map(|corner| partials[corner] - partials[0]))
+    }
+
+    /// The coordinates of a point in or near the cell, by Newton's method; None for one far away.
+    pub fn locate(&self, point: Point) -> Option<Barycentric> {
+        const MOST_STEPS: usize = 30;
+        const LONGEST_STEP: f64 = 0.5;
+        // Coordinates relative to a corner keep their digits in a small cell far from the origin.
+        let shifted = Self { corners: self.corners.map(|x| x - self.corners[0]), ..*self };
+        let target = point - self.corners[0];
+        let mut at = [0.25; 4];
+        for _ in 0..MOST_STEPS {
+            let step = shifted.jacobian(&at).try_inverse()? * (target - shifted.point(&at));
+            let step = step.cap_magnitude(LONGEST_STEP);
+            at = [at[0] - step.sum(), at[1] + step.x, at[2] + step.y, at[3] + step.z];
+            if step.amax() < 1e-10 {
+                return Some(at);
+            }
+        }
+        None
+    }
+}
+
+impl Mesh {
+    /// Zero for a straight edge.
+    #[inline]
+    pub fn bulge(&self, edge: usize) -> Point {
+        self.bulges.get(edge).copied().unwrap_or_default()
+    }
+
+    /// The geometry of a cell if it is a tetrahedron, flat or curved.
+    #[inline]
+    pub fn mapped_tetrahedron(&self, cell: usize) -> Option<Tetrahedron> {
+        let (corners, edges) = (self.tetrahedron(cell)?, &self.cell_edges[cell]);
+        let bulges = std::array::from_fn(|edge| self.bulge(edges[edge].index()));
+        Some(Tetrahedron { corners, bulges })
+    }
+}

@@ -1,0 +1,44 @@
+//! The monomials in x, y and z up to degree three, by rising degree.
+
+use crate::mesh::Point;
+
+pub const EXPONENTS: [[usize; 3]; 20] = [
+    [0, 0, 0],
+    [1, 0, 0],
+    [0, 1, 0],
+    [0, 0, 1],
+    [2, 0, 0],
+    [1, 1, 0],
+    [1, 0, 1],
+    [0, 2, 0],
+    [0, 1, 1],
+    [0, 0, 2],
+    [3, 0, 0],
+    [2, 1, 0],
+    [2, 0, 1],
+    [1, 2, 0],
+    [1, 1, 1],
+    [1, 0, 2],
+    [0, 3, 0],
+    [0, 2, 1],
+    [0, 1, 2],
+    [0, 0, 3],
+];
+
+/// How many have at most this degree.
+pub const fn count(degree: usize) -> usize {
+    (degree + 1) * (degree + 2) * (degree + 3) / 6
+}
+
+/// The values of the first `N`.
+#[inline]
+pub fn at<const N: usize>(point: Point) -> [f64; N] {
+    let [x, y, z] = [point.x, point.y, point.z].map(|t| [1.0, t, t * t, t * t * t]);
+    std::array::from_fn(|m| x[EXPONENTS[m][0]] * y[EXPONENTS[m][1]] * z[EXPONENTS[m][2]])
+}
+
+/// The vector polynomial of degree at most two that has these coefficients.
+#[inline]
+pub fn evaluate(coefficients: &[Point], point: Point) -> Point {
+    coefficients.iter().zip(at::<10>(point)).map(|(coefficient, value)| coefficient * value).sum()
+}
