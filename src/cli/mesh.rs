@@ -4,9 +4,9 @@ use super::check::mesh_as_case;
 use super::{Job, console, export, refuse_to_overwrite};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::formats::load::load;
 use crate::formats::{atomic, hdf5};
 use crate::study::Input;
+use crate::study::load::{Purpose, Request, load};
 use std::path::{Path, PathBuf};
 
 /// Generate, convert or refine a mesh
@@ -95,7 +95,8 @@ fn write(job: &Job, input: &Input, output: &Path) -> Result<u64> {
     comm.on_root(|| {
         refuse_to_overwrite(output, input.files()).and_then(|()| atomic::check_writable(output))
     })?;
-    let loaded = load(comm, &input.mesh_request()?, &mut |name| progress.phase(name))?.sound()?;
+    let request = Request { purpose: Purpose::Write, ..input.mesh_request()? };
+    let loaded = load(comm, &request, &mut |name| progress.phase(name))?.sound()?;
     progress.phase("output");
     if is_vtu {
         // Through HDF5, so that no rank holds the whole mesh.

@@ -8,16 +8,24 @@ use crate::error::{Error, Result};
 use crate::mesh::Piece;
 use std::path::Path;
 
+#[derive(Clone, Copy, Default)]
+pub struct ReadOptions<'a> {
+    /// The cell array of a VTK file that holds the regions.
+    pub region_array: Option<&'a str>,
+    /// Whether tetrahedra keep their mid-side nodes. Otherwise all cells are read by their corners.
+    pub keeps_curvature: bool,
+}
+
 /// Reads a whole mesh in the file's own unit, and gives notices for the user. Not collective.
 ///
 /// Indices are in range, coordinates finite, and every cell is in a region. Orientation,
-/// degenerate cells and unused vertices are as in the file. `region_array` names the cell array
-/// of a VTK file that holds the regions.
-pub fn read_mesh(path: &Path, region_array: Option<&str>) -> Result<(Piece, Vec<String>)> {
-    read_path(path, region_array).and_then(Draft::finish).map_err(|error| error.at(path.display()))
+/// degenerate cells and unused vertices are as in the file.
+pub fn read_mesh(path: &Path, options: ReadOptions) -> Result<(Piece, Vec<String>)> {
+    read_path(path, options).and_then(Draft::finish).map_err(|error| error.at(path.display()))
 }
 
-fn read_path(path: &Path, region_array: Option<&str>) -> Result<Draft> {
+fn read_path(path: &Path, options: ReadOptions) -> Result<Draft> {
+    let region_array = options.region_array;
     if path.is_dir() {
         return openfoam::read_folder(path).map(|draft| without_arrays(draft, region_array));
     }
@@ -37,7 +45,7 @@ fn read_path(path: &Path, region_array: Option<&str>) -> Result<Draft> {
         "node" => rf::read(source, partner("ele")?),
         "foam" | "openfoam" => openfoam::read_folder(folder),
         _ if in_poly_mesh => openfoam::read_folder(folder),
-        _ => return read_stream(source, Some(folder), &extension, region_array),
+        _ => return read_stream(source, Some(folder), &extension, options),
     };
     draft.map(|draft| without_arrays(draft, region_array))
 }
@@ -47,16 +55,20 @@ pub(super) fn read_stream(
     source: Source,
     folder: Option<&Path>,
     extension: &str,
-    region_array: Option<&str>,
+    options: ReadOptions,
 ) -> Result<Draft> {
+    let ReadOptions { region_array, keeps_curvature } = options;
     let mut input = Scanner::new(source, Syntax::Plain);
     if input.accept("# vtk")? {
-        return vtk::legacy::read(input, region_array)?.assemble(region_array);
+        return vtk::legacy::read(input, region_array)?
+            .assemble(Draft::new(keeps_curvature), region_array);
     }
     match input.peek()? {
         None => Err(Error::mesh("the mesh file is empty").remedy("export it again")),
-        Some(b'$') => gmsh::read(input).map(|draft| without_arrays(draft, region_array)),
-        Some(b'<') => vtk::vtu::read(input, folder, region_array)?.assemble(region_array),
+        Some(b'$') => gmsh::read(input, Draft::new(keeps_curvature))
+            .map(|draft| without_arrays(draft, region_array)),
+        Some(b'<') => vtk::vtu::read(input, folder, region_array)?
+            .assemble(Draft::new(keeps_curvature), region_array),
         Some(_) => Err(unknown_format(input.ahead(64)?, extension)),
     }
 }

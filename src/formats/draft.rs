@@ -1,5 +1,6 @@
 //! A mesh while it is read, and the checks that all formats share.
 
+use super::midside::flattened_notice;
 use super::scanner::{damaged, too_large};
 use crate::error::{Error, Result};
 use crate::mesh::ragged::MOST_VALUES;
@@ -83,11 +84,19 @@ pub struct Draft {
     pub regions: Labeller,
     pub boundaries: Labeller,
     pub notices: Vec<String>,
-    /// Cells of which only the corners were kept.
-    pub higher_order_cells: usize,
+    /// Whether readers hand over the [further nodes](Self::add_further_nodes) of their cells.
+    pub keeps_curvature: bool,
+    /// Cells of which only the corners were read.
+    pub(super) higher_order_cells: usize,
+    /// The positions of cells that were found to be curved, and cannot stay so.
+    pub(super) flattened: Vec<u32>,
 }
 
 impl Draft {
+    pub fn new(keeps_curvature: bool) -> Self {
+        Self { keeps_curvature, ..Self::default() }
+    }
+
     #[inline]
     pub fn push_point(&mut self, point: [f64; 3]) -> Result<u32> {
         if !point.iter().all(|x| x.is_finite()) {
@@ -144,22 +153,19 @@ impl Draft {
                 old.push_cell(shapes[cell], nodes[cell].iter().copied(), labels[cell]);
             }
             self.higher_order_cells = self.higher_order_cells.min(old.cell_count());
+            self.flattened.retain(|&cell| keep[cell as usize]);
         }
         Ok(())
     }
 
     /// Lists each tagged face once, and puts cells that are in no region into "domain".
     pub fn finish(self) -> Result<(Piece, Vec<String>)> {
-        let Self { mut piece, mut regions, mut boundaries, mut notices, higher_order_cells } = self;
+        let flattened = self.higher_order_cells + self.flattened.len();
+        let Self { mut piece, mut regions, mut boundaries, mut notices, .. } = self;
         if piece.cell_count() == 0 {
             return Err(Error::mesh("the mesh has no cells").remedy("export a 3D volume mesh"));
         }
-        if higher_order_cells > 0 {
-            notices.push(format!(
-                "{higher_order_cells} higher-order cells are read by their corners, so curved \
-                 faces become flat"
-            ));
-        }
+        notices.extend(flattened_notice(flattened + piece.straighten_beside_other_shapes()));
         let loose = piece.cell_labels.iter().filter(|&&label| label == 0).count();
         if loose > 0 {
             let taken = |name: &String| regions.groups.iter().any(|g| g.1.as_ref() == Some(name));

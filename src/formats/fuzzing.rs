@@ -1,7 +1,7 @@
 //! The parsers as functions of bytes, for the fuzzer and the mutation tests. Each panics if it
 //! accepts a mesh that breaks what [`read_mesh`](super::read_mesh) promises.
 
-use super::detect::read_stream;
+use super::detect::{ReadOptions, read_stream};
 use super::draft::Draft;
 use super::source::Source;
 use crate::error::Result;
@@ -15,7 +15,8 @@ pub(super) const FOAM_FILES: [&str; 7] =
 
 /// Parses a Gmsh or VTK file, and gives its count of cells.
 pub fn single_file(data: &[u8]) -> Result<usize> {
-    check(read_stream(source(data)?, None, "", None)?)
+    let options = ReadOptions { region_array: None, keeps_curvature: true };
+    check(read_stream(source(data)?, None, "", options)?)
 }
 
 /// Parses the joined files of a polyMesh, and gives its count of cells.
@@ -59,6 +60,7 @@ fn assert_sound(piece: &Piece) {
         })
     };
     assert!(piece.points.iter().flatten().all(|x| x.is_finite()));
+    assert!(piece.bulges.iter().all(|(_, bulge)| bulge.iter().all(|x| x.is_finite())));
     assert_eq!(piece.vertex_ids.len(), piece.points.len());
     let cells = piece.cell_count();
     assert_eq!([piece.nodes.len(), piece.cell_ids.len(), piece.cell_labels.len()], [cells; 3]);

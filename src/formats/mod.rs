@@ -7,7 +7,7 @@ mod draft;
 pub mod fuzzing;
 mod gmsh;
 pub mod hdf5;
-pub mod load;
+mod midside;
 mod openfoam;
 mod rf;
 mod scanner;
@@ -18,5 +18,6 @@ mod tests;
 pub mod text;
 mod vtk;
 
-pub use detect::read_mesh;
+pub use detect::{ReadOptions, read_mesh};
+pub use midside::flattened_notice;
 pub use vtk::{CellValues, VtuWriter};

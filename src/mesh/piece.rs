@@ -1,5 +1,6 @@
 //! Cells as a file or a generator lists them, before any edges or faces are found.
 
+use super::curved::Bulges;
 use super::{Groups, Point, Ragged, Shape};
 use crate::parallel::{Global, NONE};
 
@@ -15,6 +16,8 @@ pub struct Piece {
     pub shapes: Vec<Shape>,
     /// Positions in `points`, to be read as [`Shape`] says.
     pub nodes: Ragged<u32>,
+    /// The curved edges of tetrahedra.
+    pub bulges: Bulges,
     pub cell_ids: Vec<Global>,
     /// Labels in `regions`.
     pub cell_labels: Vec<u32>,
@@ -51,6 +54,11 @@ impl Piece {
     pub fn push_tagged_face(&mut self, vertices: impl IntoIterator<Item = u32>, label: u32) {
         self.tagged_faces.push(vertices);
         self.face_labels.push(label);
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.points.iter_mut().for_each(|point| *point *= factor);
+        self.bulges.scale(factor);
     }
 
     /// The mean of a cell's listed vertices: a cheap point in or near it.
@@ -96,6 +104,7 @@ impl Piece {
                 part.push_tagged_face(face.iter().map(|&old| new[old as usize]), label);
             }
         }
+        part.bulges = self.bulges.within(&part);
         part
     }
 }

@@ -5,7 +5,7 @@
 //! from its centroid to its divided faces. Ids follow from the parents', not from the partition.
 
 use super::ragged::MOST_VALUES;
-use super::shape::Loop;
+use super::shape::{Loop, TETRAHEDRON_EDGES};
 use super::{Mesh, Piece, Point, Polygon, Shape, Signed};
 use crate::error::{Error, Result, show_point};
 use crate::parallel::{Comm, Global, NONE, number_keys};
@@ -14,8 +14,8 @@ use smallvec::smallvec;
 /// A vertex of the children, as the parent's corners that it lies amid.
 type Amid = &'static [usize];
 
-/// Even permutations of a tetrahedron, which each bring another diagonal to 01–23.
-const DIAGONALS: [[usize; 4]; 3] = [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]];
+/// Ids stay below this, which is also the most that our files may hold.
+const MOST_IDS: u64 = 1 << 60;
 
 /// The children of the mesh's cells, in their parents' order. Faces may come out warped.
 pub fn refine(comm: &Comm, mesh: &Mesh) -> Result<Piece> {
@@ -35,7 +35,9 @@ pub fn refine(comm: &Comm, mesh: &Mesh) -> Result<Piece> {
         return Err(Error::system("the refined mesh has too many cells for one rank")
             .remedy("run on more ranks, or lower mesh.refine"));
     }
-    let mut splitter = Splitter::new(comm, mesh, comm.max(most as u64));
+    let ids_per_cell = comm.max(most as u64);
+    check_ids(comm, mesh, ids_per_cell)?;
+    let mut splitter = Splitter::new(comm, mesh, ids_per_cell);
     comm.agree((0..mesh.cell_count()).try_for_each(|cell| splitter.split(cell)))?;
     for &(face, label) in &mesh.face_labels {
         for part in splitter.divided(Signed::new(face, false)) {
@@ -43,6 +45,20 @@ pub fn refine(comm: &Comm, mesh: &Mesh) -> Result<Piece> {
         }
     }
     Ok(splitter.piece.select(&(0..total as u32).collect::<Vec<_>>()))
+}
+
+/// Refuses a mesh whose children's ids would not fit. A cell's id is multiplied by `ids_per_cell`,
+/// and each edge, face and cell id may add a vertex.
+fn check_ids(comm: &Comm, mesh: &Mesh, ids_per_cell: u64) -> Result<()> {
+    let end = |ids: &[Global]| u128::from(comm.max(ids.iter().max().map_or(0, |id| id.0))) + 1;
+    let (vertices, cells) = (end(&mesh.vertex_ids), end(&mesh.cell_ids));
+    let middles = u128::from(comm.sum((mesh.edges.len() + mesh.face_count()) as u64));
+    if (cells * u128::from(ids_per_cell)).max(vertices + middles + cells) <= MOST_IDS.into() {
+        return Ok(());
+    }
+    Err(Error::mesh("the ids of the refined mesh would pass 2^60")
+        .at("mesh.refine")
+        .remedy("number the mesh afresh: `vemag-mpi mesh convert` it to .vtu, and refine that"))
 }
 
 struct Splitter<'m> {
@@ -76,12 +92,18 @@ impl<'m> Splitter<'m> {
             number_keys(comm, &edges.clone().map(|edge| mesh.edge_key(edge)).collect::<Vec<_>>()),
         );
         piece.points.extend(edges.map(|edge| mesh.edge_ends(edge)).map(|[a, b]| (a + b) / 2.0));
+        for (middle, bulge) in piece.points[mesh.points.len()..].iter_mut().zip(&mesh.bulges) {
+            *middle += bulge;
+        }
 
         let wide: Vec<usize> =
             (0..mesh.face_count()).filter(|&face| mesh.face_edges[face].len() > 3).collect();
         add_ids(
             &mut piece,
-            number_keys(comm, &wide.iter().map(|&face| mesh.face_key(face)).collect::<Vec<_>>()),
+            number_keys(
+                comm,
+                &wide.iter().map(|&face| mesh.full_face_key(face)).collect::<Vec<_>>(),
+            ),
         );
         let mut face_middles = vec![NONE; mesh.face_count()];
         for face in wide {
@@ -180,25 +202,25 @@ impl<'m> Splitter<'m> {
         Ok(())
     }
 
-    /// Four corners, and four around the shortest diagonal of the octahedron between them.
-    fn tetrahedron(&self, cell: usize) -> Vec<Loop> {
+    /// The children of a curved tetrahedron are curved, and fill it exactly.
+    fn tetrahedron(&mut self, cell: usize) -> Vec<Loop> {
+        let parent = self.mesh.mapped_tetrahedron(cell).expect("the cell is a tetrahedron");
         let mut middle = [[NONE; 4]; 4];
         for (a, b) in (0..4).flat_map(|a| (a..4).map(move |b| (a, b))) {
             middle[a][b] = self.amid(cell, &[a, b][usize::from(a == b)..]);
             middle[b][a] = middle[a][b];
         }
-        let point = |vertex: u32| self.piece.points[vertex as usize];
-        let length = |[a, b, c, d]: &[usize; 4]| {
-            (point(middle[*a][*b]) - point(middle[*c][*d])).norm_squared()
-        };
-        let [a, b, c, d] = DIAGONALS
-            .into_iter()
-            .min_by(|p, q| length(p).total_cmp(&length(q)))
-            .expect("there are three");
-        let equator = [middle[a][c], middle[a][d], middle[b][d], middle[b][c]];
-        let inner =
-            super::shape::sides(&equator).map(|(p, q)| smallvec![middle[a][b], middle[c][d], p, q]);
-        middle.iter().map(|row| Loop::from_slice(row)).chain(inner).collect()
+        let mut children = Vec::with_capacity(8);
+        for child in parent.split() {
+            let vertices = child.map(|[a, b]| middle[a][b]);
+            if !parent.is_flat() {
+                let ids = vertices.map(|vertex| self.piece.vertex_ids[vertex as usize]);
+                let edges = TETRAHEDRON_EDGES.map(|[a, b]| [ids[a], ids[b]]);
+                self.piece.bulges.extend(edges.into_iter().zip(parent.child(child).bulges));
+            }
+            children.push(Loop::from_slice(&vertices));
+        }
+        children
     }
 
     fn pyramid(&self, cell: usize) -> Vec<Loop> {

@@ -27,6 +27,23 @@ pub fn connected(comm: &Comm, piece: Piece) -> Mesh {
     Mesh::connect(comm, distribute(comm, piece, Method::Auto).unwrap().0).unwrap()
 }
 
+pub const BEND: f64 = 0.3;
+
+/// Tetrahedra under the map (x, y + BEND x², z + BEND x y), which keeps volumes. It is quadratic,
+/// so curved cells follow it exactly.
+pub fn bent(mut piece: Piece) -> Piece {
+    for cell in 0..piece.cell_count() {
+        let corners = piece.mapped_tetrahedron(cell).unwrap().corners;
+        let edges = piece.tetrahedron_edges(cell).unwrap();
+        for (ends, [a, b]) in edges.into_iter().zip(super::shape::TETRAHEDRON_EDGES) {
+            let step = corners[b] - corners[a];
+            piece.bulges.add(ends, Point::new(0.0, step.x, step.y) * (-BEND * step.x / 4.0));
+        }
+    }
+    piece.points.iter_mut().for_each(|p| *p += Point::new(0.0, p.x, p.y) * (BEND * p.x));
+    piece
+}
+
 /// A whole mesh stretched, turned and moved, with its cells and ids shuffled, and at random
 /// rewritten as polyhedra whose faces come in any order and start at any vertex.
 pub fn scrambled(whole: &Piece, seed: u64) -> Piece {

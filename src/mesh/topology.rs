@@ -1,5 +1,6 @@
 //! One rank's part of the mesh, with its faces and edges and what it shares with its neighbours.
 
+use super::connect::set_hash;
 use super::shape::Loop;
 use super::{Groups, Piece, Point, Polygon, Ragged, Shape, Signed, Solid};
 use crate::parallel::{Global, Sharing};
@@ -74,6 +75,14 @@ impl Mesh {
     pub fn face_key(&self, face: usize) -> [Global; 3] {
         let edges = &self.face_edges[face];
         [0, 1, edges.len() - 1].map(|at| self.vertex_ids[self.start_of(edges[at]) as usize])
+    }
+
+    /// [`face_key`](Self::face_key) and a hash of all the face's vertex ids. It also tells apart
+    /// faces that have two edges in common, as those around a hanging node do.
+    pub fn full_face_key(&self, face: usize) -> [Global; 4] {
+        let [first, second, last] = self.face_key(face);
+        let ids = self.face_vertices(face).map(|vertex| self.vertex_ids[vertex as usize].0);
+        [first, second, last, Global(set_hash(ids))]
     }
 
     #[inline]
@@ -173,6 +182,8 @@ impl Mesh {
         for &(face, label) in &self.face_labels {
             piece.push_tagged_face(self.face_vertices(face as usize), label);
         }
+        let edges = (0..self.edges.len()).map(|edge| self.edge_key(edge));
+        piece.bulges.extend(edges.zip(self.bulges.iter().copied()));
         piece.select(&(0..piece.cell_count() as u32).collect::<Vec<_>>())
     }
 }

@@ -1,8 +1,8 @@
 //! Everything that can be said of a mesh or a case without solving it.
 
+use super::load::{census, load};
 use super::{Input, describe, empty_summary, memory, note_costs};
 use crate::error::{Error, Result};
-use crate::formats::load::{census, load};
 use crate::magnetostatics::{Model, define_regions};
 use crate::mesh::quality;
 use crate::parallel::Comm;

@@ -124,7 +124,7 @@ impl<'a> Keeper<'a> {
                 "the checkpoint is of another case: the mesh or a B-H table differs".into(),
             ));
         }
-        let h = hdf5::read_edge_values(comm, path, mesh)?;
+        let h = hdf5::read_unknowns(comm, path, mesh, crate::vem::Order::FIRST)?;
         checkpoints.is_ours.set(true);
         let (points, steps) = (stored.state.points.len(), stored.state.newton_steps.unwrap_or(0));
         progress.tell(Event::Milestone(&format!(
@@ -153,6 +153,7 @@ impl<'a> Keeper<'a> {
             comm,
             path,
             mesh,
+            crate::vem::Order::FIRST,
             h,
             &serde_json::to_string(&stored).expect("the state is JSON"),
         )?;

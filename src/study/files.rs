@@ -7,6 +7,7 @@ use crate::parallel::Comm;
 use crate::post::Fields;
 use crate::post::summary::{CurveRecord, Named, Summary};
 use crate::progress::Progress;
+use crate::vem::Order;
 use std::path::Path;
 
 impl Solved {
@@ -28,7 +29,9 @@ impl Solved {
             j,
             mu_r,
             error_indicator: indicator,
-            on_edges: &solution.h,
+            order: Order::FIRST,
+            unknowns: &solution.h,
+            polynomials: None,
             on_vertices: &solution.p,
             notes,
         };

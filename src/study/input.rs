@@ -1,9 +1,9 @@
 //! A case with the files that it names. Rank 0 reads them for all.
 
+use super::load::{Purpose, Request, Source};
 use crate::case::Case;
 use crate::case::bh::Curve;
 use crate::error::{Error, Result};
-use crate::formats::load::{Request, Source};
 use crate::formats::text::decode;
 use crate::parallel::Comm;
 use std::io::Read;
@@ -78,6 +78,7 @@ impl Input {
             glue: mesh.glue,
             refine: mesh.refine,
             partition: mesh.partition,
+            purpose: Purpose::Solve(self.case.discretization.order),
         })
     }
 }

@@ -4,6 +4,7 @@ mod check;
 mod checkpoint;
 mod files;
 mod input;
+pub mod load;
 mod memory;
 mod points;
 
@@ -12,7 +13,6 @@ pub use checkpoint::Checkpoints;
 pub use input::Input;
 
 use crate::error::Result;
-use crate::formats::load::{Loaded, load};
 use crate::magnetostatics::solver::Solution;
 use crate::magnetostatics::{Model, define_regions};
 use crate::mesh::Mesh;
@@ -22,6 +22,7 @@ use crate::post::summary::{
 };
 use crate::post::{Fields, mesh_facts};
 use crate::progress::Progress;
+use load::{Loaded, load};
 
 /// A solved case. In a sweep, the fields are those of the last point.
 pub struct Solved {

@@ -6,24 +6,31 @@ mod version2;
 mod version4;
 
 use super::draft::Draft;
+use super::midside::EdgeOrder;
 use super::scanner::Scanner;
 use super::tags::{TagTable, dangling};
 use crate::error::{Error, Result};
+use crate::mesh::Ragged;
 use indexmap::IndexSet;
 use kinds::{Kind, Role};
 use model::{Model, Origin};
+use smallvec::SmallVec;
 
-pub fn read(input: Scanner) -> Result<Draft> {
+/// The edges of a tetrahedron, as "Node ordering" in Gmsh's manual has them.
+const EDGES: EdgeOrder = [[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]];
+
+pub fn read(input: Scanner, draft: Draft) -> Result<Draft> {
     let mut reader = Reader {
         input,
         version: None,
         binary: false,
         wide: true,
-        draft: Draft::default(),
+        draft,
         model: Model::default(),
         node_tags: Vec::new(),
         table: TagTable::new(&[], &[])?,
         early_tags: IndexSet::new(),
+        further_nodes: Ragged::new(),
         saw_elements: false,
     };
     while reader.input.peek()?.is_some() {
@@ -51,6 +58,8 @@ struct Reader<'a> {
     table: TagTable,
     /// If elements come before nodes, they hold positions in this set until the file ends.
     early_tags: IndexSet<i64>,
+    /// If elements come before nodes: for each higher-order cell, its position and further nodes.
+    further_nodes: Ragged<u32>,
     saw_elements: bool,
 }
 
@@ -181,32 +190,74 @@ impl Reader<'_> {
         }
     }
 
+    /// Reads a node's tag, and gives its position.
+    #[inline(always)]
+    fn node(&mut self) -> Result<u32> {
+        let tag = self.size()?;
+        match self.table.find(tag) {
+            Some(position) => Ok(position),
+            None if self.node_tags.is_empty() || !self.early_tags.is_empty() => {
+                Ok(self.early_tags.insert_full(tag).0 as u32)
+            }
+            None => Err(dangling(tag).at(self.input.place())),
+        }
+    }
+
     /// Reads the nodes of one element.
     #[inline]
     fn element(&mut self, kind: Kind, label: u32) -> Result<()> {
         let mut corners = [0; 8];
         let corners = &mut corners[..kind.corners];
         for corner in corners.iter_mut() {
-            let tag = self.size()?;
-            *corner = match self.table.find(tag) {
-                Some(position) => position,
-                None if self.node_tags.is_empty() || !self.early_tags.is_empty() => {
-                    self.early_tags.insert_full(tag).0 as u32
-                }
-                None => return Err(dangling(tag).at(self.input.place())),
-            };
+            *corner = self.node()?;
         }
-        for _ in kind.corners..kind.nodes {
-            self.size()?;
-        }
+        let further = kind.nodes - kind.corners;
         match kind.role {
-            Role::Ignored => Ok(()),
-            Role::Face => self.draft.push_face(corners, label),
+            Role::Ignored => {}
+            Role::Face => self.draft.push_face(corners, label)?,
             Role::Cell(shape) => {
-                self.draft.higher_order_cells += usize::from(kind.nodes > kind.corners);
-                self.draft.push_cell(shape, corners, label)
+                self.draft.push_cell(shape, corners, label)?;
+                if further > 0 && self.draft.keeps_curvature {
+                    return self.curve_last_cell(further);
+                } else if further > 0 {
+                    self.draft.skip_further_nodes();
+                }
             }
         }
+        (0..further).try_for_each(|_| self.size().map(drop))
+    }
+
+    /// Reads the `count` nodes that follow a cell's corners.
+    fn curve_last_cell(&mut self, count: usize) -> Result<()> {
+        let nodes: SmallVec<[u32; 32]> = (0..count).map(|_| self.node()).collect::<Result<_>>()?;
+        let cell = self.draft.piece.cell_count() - 1;
+        if self.early_tags.is_empty() {
+            self.draft.add_further_nodes(cell, &nodes, Some(&EDGES));
+        } else {
+            self.further_nodes.push([cell as u32].into_iter().chain(nodes));
+        }
+        Ok(())
+    }
+
+    /// Gives elements that came before the nodes the positions of theirs.
+    fn resolve_early_tags(&mut self) -> Result<()> {
+        let piece = &mut self.draft.piece;
+        let table = TagTable::new(&self.node_tags, &piece.points)?;
+        let resolve = |nodes: &mut [u32]| -> Result<()> {
+            for node in nodes {
+                let tag = self.early_tags[*node as usize];
+                *node = table.find(tag).ok_or_else(|| dangling(tag).at("$Elements"))?;
+            }
+            Ok(())
+        };
+        resolve(piece.nodes.values_mut())?;
+        resolve(piece.tagged_faces.values_mut())?;
+        for row in 0..self.further_nodes.len() {
+            let (cell, nodes) = self.further_nodes[row].split_at_mut(1);
+            resolve(nodes)?;
+            self.draft.add_further_nodes(cell[0] as usize, nodes, Some(&EDGES));
+        }
+        Ok(())
     }
 
     fn finish(mut self) -> Result<Draft> {
@@ -219,12 +270,7 @@ impl Reader<'_> {
             return Err(self.no_cells());
         }
         if !self.early_tags.is_empty() {
-            let piece = &mut self.draft.piece;
-            let table = TagTable::new(&self.node_tags, &piece.points)?;
-            for node in piece.nodes.values_mut().iter_mut().chain(piece.tagged_faces.values_mut()) {
-                let tag = self.early_tags[*node as usize];
-                *node = table.find(tag).ok_or_else(|| dangling(tag).at("$Elements"))?;
-            }
+            self.resolve_early_tags()?;
         }
         self.model.assign_groups(&mut self.draft)?;
         Ok(self.draft)

@@ -6,17 +6,20 @@ mod read_cells;
 mod reader;
 #[cfg(test)]
 mod tests;
+mod unknowns;
 mod write_cells;
 mod writer;
 
 pub use read_cells::{Block, ResultReader, read_mesh};
-pub use reader::{is_hdf5, read_checkpoint_state, read_edge_values};
-pub use writer::{ResultData, write_checkpoint, write_mesh, write_result};
+pub use reader::{is_hdf5, read_checkpoint_state};
+pub use unknowns::read_unknowns;
+pub use writer::{Polynomials, ResultData, write_checkpoint, write_mesh, write_result};
 
 use crate::mesh::{Groups, Shape};
 use serde::{Deserialize, Serialize};
 
-const FORMAT: u32 = 1;
+/// The newest format. A file without curved edges and of order 1 is written in format 1.
+const FORMAT: u32 = 2;
 
 /// VTK's cell types, in the order of [`Shape::ALL`].
 const VTK_TYPES: [u8; Shape::ALL.len()] = [10, 14, 13, 12, 42];

@@ -183,7 +183,28 @@ impl Cells {
         }
         piece.cell_ids.extend(ids.into_iter().map(Global));
         piece.cell_labels.extend(labels);
+        if reader.format >= 2 {
+            self.add_bulges(piece, first, &cells)?;
+        }
         self.add_tagged_faces(piece, first, cells)
+    }
+
+    /// Those of the file's `cells`, which start at `first` in `piece`.
+    fn add_bulges(&self, piece: &mut Piece, first: usize, cells: &Range<usize>) -> Result<()> {
+        let rows = self.reader.rows_among("vemag/curved_cells", 1, cells)?;
+        let curved: Vec<u64> = self.reader.rows("vemag/curved_cells", 1, rows.clone())?;
+        let numbers: Vec<f64> = self.reader.rows("vemag/bulges", 18, rows)?;
+        for (cell, numbers) in curved.into_iter().map(|cell| cell as usize).zip(numbers.chunks(18))
+        {
+            let is_sound = cells.contains(&cell) && numbers.iter().all(|x| x.is_finite());
+            let edges = is_sound.then(|| piece.tetrahedron_edges(first + cell - cells.start));
+            let malformed = || self.reader.damaged(format!("curved cell {cell} is malformed"));
+            let edges = edges.flatten().ok_or_else(malformed)?;
+            piece
+                .bulges
+                .extend(edges.into_iter().zip(numbers.chunks(3).map(Point::from_row_slice)));
+        }
+        Ok(())
     }
 
     /// Reads the `used` vertices of a partition, and returns their positions in `piece`.
@@ -224,18 +245,7 @@ impl Cells {
     /// Those of the file's `cells`, which start at `first` in `piece`.
     fn add_tagged_faces(&self, piece: &mut Piece, first: usize, cells: Range<usize>) -> Result<()> {
         const NAME: &str = "vemag/tagged_faces";
-        let first_row_of = |cell: usize| {
-            let (mut low, mut high) = (0, self.reader.length(NAME, 3)?);
-            while low < high {
-                let middle = low.midpoint(high);
-                let is_before =
-                    self.reader.rows::<u64>(NAME, 3, middle..middle + 1)?[0] < cell as u64;
-                (low, high) = if is_before { (middle + 1, high) } else { (low, middle) };
-            }
-            Ok(low)
-        };
-        let rows: Vec<u64> =
-            self.reader.rows(NAME, 3, first_row_of(cells.start)?..first_row_of(cells.end)?)?;
+        let rows: Vec<u64> = self.reader.rows(NAME, 3, self.reader.rows_among(NAME, 3, &cells)?)?;
         for [cell, position, label] in
             rows.as_chunks().0.iter().map(|row: &[u64; 3]| row.map(|x| x as usize))
         {

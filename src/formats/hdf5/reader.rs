@@ -2,8 +2,8 @@
 
 use super::{FORMAT, Kind};
 use crate::error::{Error, Result};
-use crate::mesh::Mesh;
-use crate::parallel::{Blocks, Comm, Global, ask};
+use crate::parallel::Comm;
+use crate::vem::Order;
 use hdf5::H5Type;
 use hdf5::types::FixedAscii;
 use std::io::Read;
@@ -21,6 +21,8 @@ pub(super) struct Reader {
     file: hdf5::File,
     path: PathBuf,
     pub kind: Kind,
+    pub format: u32,
+    pub order: Order,
 }
 
 fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
@@ -68,7 +70,12 @@ impl Reader {
             .iter()
             .find(|kind| kind.name().as_bytes() == name.as_bytes())
             .ok_or_else(foreign)?;
-        Ok(Self { file, path: path.into(), kind })
+        let order: i64 = match format {
+            ..2 => 1,
+            _ => ours.attr("order").and_then(|a| a.read_scalar()).map_err(|e| damaged(path, e))?,
+        };
+        let order = Order::try_from(order).map_err(|cause| damaged(path, cause))?;
+        Ok(Self { file, path: path.into(), kind, format, order })
     }
 
     pub fn damaged(&self, cause: impl std::fmt::Display) -> Error {
@@ -113,6 +120,26 @@ impl Reader {
         values.map_err(|error| self.damaged(format!("{name}: {error}")))
     }
 
+    /// The rows whose first column is among `values`, in a dataset where that column rises.
+    pub fn rows_among(
+        &self,
+        name: &str,
+        columns: usize,
+        values: &Range<usize>,
+    ) -> Result<Range<usize>> {
+        let first_row_from = |value: usize| {
+            let (mut low, mut high) = (0, self.length(name, columns)?);
+            while low < high {
+                let middle = low.midpoint(high);
+                let is_before =
+                    self.rows::<u64>(name, columns, middle..middle + 1)?[0] < value as u64;
+                (low, high) = if is_before { (middle + 1, high) } else { (low, middle) };
+            }
+            Ok(low)
+        };
+        Ok(first_row_from(values.start)?..first_row_from(values.end)?)
+    }
+
     pub fn all<T: H5Type>(&self, name: &str) -> Result<Vec<T>> {
         self.rows(name, 1, 0..self.length(name, 1)?)
     }
@@ -124,39 +151,4 @@ impl Reader {
 
 pub fn read_checkpoint_state(comm: &Comm, path: &Path) -> Result<String> {
     comm.on_root(|| Reader::open(path, &[Kind::Checkpoint])?.text("vemag/state"))
-}
-
-/// The unknown on every local edge, from a checkpoint or a result written on any count of ranks.
-pub fn read_edge_values(comm: &Comm, path: &Path, mesh: &Mesh) -> Result<Vec<f64>> {
-    let slice = || {
-        let reader = Reader::open(path, &[Kind::Checkpoint, Kind::Result])?;
-        let mine = Blocks::new(reader.length("vemag/h", 1)? as u64, comm.size()).range(comm.rank());
-        let rows = mine.start as usize..mine.end as usize;
-        Ok((
-            reader.rows::<u64>("vemag/edges", 2, rows.clone())?,
-            reader.rows::<f64>("vemag/h", 1, rows)?,
-        ))
-    };
-    let (ends, values) = comm.agree(slice())?;
-    let keys: Vec<[Global; 2]> = (0..mesh.edges.len()).map(|edge| mesh.edge_key(edge)).collect();
-    let blocks = Blocks::covering(comm, keys.iter().map(|key| key[0]));
-    let keeper = |tail: Global| blocks.rank_of(tail).min(comm.size() - 1);
-    let addressed = ends
-        .chunks(2)
-        .zip(&values)
-        .map(|(ends, value)| (keeper(Global(ends[0])), [ends[0], ends[1], value.to_bits()]));
-    let mut kept: Vec<[u64; 3]> =
-        comm.route_each(addressed).into_iter().flat_map(|(_, rows)| rows).collect();
-    kept.sort_unstable();
-    let look_up = |key: &[Global; 2]| {
-        let found = kept.binary_search_by_key(&key.map(|id| id.0), |row| [row[0], row[1]]);
-        found.map_or(f64::NAN, |at| f64::from_bits(kept[at][2]))
-    };
-    let h = ask(comm, &keys, |key| keeper(key[0]), |asked| asked.iter().map(look_up).collect());
-    if comm.any(h.iter().any(|value: &f64| !value.is_finite())) {
-        return Err(Error::mesh("the file's edges are not those of the mesh")
-            .at(path.display())
-            .remedy("use the mesh that it was written with"));
-    }
-    Ok(h)
 }

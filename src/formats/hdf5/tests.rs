@@ -5,6 +5,7 @@ use crate::mesh::samples::{KINDS, connected, piece};
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::parallel::testing::on_ranks;
+use crate::vem::Order;
 use mpi::topology::{Color, Communicator};
 use rand::{RngExt, SeedableRng};
 use std::path::PathBuf;
@@ -56,7 +57,9 @@ fn write_centroids(comm: &Comm, path: &std::path::Path, mesh: &Mesh) -> Notes {
         j: &centroids,
         mu_r: &ids,
         error_indicator: &ids,
-        on_edges,
+        order: Order::FIRST,
+        unknowns: on_edges,
+        polynomials: None,
         on_vertices,
         notes: &notes,
     };
@@ -88,7 +91,10 @@ fn files_read_back_on_other_counts_of_ranks() {
                 "{kind}"
             );
             assert_eq!((&again.regions, &again.boundaries), (&mesh.regions, &mesh.boundaries));
-            assert_eq!(read_edge_values(&fewer, &path, &again).unwrap(), edge_values(&again));
+            assert_eq!(
+                read_unknowns(&fewer, &path, &again, Order::FIRST).unwrap(),
+                edge_values(&again)
+            );
 
             let reader = ResultReader::open(&path, &[Kind::Result]).unwrap();
             let check = |block: Block| {
@@ -148,8 +154,8 @@ fn a_cut_or_newer_file_is_refused_and_damaged_arrays_never_panic() {
             .unwrap()
             .attr("format")
             .unwrap()
-            .write_scalar(&2u32)
+            .write_scalar(&3u32)
             .unwrap();
-        assert!(read_mesh(comm, &path).unwrap_err().to_string().contains("format 2"));
+        assert!(read_mesh(comm, &path).unwrap_err().to_string().contains("format 3"));
     });
 }

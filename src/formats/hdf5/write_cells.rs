@@ -66,6 +66,19 @@ pub fn cell_arrays<'a>(
     arrays
 }
 
+/// The position in the file of each curved cell, and a row with the bulges of its six edges.
+pub fn curved_arrays(comm: &Comm, mesh: &Mesh) -> [Array<'static>; 2] {
+    let (first, _) = comm.offset_and_total(mesh.cell_count() as u64);
+    let (mut positions, mut bulges) = (Vec::new(), Vec::<f64>::new());
+    for cell in 0..mesh.cell_count() {
+        if let Some(curved) = mesh.mapped_tetrahedron(cell).filter(|cell| !cell.is_flat()) {
+            positions.push(first + cell as u64);
+            bulges.extend(curved.bulges.iter().flatten());
+        }
+    }
+    [Array::of("vemag/curved_cells", 1, positions), Array::of("vemag/bulges", 18, bulges)]
+}
+
 /// Rows of a cell's position in the file, a face's position in the cell, and its label; rising.
 fn tagged_faces(comm: &Comm, mesh: &Mesh) -> Vec<u64> {
     let (first, _) = comm.offset_and_total(mesh.cell_count() as u64);

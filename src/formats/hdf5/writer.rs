@@ -1,15 +1,26 @@
 //! What goes into each kind of file.
 
 use super::collective::{Array, Writer};
-use super::write_cells::cell_arrays;
+use super::unknowns::unknown_arrays;
+use super::write_cells::{cell_arrays, curved_arrays};
 use super::{FORMAT, GroupTables, Kind, Notes};
 use crate::error::Result;
 use crate::formats::vtk::region_values;
 use crate::mesh::{Mesh, Point, Shape};
 use crate::parallel::Comm;
+use crate::vem::{Order, monomials};
 use bytemuck::cast_slice;
 use hdf5::types::FixedAscii;
 use std::path::Path;
+
+/// The fields inside the cells. Each cell has an origin, and in each field one coefficient for each
+/// of the [`monomials`] of x − origin, in metres, whose degree is below the order.
+#[derive(Clone, Copy)]
+pub struct Polynomials<'a> {
+    pub origins: &'a [Point],
+    pub h: &'a [Point],
+    pub b: &'a [Point],
+}
 
 /// A solution, as this rank has it.
 pub struct ResultData<'a> {
@@ -19,8 +30,12 @@ pub struct ResultData<'a> {
     pub j: &'a [Point],
     pub mu_r: &'a [f64],
     pub error_indicator: &'a [f64],
-    /// The unknowns, on every local edge and vertex.
-    pub on_edges: &'a [f64],
+    pub order: Order,
+    /// H's unknowns, as [`read_unknowns`](super::read_unknowns) returns them.
+    pub unknowns: &'a [f64],
+    /// At orders 2 and 3, on all ranks.
+    pub polynomials: Option<Polynomials<'a>>,
+    /// p on every local vertex.
     pub on_vertices: &'a [f64],
     /// Its summary only shows how much room the final one needs.
     pub notes: &'a Notes,
@@ -31,25 +46,45 @@ fn set_text<const N: usize>(group: &hdf5::Group, name: &str, text: &str) -> hdf5
     group.new_attr::<FixedAscii<N>>().create(name)?.write_scalar(&text)
 }
 
+/// What a file says of itself.
+#[derive(Clone, Copy)]
+struct Header {
+    kind: Kind,
+    order: Order,
+    format: u32,
+}
+
+impl Header {
+    /// Takes the oldest format that can hold the file, so that older versions read what they can.
+    fn new(comm: &Comm, kind: Kind, mesh: &Mesh, order: Order) -> Self {
+        let fits_format_1 = !mesh.is_curved(comm) && order == Order::FIRST;
+        Self { kind, order, format: if fits_format_1 { 1 } else { FORMAT } }
+    }
+}
+
 fn start<'c>(
     comm: &'c Comm,
     path: &'c Path,
-    kind: Kind,
+    header: Header,
     arrays: Vec<Array>,
     more_bytes: usize,
 ) -> Result<Writer<'c>> {
     let writer = Writer::create(comm, path, arrays, more_bytes)?;
     writer.describe(|file| {
         let ours = file.group("vemag")?;
-        ours.new_attr::<u32>().create("format")?.write_scalar(&FORMAT)?;
-        set_text::<16>(&ours, "kind", kind.name())
+        ours.new_attr::<u32>().create("format")?.write_scalar(&header.format)?;
+        if header.format >= 2 {
+            ours.new_attr::<i64>().create("order")?.write_scalar(&i64::from(header.order))?;
+        }
+        set_text::<16>(&ours, "kind", header.kind.name())
     })?;
     Ok(writer)
 }
 
 fn start_with_cells<'c>(
     comm: &'c Comm,
-    (path, kind): (&'c Path, Kind),
+    path: &'c Path,
+    header: Header,
     mesh: &Mesh,
     more: Vec<Array>,
     more_bytes: usize,
@@ -60,8 +95,11 @@ fn start_with_cells<'c>(
     let with_polyhedra = comm.any(mesh.shapes.contains(&Shape::Polyhedron));
     let mut arrays: Vec<Array> = more;
     arrays.extend(cell_arrays(comm, mesh, &tables.region_values, with_polyhedra));
+    if header.format >= 2 {
+        arrays.extend(curved_arrays(comm, mesh));
+    }
     arrays.push(Array::once(comm, "vemag/groups", &json));
-    let writer = start(comm, path, kind, arrays, more_bytes)?;
+    let writer = start(comm, path, header, arrays, more_bytes)?;
     writer.describe(|file| {
         let grid = file.group("VTKHDF")?;
         // Only polyhedra need VTK 9.6; without them, older viewers open the file too.
@@ -72,23 +110,20 @@ fn start_with_cells<'c>(
     Ok(writer)
 }
 
-/// Each edge once, by the ids of its tail and head.
-fn edge_arrays<'a>(mesh: &'a Mesh, values: &'a [f64]) -> [Array<'a>; 2] {
-    let owned = || mesh.shared_edges.owned();
-    let count = owned().count();
-    let keys = move || {
-        let mut keys = Vec::with_capacity(count);
-        keys.extend(mesh.shared_edges.owned().map(|edge| mesh.edge_key(edge).map(|id| id.0)));
-        keys.into_flattened().into()
-    };
+fn polynomial_arrays<'a>(mesh: &Mesh, order: Order, fields: Polynomials<'a>) -> [Array<'a>; 3] {
+    let (cells, terms) = (mesh.cell_count(), monomials::count(order.get() - 1));
+    let lengths = [fields.origins.len(), fields.h.len(), fields.b.len()];
+    assert_eq!(lengths, [cells, terms * cells, terms * cells]);
     [
-        Array::lazy("vemag/edges", [count, 2], keys),
-        Array::collect("vemag/h", count, owned().map(|edge| values[edge])),
+        Array::of("vemag/origins", 3, cast_slice::<_, f64>(fields.origins)),
+        Array::of("vemag/H_coefficients", 3 * terms, cast_slice::<_, f64>(fields.h)),
+        Array::of("vemag/B_coefficients", 3 * terms, cast_slice::<_, f64>(fields.b)),
     ]
 }
 
 pub fn write_mesh(comm: &Comm, path: &Path, mesh: &Mesh) -> Result<()> {
-    start_with_cells(comm, (path, Kind::Mesh), mesh, Vec::new(), 0)?.finish()
+    let header = Header::new(comm, Kind::Mesh, mesh, Order::FIRST);
+    start_with_cells(comm, path, header, mesh, Vec::new(), 0)?.finish()
 }
 
 /// `summary` is collective, and is called when all else is written, so that it can tell the time.
@@ -115,8 +150,12 @@ pub fn write_result(
         Array::once(comm, "vemag/residual_runs", &runs),
         Array::once(comm, "vemag/newton_residuals", &notes.newton_residuals),
     ];
-    arrays.extend(edge_arrays(mesh, data.on_edges));
-    let writer = start_with_cells(comm, (path, Kind::Result), mesh, arrays, notes.summary.len())?;
+    arrays.extend(unknown_arrays(mesh, data.order, data.unknowns));
+    if let Some(polynomials) = data.polynomials.filter(|_| data.order > Order::FIRST) {
+        arrays.extend(polynomial_arrays(mesh, data.order, polynomials));
+    }
+    let header = Header::new(comm, Kind::Result, mesh, data.order);
+    let writer = start_with_cells(comm, path, header, mesh, arrays, notes.summary.len())?;
     writer.write(Array::once(comm, "vemag/summary", summary().as_bytes()))?;
     writer.finish()
 }
@@ -126,13 +165,11 @@ pub fn write_checkpoint(
     comm: &Comm,
     path: &Path,
     mesh: &Mesh,
-    h: &[f64],
+    order: Order,
+    unknowns: &[f64],
     state: &str,
 ) -> Result<()> {
-    let arrays = edge_arrays(mesh, h).into_iter().chain([Array::once(
-        comm,
-        "vemag/state",
-        state.as_bytes(),
-    )]);
-    start(comm, path, Kind::Checkpoint, arrays.collect(), 0)?.finish()
+    let mut arrays = unknown_arrays(mesh, order, unknowns);
+    arrays.push(Array::once(comm, "vemag/state", state.as_bytes()));
+    start(comm, path, Header::new(comm, Kind::Checkpoint, mesh, order), arrays, 0)?.finish()
 }

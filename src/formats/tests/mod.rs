@@ -7,7 +7,7 @@ mod openfoam;
 mod paths;
 mod vtk;
 
-use super::read_mesh;
+use super::{ReadOptions, read_mesh};
 use crate::error::{ErrorKind, Result};
 use crate::mesh::{Groups, Piece, Point, Polygon, Solid};
 use std::io::Write;
@@ -56,7 +56,10 @@ fn read_among(
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, content).unwrap();
     }
-    read_mesh(&folder.path().join(start), array)
+    read_mesh(
+        &folder.path().join(start),
+        ReadOptions { region_array: array, keeps_curvature: false },
+    )
 }
 
 fn read(content: impl AsRef<[u8]>) -> Read {

@@ -38,7 +38,9 @@ fn every_encoding_gives_the_same_mesh() {
     assert_eq!(expected.shapes[2], Shape::Polyhedron);
     assert!(notices[0].contains("from the cell array \"MaterialIDs\""));
     for name in [samples("vtu"), samples("vtk")].concat() {
-        let with = |array| read_mesh(&sample_path(&name), array);
+        let with = |region_array| {
+            read_mesh(&sample_path(&name), ReadOptions { region_array, keeps_curvature: false })
+        };
         assert_eq!(with(None).unwrap().0, expected, "{name}");
         let (named, notices) = with(Some("part name")).unwrap();
         assert_eq!(describe(&named), ["fer trempé=1, air=1", "floor=1.5"], "{name}");

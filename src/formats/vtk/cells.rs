@@ -3,12 +3,20 @@
 use super::array::Array;
 use super::grid::Grid;
 use crate::error::{Error, Result};
+use crate::formats::draft::Draft;
+use crate::formats::midside::EdgeOrder;
 use crate::formats::scanner::damaged;
 use crate::formats::tags::dangling;
 use crate::mesh::{Point, Shape};
+use smallvec::SmallVec;
 use std::ops::Range;
 
 pub const POLYHEDRON: i64 = 42;
+pub const QUADRATIC_TETRAHEDRON: i64 = 24;
+const LAGRANGE_TETRAHEDRON: i64 = 71;
+
+/// The edges of both those tetrahedra. A Bézier cell has control points instead of nodes.
+pub const EDGES: EdgeOrder = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
 
 #[derive(Clone, Copy)]
 pub enum Kind {
@@ -76,6 +84,9 @@ pub struct Cells<'a> {
     polyhedron_end: usize,
     /// Those of the cell last read.
     pub nodes: Vec<u32>,
+    /// Its type, and where its nodes after the corners are in the connectivity.
+    number: i64,
+    further: Range<usize>,
 }
 
 impl<'a> Cells<'a> {
@@ -100,7 +111,17 @@ impl<'a> Cells<'a> {
             _ => Polyhedra::InConnectivity,
         };
         let nodes = Vec::new();
-        Ok(Self { vertices, types, connectivity, polyhedra, cell_end: 0, polyhedron_end: 0, nodes })
+        Ok(Self {
+            vertices,
+            types,
+            connectivity,
+            polyhedra,
+            cell_end: 0,
+            polyhedron_end: 0,
+            nodes,
+            number: 0,
+            further: 0..0,
+        })
     }
 
     #[inline]
@@ -138,6 +159,7 @@ impl<'a> Cells<'a> {
         if span.len() < corners || (span.len() > corners && number <= 16) {
             return Err(damaged(format!("a cell of type {number} has {} points", span.len())));
         }
+        (self.number, self.further) = (number, span.start + corners..span.end);
         for at in span.take(corners) {
             self.nodes.push(self.vertex(self.connectivity.get(at)?)?);
         }
@@ -149,6 +171,20 @@ impl<'a> Cells<'a> {
             _ => {}
         }
         Ok(kind)
+    }
+
+    /// Gives the draft's newest cell the further nodes of the cell last read.
+    pub fn curve_last_cell(&self, draft: &mut Draft) -> Result<()> {
+        if !draft.keeps_curvature {
+            draft.skip_further_nodes();
+            return Ok(());
+        }
+        let node = |at| self.vertex(self.connectivity.get(at)?);
+        let nodes: SmallVec<[u32; 32]> = self.further.clone().map(node).collect::<Result<_>>()?;
+        let has_edge_nodes = matches!(self.number, QUADRATIC_TETRAHEDRON | LAGRANGE_TETRAHEDRON);
+        let cell = draft.piece.cell_count() - 1;
+        draft.add_further_nodes(cell, &nodes, has_edge_nodes.then_some(&EDGES));
+        Ok(())
     }
 
     fn polyhedron(&mut self, cell: usize, span: Range<usize>) -> Result<()> {

@@ -1,14 +1,10 @@
-//! One piece of an unstructured grid as both VTK formats hold it, and its way into the mesh.
+//! One piece of an unstructured grid as both VTK formats hold it.
 
 use super::array::Array;
-use super::cells::{Cells, Kind};
-use super::regions::{self, Labels};
-use crate::error::{Error, Result};
-use crate::formats::draft::Draft;
-use crate::formats::scanner::damaged;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
+/// The field array in which our writer keeps the names of the groups, as JSON.
+pub const TABLE: &str = "vemag_groups";
 /// Arrays that our writer adds among those of `<Cells>`, where other readers pass over them.
 pub const VERTEX_IDS: &str = "vemag_vertex_ids";
 /// For each tagged face: its label, its count of vertices, and the vertices.
@@ -21,7 +17,7 @@ pub struct Grid {
     pub points: Option<Array>,
     /// By their names in the XML format. `offsets` holds the end of each cell.
     pub topology: IndexMap<String, Array>,
-    /// Those with one component. Only the ones that [`regions::is_needed`] have their values.
+    /// Those with one component. Only the ones that may be needed have their values.
     pub cell_arrays: IndexMap<String, Option<Array>>,
 }
 
@@ -29,7 +25,7 @@ pub struct Grid {
 #[derive(Default)]
 pub struct Dataset {
     pub grids: Vec<Grid>,
-    /// The field array [`regions::TABLE`].
+    /// The field array [`TABLE`].
     pub table: Option<Array>,
 }
 
@@ -39,129 +35,11 @@ impl Grid {
     }
 
     /// Whether a cell is a copy from another piece, or is hidden or replaced by finer cells.
-    fn ghost_test(&self) -> impl Fn(usize) -> bool {
+    pub fn ghost_test(&self) -> impl Fn(usize) -> bool {
         let (types, levels) = (self.cell_array("vtkGhostType"), self.cell_array("vtkGhostLevels"));
         move |cell| {
             let value = |array: Option<&Array>| array.and_then(|a| a.whole(cell)).unwrap_or(0);
             value(types) & (1 | 8 | 32) != 0 || value(levels) != 0
         }
-    }
-}
-
-/// A point's coordinates as bits, and its id if our writer gave one.
-type PointKey = ([u64; 3], Option<i64>);
-
-struct Assembler {
-    draft: Draft,
-    labels: Labels,
-    /// The points of earlier pieces.
-    earlier: FxHashMap<PointKey, u32>,
-    flat_cells: usize,
-}
-
-impl Dataset {
-    pub fn assemble(self, region_array: Option<&str>) -> Result<Draft> {
-        let mut draft = Draft::default();
-        let labels = Labels::new(&self, region_array, &mut draft)?;
-        let mut all = Assembler { draft, labels, earlier: FxHashMap::default(), flat_cells: 0 };
-        let count = self.grids.len();
-        for (number, grid) in self.grids.into_iter().enumerate() {
-            let added = all.add(&grid, number + 1 == count);
-            added.map_err(|e| if count > 1 { e.at(format!("piece {number}")) } else { e })?;
-        }
-        if all.draft.piece.cell_count() == 0 && all.flat_cells > 0 {
-            return Err(super::surface_mesh());
-        }
-        Ok(all.draft)
-    }
-}
-
-impl Assembler {
-    fn add(&mut self, grid: &Grid, is_last: bool) -> Result<()> {
-        let vertices = self.add_points(grid, is_last)?;
-        if grid.cell_count == 0 {
-            return Ok(());
-        }
-        let mut cells = Cells::new(grid, &vertices)?;
-        let mut values = self.labels.values(grid);
-        let is_ghost = grid.ghost_test();
-        for cell in 0..grid.cell_count {
-            let mut add_cell = || -> Result<()> {
-                let value = values.next().flatten();
-                let kind = cells.read(cell, &self.draft.piece.points)?;
-                match kind {
-                    _ if is_ghost(cell) => Ok(()),
-                    Kind::Ignored => Ok(()),
-                    Kind::Face => {
-                        self.flat_cells += 1;
-                        match self.labels.of_face(value, &mut self.draft) {
-                            0 => Ok(()),
-                            label => self.draft.push_face(&cells.nodes, label),
-                        }
-                    }
-                    Kind::Cell { shape, higher_order } => {
-                        self.draft.higher_order_cells += usize::from(higher_order);
-                        let label = self.labels.of_cell(value, &mut self.draft)?;
-                        self.draft.push_cell(shape, &cells.nodes, label)
-                    }
-                }
-            };
-            add_cell().map_err(|error| error.at(format!("cell {cell}")))?;
-        }
-        if values.next().is_some() {
-            return Err(damaged("the array of regions has more values than there are cells"));
-        }
-        match grid.topology.get(TAGGED_FACES) {
-            Some(stream) => self.add_tagged_faces(stream, &cells),
-            None => Ok(()),
-        }
-    }
-
-    /// Gives the position of each of the grid's points in the mesh.
-    fn add_points(&mut self, grid: &Grid, is_last: bool) -> Result<Vec<u32>> {
-        let found = grid.points.as_ref().map_or(0, Array::len);
-        if Some(found) != grid.point_count.checked_mul(3) {
-            let count = grid.point_count;
-            return Err(damaged(format!("there are {found} coordinates for {count} points")));
-        }
-        let Some(points) = &grid.points else { return Ok(Vec::new()) };
-        let ids = grid.topology.get(VERTEX_IDS);
-        let point = |at: usize| [0, 1, 2].map(|axis| points.real(3 * at + axis));
-        // Adding zero makes −0 and +0 the same.
-        let key = |at| (point(at).map(|x| (x + 0.0).to_bits()), ids.and_then(|ids| ids.whole(at)));
-        let vertices = (0..grid.point_count).map(|at| match self.earlier.get(&key(at)) {
-            Some(&vertex) => Ok(vertex),
-            None => self.draft.push_point(point(at)).map_err(|e| e.at(format!("point {at}"))),
-        });
-        let vertices = vertices.collect::<Result<Vec<u32>>>()?;
-        if !is_last {
-            for (at, &vertex) in vertices.iter().enumerate() {
-                self.earlier.entry(key(at)).or_insert(vertex);
-            }
-        }
-        Ok(vertices)
-    }
-
-    fn add_tagged_faces(&mut self, stream: &Array, cells: &Cells) -> Result<()> {
-        let (mut at, mut face) = (0, Vec::new());
-        let mut next = || {
-            at += 1;
-            stream.get(at - 1, TAGGED_FACES)
-        };
-        let mut left = stream.len();
-        while left > 0 {
-            let (label, count) = (next()?, next()?);
-            face.clear();
-            for _ in 0..count {
-                face.push(cells.vertex(next()?)?);
-            }
-            left -= 2 + face.len();
-            let label = self.labels.stored_boundary(label).ok_or_else(|| {
-                Error::mesh(format!("a tagged face has no entry in {:?}", regions::TABLE))
-                    .remedy("convert the mesh again from its source")
-            })?;
-            self.draft.push_face(&face, label)?;
-        }
-        Ok(())
     }
 }

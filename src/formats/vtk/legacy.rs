@@ -1,8 +1,8 @@
 //! Reading legacy `.vtk` files, as text or binary, up to version 5.1.
 
 use super::array::{Array, Scalar};
-use super::grid::{Dataset, Grid};
-use super::regions::{self, TABLE};
+use super::grid::{Dataset, Grid, TABLE};
+use super::regions;
 use crate::error::Result;
 use crate::formats::scanner::{Scanner, damaged};
 use crate::formats::text;

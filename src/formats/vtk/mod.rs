@@ -1,6 +1,7 @@
 //! VTK's unstructured grids: the XML and the legacy format.
 
 mod array;
+mod assemble;
 mod cells;
 mod encoding;
 mod grid;

@@ -1,7 +1,7 @@
 //! Regions and boundaries from a cell array, and the table in which our writer keeps their names.
 
 use super::array::{Array, Scalar};
-use super::grid::{Dataset, Grid};
+use super::grid::{Dataset, Grid, TABLE};
 use crate::error::{Error, Result};
 use crate::formats::draft::{Draft, Labeller, listed};
 use crate::formats::scanner::damaged;
@@ -12,8 +12,6 @@ use serde::{Deserialize, Serialize};
 
 /// The cell array that our writer fills.
 pub const REGION: &str = "region";
-/// The field array that holds a [`Table`] as JSON.
-pub const TABLE: &str = "vemag_groups";
 
 /// Cell arrays that hold regions by custom, in any letter case and in order of preference.
 #[rustfmt::skip]

@@ -2,8 +2,8 @@
 
 use super::array::{Array, Scalar};
 use super::encoding::{Compressor, Encoding};
-use super::grid::{Dataset, Grid};
-use super::regions::{self, TABLE};
+use super::grid::{Dataset, Grid, TABLE};
+use super::regions;
 use super::xml::{Tag, Xml};
 use crate::error::{Error, Result};
 use crate::formats::scanner::{Scanner, Syntax, damaged};

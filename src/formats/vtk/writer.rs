@@ -1,8 +1,8 @@
 //! Writing a `.vtu` file, one piece after another.
 
 use super::cells::POLYHEDRON;
-use super::grid::{TAGGED_FACES, VERTEX_IDS};
-use super::regions::{REGION, TABLE, Table};
+use super::grid::{TABLE, TAGGED_FACES, VERTEX_IDS};
+use super::regions::{REGION, Table};
 use crate::mesh::{Groups, Piece, Ragged, Shape};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;

@@ -9,7 +9,7 @@ pub(super) use sides::set_hash;
 use super::ragged::MOST_VALUES;
 use super::{Mesh, Piece, Point, Ragged, Shape, Signed};
 use crate::error::{Error, Result, show_point};
-use crate::parallel::{Comm, Global, NONE, Sharing};
+use crate::parallel::{Comm, NONE, Sharing};
 use edges::EdgeFinder;
 use faces::{Faces, number_faces};
 use sides::match_faces;
@@ -17,12 +17,14 @@ use sides::match_faces;
 impl Mesh {
     /// Connects cells whose faces are outward and whose vertices are all in use. Cells and
     /// vertices keep their order.
-    pub fn connect(comm: &Comm, piece: Piece) -> Result<Self> {
+    pub fn connect(comm: &Comm, mut piece: Piece) -> Result<Self> {
+        let bulges = std::mem::take(&mut piece.bulges);
         let mut mesh = comm.agree(connect_locally(piece))?;
         mesh.find_shared(comm);
         let outer = mesh.find_outer_faces(comm);
         mesh.outer_faces = comm.agree(outer)?;
         mesh.merge_face_labels(comm);
+        mesh.set_bulges(comm, &bulges);
         Ok(mesh)
     }
 
@@ -45,12 +47,7 @@ impl Mesh {
             edges.push((*rank, candidates.map(|&e| (self.edge_key(e), e as u32)).collect()));
             let candidates =
                 lone.iter().filter(|&&f| self.face_vertices(f).all(|v| common[v as usize]));
-            let key = |face: usize| {
-                let [a, b, c] = self.face_key(face);
-                let all = self.face_vertices(face).map(|v| self.vertex_ids[v as usize].0);
-                [a, b, c, Global(set_hash(all))]
-            };
-            faces.push((*rank, candidates.map(|&f| (key(f), f as u32)).collect()));
+            faces.push((*rank, candidates.map(|&f| (self.full_face_key(f), f as u32)).collect()));
             vertices.iter().for_each(|&v| common[v as usize] = false);
         }
         self.shared_edges = Sharing::by_keys(comm, self.edges.len(), edges);

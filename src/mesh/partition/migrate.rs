@@ -1,6 +1,7 @@
 //! Moving cells to other ranks, with their vertices and tagged faces.
 
 use crate::error::{Error, Result};
+use crate::mesh::curved::Bulges;
 use crate::mesh::ragged::MOST_VALUES;
 use crate::mesh::{Piece, Point, Ragged, Shape};
 use crate::parallel::{Comm, Global};
@@ -69,10 +70,11 @@ impl Step<'_> {
             parcel.nodes.values().len(),
             parcel.tagged_faces.len(),
             parcel.tagged_faces.values().len(),
+            parcel.bulges.len(),
         ];
-        let mut theirs = self.list(counts.to_vec(), 5);
-        theirs.resize(5, 0);
-        let [points, cells, nodes, faces, corners] = [0, 1, 2, 3, 4].map(|at| theirs[at]);
+        let mut theirs = self.list(counts.to_vec(), counts.len());
+        theirs.resize(counts.len(), 0);
+        let [points, cells, nodes, faces, corners, curved] = std::array::from_fn(|at| theirs[at]);
         let coordinates: Vec<[f64; 3]> = parcel.points.into_iter().map(Into::into).collect();
         let shapes = parcel.shapes.into_iter().map(|shape| shape as u8).collect();
         Piece {
@@ -84,12 +86,20 @@ impl Step<'_> {
                 .map(|&code| Shape::ALL[code as usize])
                 .collect(),
             nodes: self.rows(parcel.nodes, cells, nodes),
+            bulges: self.bulges(&parcel.bulges, curved),
             cell_ids: self.list(parcel.cell_ids, cells),
             cell_labels: self.list(parcel.cell_labels, cells),
             tagged_faces: self.rows(parcel.tagged_faces, faces, corners),
             face_labels: self.list(parcel.face_labels, faces),
             ..Piece::default()
         }
+    }
+
+    fn bulges(&self, bulges: &Bulges, count: usize) -> Bulges {
+        let (ends, vectors): (Vec<_>, Vec<_>) = bulges.iter().unzip();
+        let mut arrived = Bulges::default();
+        arrived.extend(self.list(ends, count).into_iter().zip(self.list(vectors, count)));
+        arrived
     }
 
     fn rows(&self, rows: Ragged<u32>, count: usize, values: usize) -> Ragged<u32> {
@@ -151,6 +161,7 @@ impl<'a> Merger<'a> {
             piece.nodes.push(other.nodes[cell].iter().copied());
         }
         piece.shapes.extend(other.shapes);
+        piece.bulges.extend(other.bulges.iter());
         piece.cell_ids.extend(other.cell_ids);
         piece.cell_labels.extend(other.cell_labels);
         for (face, label) in other.tagged_faces.iter().zip(other.face_labels) {

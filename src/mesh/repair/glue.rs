@@ -42,5 +42,7 @@ pub fn glue(piece: &mut Piece) -> usize {
         .values_mut()
         .iter_mut()
         .for_each(|vertex| *vertex = merged[*vertex as usize]);
+    // In a whole mesh a vertex's id is its position.
+    piece.bulges.rename(|id| piece.vertex_ids[merged[id.0 as usize] as usize]);
     (0..).zip(merged).filter(|(vertex, into)| vertex != into).count()
 }

@@ -1,19 +1,35 @@
 //! From a file or a generator to a distributed, connected mesh in metres.
 
-use super::hdf5;
 use crate::error::{Error, Result};
+use crate::formats::{ReadOptions, flattened_notice, hdf5, read_mesh};
+use crate::mesh::curved::{Bulges, untangle};
 use crate::mesh::generate::Generator;
 use crate::mesh::partition::{Method, Report, distribute};
 use crate::mesh::refine::refine;
 use crate::mesh::repair;
 use crate::mesh::{Groups, Mesh, Piece};
 use crate::parallel::Comm;
+use crate::vem::Order;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
 pub enum Source {
     File(PathBuf),
     Generated(Generator),
+}
+
+/// What the mesh is loaded for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Solve(Order),
+    /// To write it to a mesh file, which any order may later use.
+    Write,
+}
+
+impl Purpose {
+    fn keeps_curvature(self) -> bool {
+        self != Self::Solve(Order::FIRST)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -24,6 +40,7 @@ pub struct Request {
     pub glue: bool,
     pub refine: u32,
     pub partition: Method,
+    pub purpose: Purpose,
 }
 
 pub struct Loaded {
@@ -49,7 +66,11 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
         drop(loaded);
         (loaded, _) = connect(comm, request, true, phase)?;
     }
-    for _ in (0..request.refine).take_while(|_| loaded.problems.is_empty()) {
+    if !loaded.problems.is_empty() {
+        return Ok(loaded);
+    }
+    for _ in 0..request.refine {
+        loaded.notices.extend(untangle(comm, &mut loaded.mesh, true));
         phase("refine");
         let mut piece = refine(comm, &loaded.mesh)?;
         drop(loaded.mesh);
@@ -57,6 +78,7 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
         phase("topology");
         loaded.mesh = Mesh::connect(comm, piece)?;
     }
+    loaded.notices.extend(untangle(comm, &mut loaded.mesh, false));
     Ok(loaded)
 }
 
@@ -103,29 +125,48 @@ fn read<'a>(comm: &Comm, request: &'a Request, with_hanging_nodes: bool) -> Resu
             let kind;
             (read.piece, kind) = hdf5::read_mesh(comm, path)?;
             scale = if kind == hdf5::Kind::Result { 1.0 } else { scale };
+            if !request.purpose.keeps_curvature() {
+                read.notices.extend(flattened_notice(comm.sum(read.piece.count_curved_cells())));
+                read.piece.bulges = Bulges::default();
+            }
         }
         Source::File(path) => {
             let tables = comm.on_root(|| {
-                let (mut piece, mut notices) =
-                    super::read_mesh(path, request.region_array.as_deref())?;
-                let glued = if request.glue { repair::glue(&mut piece) } else { 0 };
-                let rewritten =
-                    if with_hanging_nodes { repair::connect_hanging_nodes(&mut piece) } else { 0 };
-                notices.extend(
-                    (glued > 0).then(|| format!("mesh.glue merged {glued} coincident vertices")),
-                );
-                notices.extend((rewritten > 0).then(|| {
-                    format!("{rewritten} of the cells had hanging nodes, and became polyhedra")
-                }));
-                read.piece = piece;
+                let notices;
+                (read.piece, notices) = read_foreign(path, request, with_hanging_nodes)?;
                 Ok((read.piece.regions.clone(), read.piece.boundaries.clone(), notices))
             })?;
             (read.piece.regions, read.piece.boundaries, read.notices) = tables;
             read.foreign = Some(path);
         }
     }
-    read.piece.points.iter_mut().for_each(|point| *point *= scale);
+    read.piece.scale(scale);
     Ok(read)
+}
+
+/// A whole mesh from another program's file, with notices. Not collective.
+fn read_foreign(
+    path: &Path,
+    request: &Request,
+    with_hanging_nodes: bool,
+) -> Result<(Piece, Vec<String>)> {
+    let options = ReadOptions {
+        region_array: request.region_array.as_deref(),
+        keeps_curvature: request.purpose.keeps_curvature(),
+    };
+    let (mut piece, mut notices) = read_mesh(path, options)?;
+    let glued = if request.glue { repair::glue(&mut piece) } else { 0 };
+    if glued > 0 {
+        notices.push(format!("mesh.glue merged {glued} coincident vertices"));
+    }
+    let rewritten = if with_hanging_nodes { repair::connect_hanging_nodes(&mut piece) } else { 0 };
+    if rewritten > 0 {
+        notices.push(format!("{rewritten} of the cells had hanging nodes, and became polyhedra"));
+    }
+    if glued + rewritten > 0 {
+        notices.extend(flattened_notice(piece.straighten_beside_other_shapes()));
+    }
+    Ok((piece, notices))
 }
 
 /// The regions of a mesh whose cells may not fit together, with each label's cells and volume.

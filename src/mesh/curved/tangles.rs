@@ -1,0 +1,98 @@
+//! Finding curved cells that fold over themselves, and straightening them.
+
+use super::Tetrahedron;
+use crate::error::show_point;
+use crate::mesh::Mesh;
+use crate::parallel::Comm;
+use crate::parallel::threads::map_ranges;
+use nalgebra::Matrix3;
+
+/// The least Jacobian determinant that is safe, as a fraction of the flat cell's.
+const MARGIN: f64 = 0.02;
+
+/// How often a cell is split before a bound that still falls short counts as a tangle.
+const MOST_SPLITS: u32 = 3;
+
+impl Tetrahedron {
+    /// The Jacobian determinant of the flat cell on the same corners.
+    fn flat_determinant(&self) -> f64 {
+        let [a, b, c, d] = self.corners;
+        (b - a).cross(&(c - a)).dot(&(d - a))
+    }
+
+    /// Whether the Jacobian determinant cannot be shown to stay safely positive.
+    pub fn is_tangled(&self) -> bool {
+        !self.is_flat() && !self.stays_above(MARGIN * self.flat_determinant(), MOST_SPLITS)
+    }
+
+    /// The Jacobian is Σ λ_i J_i, so its determinant is a cubic. That is nowhere below the least of
+    /// its Bernstein coefficients, which are the means of det(J_i e₁, J_j e₂, J_k e₃) over the
+    /// orders of i, j and k. The coefficients approach the values as the cell is split.
+    fn stays_above(&self, least: f64, splits: u32) -> bool {
+        let at_corners: [Matrix3<f64>; 4] = std::array::from_fn(|corner| {
+            self.jacobian(&std::array::from_fn(|other| f64::from(other == corner)))
+        });
+        if !at_corners.iter().all(|jacobian| jacobian.determinant() > least) {
+            return false;
+        }
+        let mixed = |[i, j, k]: [usize; 3]| {
+            at_corners[i].column(0).cross(&at_corners[j].column(1)).dot(&at_corners[k].column(2))
+        };
+        let coefficient = |[i, j, k]: [usize; 3]| {
+            let orders = [[i, j, k], [i, k, j], [j, i, k], [j, k, i], [k, i, j], [k, j, i]];
+            orders.into_iter().map(mixed).sum::<f64>() / 6.0
+        };
+        let mut triples =
+            (0..4).flat_map(|i| (i..4).flat_map(move |j| (j..4).map(move |k| [i, j, k])));
+        if triples.all(|triple| coefficient(triple) > least) {
+            return true;
+        }
+        let holds_in = |child| self.child(child).stays_above(least / 8.0, splits - 1);
+        splits > 0 && self.split().into_iter().all(holds_in)
+    }
+
+    /// Whether the corners of some child would span a cell that is flat or inside out.
+    fn has_flat_child(&self) -> bool {
+        let least = MARGIN * self.flat_determinant() / 8.0;
+        let is_flat = |child| self.child(child).flat_determinant() <= least;
+        !self.is_flat() && self.split().into_iter().any(is_flat)
+    }
+}
+
+/// Straightens the tangled cells, and gives a notice if there were any. Before a refinement, a
+/// cell also counts as tangled if its children could not be straightened in their turn.
+///
+/// Straightening a cell changes its neighbours, so it goes in rounds. All cells of a round are
+/// judged before any changes, so the outcome does not depend on the partition.
+pub fn untangle(comm: &Comm, mesh: &mut Mesh, before_refinement: bool) -> Option<String> {
+    if !mesh.is_curved(comm) {
+        return None;
+    }
+    let is_tangled =
+        |cell: Tetrahedron| cell.is_tangled() || (before_refinement && cell.has_flat_child());
+    let mut changed = vec![true; mesh.edges.len()];
+    let mut straightened = Vec::new();
+    loop {
+        let judged = &*mesh;
+        let tangled = map_ranges(mesh.cell_count(), |cells| {
+            cells
+                .filter(|&cell| judged.cell_edges[cell].iter().any(|edge| changed[edge.index()]))
+                .filter(|&cell| judged.mapped_tetrahedron(cell).is_some_and(is_tangled))
+                .collect::<Vec<_>>()
+        })
+        .concat();
+        if !comm.any(!tangled.is_empty()) {
+            break;
+        }
+        changed = mesh.straighten(comm, &tangled);
+        straightened.extend(tangled);
+    }
+    let count = comm.sum(straightened.len() as u64);
+    let first = straightened.into_iter().min_by_key(|&cell| mesh.cell_ids[cell]);
+    let place = |cell: usize| ([mesh.cell_ids[cell].0], show_point(mesh.solid(cell).centroid));
+    let place = comm.least(first.map(place))?;
+    Some(format!(
+        "{count} of the curved cells were tangled and are straightened, one of them around \
+         {place} m; to keep them curved, mesh finer there or set Mesh.HighOrderOptimize = 2 in Gmsh"
+    ))
+}
