@@ -137,7 +137,8 @@ impl Comm {
         }
     }
 
-    /// The small `value` of rank `from`, on every rank. It travels as JSON, so no NaN or ∞.
+    /// The small `value` of rank `from`, on every rank. It travels as MessagePack, which keeps
+    /// every bit of a float. Fields go by name, so that serde's optional and flattened ones work.
     pub fn share<T: Serialize + DeserializeOwned>(&self, from: usize, value: Option<T>) -> T {
         let mut bytes = Vec::new();
         if self.rank == from {
@@ -145,10 +146,10 @@ impl Comm {
             if self.size == 1 {
                 return value;
             }
-            bytes = serde_json::to_vec(&value).expect("shared values serialise");
+            bytes = rmp_serde::to_vec_named(&value).expect("shared values serialise");
         }
         self.broadcast(from, &mut bytes);
-        serde_json::from_slice(&bytes).expect("shared values survive JSON")
+        rmp_serde::from_slice(&bytes).expect("shared values deserialise")
     }
 
     /// The value of the lowest rank that has one.
@@ -214,6 +215,17 @@ mod tests {
             let keys = [[5, 0], [4, 9], [4, 7]];
             assert_eq!(comm.least(Some((keys[comm.rank()], comm.rank()))), Some(2));
             assert_eq!(comm.offset_and_total(1 << 32), ((comm.rank() as u64) << 32, 3 << 32));
+        });
+    }
+
+    #[test]
+    fn floats_keep_their_bits_between_ranks() {
+        on_ranks(&[2], |comm| {
+            let marked_nan = f64::from_bits(0xfff8_0000_0000_0123);
+            let floats = [marked_nan, f64::INFINITY, f64::NEG_INFINITY, -0.0, 5e-324, 0.1 + 0.2];
+            let received = comm.first((comm.rank() == 1).then_some(floats)).unwrap();
+            assert_eq!(received.map(f64::to_bits), floats.map(f64::to_bits));
+            assert_eq!(comm.on_root(|| Ok(Some(f64::INFINITY))), Ok(Some(f64::INFINITY)));
         });
     }
 }
