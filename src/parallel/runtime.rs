@@ -7,24 +7,31 @@ use mpi::environment::Universe;
 use std::env;
 
 /// Variables by which the common launchers make themselves known.
-const LAUNCHER_SIGNS: [&str; 4] = ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"];
+const LAUNCHER_SIGNS: [&str; 6] =
+    ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "SLURM_STEP_ID", "ALPS_APP_PE"];
+
+/// For Open MPI without a launcher. It would otherwise spend a third of a second looking for
+/// networks and starting a daemon, and all such runs would share one scratch folder and remove it
+/// under each other. Under a launcher, the transport is the site's to choose.
+const ALONE: [(&str, &str); 4] = [
+    ("OMPI_MCA_pml", "ob1"),
+    ("OMPI_MCA_btl", "self"),
+    ("OMPI_MCA_ess_singleton_isolated", "1"),
+    ("OMPI_MCA_orte_create_session_dirs", "0"),
+];
+
+/// Open MPI prepares a shared file pointer for each file, which HDF5 does not use. Each way to do
+/// so makes files or semaphores that a killed job leaves behind. One way must be available, but
+/// with a negative priority it is never chosen.
+const NO_SHARED_FILE_POINTER: [(&str, &str); 2] =
+    [("OMPI_MCA_sharedfp", "sm"), ("OMPI_MCA_sharedfp_sm_priority", "-1")];
 
 /// Starts MPI. Call it first in `main`, before there is another thread of ours.
 pub fn start_mpi() -> Result<Universe> {
-    let launched = LAUNCHER_SIGNS.iter().any(|name| env::var_os(name).is_some());
-    let size = env::var_os("OMPI_COMM_WORLD_SIZE");
-    let one_node = !launched || size.is_some() && size == env::var_os("OMPI_COMM_WORLD_LOCAL_SIZE");
-    // Open MPI otherwise spends a third of a second looking for networks and starting a daemon.
-    let quick_start =
-        [("OMPI_MCA_pml", "ob1", one_node), ("OMPI_MCA_ess_singleton_isolated", "1", !launched)];
-    // Runs without a launcher would all share one scratch folder, and remove it under each other.
-    // It would serve only shared file pointers, which HDF5 does not use.
-    let no_scratch = [
-        ("OMPI_MCA_orte_create_session_dirs", "0", !launched),
-        ("OMPI_MCA_sharedfp", "^sm,lockedfile", true),
-    ];
-    for (name, value, applies) in quick_start.into_iter().chain(no_scratch) {
-        if applies && env::var_os(name).is_none() {
+    let is_launched = LAUNCHER_SIGNS.iter().any(|name| env::var_os(name).is_some());
+    let defaults = if is_launched { &NO_SHARED_FILE_POINTER[..] } else { &ALONE[..] };
+    for (name, value) in defaults {
+        if env::var_os(name).is_none() {
             // SAFETY: no other thread reads the environment: ours and MPI's have not started.
             unsafe { env::set_var(name, value) };
         }
@@ -35,14 +42,21 @@ pub fn start_mpi() -> Result<Universe> {
 }
 
 /// Makes a panic on any thread end this process at once, and so the job. Unwinding would finalise
-/// MPI, which waits for ranks that are themselves waiting for this one.
+/// MPI, which waits for ranks that are themselves waiting for this one. Call it from the thread
+/// that starts MPI.
 pub fn abort_on_panic() {
     let report = std::panic::take_hook();
+    let mpi_thread = std::thread::current().id();
     std::panic::set_hook(Box::new(move |panic| {
         report(panic);
-        // SAFETY: MPI_Abort may be called at any time from any thread, and does not return.
-        unsafe { mpi::ffi::MPI_Abort(mpi::ffi::RSMPI_COMM_WORLD, 1) };
-        std::process::exit(1);
+        // At the level FUNNELED no other thread may call MPI. There the process just ends, and the
+        // launcher ends the job when it sees a rank leave without finalising.
+        if std::thread::current().id() == mpi_thread {
+            // SAFETY: this is the thread that may call MPI.
+            unsafe { mpi::ffi::MPI_Abort(mpi::ffi::RSMPI_COMM_WORLD, 1) };
+        }
+        // SAFETY: it only ends the process. `exit` would run HDF5's clean-up, which calls MPI.
+        unsafe { libc::_exit(1) };
     }));
 }
 
@@ -68,6 +82,16 @@ mod tests {
     fn a_panic_on_one_rank_ends_the_job() {
         on_ranks(&[3], |comm| {
             assert_ne!(comm.rank(), 1);
+            comm.any(true);
+        });
+    }
+
+    #[test]
+    #[should_panic(expected = "2 ranks, exit status: 1\n")]
+    fn a_panic_on_another_thread_ends_the_job() {
+        on_ranks(&[2], |comm| {
+            let rank = comm.rank();
+            _ = std::thread::spawn(move || assert_ne!(rank, 1)).join();
             comm.any(true);
         });
     }

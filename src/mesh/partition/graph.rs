@@ -1,6 +1,6 @@
 //! Weighted graphs, and cutting them with METIS.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Ragged;
 use metis::Idx;
 use metis::option::UFactor;
@@ -67,9 +67,9 @@ impl Graph {
             .set_adjwgt(&self.link_weights);
         // The k-way method cannot balance parts of a few nodes.
         if nodes < 8 * LEAST_NODES_PER_PART * parts {
-            graph.part_recursive(&mut assigned).map_err(failure)?;
+            call_metis(|| graph.part_recursive(&mut assigned))?;
         } else {
-            graph.set_option(UFactor(per_mille)).part_kway(&mut assigned).map_err(failure)?;
+            call_metis(|| graph.set_option(UFactor(per_mille)).part_kway(&mut assigned))?;
         }
         Ok(bytemuck::cast_vec(assigned))
     }
@@ -80,14 +80,14 @@ impl Graph {
             return Ok(None);
         }
         let mut sides = vec![0; self.weights.len()];
-        metis::Graph::new(1, 2, &self.starts, &self.neighbours)
+        let (weights, shares) = (self.scaled_weights(), [share as f32, 1.0 - share as f32]);
+        let graph = metis::Graph::new(1, 2, &self.starts, &self.neighbours)
             .map_err(failure)?
-            .set_vwgt(&self.scaled_weights())
+            .set_vwgt(&weights)
             .set_adjwgt(&self.link_weights)
-            .set_tpwgts(&[share as f32, 1.0 - share as f32])
-            .set_option(UFactor(1))
-            .part_recursive(&mut sides)
-            .map_err(failure)?;
+            .set_tpwgts(&shares)
+            .set_option(UFactor(1));
+        call_metis(|| graph.part_recursive(&mut sides))?;
         Ok(Some(sides))
     }
 
@@ -128,7 +128,64 @@ impl Graph {
     }
 }
 
+/// METIS reports its own errors by SIGABRT and SIGTERM, and catches both while it runs. It puts the
+/// earlier handlers back with `signal`, which drops their flags and lets each act only once. So
+/// they are put back here as they were.
+#[allow(unsafe_code)]
+fn call_metis(call: impl FnOnce() -> metis::Result<Idx>) -> Result<()> {
+    static HANDLERS: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _one_call_at_a_time = HANDLERS.lock();
+    let saved = [libc::SIGABRT, libc::SIGTERM].map(|signal| {
+        // SAFETY: zeros are a valid `sigaction`, and without a new action the call only reads.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &mut action);
+            (signal, action)
+        }
+    });
+    let outcome = call();
+    for (signal, action) in saved {
+        // SAFETY: the action is the one that was in force a moment ago.
+        unsafe { libc::sigaction(signal, &action, std::ptr::null_mut()) };
+    }
+    match outcome {
+        Ok(_) => Ok(()),
+        // Bad input and a lack of memory have codes of their own. This one means a SIGTERM.
+        Err(metis::Error::Other) => {
+            Err(Error::new(ErrorKind::Interrupted, "METIS was stopped by SIGTERM")
+                .remedy("run again; --resume goes on from a checkpoint, if there is one"))
+        }
+        Err(error) => Err(failure(error)),
+    }
+}
+
 fn failure(error: impl std::fmt::Display) -> Error {
     Error::system(format!("METIS could not partition the mesh: {error}"))
         .remedy("give rank 0 more memory, or set mesh.partition = \"clusters\"")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Graph, Link};
+    use crate::parallel::testing::on_ranks;
+    use signal_hook::consts::SIGTERM;
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    #[test]
+    fn the_handler_of_sigterm_outlives_metis() {
+        on_ranks(&[1], |_| {
+            let was_caught = Arc::new(AtomicBool::new(false));
+            signal_hook::flag::register(SIGTERM, was_caught.clone()).unwrap();
+            let chain: Vec<Link> = (1..200).map(|node| [node - 1, node, 1]).collect();
+            let graph = Graph::new(vec![1; 200], &chain);
+            graph.split(2, 30).unwrap();
+            graph.split(4, 30).unwrap();
+            graph.bisect(0.5).unwrap().unwrap();
+            for _ in 0..2 {
+                signal_hook::low_level::raise(SIGTERM).unwrap();
+                assert!(was_caught.swap(false, Ordering::SeqCst));
+            }
+        });
+    }
 }
