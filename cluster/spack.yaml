@@ -6,7 +6,7 @@
 spack:
   specs:
     - openmpi
-    - hdf5 +mpi
+    - "hdf5@1.10.7:1.10,1.12.1: +mpi"
     - "hypre@2.26: +mpi +mixedint"
     - llvm +clang ~lldb ~lld ~polly
     - "rust@1.95:"

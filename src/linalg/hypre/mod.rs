@@ -25,8 +25,31 @@ use sys::HYPRE_Initialize as initialize;
 
 fn start() {
     static ONCE: std::sync::Once = std::sync::Once::new();
-    // SAFETY: called once, after MPI has started (the caller has a communicator).
-    ONCE.call_once(|| _ = unsafe { initialize() });
+    ONCE.call_once(|| {
+        // SAFETY: called once, after MPI has started (the caller has a communicator).
+        unsafe {
+            initialize();
+            // A hypre built for a GPU would otherwise take our arrays for the device's.
+            sys::HYPRE_SetMemoryLocation(sys::HYPRE_MEMORY_HOST);
+            sys::HYPRE_SetExecutionPolicy(sys::HYPRE_EXEC_HOST);
+        }
+        if std::env::var_os("OMP_NUM_THREADS").is_none() {
+            set_openmp_threads(rayon::current_num_threads());
+        }
+    });
+}
+
+/// A hypre built with OpenMP would start a thread for each core in every rank. Which OpenMP library
+/// it brings, if any, is known only when the program runs.
+fn set_openmp_threads(count: usize) {
+    type SetCount = unsafe extern "C" fn(libc::c_int);
+    // SAFETY: the OpenMP standard gives the function this type, and a null address becomes None.
+    unsafe {
+        let address = libc::dlsym(libc::RTLD_DEFAULT, c"omp_set_num_threads".as_ptr());
+        if let Some(set) = std::mem::transmute::<*mut libc::c_void, Option<SetCount>>(address) {
+            set(count as libc::c_int);
+        }
+    }
 }
 
 /// hypre's error flag is sticky: the status of the last call covers all calls since the last check.
