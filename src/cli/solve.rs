@@ -4,10 +4,12 @@ use super::examples::ELECTROMAGNET;
 use super::{Job, console, readable};
 use crate::case::Case;
 use crate::error::{ErrorKind, Result};
-use crate::formats::atomic;
-use crate::post::summary::{FORMAT, Summary};
+use crate::formats::{atomic, hdf5};
+use crate::mesh::Shape;
+use crate::post::summary::FORMAT;
 use crate::report::tables;
-use crate::study::{self, Checkpoints, Input};
+use crate::study::{self, Checkpoints, Input, Solved};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const HOW_TO_GO_ON: &str = "\
@@ -46,7 +48,7 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
         arguments.case.as_deref().and_then(Path::file_stem).unwrap_or("electromagnet".as_ref());
     let output =
         arguments.output.clone().unwrap_or_else(|| Path::new(stem).with_added_extension("vtkhdf"));
-    let summary = solve(job, &arguments, &output).inspect_err(|error| {
+    let Solved { summary, mesh, .. } = solve(job, &arguments, &output).inspect_err(|error| {
         if arguments.json {
             let mut failure =
                 serde_json::json!({ "format": FORMAT, "problems": [error.to_string()] });
@@ -65,10 +67,30 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
             job.say(&format!("\n{HOW_TO_GO_ON}"));
         }
     }
+    if job.comm.any(mesh.shapes.contains(&Shape::Polyhedron)) {
+        let advice = viewer_advice(&output);
+        if !arguments.json {
+            job.say(&advice);
+        } else if job.comm.is_root() && !job.quiet {
+            _ = writeln!(std::io::stderr(), "{advice}");
+        }
+    }
     Ok(())
 }
 
-fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Summary> {
+/// Older viewers crash or hang on general polyhedra in a VTKHDF file.
+fn viewer_advice(result: &Path) -> String {
+    let mut path = console::plain(&result.to_string_lossy());
+    if !path.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
+        path = format!("'{}'", path.replace('\'', r"'\''"));
+    }
+    format!(
+        "The result has general polyhedra, so it needs VTK 9.6 or ParaView 6.1, or later. \
+         For an older viewer:\n  vemag-mpi export {path}"
+    )
+}
+
+fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
     let (comm, progress) = (job.comm, job.progress());
     let input = match &arguments.case {
         Some(path) => Input::read(comm, path, &arguments.set)?,
@@ -91,6 +113,7 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Summary> {
         };
         check(output).and_then(|()| outputs.try_for_each(check))
     })?;
+    hdf5::check_writable(comm, output)?;
     let checkpoints =
         comm.agree(Checkpoints::new(output.with_added_extension("checkpoint"), arguments.resume))?;
     let mut solved = study::solve(comm, &progress, &input, Some(&checkpoints))?;
@@ -106,5 +129,5 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Summary> {
     if comm.is_root() && checkpoints.is_ours() {
         _ = std::fs::remove_file(&checkpoints.path);
     }
-    Ok(solved.summary)
+    Ok(solved)
 }

@@ -5,13 +5,46 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+/// Keeps two running jobs from writing one file. It is a file of its own, because NFS turns `flock`
+/// into a lock on all bytes, for which MPI-IO would wait for ever if it were on the draft.
+struct Lock {
+    path: PathBuf,
+    /// Open for as long as the lock is held.
+    _file: File,
+    /// False on a file system without locks, which is no reason to stop.
+    is_held: bool,
+}
+
+impl Lock {
+    fn take(path: PathBuf) -> io::Result<Self> {
+        let file = open_for_writing(&path)?;
+        let outcome = file.try_lock();
+        // A holder removes the file before it lets go, so a lock on a removed file is worthless.
+        if matches!(outcome, Err(TryLockError::WouldBlock)) || !path.exists() {
+            return Err(io::Error::other("another run is writing it"));
+        }
+        Ok(Self { path, _file: file, is_held: outcome.is_ok() })
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        _ = fs::remove_file(&self.path);
+    }
+}
+
+fn open_for_writing(path: &Path) -> io::Result<File> {
+    File::options().write(true).create(true).truncate(false).open(path)
+}
+
 /// A file on its way to `target`, removed if it is dropped unfinished. Its name is fixed, so that
-/// the next run takes over what a crash left; a lock keeps two running jobs apart.
+/// the next run takes over what a crash left.
 pub struct Draft {
     target: PathBuf,
     path: PathBuf,
     file: File,
     is_published: bool,
+    lock: Lock,
 }
 
 pub fn failure(target: &Path, cause: impl std::fmt::Display) -> Error {
@@ -38,13 +71,9 @@ impl Draft {
             _ => (),
         }
         let path = real.with_added_extension("partial");
-        let file =
-            File::options().write(true).create(true).truncate(false).open(&path).map_err(fail)?;
-        // A file system without locks is no reason to stop.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(failure(target, "another run is writing it"));
-        }
-        let draft = Self { target: real, path, file, is_published: false };
+        let lock = Lock::take(path.with_added_extension("lock")).map_err(fail)?;
+        let file = open_for_writing(&path).map_err(fail)?;
+        let draft = Self { target: real, path, file, is_published: false, lock };
         draft.file.set_len(0).map_err(fail).map(|()| draft)
     }
 
@@ -52,7 +81,13 @@ impl Draft {
         &self.path
     }
 
-    /// Claims disk space now, where a lack of it is a plain error.
+    /// Whether the draft's file system has locks.
+    pub fn has_locks(&self) -> bool {
+        self.lock.is_held
+    }
+
+    /// Claims disk space now, where a lack of it is a plain error. On a file system that cannot set
+    /// space aside, it only looks whether there is enough.
     pub fn reserve(&self, bytes: u64) -> Result<()> {
         use rustix::fs::{FallocateFlags, fallocate, fstatvfs};
         use rustix::io::Errno;
@@ -118,4 +153,22 @@ pub fn write(target: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>)
     })?;
     drop(out);
     draft.publish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_draft_of_a_file_exists_at_a_time_and_leaves_only_the_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let target = folder.path().join("result");
+        fs::write(folder.path().join("result.partial.lock"), "left by a crash").unwrap();
+        let first = Draft::new(&target).unwrap();
+        for _ in 0..2 {
+            assert!(check_writable(&target).unwrap_err().to_string().contains("another run"));
+        }
+        first.publish().unwrap();
+        assert!(target.exists() && fs::read_dir(&folder).unwrap().count() == 1);
+    }
 }

@@ -14,10 +14,11 @@ struct Job {
 }
 
 impl Job {
-    /// `before` is shell code for each rank.
+    /// `before` is shell code for each rank, which finds its number in `$rank`.
     fn start(folder: &Folder, before: &str, arguments: &[&str]) -> Self {
-        let script =
-            format!("echo $$ > pid-$OMPI_COMM_WORLD_RANK; {before} exec \"$0\" --threads 1 \"$@\"");
+        let script = format!(
+            "rank=${{OMPI_COMM_WORLD_RANK:-$PMI_RANK}}; echo $$ > pid-$rank; {before} exec \"$0\" --threads 1 \"$@\""
+        );
         let mut command = folder.command(120, "mpirun");
         command.args(["-n", "3", "sh", "-c", &script, PROGRAM]).args(arguments);
         let mut launcher = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
@@ -117,7 +118,7 @@ fn a_rank_that_cannot_allocate_ends_the_job() {
     let folder = Folder::with_case(&format!(
         "mesh.generate = {{ kind = 'box', cells = [200, 200, 200] }}{VACUUM}"
     ));
-    let limit = "[ $OMPI_COMM_WORLD_RANK = 1 ] && ulimit -d 100000;";
+    let limit = "[ $rank = 1 ] && ulimit -d 100000;";
     assert!(Job::start(&folder, limit, &["case.toml"]).failure().contains("memory allocation"));
 }
 

@@ -11,4 +11,5 @@ mod materials;
 mod meshes;
 mod models;
 mod ranks;
+mod sites;
 mod topology;

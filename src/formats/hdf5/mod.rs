@@ -10,6 +10,7 @@ mod unknowns;
 mod write_cells;
 mod writer;
 
+pub use collective::check_writable;
 pub use read_cells::{Block, ResultReader, read_mesh};
 pub use reader::{is_hdf5, read_checkpoint_state};
 pub use unknowns::read_unknowns;
