@@ -11,7 +11,7 @@ trap 'rm -rf "$scratch"' EXIT
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$scratch/target}
 cd "$scratch"
 git clone --quiet "$root" clone
-cargo install --locked --git "file://$scratch/clone" --root from-git vemag-mpi
+cargo install --locked --git "file://$scratch/clone" --root from-git
 cargo package --locked --no-verify --manifest-path clone/Cargo.toml --target-dir packaged
 tar -xf packaged/package/vemag-mpi-*.crate
 cargo install --locked --path vemag-mpi-*/ --root from-crate

@@ -8,6 +8,8 @@ if ! cargo fuzz --version >/dev/null 2>&1; then
     echo "cargo-fuzz is missing: run 'cargo install cargo-fuzz'" >&2
     exit 1
 fi
+# `cargo install --git` refuses a repository with a second Cargo.toml that has binaries.
+cp --preserve=timestamps tests/fuzz/manifest.toml tests/fuzz/Cargo.toml
 seconds=${1:-120}
 targets=("${@:2}")
 [ ${#targets[@]} -gt 0 ] || mapfile -t targets < <(cargo fuzz list --fuzz-dir tests/fuzz)
