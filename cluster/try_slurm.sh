@@ -62,13 +62,15 @@ submit() {
   timeout 300 sbatch --quiet --wait "$@" || { tail ./*.out ../*.log; exit 1; }
 }
 "$VEMAG" init electromagnet --quiet
-submit --output=mpi.out "$root/cluster/slurm/mpi.sbatch" electromagnet.toml
+submit --ntasks=4 --output=mpi.out "$root/cluster/slurm/mpi.sbatch" electromagnet.toml
 grep "4 ranks of 1 thread" mpi.out
-submit --output=threads.out "$root/cluster/slurm/threads.sbatch" electromagnet.toml
+submit --nodes=1 --ntasks-per-node=3 --output=per-node.out "$root/cluster/slurm/mpi.sbatch" electromagnet.toml
+grep "3 ranks of 1 thread" per-node.out
+submit --ntasks=2 --output=threads.out "$root/cluster/slurm/threads.sbatch" electromagnet.toml
 grep "2 ranks of 2 threads" threads.out
-submit --array=0-1 "$root/cluster/slurm/sweep.sbatch" electromagnet.toml amps 1 2
+submit --array=0-1 --ntasks=2 "$root/cluster/slurm/sweep.sbatch" electromagnet.toml amps 1 2
 grep -c '"converged": true' electromagnet-amps-1.json electromagnet-amps-2.json
-submit "$root/cluster/slurm/scaling.sbatch" "$root/cluster/scaling.toml" 16
+submit --nodes=1 --ntasks-per-node=4 "$root/cluster/slurm/scaling.sbatch" "$root/cluster/scaling.toml" 16
 python "$root/cluster/plot_scaling.py" scaling-{1,2,4}.json
 test -s scaling.svg
 echo "All four job scripts ran."

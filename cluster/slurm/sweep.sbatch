@@ -1,10 +1,10 @@
 #!/bin/bash
 # One job for each value of a parameter, which may also be one that moves a region.
-#   sbatch --array=0-2 cluster/slurm/sweep.sbatch magnet.toml amps 1 2 5
+#   sbatch --array=0-2 --ntasks=8 cluster/slurm/sweep.sbatch magnet.toml amps 1 2 5
 # Each writes CASE-PARAMETER-VALUE.vtkhdf and .json.
 #SBATCH --job-name=vemag-sweep
-#SBATCH --ntasks=2
 #SBATCH --time=01:00:00
+#SBATCH --signal=USR1@300
 set -euo pipefail
 
 case=$1 parameter=$2 values=("${@:3}")

@@ -2,7 +2,6 @@
 # Fewer ranks, each with threads. That saves memory, but multigrid runs on one thread per rank.
 #   sbatch --ntasks=64 --cpus-per-task=4 cluster/slurm/threads.sbatch magnet.toml
 #SBATCH --job-name=vemag
-#SBATCH --ntasks=2
 #SBATCH --cpus-per-task=2
 #SBATCH --time=01:00:00
 #SBATCH --signal=USR1@300
