@@ -2,6 +2,7 @@
 
 mod connect;
 pub mod curved;
+mod facets;
 pub mod generate;
 mod geometry;
 pub mod graph;
@@ -12,17 +13,20 @@ mod quality;
 pub mod ragged;
 pub mod refine;
 pub mod repair;
+mod room;
 #[cfg(test)]
 pub mod samples;
 pub mod shape;
 mod signed;
 mod topology;
 
+pub use facets::Facets;
 pub use geometry::{Bounds, Point, Polygon, Solid};
 pub use groups::{Group, Groups};
 pub use piece::Piece;
 pub use quality::quality;
 pub use ragged::Ragged;
+pub use room::Room;
 pub use shape::Shape;
 pub use signed::Signed;
 pub use topology::Mesh;

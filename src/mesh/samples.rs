@@ -2,7 +2,7 @@
 
 use super::generate::Generator;
 use super::partition::{Method, distribute};
-use super::{Mesh, Piece, Point, Shape};
+use super::{Mesh, Piece, Point, Room, Shape};
 use crate::parallel::Comm;
 use nalgebra::{Matrix3, Rotation3};
 use rand::seq::SliceRandom;
@@ -20,7 +20,7 @@ pub const KINDS: [&str; 6] = [
 ];
 
 pub fn piece(comm: &Comm, generator: &str) -> Piece {
-    toml::from_str::<Generator>(generator).unwrap().build(comm).unwrap()
+    toml::from_str::<Generator>(generator).unwrap().build(comm, Room::UNLIMITED).unwrap()
 }
 
 pub fn connected(comm: &Comm, piece: Piece) -> Mesh {

@@ -6,6 +6,7 @@ mod comm;
 mod directory;
 mod index_map;
 pub mod machine;
+pub mod memory;
 mod messages;
 pub mod runtime;
 mod sharing;

@@ -32,7 +32,7 @@ fn examine(
     whole: bool,
     checked: &mut Checked,
 ) -> Result<()> {
-    let request = input.mesh_request()?;
+    let request = input.mesh_request()?.for_checking();
     let mut loaded = load(comm, &request, &mut |name| progress.phase(name)).inspect_err(|_| {
         checked.summary.mesh =
             census(comm, &request).ok().map(|(regions, sums)| region_facts(&regions, &sums));

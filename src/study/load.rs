@@ -1,14 +1,14 @@
 //! From a file or a generator to a distributed, connected mesh in metres.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, show_point};
 use crate::formats::{ReadOptions, flattened_notice, hdf5, read_mesh};
 use crate::mesh::curved::{Bulges, untangle};
 use crate::mesh::generate::Generator;
 use crate::mesh::partition::{Method, Report, distribute};
 use crate::mesh::refine::refine;
 use crate::mesh::repair;
-use crate::mesh::{Groups, Mesh, Piece};
-use crate::parallel::Comm;
+use crate::mesh::{Facets, Groups, Mesh, Piece, Room};
+use crate::parallel::{Comm, memory};
 use crate::vem::Order;
 use std::path::{Path, PathBuf};
 
@@ -22,13 +22,32 @@ pub enum Source {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Purpose {
     Solve(Order),
+    /// To examine it, perhaps on a smaller machine than will solve on it.
+    Check(Order),
     /// To write it to a mesh file, which any order may later use.
     Write,
 }
 
 impl Purpose {
+    fn order(self) -> Option<Order> {
+        match self {
+            Self::Solve(order) | Self::Check(order) => Some(order),
+            Self::Write => None,
+        }
+    }
+
     fn keeps_curvature(self) -> bool {
-        self != Self::Solve(Order::FIRST)
+        self.order() != Some(Order::FIRST)
+    }
+
+    /// A lower bound of the peak memory.
+    fn bytes_per_tetrahedron(self) -> f64 {
+        match self {
+            Self::Solve(Order::FIRST) => 300.0,
+            Self::Solve(Order::SECOND) => 1200.0,
+            Self::Solve(_) => 5000.0,
+            Self::Check(_) | Self::Write => 150.0,
+        }
     }
 }
 
@@ -41,6 +60,13 @@ pub struct Request {
     pub refine: u32,
     pub partition: Method,
     pub purpose: Purpose,
+}
+
+impl Request {
+    /// The same mesh, where nothing will be solved on it.
+    pub fn for_checking(self) -> Self {
+        Self { purpose: self.purpose.order().map_or(self.purpose, Purpose::Check), ..self }
+    }
 }
 
 pub struct Loaded {
@@ -69,6 +95,9 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
     if !loaded.problems.is_empty() {
         return Ok(loaded);
     }
+    if request.purpose.order().is_some_and(|order| order > Order::FIRST) {
+        loaded.notices.extend(faceting_notice(comm, &loaded.mesh, &request.source));
+    }
     for _ in 0..request.refine {
         loaded.notices.extend(untangle(comm, &mut loaded.mesh, true));
         phase("refine");
@@ -80,6 +109,30 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
     }
     loaded.notices.extend(untangle(comm, &mut loaded.mesh, false));
     Ok(loaded)
+}
+
+/// Says so if flat faces stand for round surfaces, which at a higher order is the greatest error.
+fn faceting_notice(comm: &Comm, mesh: &Mesh, source: &Source) -> Option<String> {
+    // A polygon whose sides turn by θ lacks θ²/6 of its circle's area, which is 0.05 % at 3°. With
+    // the area kept, sixteen sides do as well. From 35° on, a polygon in a file may be meant as one.
+    let (degrees, least_faces, remedy) = match source {
+        Source::File(_) => (3.0..35.0, 12, "mesh with curved tetrahedra: `gmsh -3 -order 2`"),
+        Source::Generated(Generator::Disc(disc)) if disc.keep_area => {
+            (23.0..61.0, 0, "raise mesh.generate.segments to 16 or more")
+        }
+        Source::Generated(Generator::Disc(_)) => {
+            (3.0..61.0, 0, "set mesh.generate.keep_area = true, or raise mesh.generate.segments")
+        }
+        Source::Generated(_) => return None,
+    };
+    let Facets { round_faces, greatest_angle, place } = Facets::find(comm, mesh, degrees);
+    (greatest_angle > 0.0 && round_faces >= least_faces).then(|| {
+        format!(
+            "round surfaces are made of flat faces, which meet at {greatest_angle:.0} degrees near \
+             {} m; this faceting holds back the accuracy of the higher order, so {remedy}",
+            show_point(place)
+        )
+    })
 }
 
 /// Also tells whether volumes are in contact, which hanging nodes could explain.
@@ -119,8 +172,13 @@ struct Read<'a> {
 fn read<'a>(comm: &Comm, request: &'a Request, with_hanging_nodes: bool) -> Result<Read<'a>> {
     let mut read = Read { piece: Piece::default(), notices: Vec::new(), foreign: None };
     let mut scale = request.metres_per_unit;
+    let room = Room {
+        bytes: memory::capacity(comm),
+        bytes_per_tetrahedron: request.purpose.bytes_per_tetrahedron(),
+        refinements: request.refine,
+    };
     match &request.source {
-        Source::Generated(generator) => read.piece = generator.build(comm)?,
+        Source::Generated(generator) => read.piece = generator.build(comm, room)?,
         Source::File(path) if comm.on_root(|| Ok(hdf5::is_hdf5(path)))? => {
             let kind;
             (read.piece, kind) = hdf5::read_mesh(comm, path)?;
@@ -139,6 +197,9 @@ fn read<'a>(comm: &Comm, request: &'a Request, with_hanging_nodes: bool) -> Resu
             (read.piece.regions, read.piece.boundaries, read.notices) = tables;
             read.foreign = Some(path);
         }
+    }
+    if let Source::File(path) = &request.source {
+        room.check_piece(comm, &read.piece).map_err(|error| error.at(path.display()))?;
     }
     read.piece.scale(scale);
     Ok(read)

@@ -4,6 +4,7 @@ mod bad_input;
 mod coils;
 mod commands;
 mod convergence;
+mod curved;
 mod exactness;
 mod faults;
 mod harness;

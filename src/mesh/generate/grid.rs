@@ -163,9 +163,9 @@ impl Grid {
         }
         check::corners(self.min, self.max)?;
         check::within("perturb", self.perturb, 0.0..=MOST_PERTURBATION)?;
-        let (_, pattern) = self.shape.pattern();
+        let (shape, pattern) = self.shape.pattern();
         let bricks: f64 = self.cells.iter().map(|&count| count as f64).product();
-        part.check_room(bricks * pattern.len() as f64, pattern[0].len() as f64)
+        part.check_room(bricks * pattern.len() as f64, shape, pattern[0].len())
     }
 
     /// The coordinates of the grid's planes across `axis`.

@@ -12,7 +12,7 @@ use disc::Disc;
 use grid::Grid;
 use voronoi::Voronoi;
 
-use super::Piece;
+use super::{Piece, Room};
 use crate::error::Result;
 use crate::parallel::Comm;
 use schemars::JsonSchema;
@@ -35,8 +35,8 @@ pub enum Generator {
 impl Generator {
     /// Some share of the cells on each rank, with outward faces. Ids and coordinates are the same
     /// to the last bit on any count of ranks and threads.
-    pub fn build(&self, comm: &Comm) -> Result<Piece> {
-        let part = share::Part { rank: comm.rank(), ranks: comm.size() };
+    pub fn build(&self, comm: &Comm, room: Room) -> Result<Piece> {
+        let part = share::Part { rank: comm.rank(), ranks: comm.size(), room };
         comm.agree(self.build_part(part).map_err(|error| error.at("mesh.generate")))
     }
 

@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Result, show_number};
 use crate::mesh::ragged::MOST_VALUES;
-use crate::mesh::{Piece, Point, Shape};
+use crate::mesh::room::weight;
+use crate::mesh::{Piece, Point, Room, Shape};
 use crate::parallel::Global;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -12,6 +13,7 @@ use std::ops::Range;
 pub struct Part {
     pub rank: usize,
     pub ranks: usize,
+    pub room: Room,
 }
 
 impl Part {
@@ -21,11 +23,13 @@ impl Part {
         start(self.rank)..start(self.rank + 1)
     }
 
-    /// Refuses a mesh whose node lists the ranks could not index, before any of it is built.
-    pub fn check_room(self, cells: f64, nodes_per_cell: f64) -> Result<()> {
-        let needed = (cells * nodes_per_cell / (MOST_VALUES / 3) as f64).ceil();
+    /// Refuses a mesh whose node lists the ranks could not index or whose cells they could not
+    /// hold, before any of it is built.
+    pub fn check_room(self, cells: f64, shape: Shape, nodes_per_cell: usize) -> Result<()> {
+        let needed = (cells * nodes_per_cell as f64 / (MOST_VALUES / 3) as f64).ceil();
         if needed <= self.ranks as f64 {
-            return Ok(());
+            // At least three quarters of a polyhedron's node list are sides of faces.
+            return self.room.check(cells, weight(shape, nodes_per_cell * 3 / 4));
         }
         let [cells, needed] = [cells, needed].map(show_number);
         Err(Error::case(format!("a mesh of {cells} cells needs at least {needed} ranks"))

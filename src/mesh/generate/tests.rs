@@ -8,7 +8,7 @@ use crate::parallel::testing::on_ranks;
 use crate::parallel::{Comm, Global};
 use std::collections::BTreeMap;
 
-pub const WHOLE: Part = Part { rank: 0, ranks: 1 };
+pub const WHOLE: Part = Part { rank: 0, ranks: 1, room: crate::mesh::Room::UNLIMITED };
 
 /// From the inside of an inline table.
 pub fn parse(keys: &str) -> Generator {
@@ -93,7 +93,7 @@ fn boxes_of_every_shape_fill_their_box() {
                         "kind = 'box', cells = {cells}, shape = '{shape}', perturb = {perturb}, \
                          min = [-1, 0, 2], max = [1, 3, 7], grading = [10, 1, 0.2]"
                     ));
-                    let found = Measured::new(comm, generator.build(comm));
+                    let found = Measured::new(comm, generator.build(comm, WHOLE.room));
                     assert_eq!((found.mesh.cell_count(), found.euler()), (bricks * parts, 1));
                     assert_close(found.volumes["domain"], 30.0);
                     for (side, name) in super::grid::SIDES.into_iter().enumerate() {
@@ -133,7 +133,7 @@ fn a_box_is_graded_and_perturbed_as_asked() {
 
 #[test]
 fn one_rank_of_many_builds_its_share_with_ids_beyond_32_bits() {
-    let last = Part { rank: 999_999, ranks: 1_000_000 };
+    let last = Part { rank: 999_999, ranks: 1_000_000, ..WHOLE };
     let piece = parse("kind = 'box', cells = [2000, 2000, 2000]").build_part(last).unwrap();
     assert_eq!(piece.cell_count(), 8000);
     assert_eq!(piece.cell_ids.last(), Some(&Global(8_000_000_000 - 1)));
@@ -170,7 +170,7 @@ fn meshes_are_the_same_on_any_count_of_ranks_and_threads() {
         ] {
             let generator = parse(keys);
             let whole = one_thread.install(|| generator.build_part(WHOLE)).unwrap();
-            let (all, mine) = (listing(&whole), generator.build(comm).unwrap());
+            let (all, mine) = (listing(&whole), generator.build(comm, WHOLE.room).unwrap());
             assert!(listing(&mine).iter().all(|(id, cell)| all[id] == *cell), "{keys}");
             let mut ids = comm.all_gather(mine.cell_ids.clone());
             ids.sort();

@@ -13,7 +13,7 @@ pub use regions::DiscRegion;
 use super::check::{self, LENGTHS};
 use super::share::Part;
 use crate::error::{Error, Result, show_number};
-use crate::mesh::Piece;
+use crate::mesh::{Piece, Shape};
 use grading::Steps;
 use layout::Layout;
 use plane::Plane;
@@ -134,8 +134,11 @@ impl Disc {
             layers = layers.halved()?;
         }
         // A prism over a hexagon lists 44 numbers.
-        let nodes = if self.section == Section::Triangles { 6.0 } else { 44.0 };
-        part.check_room(polygons * layers.count() as f64, nodes)?;
+        let (shape, nodes) = match self.section {
+            Section::Triangles => (Shape::Prism, 6),
+            Section::Voronoi => (Shape::Polyhedron, 44),
+        };
+        part.check_room(polygons * layers.count() as f64, shape, nodes)?;
         for _ in 0..self.subdivisions {
             plane = plane.subdivided();
         }

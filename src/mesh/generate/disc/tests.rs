@@ -97,7 +97,7 @@ fn regions_and_boundaries_have_their_closed_forms() {
                  {{ name = 'coil', r = [0, 0.35], z = [-0.1, 0.1] }}, {{ name = 'air', r = [0, 0.3] }}, \
                  {{ name = 'core', r = [0, 0.2], z = [-0.5, 0.5] }}]"
             ));
-            let found = Measured::new(comm, generator.build(comm));
+            let found = Measured::new(comm, generator.build(comm, WHOLE.room));
             let bore = if hollow { 0.01 } else { 0.0 };
             assert_close(found.volumes["core"], PI * (0.04 - bore));
             assert_close(found.volumes["coil"], PI * (0.1225 - 0.09) * 0.2);

@@ -16,7 +16,8 @@ use super::check;
 use super::grid::SIDES;
 use super::share::Part;
 use crate::error::{Error, Result, show_point};
-use crate::mesh::{Bounds, Group, Piece, Point};
+use crate::mesh::room::weight;
+use crate::mesh::{Bounds, Group, Piece, Point, Shape};
 use diagram::Diagram;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -85,6 +86,8 @@ impl Voronoi {
     /// All cells on rank 0, and none elsewhere.
     pub(super) fn build(&self, part: Part) -> Result<Piece> {
         self.check()?;
+        // A truncated octahedron's faces have 72 sides, and a random cell's have more.
+        part.room.check(self.cells as f64, weight(Shape::Polyhedron, 72))?;
         Ok(self.piece((part.rank == 0).then(|| self.diagram())))
     }
 
