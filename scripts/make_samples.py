@@ -2,7 +2,8 @@
 """Writes tests/samples, with Gmsh, VTK and OpenFOAM themselves.
 
 Each holds one mesh: a unit cube, a prism beside it, a pyramid on top of it, and a tetrahedron on
-top of the prism. It needs `pip install gmsh vtk`, and gmshToFoam.
+top of the prism. Those in curved/ hold four bent tetrahedra instead.
+It needs `pip install gmsh vtk`, and gmshToFoam.
 Where a format has several files they are joined, with a line "====" between them.
 """
 
@@ -26,6 +27,10 @@ CELLS = [
     (4, 10, [5, 9, 6, 11], 2),
 ]
 FLOOR = [(3, 9, [0, 1, 2, 3], 5), (2, 5, [1, 8, 2], 5)]
+
+# A tetrahedron, split at a point inside.
+CORNERS = [(0, 0, 0), (1, 0.25, 0), (0.25, 1, 0), (0.125, 0.5, 1), (0.375, 0.375, 0.25)]
+TETRAHEDRA = [[4, 1, 2, 3], [0, 4, 2, 3], [0, 1, 4, 3], [0, 1, 2, 4]]
 
 
 def save_gmsh(name: str, versions: tuple[float, ...] = (2.2, 4.1)) -> None:
@@ -116,6 +121,67 @@ def write_vtk() -> None:
         writer.Write()
 
 
+def bend(x: float, y: float, z: float) -> list[float]:
+    return [x, y + 0.3 * x * x, z + 0.3 * x * y]
+
+
+def write_curved_gmsh() -> None:
+    """Gmsh itself places the nodes, so their order is its own."""
+    mesh = gmsh.model.mesh
+    for order, is_incomplete, version, kind in (
+        (2, False, 2.2, "text"),
+        (2, False, 4.1, "binary"),
+        (3, False, 4.1, "binary"),
+        (4, True, 2.2, "binary"),
+    ):
+        gmsh.clear()
+        gmsh.model.addDiscreteEntity(3, 1)
+        mesh.addNodes(3, 1, range(1, 6), [x for corner in CORNERS for x in corner])
+        mesh.addElementsByType(1, 4, [], [at + 1 for cell in TETRAHEDRA for at in cell])
+        gmsh.option.setNumber("Mesh.SecondOrderIncomplete", is_incomplete)
+        mesh.setOrder(order)
+        for tag in mesh.getNodes()[0]:
+            mesh.setNode(tag, bend(*mesh.getNode(tag)[0]), [])
+        gmsh.option.setNumber("Mesh.MshFileVersion", version)
+        gmsh.option.setNumber("Mesh.Binary", kind == "binary")
+        gmsh.write(f"curved/order-{order}-{version}-{kind}.msh")
+
+
+def write_curved_vtk() -> None:
+    """The nodes are at the parametric coordinates that VTK's cells give."""
+    for name, cell, count in (
+        ("quadratic.vtk", vtk.vtkQuadraticTetra(), 10),
+        ("lagrange-15.vtu", vtk.vtkLagrangeTetra(), 15),
+        ("lagrange-20.vtu", vtk.vtkLagrangeTetra(), 20),
+    ):
+        cell.GetPointIds().SetNumberOfIds(count)
+        cell.GetPoints().SetNumberOfPoints(count)
+        cell.Initialize()
+        places = cell.GetParametricCoords()
+        result, points = vtk.vtkUnstructuredGrid(), vtk.vtkPoints()
+        points.SetDataTypeToDouble()
+        known: dict[tuple[float, ...], int] = {}
+        for corners in ([CORNERS[at] for at in tetrahedron] for tetrahedron in TETRAHEDRA):
+            nodes = []
+            for r, s, t in zip(places[0::3], places[1::3], places[2::3]):
+                place = [
+                    (1 - r - s - t) * a + r * b + s * c + t * d for a, b, c, d in zip(*corners)
+                ]
+                key = tuple(round(x, 9) for x in place)
+                if key not in known:
+                    known[key] = points.InsertNextPoint(bend(*place))
+                nodes.append(known[key])
+            result.InsertNextCell(cell.GetCellType(), count, nodes)
+        result.SetPoints(points)
+        is_xml = name.endswith(".vtu")
+        writer = vtk.vtkXMLUnstructuredGridWriter() if is_xml else vtk.vtkUnstructuredGridWriter()
+        writer.SetInputData(result)
+        if not is_xml:
+            writer.SetFileTypeToBinary()
+        writer.SetFileName(f"curved/{name}")
+        writer.Write()
+
+
 def write_openfoam() -> None:
     """Zones "iron" and "air", a patch "floor", and a face zone "joint" inside the mesh."""
     elements = [*CELLS, *FLOOR, (3, 9, [4, 5, 6, 7], 6)]
@@ -161,6 +227,8 @@ def write_rf() -> None:
 if __name__ == "__main__":
     os.chdir(Path(__file__).parent / "../tests/samples")
     write_gmsh()
+    write_curved_gmsh()
     write_vtk()
+    write_curved_vtk()
     write_openfoam()
     write_rf()

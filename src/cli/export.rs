@@ -3,11 +3,11 @@
 use super::{Job, refuse_to_overwrite};
 use crate::error::Result;
 use crate::formats::hdf5::{Kind, ResultReader};
-use crate::formats::{CellValues, VtuWriter, atomic};
+use crate::formats::{CellValues, PointField, Style, VtuWriter, atomic};
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// Write a result as .vtu, for viewers that cannot read polyhedra from VTKHDF
+/// Write a result as .vtu, which shows curved cells and the field inside cells
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  vemag-mpi export magnet.vtkhdf -o magnet.vtu")]
 pub struct Arguments {
@@ -31,7 +31,8 @@ pub fn run(job: &Job, Arguments { result, output }: Arguments) -> Result<()> {
 pub fn to_vtu(ours: &Path, output: &Path) -> Result<()> {
     let reader = ResultReader::open(ours, &[Kind::Result, Kind::Mesh])?;
     atomic::write(output, |out| {
-        let mut writer = VtuWriter::new(out, &reader.regions, &reader.boundaries)?;
+        let style = Style { is_curved: reader.is_curved, degree: reader.degree };
+        let mut writer = VtuWriter::new(out, &reader.regions, &reader.boundaries, style)?;
         for block in reader.blocks() {
             let block = block.map_err(io::Error::other)?;
             let ranks = vec![block.rank; block.piece.cell_count()];
@@ -43,7 +44,12 @@ pub fn to_vtu(ours: &Path, output: &Path) -> Result<()> {
                 ("error_indicator", CellValues::Scalars(&block.error_indicator)),
                 ("rank", CellValues::Integers(&ranks)),
             ];
-            writer.write_piece(&block.piece, if block.b.is_empty() { &[] } else { &arrays })?;
+            let fields: [(&str, PointField); 2] = [
+                ("B", &|cell, point| block.b_at(cell, point)),
+                ("H", &|cell, point| block.h_at(cell, point)),
+            ];
+            let arrays = if block.b.is_empty() { &[][..] } else { &arrays };
+            writer.write_piece(&block.piece, arrays, &fields)?;
         }
         writer.finish().map(drop)
     })

@@ -121,7 +121,7 @@ impl Draft {
     #[inline]
     pub fn push_cell(&mut self, shape: Shape, nodes: &[u32], label: u32) -> Result<()> {
         if shape == Shape::Polyhedron {
-            check_faces(nodes)?;
+            count_faces(nodes)?;
         }
         if self.piece.nodes.values().len() + nodes.len() > MOST_VALUES {
             return Err(too_large());
@@ -196,7 +196,8 @@ pub fn surface_mesh() -> Error {
         .remedy("fill the surfaces with a volume mesher, such as Gmsh (`gmsh -3`) or snappyHexMesh")
 }
 
-fn check_faces(mut stream: &[u32]) -> Result<()> {
+/// The count of faces in a polyhedron's node list, or what is wrong with the list.
+pub fn count_faces(mut stream: &[u32]) -> Result<usize> {
     let mut faces = 0;
     while let Some((&count, rest)) = stream.split_first() {
         if count < 3 {
@@ -208,7 +209,7 @@ fn check_faces(mut stream: &[u32]) -> Result<()> {
     if faces < 4 {
         return Err(damaged(format!("a polyhedron has only {faces} faces")));
     }
-    Ok(())
+    Ok(faces)
 }
 
 /// Tells which rows are the first with their set of vertices, and gives those the groups of all.

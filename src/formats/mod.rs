@@ -20,4 +20,4 @@ mod vtk;
 
 pub use detect::{ReadOptions, read_mesh};
 pub use midside::flattened_notice;
-pub use vtk::{CellValues, VtuWriter};
+pub use vtk::{CellValues, PointField, Style, VtuWriter};

@@ -23,6 +23,11 @@ impl Shape {
     pub const ALL: [Self; 5] =
         [Self::Tetrahedron, Self::Pyramid, Self::Prism, Self::Hexahedron, Self::Polyhedron];
 
+    /// None for a polyhedron.
+    pub fn corner_count(self) -> Option<usize> {
+        [4, 5, 6, 8].get(self as usize).copied()
+    }
+
     /// The outward faces of a standard shape, as positions in its node list. Face `i` of a
     /// tetrahedron lies opposite vertex `i`.
     #[inline]

@@ -3,12 +3,16 @@
 use crate::case::MU0;
 use crate::error::Result;
 use crate::formats::hdf5::{Block, ResultReader};
-use crate::mesh::shape::sides;
-use crate::mesh::{Bounds, Point};
+use crate::mesh::curved::Tetrahedron;
+use crate::mesh::shape::{TETRAHEDRON_EDGES, sides};
+use crate::mesh::{Bounds, Piece, Point, Shape};
 
 /// Pixels along the longer side of a cut, and at least along the shorter.
 const LONG_SIDE: f64 = 720.0;
 const SHORT_SIDE: f64 = 24.0;
+
+/// How often a curved cell is split for drawing. Each split leaves a quarter of the bulges.
+const CURVED_SPLITS: u32 = 3;
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -68,7 +72,24 @@ pub struct Survey {
     pub centre: Point,
 }
 
+fn curved_cell(piece: &Piece, cell: usize) -> Option<Tetrahedron> {
+    if piece.bulges.is_empty() {
+        return None;
+    }
+    piece.mapped_tetrahedron(cell).filter(|tetrahedron| !tetrahedron.is_flat())
+}
+
+/// The box around a cell's edges.
 fn cell_bounds(block: &Block, cell: usize) -> Bounds {
+    if let Some(curved) = curved_cell(&block.piece, cell) {
+        let along = |[a, b]: [usize; 2], step: u32| {
+            let mut at = [0.0; 4];
+            (at[a], at[b]) = (1.0 - f64::from(step) / 8.0, f64::from(step) / 8.0);
+            curved.point(&at)
+        };
+        let points = (0..=8).flat_map(|step| TETRAHEDRON_EDGES.map(|ends| along(ends, step)));
+        return Bounds::of(points);
+    }
     let (piece, mut bounds) = (&block.piece, Bounds::of([]));
     piece.shapes[cell].for_each_vertex(&piece.nodes[cell], |vertex| {
         let point = &piece.points[vertex as usize];
@@ -137,52 +158,87 @@ impl Cut {
             .then(|| self.pixels[row * self.size[0] + column])?
     }
 
-    /// Fills each cell's section by the even-odd rule, which needs no convexity.
     pub fn paint(&mut self, block: &Block) {
-        let (piece, frame) = (&block.piece, self.plane.frame());
-        let above: Vec<bool> =
-            piece.points.iter().map(|point| point[self.plane.axis] > self.level).collect();
-        let (mut outline, mut crossings) = (Vec::new(), Vec::new());
-        for (cell, (shape, nodes)) in piece.shapes.iter().zip(piece.nodes.iter()).enumerate() {
-            let mut sides_met = [false; 2];
-            shape.for_each_vertex(nodes, |vertex| {
-                sides_met[usize::from(above[vertex as usize])] = true
-            });
-            if sides_met != [true; 2] {
-                continue;
-            }
-            // Pairs of these are segments. Along a face they may overlap, which parity forgives.
-            outline.clear();
-            shape.for_each_face(nodes, |face| {
-                let crossed = sides(face).filter(|&(a, b)| above[a as usize] != above[b as usize]);
-                outline.extend(crossed.map(|(a, b)| {
-                    self.pierce([a.min(b), a.max(b)].map(|v| piece.points[v as usize]))
-                }));
-            });
-            let b = block.b[cell];
-            let (strength, in_plane) =
-                (Point::from(b).norm() as f32, frame.map(|axis| b[axis] as f32));
-            let pixel =
-                Pixel { strength, in_plane, label: piece.cell_labels[cell], rank: block.rank };
-            let rows = outline
-                .iter()
-                .fold([f64::MAX, f64::MIN], |[low, high], p| [low.min(p[1]), high.max(p[1])]);
-            for row in covered(rows, self.size[1]) {
-                let y = row as f64;
-                let spanning =
-                    outline.as_chunks().0.iter().filter(|[p, q]| (p[1] <= y) != (q[1] <= y));
-                crossings.clear();
-                crossings.extend(
-                    spanning.map(|[p, q]| p[0] + (q[0] - p[0]) * (y - p[1]) / (q[1] - p[1])),
-                );
-                crossings.sort_unstable_by(f64::total_cmp);
-                for column in
-                    crossings.as_chunks().0.iter().flat_map(|&span| covered(span, self.size[0]))
-                {
-                    self.pixels[row * self.size[0] + column] = Some(pixel);
+        let piece = &block.piece;
+        for cell in 0..piece.cell_count() {
+            match curved_cell(piece, cell) {
+                Some(curved) => self.paint_curved(block, cell, &curved, CURVED_SPLITS),
+                None => {
+                    let outline =
+                        self.outline(piece.shapes[cell], &piece.nodes[cell], &piece.points);
+                    self.fill(block, cell, &outline);
                 }
             }
         }
+    }
+
+    /// Paints a part of a curved cell as flat tetrahedra. All cells are split equally often, so
+    /// that the parts of neighbours fit together.
+    fn paint_curved(&mut self, block: &Block, cell: usize, part: &Tetrahedron, splits: u32) {
+        let hull = part.hull();
+        if !(hull.min[self.plane.axis]..=hull.max[self.plane.axis]).contains(&self.level) {
+            return;
+        }
+        if splits == 0 || part.is_flat() {
+            let outline = self.outline(Shape::Tetrahedron, &[0, 1, 2, 3], &part.corners);
+            return self.fill(block, cell, &outline);
+        }
+        for child in part.split() {
+            self.paint_curved(block, cell, &part.child(child), splits - 1);
+        }
+    }
+
+    /// The section of a flat cell, in which each pair of points is a segment. Along a face the
+    /// segments may overlap, which the even-odd rule forgives.
+    fn outline(&self, shape: Shape, nodes: &[u32], points: &[Point]) -> Vec<[f64; 2]> {
+        let is_above = |vertex: u32| points[vertex as usize][self.plane.axis] > self.level;
+        let (mut outline, mut sides_met) = (Vec::new(), [false; 2]);
+        shape.for_each_vertex(nodes, |vertex| sides_met[usize::from(is_above(vertex))] = true);
+        if sides_met == [true; 2] {
+            shape.for_each_face(nodes, |face| {
+                for (a, b) in sides(face).filter(|&(a, b)| is_above(a) != is_above(b)) {
+                    let upward = if is_above(b) { [a, b] } else { [b, a] };
+                    outline.push(self.pierce(upward.map(|vertex| points[vertex as usize])));
+                }
+            });
+        }
+        outline
+    }
+
+    /// Fills an outline with a cell's field by the even-odd rule, which needs no convexity.
+    fn fill(&mut self, block: &Block, cell: usize, outline: &[[f64; 2]]) {
+        let rows = outline
+            .iter()
+            .fold([f64::MAX, f64::MIN], |[low, high], p| [low.min(p[1]), high.max(p[1])]);
+        let mut crossings = Vec::new();
+        for row in covered(rows, self.size[1]) {
+            let y = row as f64;
+            let spanning = outline.as_chunks().0.iter().filter(|[p, q]| (p[1] <= y) != (q[1] <= y));
+            crossings.clear();
+            crossings
+                .extend(spanning.map(|[p, q]| p[0] + (q[0] - p[0]) * (y - p[1]) / (q[1] - p[1])));
+            crossings.sort_unstable_by(f64::total_cmp);
+            let spans = crossings.as_chunks().0.iter();
+            for column in spans.flat_map(|&span| covered(span, self.size[0])) {
+                let b = block.b_at(cell, self.centre_of([column, row]));
+                self.pixels[row * self.size[0] + column] = Some(Pixel {
+                    strength: b.norm() as f32,
+                    in_plane: self.plane.frame().map(|axis| b[axis] as f32),
+                    label: block.piece.cell_labels[cell],
+                    rank: block.rank,
+                });
+            }
+        }
+    }
+
+    /// The point that the pixel in this column and row shows.
+    fn centre_of(&self, pixel: [usize; 2]) -> Point {
+        let mut point = Point::repeat(self.level);
+        for (k, axis) in self.plane.frame().into_iter().enumerate() {
+            let [low, high] = self.window[k];
+            point[axis] = low + (high - low) * (pixel[k] as f64 + 0.5) / self.size[k] as f64;
+        }
+        point
     }
 
     /// Where an edge meets the plane, in pixels from the centre of the first.
@@ -206,7 +262,35 @@ fn covered([from, to]: [f64; 2], count: usize) -> std::ops::Range<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::{Piece, Shape};
+
+    #[test]
+    fn a_curved_cell_shows_its_outline_and_the_field_inside() {
+        // In the plane z = 0 a parabola of height 0.1 √2 over the hypotenuse adds 2/3 · 0.2 of area.
+        let mut piece = Piece::default();
+        for corner in [Point::zeros(), Point::x(), Point::y(), Point::z()] {
+            piece.push_point(corner);
+        }
+        piece.push_cell(Shape::Tetrahedron, 0..4, 0);
+        piece.bulges.add([piece.vertex_ids[1], piece.vertex_ids[2]], Point::new(0.1, 0.1, 0.0));
+        let whole = Bounds::of(piece.points.clone());
+        // B = (1 + 2 (y − 0.25), 0, 0).
+        let block = Block {
+            piece,
+            b: vec![[0.0; 3]],
+            origins: vec![Point::repeat(0.25)],
+            b_coefficients: [1.0, 0.0, 2.0, 0.0].map(|term| Point::x() * term).into(),
+            ..Block::default()
+        };
+        let survey = Survey { whole, focus: whole, centre: whole.min };
+        let mut cut = survey.cut("z=0".parse().unwrap(), &whole);
+        cut.paint(&block);
+        let area = cut.pixels.iter().flatten().count() as f64 / cut.pixels.len() as f64;
+        assert!((area - (0.5 + 0.4 / 3.0)).abs() < 0.14 / 64.0 + 1e-3, "{area}");
+        for row in [0, 300, 700] {
+            let expected = 0.5 + 2.0 * (row as f32 + 0.5) / 720.0;
+            assert!((cut.at(5, row).unwrap().in_plane[0] - expected).abs() < 1e-6);
+        }
+    }
 
     #[test]
     fn a_non_convex_cell_is_cut_to_its_true_section() {

@@ -3,6 +3,7 @@
 
 mod collective;
 mod read_cells;
+mod read_fields;
 mod reader;
 #[cfg(test)]
 mod tests;
@@ -11,7 +12,8 @@ mod write_cells;
 mod writer;
 
 pub use collective::check_writable;
-pub use read_cells::{Block, ResultReader, read_mesh};
+pub use read_cells::read_mesh;
+pub use read_fields::{Block, ResultReader};
 pub use reader::{is_hdf5, read_checkpoint_state};
 pub use unknowns::read_unknowns;
 pub use writer::{Polynomials, ResultData, write_checkpoint, write_mesh, write_result};
@@ -19,10 +21,11 @@ pub use writer::{Polynomials, ResultData, write_checkpoint, write_mesh, write_re
 use crate::mesh::{Groups, Shape};
 use serde::{Deserialize, Serialize};
 
-/// The newest format. A file without curved edges and of order 1 is written in format 1.
+/// The newest format. A file of order 1 with no curved cells or polyhedra is written in format 1.
 const FORMAT: u32 = 2;
 
-/// VTK's cell types, in the order of [`Shape::ALL`].
+/// VTK's cell types, in the order of [`Shape::ALL`]. Prisms are read as wedges, but are written as
+/// collapsed hexahedra.
 const VTK_TYPES: [u8; Shape::ALL.len()] = [10, 14, 13, 12, 42];
 
 #[derive(Clone, Copy, Debug, PartialEq)]

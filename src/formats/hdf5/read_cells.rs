@@ -1,8 +1,10 @@
 //! Reading any range of a file's cells, whatever partitions it was written in.
 
 use super::reader::Reader;
-use super::{GroupTables, Kind, Notes, VTK_TYPES};
+use super::{GroupTables, Kind, VTK_TYPES};
 use crate::error::Result;
+use crate::formats::draft::count_faces;
+use crate::formats::vtk::collapsed_prism;
 use crate::mesh::shape::Loop;
 use crate::mesh::{Groups, Piece, Point, Ragged, Shape};
 use crate::parallel::{Blocks, Comm, Global};
@@ -18,7 +20,7 @@ const LONGEST_GAP: usize = 4096;
 
 /// A partition's rows in each family of datasets.
 #[derive(Clone)]
-struct Partition {
+pub(super) struct Partition {
     /// Its position, which is how many extra rows the offsets before it have.
     index: usize,
     points: Range<usize>,
@@ -28,14 +30,14 @@ struct Partition {
     face_connectivity: usize,
 }
 
-struct Cells {
-    reader: Reader,
-    tables: GroupTables,
+pub(super) struct Cells {
+    pub reader: Reader,
+    pub tables: GroupTables,
     partitions: Vec<Partition>,
 }
 
 impl Cells {
-    fn open(path: &Path, wanted: &[Kind]) -> Result<Self> {
+    pub fn open(path: &Path, wanted: &[Kind]) -> Result<Self> {
         let reader = Reader::open(path, wanted)?;
         let tables: GroupTables = serde_json::from_str(&reader.text("vemag/groups")?)
             .map_err(|error| reader.damaged(error))?;
@@ -68,6 +70,9 @@ impl Cells {
         {
             return Err(reader.damaged("its tables contradict each other"));
         }
+        if reader.format >= 2 {
+            check_curved_cells(&reader, cells[count])?;
+        }
         let partition = |index: usize| Partition {
             index,
             points: points[index]..points[index + 1],
@@ -79,11 +84,11 @@ impl Cells {
         Ok(Self { partitions: (0..count).map(partition).collect(), reader, tables })
     }
 
-    fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.partitions.last().map_or(0, |last| last.cells.end)
     }
 
-    fn empty_piece(&self) -> Piece {
+    pub fn empty_piece(&self) -> Piece {
         Piece {
             regions: self.tables.regions.clone(),
             boundaries: self.tables.boundaries.clone(),
@@ -92,7 +97,7 @@ impl Cells {
     }
 
     /// `cells`, cut into ranges that are small and within one partition.
-    fn blocks(&self, cells: Range<usize>) -> impl Iterator<Item = (&Partition, Range<usize>)> {
+    pub fn blocks(&self, cells: Range<usize>) -> impl Iterator<Item = (&Partition, Range<usize>)> {
         self.partitions.iter().flat_map(move |partition| {
             let (start, end) =
                 (cells.start.max(partition.cells.start), cells.end.min(partition.cells.end));
@@ -122,8 +127,74 @@ impl Cells {
         Ok(Ragged::from_lengths(offsets.windows(2).map(|pair| pair[1] - pair[0]), values))
     }
 
+    /// The rows of the connectivity, where a polyhedron's has its count of faces and the faces.
+    fn connectivity(
+        &self,
+        partition: &Partition,
+        cells: &Range<usize>,
+        types: &[u8],
+    ) -> Result<Ragged<u32>> {
+        let offsets = self.offsets("VTKHDF/Offsets", partition, cells.clone())?;
+        let stored = self.lists("VTKHDF/Connectivity", partition.connectivity, &offsets)?;
+        let polyhedron = VTK_TYPES[Shape::Polyhedron as usize];
+        if self.reader.format >= 2 || !types.contains(&polyhedron) {
+            return Ok(stored);
+        }
+        // Format 1 has the faces in datasets of their own.
+        let starts = self.offsets("VTKHDF/PolyhedronOffsets", partition, cells.clone())?;
+        let face_rows = partition.faces + starts[0]..partition.faces + starts[cells.len()];
+        let offsets = self.offsets("VTKHDF/FaceOffsets", partition, face_rows)?;
+        let faces = self.lists("VTKHDF/FaceConnectivity", partition.face_connectivity, &offsets)?;
+        let mut rows = Ragged::new();
+        for (at, &code) in types.iter().enumerate() {
+            if code != polyhedron {
+                rows.push(stored[at].iter().copied());
+                continue;
+            }
+            let mut row = vec![(starts[at + 1] - starts[at]) as u32];
+            for face in (starts[at]..starts[at + 1]).map(|face| &faces[face - starts[0]]) {
+                row.push(face.len() as u32);
+                row.extend(face);
+            }
+            rows.push(row);
+        }
+        Ok(rows)
+    }
+
+    /// The shapes and the nodes of a block of cells, with the partition's numbers for vertices.
+    fn node_lists(
+        &self,
+        partition: &Partition,
+        cells: &Range<usize>,
+    ) -> Result<(Vec<Shape>, Ragged<u32>)> {
+        let types: Vec<u8> = self.reader.rows("VTKHDF/Types", 1, cells.clone())?;
+        let rows = self.connectivity(partition, cells, &types)?;
+        let (mut shapes, mut nodes) = (Vec::new(), Ragged::new());
+        for (at, (code, row)) in types.iter().zip(rows.iter()).enumerate() {
+            let shape = VTK_TYPES.iter().position(|known| known == code).map(|k| Shape::ALL[k]);
+            let prism = collapsed_prism(row);
+            let (shape, own) = match (shape, row, &prism) {
+                (Some(Shape::Hexahedron), _, Some(prism)) => (Shape::Prism, &prism[..]),
+                (Some(Shape::Polyhedron), [count, faces @ ..], _)
+                    if count_faces(faces).is_ok_and(|found| found == *count as usize) =>
+                {
+                    (Shape::Polyhedron, faces)
+                }
+                (Some(shape), ..) if shape.corner_count() == Some(row.len()) => (shape, row),
+                _ => {
+                    return Err(self
+                        .reader
+                        .damaged(format!("cell {} is malformed", cells.start + at)));
+                }
+            };
+            shapes.push(shape);
+            nodes.push(own.iter().copied());
+        }
+        Ok((shapes, nodes))
+    }
+
     /// Adds a block of cells to `piece`. `known` has the piece's vertices by id.
-    fn add(
+    pub fn add(
         &self,
         piece: &mut Piece,
         known: &mut FxHashMap<u64, u32>,
@@ -131,49 +202,18 @@ impl Cells {
         cells: Range<usize>,
     ) -> Result<()> {
         let reader = &self.reader;
-        let types: Vec<u8> = reader.rows("VTKHDF/Types", 1, cells.clone())?;
-        let offsets = self.offsets("VTKHDF/Offsets", partition, cells.clone())?;
-        let vertices = self.lists("VTKHDF/Connectivity", partition.connectivity, &offsets)?;
-        let (mut face_starts, mut faces) = (vec![0; cells.len() + 1], Ragged::new());
-        if types.contains(&VTK_TYPES[Shape::Polyhedron as usize]) {
-            face_starts = self.offsets("VTKHDF/PolyhedronOffsets", partition, cells.clone())?;
-            let rows = partition.faces + face_starts[0]..partition.faces + face_starts[cells.len()];
-            let offsets = self.offsets("VTKHDF/FaceOffsets", partition, rows)?;
-            faces = self.lists("VTKHDF/FaceConnectivity", partition.face_connectivity, &offsets)?;
+        let (shapes, mut nodes) = self.node_lists(partition, &cells)?;
+        let mut used = Vec::new();
+        for (shape, nodes) in shapes.iter().zip(nodes.iter()) {
+            shape.for_each_vertex(nodes, |vertex| used.push(vertex));
         }
-        let new = self.add_vertices(
-            piece,
-            known,
-            partition,
-            [vertices.values(), faces.values()].concat(),
-        )?;
-
+        let new = self.add_vertices(piece, known, partition, used)?;
         let first = piece.cell_count();
-        for (at, code) in types.iter().enumerate() {
-            let shape = VTK_TYPES
-                .iter()
-                .position(|known| known == code)
-                .map(|position| Shape::ALL[position]);
-            let own_faces =
-                (face_starts[at]..face_starts[at + 1]).map(|face| &faces[face - face_starts[0]]);
-            match shape {
-                Some(Shape::Polyhedron)
-                    if own_faces.len() >= 4 && own_faces.clone().all(|face| face.len() >= 3) =>
-                {
-                    piece.nodes.push(own_faces.flat_map(|face| {
-                        [face.len() as u32].into_iter().chain(face.iter().map(|v| new[v]))
-                    }));
-                }
-                Some(shape)
-                    if shape.face_table().iter().copied().flatten().max().map(|last| last + 1)
-                        == Some(vertices[at].len()) =>
-                {
-                    piece.nodes.push(vertices[at].iter().map(|vertex| new[vertex]));
-                }
-                _ => return Err(reader.damaged(format!("cell {} is malformed", cells.start + at))),
-            }
-            piece.shapes.extend(shape);
+        for (at, shape) in shapes.iter().enumerate() {
+            shape.renumber(&mut nodes[at], |vertex| new[&vertex]);
+            piece.nodes.push(nodes[at].iter().copied());
         }
+        piece.shapes.extend(shapes);
         let ids: Vec<u64> = reader.rows("vemag/cell_ids", 1, cells.clone())?;
         let labels: Vec<u32> = reader.rows("vemag/cell_labels", 1, cells.clone())?;
         if ids.iter().any(|&id| id >= 1 << 60)
@@ -264,6 +304,21 @@ impl Cells {
     }
 }
 
+/// The rows of a block's curved cells are found by bisection, which would pass over a stray one.
+fn check_curved_cells(reader: &Reader, cells: usize) -> Result<()> {
+    let (count, mut least) = (reader.length("vemag/curved_cells", 1)?, 0);
+    for start in (0..count).step_by(BLOCK_CELLS) {
+        let rows = start..count.min(start + BLOCK_CELLS);
+        for cell in reader.rows::<u64>("vemag/curved_cells", 1, rows)? {
+            if !(least..cells as u64).contains(&cell) {
+                return Err(reader.damaged(format!("curved cell {cell} is out of place")));
+            }
+            least = cell + 1;
+        }
+    }
+    Ok(())
+}
+
 /// An equal slice of the cells on each rank, and whether they are a mesh's or a result's.
 pub fn read_mesh(comm: &Comm, path: &Path) -> Result<(Piece, Kind)> {
     comm.agree(Cells::open(path, &[Kind::Mesh, Kind::Result]).and_then(|file| {
@@ -274,75 +329,4 @@ pub fn read_mesh(comm: &Comm, path: &Path) -> Result<(Piece, Kind)> {
         }
         Ok((piece, file.reader.kind))
     }))
-}
-
-/// Some cells of one rank. A mesh file leaves the fields empty.
-#[derive(Default)]
-pub struct Block {
-    pub piece: Piece,
-    pub rank: i32,
-    pub b: Vec<[f64; 3]>,
-    pub h: Vec<[f64; 3]>,
-    pub j: Vec<[f64; 3]>,
-    pub mu_r: Vec<f64>,
-    pub error_indicator: Vec<f64>,
-}
-
-/// Reads a file on one rank, a block at a time.
-pub struct ResultReader {
-    cells: Cells,
-    pub regions: Groups,
-    pub boundaries: Groups,
-    pub notes: Notes,
-}
-
-impl ResultReader {
-    pub fn open(path: &Path, wanted: &[Kind]) -> Result<Self> {
-        let cells = Cells::open(path, wanted)?;
-        let (reader, mut notes) = (&cells.reader, Notes::default());
-        if reader.kind == Kind::Result {
-            let mut residuals = reader.all::<f64>("vemag/residuals")?.into_iter();
-            let runs = reader.all::<u64>("vemag/residual_runs")?;
-            notes = Notes {
-                case: reader.text("vemag/case")?,
-                summary: reader.text("vemag/summary")?,
-                residuals: runs
-                    .iter()
-                    .map(|&length| residuals.by_ref().take(length as usize).collect())
-                    .collect(),
-                newton_residuals: reader.all("vemag/newton_residuals")?,
-                curves: reader.text("vemag/curves")?,
-            };
-        }
-        Ok(Self {
-            regions: cells.tables.regions.clone(),
-            boundaries: cells.tables.boundaries.clone(),
-            cells,
-            notes,
-        })
-    }
-
-    pub fn blocks(&self) -> impl Iterator<Item = Result<Block>> {
-        let reader = &self.cells.reader;
-        self.cells.blocks(0..self.cells.count()).map(move |(partition, cells)| {
-            let rank = reader.rows("VTKHDF/CellData/rank", 1, cells.start..cells.start + 1)?[0];
-            let mut block = Block { piece: self.cells.empty_piece(), rank, ..Block::default() };
-            self.cells.add(
-                &mut block.piece,
-                &mut FxHashMap::default(),
-                partition,
-                cells.clone(),
-            )?;
-            if reader.kind == Kind::Result {
-                let array = |name: &str, columns| {
-                    reader.rows::<f64>(&format!("VTKHDF/CellData/{name}"), columns, cells.clone())
-                };
-                let vectors = |name| array(name, 3).map(|values| values.as_chunks().0.to_vec());
-                (block.b, block.h, block.j) = (vectors("B")?, vectors("H")?, vectors("J")?);
-                (block.mu_r, block.error_indicator) =
-                    (array("mu_r", 1)?, array("error_indicator", 1)?);
-            }
-            Ok(block)
-        })
-    }
 }

@@ -2,49 +2,81 @@
 
 use super::VTK_TYPES;
 use super::collective::Array;
-use crate::mesh::{Mesh, Shape, Signed};
+use crate::formats::vtk::PRISM_AS_HEXAHEDRON;
+use crate::mesh::{Mesh, Shape};
 use crate::parallel::Comm;
 use bytemuck::cast_slice;
 
-/// Offsets from lengths, one longer. An empty partition crashes VTK 9.6, so it has no rows at all.
-fn offsets<'a>(
-    name: &'static str,
-    mesh: &Mesh,
-    count: usize,
-    lengths: impl Iterator<Item = usize> + 'a,
-) -> Array<'a> {
-    let rows = if mesh.cell_count() == 0 { 0 } else { count + 1 };
-    let ends = lengths.scan(0, |end, length| {
-        *end += length as i32;
+/// Calls `put` with each number of a cell's row in the connectivity.
+///
+/// A polyhedron gives its count of faces, and for each outward face its count of vertices and those.
+/// VTK reads that in every version, whereas its own datasets for faces crash or hang it before 9.6.
+#[inline]
+fn for_each_entry(mesh: &Mesh, cell: usize, mut put: impl FnMut(u32)) {
+    let vertices = &mesh.cell_vertices[cell];
+    match mesh.shapes[cell] {
+        Shape::Polyhedron => {
+            put(mesh.cell_faces[cell].len() as u32);
+            for corners in mesh.cell_faces[cell].iter().map(|&face| mesh.face_loop(face)) {
+                put(corners.len() as u32);
+                corners.into_iter().for_each(&mut put);
+            }
+        }
+        Shape::Prism => PRISM_AS_HEXAHEDRON.iter().for_each(|&corner| put(vertices[corner])),
+        _ => vertices.iter().for_each(|&vertex| put(vertex)),
+    }
+}
+
+fn row_length(mesh: &Mesh, cell: usize) -> usize {
+    let mut length = 0;
+    for_each_entry(mesh, cell, |_| length += 1);
+    length
+}
+
+fn connectivity(mesh: &Mesh, length: usize) -> Array<'_> {
+    Array::lazy("VTKHDF/Connectivity", [length, 1], move || {
+        if !mesh.shapes.iter().any(|shape| matches!(shape, Shape::Prism | Shape::Polyhedron)) {
+            return cast_slice::<_, i32>(mesh.cell_vertices.values()).into();
+        }
+        let mut entries = Vec::with_capacity(length);
+        for cell in 0..mesh.cell_count() {
+            for_each_entry(mesh, cell, |entry| entries.push(entry as i32));
+        }
+        entries.into()
+    })
+}
+
+/// Where each row starts, and the last ends. An empty partition crashes VTK 9.6, so it has none.
+fn offsets(mesh: &Mesh) -> Array<'_> {
+    let rows = if mesh.cell_count() == 0 { 0 } else { mesh.cell_count() + 1 };
+    let ends = (0..mesh.cell_count()).scan(0, |end, cell| {
+        *end += row_length(mesh, cell) as i32;
         Some(*end)
     });
-    Array::collect(name, rows, [0].into_iter().chain(ends).take(rows))
+    Array::collect("VTKHDF/Offsets", rows, [0].into_iter().chain(ends).take(rows))
 }
 
 fn count(name: &'static str, mesh: &Mesh, count: usize) -> Array<'static> {
     Array::of(name, 1, vec![count as i64; usize::from(mesh.cell_count() > 0)])
 }
 
-/// `region_values` is by label. The faces of polyhedra are written only `with_polyhedra`.
-pub fn cell_arrays<'a>(
-    comm: &Comm,
-    mesh: &'a Mesh,
-    region_values: &'a [i32],
-    with_polyhedra: bool,
-) -> Vec<Array<'a>> {
+/// `region_values` is by label.
+pub fn cell_arrays<'a>(comm: &Comm, mesh: &'a Mesh, region_values: &'a [i32]) -> Vec<Array<'a>> {
     let cells = mesh.cell_count();
-    let mut arrays = vec![
+    let entries = (0..cells).map(|cell| row_length(mesh, cell)).sum();
+    let written = |&shape: &Shape| if shape == Shape::Prism { Shape::Hexahedron } else { shape };
+    vec![
         count("VTKHDF/NumberOfPoints", mesh, mesh.points.len()),
         count("VTKHDF/NumberOfCells", mesh, cells),
-        count("VTKHDF/NumberOfConnectivityIds", mesh, mesh.cell_vertices.values().len()),
+        count("VTKHDF/NumberOfConnectivityIds", mesh, entries),
         Array::of("VTKHDF/Points", 3, cast_slice::<_, f64>(&mesh.points)),
         Array::collect(
             "VTKHDF/Types",
             cells,
-            mesh.shapes.iter().map(|&shape| VTK_TYPES[shape as usize]),
+            mesh.shapes.iter().map(written).map(|shape| VTK_TYPES[shape as usize]),
         ),
-        Array::of("VTKHDF/Connectivity", 1, cast_slice::<_, i32>(mesh.cell_vertices.values())),
-        offsets("VTKHDF/Offsets", mesh, cells, mesh.cell_vertices.iter().map(<[u32]>::len)),
+        connectivity(mesh, entries),
+        offsets(mesh),
         Array::collect(
             "VTKHDF/CellData/region",
             cells,
@@ -59,11 +91,7 @@ pub fn cell_arrays<'a>(
         Array::of("vemag/cell_ids", 1, cast_slice::<_, u64>(&mesh.cell_ids)),
         Array::of("vemag/cell_labels", 1, &mesh.cell_labels[..]),
         Array::of("vemag/tagged_faces", 3, tagged_faces(comm, mesh)),
-    ];
-    if with_polyhedra {
-        arrays.extend(polyhedra(mesh));
-    }
-    arrays
+    ]
 }
 
 /// The position in the file of each curved cell, and a row with the bulges of its six edges.
@@ -94,32 +122,4 @@ fn tagged_faces(comm: &Comm, mesh: &Mesh) -> Vec<u64> {
         .collect();
     rows.sort_unstable();
     rows.into_flattened()
-}
-
-/// Each polyhedron lists its own outward faces, so an inner face is there twice.
-fn polyhedra(mesh: &Mesh) -> [Array<'_>; 7] {
-    let faces_of = |cell: usize| {
-        if mesh.shapes[cell] == Shape::Polyhedron { &mesh.cell_faces[cell] } else { &[][..] }
-    };
-    let faces = move || (0..mesh.cell_count()).flat_map(faces_of);
-    let length = |face: &Signed| mesh.face_edges[face.index()].len();
-    let (face_count, corner_count) = (faces().count(), faces().map(length).sum());
-    [
-        count("VTKHDF/NumberOfFaces", mesh, face_count),
-        count("VTKHDF/NumberOfFaceConnectivityIds", mesh, corner_count),
-        count("VTKHDF/NumberOfPolyhedronToFaceIds", mesh, face_count),
-        Array::collect(
-            "VTKHDF/FaceConnectivity",
-            corner_count,
-            faces().flat_map(|&face| mesh.face_loop(face)).map(|v| v as i32),
-        ),
-        offsets("VTKHDF/FaceOffsets", mesh, face_count, faces().map(length)),
-        Array::collect("VTKHDF/PolyhedronToFaces", face_count, 0..face_count as i32),
-        offsets(
-            "VTKHDF/PolyhedronOffsets",
-            mesh,
-            mesh.cell_count(),
-            (0..mesh.cell_count()).map(move |cell| faces_of(cell).len()),
-        ),
-    ]
 }

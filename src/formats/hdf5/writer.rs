@@ -57,7 +57,9 @@ struct Header {
 impl Header {
     /// Takes the oldest format that can hold the file, so that older versions read what they can.
     fn new(comm: &Comm, kind: Kind, mesh: &Mesh, order: Order) -> Self {
-        let fits_format_1 = !mesh.is_curved(comm) && order == Order::FIRST;
+        let has_new_cells = !mesh.bulges.is_empty() || mesh.shapes.contains(&Shape::Polyhedron);
+        let lists_new_cells = comm.any(has_new_cells) && kind != Kind::Checkpoint;
+        let fits_format_1 = order == Order::FIRST && !lists_new_cells;
         Self { kind, order, format: if fits_format_1 { 1 } else { FORMAT } }
     }
 }
@@ -92,9 +94,8 @@ fn start_with_cells<'c>(
     let (regions, boundaries) = (mesh.regions.clone(), mesh.boundaries.clone());
     let tables = GroupTables { region_values: region_values(&regions), regions, boundaries };
     let json = serde_json::to_vec(&tables).expect("group tables are JSON");
-    let with_polyhedra = comm.any(mesh.shapes.contains(&Shape::Polyhedron));
     let mut arrays: Vec<Array> = more;
-    arrays.extend(cell_arrays(comm, mesh, &tables.region_values, with_polyhedra));
+    arrays.extend(cell_arrays(comm, mesh, &tables.region_values));
     if header.format >= 2 {
         arrays.extend(curved_arrays(comm, mesh));
     }
@@ -102,9 +103,7 @@ fn start_with_cells<'c>(
     let writer = start(comm, path, header, arrays, more_bytes)?;
     writer.describe(|file| {
         let grid = file.group("VTKHDF")?;
-        // Only polyhedra need VTK 9.6; without them, older viewers open the file too.
-        let version: [i64; 2] = if with_polyhedra { [2, 5] } else { [1, 0] };
-        grid.new_attr_builder().with_data(&version).create("Version")?;
+        grid.new_attr_builder().with_data(&[1i64, 0]).create("Version")?;
         set_text::<16>(&grid, "Type", "UnstructuredGrid")
     })?;
     Ok(writer)

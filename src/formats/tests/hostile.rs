@@ -8,7 +8,8 @@ use rand_chacha::ChaCha8Rng;
 
 type Parser = fn(&[u8]) -> Result<usize>;
 
-const PARSERS: [(&str, Parser); 5] = [
+const PARSERS: [(&str, Parser); 6] = [
+    ("curved", fuzzing::single_file),
     ("gmsh", fuzzing::single_file),
     ("vtu", fuzzing::single_file),
     ("vtk", fuzzing::single_file),

@@ -1,6 +1,7 @@
 //! The readers on tests/samples, which scripts/make_samples.py writes. Each sample holds a unit
 //! cube, a prism of volume 1/2, a pyramid of 1/4 and a tetrahedron of 1/4.
 
+mod curved;
 mod gmsh;
 mod hostile;
 mod openfoam;

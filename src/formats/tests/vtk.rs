@@ -1,5 +1,5 @@
 use super::*;
-use crate::formats::{CellValues, VtuWriter};
+use crate::formats::{CellValues, Style, VtuWriter};
 use crate::mesh::{Group, Shape};
 
 const GROUPS: [&str; 2] = ["1=1, 2=1", "5=1.5"];
@@ -21,12 +21,13 @@ fn one_cell(kind: u8, points: &[[i32; 3]]) -> String {
 }
 
 fn write(whole: &Piece, parts: &[&[u32]]) -> Vec<u8> {
-    let mut writer = VtuWriter::new(Vec::new(), &whole.regions, &whole.boundaries).unwrap();
+    let mut writer =
+        VtuWriter::new(Vec::new(), &whole.regions, &whole.boundaries, Style::default()).unwrap();
     for cells in parts {
         let (field, ranks) = (vec![[0.5; 3]; cells.len()], vec![7; cells.len()]);
         let arrays =
             [("<B> & \"H\"", CellValues::Vectors(&field)), ("a<b", CellValues::Integers(&ranks))];
-        writer.write_piece(&whole.select(cells), &arrays).unwrap();
+        writer.write_piece(&whole.select(cells), &arrays, &[]).unwrap();
     }
     writer.finish().unwrap()
 }

@@ -1,12 +1,13 @@
 //! From the grids of a VTK file to one mesh.
 
 use super::array::Array;
-use super::cells::{Cells, Kind};
+use super::cells::{Cells, Kind, collapsed_prism};
 use super::grid::{Dataset, Grid, TABLE, TAGGED_FACES, VERTEX_IDS};
 use super::regions::Labels;
 use crate::error::{Error, Result};
 use crate::formats::draft::{Draft, surface_mesh};
 use crate::formats::scanner::damaged;
+use crate::mesh::Shape;
 use rustc_hash::FxHashMap;
 
 /// A point's coordinates as bits, and its id if our writer gave one.
@@ -44,7 +45,7 @@ impl Assembler {
         }
         let mut cells = Cells::new(grid, &vertices)?;
         let mut values = self.labels.values(grid);
-        let is_ghost = grid.ghost_test();
+        let (is_ghost, is_ours) = (grid.ghost_test(), grid.topology.contains_key(VERTEX_IDS));
         for cell in 0..grid.cell_count {
             let mut add_cell = || -> Result<()> {
                 let value = values.next().flatten();
@@ -61,7 +62,12 @@ impl Assembler {
                     }
                     Kind::Cell { shape, higher_order } => {
                         let label = self.labels.of_cell(value, &mut self.draft)?;
-                        self.draft.push_cell(shape, &cells.nodes, label)?;
+                        match collapsed_prism(&cells.nodes) {
+                            Some(prism) if is_ours && shape == Shape::Hexahedron => {
+                                self.draft.push_cell(Shape::Prism, &prism, label)?
+                            }
+                            _ => self.draft.push_cell(shape, &cells.nodes, label)?,
+                        }
                         if higher_order { cells.curve_last_cell(&mut self.draft) } else { Ok(()) }
                     }
                 }
@@ -89,12 +95,21 @@ impl Assembler {
         let point = |at: usize| [0, 1, 2].map(|axis| points.real(3 * at + axis));
         // Adding zero makes −0 and +0 the same.
         let key = |at| (point(at).map(|x| (x + 0.0).to_bits()), ids.and_then(|ids| ids.whole(at)));
-        let vertices = (0..grid.point_count).map(|at| match self.earlier.get(&key(at)) {
-            Some(&vertex) => Ok(vertex),
-            None => self.draft.push_point(point(at)).map_err(|e| e.at(format!("point {at}"))),
-        });
-        let vertices = vertices.collect::<Result<Vec<u32>>>()?;
-        if !is_last {
+        let mut vertices = Vec::with_capacity(grid.point_count);
+        for at in 0..grid.point_count {
+            let vertex = match self.earlier.get(&key(at)) {
+                Some(&vertex) => vertex,
+                None => {
+                    self.draft.push_point(point(at)).map_err(|e| e.at(format!("point {at}")))?
+                }
+            };
+            // Our writer may give each cell its own copy of a vertex, and the ids tell which.
+            if ids.is_some() {
+                self.earlier.insert(key(at), vertex);
+            }
+            vertices.push(vertex);
+        }
+        if !is_last && ids.is_none() {
             for (at, &vertex) in vertices.iter().enumerate() {
                 self.earlier.entry(key(at)).or_insert(vertex);
             }

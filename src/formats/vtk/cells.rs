@@ -18,6 +18,21 @@ const LAGRANGE_TETRAHEDRON: i64 = 71;
 /// The edges of both those tetrahedra. A Bézier cell has control points instead of nodes.
 pub const EDGES: EdgeOrder = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
 
+/// We write a prism as a hexahedron with these corners. VTK turned its wedge inside out in 9.7, so
+/// no wedge has a positive volume in all versions. Of the ways to collapse a hexahedron, this one
+/// lets VTK match the triangles of stacked prisms, and keeps the numbers of the prism's faces.
+pub const PRISM_AS_HEXAHEDRON: [usize; 8] = [0, 1, 2, 0, 3, 4, 5, 3];
+
+/// The prism that a hexahedron of our own files stands for, if any.
+pub fn collapsed_prism(corners: &[u32]) -> Option<[u32; 6]> {
+    match *corners {
+        [a, b, c, a_again, d, e, f, d_again] if a == a_again && d == d_again => {
+            Some([a, b, c, d, e, f])
+        }
+        _ => None,
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Kind {
     /// A point, a line or a strip of triangles.

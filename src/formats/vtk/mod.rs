@@ -5,13 +5,16 @@ mod assemble;
 mod cells;
 mod encoding;
 mod grid;
+mod layout;
 pub mod legacy;
 mod regions;
 pub mod vtu;
 mod writer;
 mod xml;
 
-pub use writer::{CellValues, VtuWriter};
+pub use cells::{PRISM_AS_HEXAHEDRON, collapsed_prism};
+pub use layout::Style;
+pub use writer::{CellValues, PointField, VtuWriter};
 
 /// For each label, its value in the cell array `region` of the files that we write.
 pub fn region_values(regions: &crate::mesh::Groups) -> Vec<i32> {

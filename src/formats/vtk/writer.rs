@@ -1,9 +1,9 @@
 //! Writing a `.vtu` file, one piece after another.
 
-use super::cells::POLYHEDRON;
 use super::grid::{TABLE, TAGGED_FACES, VERTEX_IDS};
+use super::layout::{Layout, Style};
 use super::regions::{REGION, Table};
-use crate::mesh::{Groups, Piece, Ragged, Shape};
+use crate::mesh::{Groups, Piece, Point};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 use bytemuck::{Pod, cast_slice};
@@ -22,20 +22,24 @@ pub enum CellValues<'a> {
     Integers(&'a [i32]),
 }
 
+/// A vector field, given a cell of a piece and a point of that cell.
+pub type PointField<'a> = &'a dyn Fn(usize, Point) -> Point;
+
 /// Other programs see the 3D cells, the array `region` and the caller's arrays. Our own reader
 /// also gets back the names of the groups and the tagged faces.
 pub struct VtuWriter<W: Write> {
     out: io::BufWriter<W>,
     region_values: Vec<i32>,
+    style: Style,
 }
 
 impl<W: Write> VtuWriter<W> {
     /// Starts a file whose pieces all have these tables of groups.
-    pub fn new(out: W, regions: &Groups, boundaries: &Groups) -> io::Result<Self> {
+    pub fn new(out: W, regions: &Groups, boundaries: &Groups, style: Style) -> io::Result<Self> {
         let table = Table::new(regions, boundaries);
         let mut json = serde_json::to_vec(&table)?;
         json.push(0);
-        let mut writer = Self { out: io::BufWriter::new(out), region_values: table.values };
+        let mut writer = Self { out: io::BufWriter::new(out), region_values: table.values, style };
         let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
         writeln!(
             writer.out,
@@ -50,20 +54,30 @@ impl<W: Write> VtuWriter<W> {
     }
 
     /// Adds a piece. All pieces must have the same arrays, and none of them is named `region`.
-    pub fn write_piece(&mut self, piece: &Piece, arrays: &[(&str, CellValues)]) -> io::Result<()> {
-        let (points, cells) = (piece.points.len(), piece.cell_count());
+    /// The `fields` are written if the style has a degree.
+    pub fn write_piece(
+        &mut self,
+        piece: &Piece,
+        arrays: &[(&str, CellValues)],
+        fields: &[(&str, PointField)],
+    ) -> io::Result<()> {
+        let layout = Layout::new(piece, self.style);
+        let (points, cells) = (layout.points.len(), piece.cell_count());
         if cells == 0 {
             return Ok(());
         }
         writeln!(self.out, "<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">")?;
         writeln!(self.out, "<Points>")?;
-        let coordinates: Vec<[f64; 3]> = piece.points.iter().map(|&point| point.into()).collect();
-        self.array("Points", "Float64", 3, &coordinates)?;
+        self.array("Points", "Float64", 3, &layout.points)?;
         writeln!(self.out, "</Points>\n<Cells>")?;
-        self.cells(piece)?;
-        self.array(VERTEX_IDS, "UInt64", 1, &piece.vertex_ids)?;
-        self.array(TAGGED_FACES, "UInt32", 1, &tagged_faces(piece))?;
-        writeln!(self.out, "</Cells>\n<CellData>")?;
+        self.cells(&layout)?;
+        self.array(VERTEX_IDS, "UInt64", 1, &layout.vertex_ids)?;
+        self.array(TAGGED_FACES, "UInt32", 1, &tagged_faces(piece, &layout))?;
+        writeln!(self.out, "</Cells>")?;
+        if self.style.degree > 0 {
+            self.point_data(&layout, fields)?;
+        }
+        writeln!(self.out, "<CellData>")?;
         let regions = piece.cell_labels.iter().map(|&label| self.region_values[label as usize]);
         self.array(REGION, "Int32", 1, &regions.collect::<Vec<_>>())?;
         for &(name, values) in arrays {
@@ -85,40 +99,27 @@ impl<W: Write> VtuWriter<W> {
         self.out.into_inner().map_err(io::IntoInnerError::into_error)
     }
 
-    /// Polyhedra are in the older layout, which every version of VTK reads. The standard shapes
-    /// have Gmsh's order of nodes, which for a wedge is that of VTK's parametric coordinates.
-    fn cells(&mut self, piece: &Piece) -> io::Result<()> {
-        let (mut connectivity, mut vertices) = (Ragged::new(), Vec::new());
-        let (mut faces, mut face_ends) = (Vec::<i32>::new(), Vec::<i64>::new());
-        for (&shape, nodes) in piece.shapes.iter().zip(piece.nodes.iter()) {
-            shape.for_each_vertex(nodes, |vertex| vertices.push(vertex as i32));
-            if shape == Shape::Polyhedron {
-                vertices.sort_unstable();
-                vertices.dedup();
-                let mut count = 0;
-                shape.for_each_face(nodes, |_| count += 1);
-                faces.push(count);
-                faces.extend(nodes.iter().map(|&node| node as i32));
-            }
-            face_ends.push(if shape == Shape::Polyhedron { faces.len() as i64 } else { -1 });
-            connectivity.push(vertices.drain(..));
-        }
+    fn cells(&mut self, layout: &Layout) -> io::Result<()> {
+        let connectivity = &layout.connectivity;
         let ends = (0..connectivity.len()).map(|cell| connectivity.span(cell).end as i32);
-        let types = piece.shapes.iter().map(|shape| match shape {
-            Shape::Tetrahedron => 10,
-            Shape::Hexahedron => 12,
-            Shape::Prism => 13,
-            Shape::Pyramid => 14,
-            Shape::Polyhedron => POLYHEDRON as u8,
-        });
         self.array("connectivity", "Int32", 1, connectivity.values())?;
         self.array("offsets", "Int32", 1, &ends.collect::<Vec<_>>())?;
-        self.array("types", "UInt8", 1, &types.collect::<Vec<_>>())?;
-        if !faces.is_empty() {
-            self.array("faces", "Int32", 1, &faces)?;
-            self.array("faceoffsets", "Int64", 1, &face_ends)?;
+        self.array("types", "UInt8", 1, &layout.types)?;
+        if !layout.faces.is_empty() {
+            self.array("faces", "Int32", 1, &layout.faces)?;
+            self.array("faceoffsets", "Int64", 1, &layout.face_ends)?;
         }
         Ok(())
+    }
+
+    fn point_data(&mut self, layout: &Layout, fields: &[(&str, PointField)]) -> io::Result<()> {
+        writeln!(self.out, "<PointData>")?;
+        for (name, field) in fields {
+            let points = layout.cell_of_point.iter().zip(&layout.points);
+            let values: Vec<Point> = points.map(|(&cell, &point)| field(cell, point)).collect();
+            self.array(name, "Float64", 3, &values)?;
+        }
+        writeln!(self.out, "</PointData>")
     }
 
     fn array<T: Pod>(&mut self, name: &str, kind: &str, width: u8, values: &[T]) -> io::Result<()> {
@@ -156,11 +157,11 @@ impl<W: Write> VtuWriter<W> {
     }
 }
 
-fn tagged_faces(piece: &Piece) -> Vec<u32> {
-    let faces = piece.tagged_faces.iter().zip(&piece.face_labels);
-    faces
-        .flat_map(|(face, &label)| {
-            [label, face.len() as u32].into_iter().chain(face.iter().copied())
-        })
-        .collect()
+fn tagged_faces(piece: &Piece, layout: &Layout) -> Vec<u32> {
+    let mut stream = Vec::new();
+    for (face, &label) in piece.tagged_faces.iter().zip(&piece.face_labels) {
+        stream.extend([label, face.len() as u32]);
+        stream.extend(face.iter().map(|&vertex| layout.point_of_vertex[vertex as usize]));
+    }
+    stream
 }

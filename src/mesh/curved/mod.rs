@@ -13,7 +13,7 @@ pub use bulges::Bulges;
 pub use tangles::untangle;
 
 use super::shape::TETRAHEDRON_EDGES;
-use super::{Mesh, Point};
+use super::{Bounds, Mesh, Point};
 use nalgebra::Matrix3;
 
 /// The four barycentric coordinates of a point of a tetrahedron.
@@ -29,6 +29,13 @@ pub struct Tetrahedron {
 impl Tetrahedron {
     pub fn is_flat(&self) -> bool {
         self.bulges == [Point::zeros(); 6]
+    }
+
+    /// A box that holds the whole cell: that of its Bézier control points.
+    pub fn hull(&self) -> Bounds {
+        let controls =
+            TETRAHEDRON_EDGES.into_iter().zip(&self.bulges).map(|(e, b)| self.node(e) + b);
+        Bounds::of(controls.chain(self.corners))
     }
 
     #[inline]

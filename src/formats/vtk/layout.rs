@@ -1,0 +1,142 @@
+//! A piece as VTK's points and cells, in forms that all versions of VTK read alike.
+
+use super::cells::{EDGES, POLYHEDRON, PRISM_AS_HEXAHEDRON, QUADRATIC_TETRAHEDRON};
+use crate::mesh::{Piece, Point, Ragged, Shape};
+use crate::parallel::{Global, NONE};
+use rustc_hash::FxHashMap;
+
+/// The edges of VTK's quadratic pyramid and hexahedron, in the order of their mid-side nodes.
+const PYRAMID_EDGES: [[usize; 2]; 8] =
+    [[0, 1], [1, 2], [2, 3], [3, 0], [0, 4], [1, 4], [2, 4], [3, 4]];
+#[rustfmt::skip]
+const HEXAHEDRON_EDGES: [[usize; 2]; 12] = [
+    [0, 1], [1, 2], [2, 3], [3, 0], [4, 5], [5, 6], [6, 7], [7, 4], [0, 4], [1, 5], [2, 6], [3, 7],
+];
+
+/// Which points the cells get.
+#[derive(Clone, Copy, Default)]
+pub struct Style {
+    /// Tetrahedra get mid-side nodes, which show their curvature.
+    pub is_curved: bool,
+    /// The degree of the fields at the points. From 1 each cell has points of its own, so that
+    /// fields can jump; at 2 all standard shapes get mid-side nodes.
+    pub degree: usize,
+}
+
+#[derive(Default)]
+pub struct Layout {
+    pub points: Vec<Point>,
+    /// [`Global::NONE`] for a mid-side node.
+    pub vertex_ids: Vec<Global>,
+    /// Where cells have points of their own, the cell of each point.
+    pub cell_of_point: Vec<usize>,
+    /// For each vertex of the piece, its latest point.
+    pub point_of_vertex: Vec<u32>,
+    pub types: Vec<u8>,
+    pub connectivity: Ragged<u32>,
+    /// For each polyhedron its count of faces, and for each face its count of points and those.
+    pub faces: Vec<u32>,
+    /// For each cell where its faces end, or −1 if it is no polyhedron.
+    pub face_ends: Vec<i64>,
+    /// The mid-side nodes that later cells may use, by the vertices of their edges.
+    middles: FxHashMap<[u32; 2], u32>,
+}
+
+impl Layout {
+    pub fn new(piece: &Piece, style: Style) -> Self {
+        let mut layout = Self::default();
+        if style.degree == 0 {
+            (layout.points, layout.vertex_ids) = (piece.points.clone(), piece.vertex_ids.clone());
+            layout.point_of_vertex = (0..piece.points.len() as u32).collect();
+        } else {
+            layout.point_of_vertex = vec![NONE; piece.points.len()];
+        }
+        for cell in 0..piece.cell_count() {
+            if style.degree > 0 {
+                layout.copy_vertices(piece, cell);
+            }
+            match piece.shapes[cell] {
+                Shape::Polyhedron => layout.add_polyhedron(&piece.nodes[cell]),
+                _ => layout.add_standard_cell(piece, cell, style),
+            }
+            if style.degree > 0 {
+                layout.cell_of_point.resize(layout.points.len(), cell);
+                layout.middles.clear();
+            }
+        }
+        layout
+    }
+
+    fn add_point(&mut self, point: Point, id: Global) -> u32 {
+        self.points.push(point);
+        self.vertex_ids.push(id);
+        self.points.len() as u32 - 1
+    }
+
+    fn copy_vertices(&mut self, piece: &Piece, cell: usize) {
+        let own = self.points.len() as u32..NONE;
+        piece.shapes[cell].for_each_vertex(&piece.nodes[cell], |vertex| {
+            let vertex = vertex as usize;
+            if !own.contains(&self.point_of_vertex[vertex]) {
+                self.point_of_vertex[vertex] =
+                    self.add_point(piece.points[vertex], piece.vertex_ids[vertex]);
+            }
+        });
+    }
+
+    /// In the layout from before VTK 9.4, which every version reads.
+    fn add_polyhedron(&mut self, nodes: &[u32]) {
+        let (mut points, start) = (Vec::new(), self.faces.len());
+        self.faces.push(0);
+        Shape::Polyhedron.for_each_face(nodes, |face| {
+            let corners = face.iter().map(|&vertex| self.point_of_vertex[vertex as usize]);
+            self.faces[start] += 1;
+            self.faces.push(face.len() as u32);
+            self.faces.extend(corners.clone());
+            points.extend(corners);
+        });
+        points.sort_unstable();
+        points.dedup();
+        self.types.push(POLYHEDRON as u8);
+        self.connectivity.push(points);
+        self.face_ends.push(self.faces.len() as i64);
+    }
+
+    fn add_standard_cell(&mut self, piece: &Piece, cell: usize, style: Style) {
+        let (shape, mut corners) = (piece.shapes[cell], &piece.nodes[cell]);
+        let collapsed;
+        if shape == Shape::Prism {
+            collapsed = PRISM_AS_HEXAHEDRON.map(|corner| corners[corner]);
+            corners = &collapsed;
+        }
+        let is_quadratic = style.degree > 1 || (style.is_curved && shape == Shape::Tetrahedron);
+        let (number, edges): (u8, &[[usize; 2]]) = match (shape, is_quadratic) {
+            (Shape::Tetrahedron, false) => (10, &[]),
+            (Shape::Tetrahedron, true) => (QUADRATIC_TETRAHEDRON as u8, &EDGES),
+            (Shape::Pyramid, false) => (14, &[]),
+            (Shape::Pyramid, true) => (27, &PYRAMID_EDGES),
+            (_, false) => (12, &[]),
+            (_, true) => (25, &HEXAHEDRON_EDGES),
+        };
+        let mut points: Vec<u32> =
+            corners.iter().map(|&vertex| self.point_of_vertex[vertex as usize]).collect();
+        points.extend(edges.iter().map(|ends| self.middle(piece, ends.map(|end| corners[end]))));
+        self.types.push(number);
+        self.connectivity.push(points);
+        self.face_ends.push(-1);
+    }
+
+    /// The point in the middle of the edge between two vertices.
+    fn middle(&mut self, piece: &Piece, [a, b]: [u32; 2]) -> u32 {
+        let key = [a.min(b), a.max(b)];
+        if let Some(&known) = self.middles.get(&key) {
+            return known;
+        }
+        let ends = key.map(|vertex| vertex as usize);
+        let bulge = piece.bulges.get(ends.map(|end| piece.vertex_ids[end]));
+        let place = (piece.points[ends[0]] + piece.points[ends[1]]) / 2.0 + bulge;
+        let point = self.add_point(place, Global::NONE);
+        self.middles.insert(key, point);
+        point
+    }
+}
