@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 SCRIPTS = Path(__file__).resolve().parent
-VERSIONS = ["9.3.1", "9.4.2", "9.5.2", "9.6.0", "9.7.2"]
+VERSIONS = ["9.3.1", "9.4.2", "9.5.2", "9.6.2", "9.7.2"]
 # H is the gradient of x y + z, which orders 2 and 3 hold exactly.
 CASE = """
 solver.tolerance = 1e-11

@@ -46,7 +46,7 @@ impl Purpose {
             Self::Solve(Order::FIRST) => 300.0,
             Self::Solve(Order::SECOND) => 1200.0,
             Self::Solve(_) => 5000.0,
-            Self::Check(_) | Self::Write => 150.0,
+            Self::Check(_) | Self::Write => 140.0,
         }
     }
 }

@@ -2,9 +2,10 @@
 //! and VTK place them, were moved by the map of [`bent`].
 
 use super::*;
-use crate::formats::{Style, VtuWriter};
+use crate::formats::{Style, VtuWriter, hdf5};
 use crate::mesh::repair::glue;
 use crate::mesh::samples::{BEND, bent};
+use crate::parallel::testing::on_ranks;
 
 fn read_curved(content: impl AsRef<[u8]>) -> Read {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -35,6 +36,19 @@ fn tetrahedra_of_every_order_and_format_keep_their_curvature() {
         let (corners, notices) = read(sample(&name)).unwrap();
         assert!(corners.bulges.is_empty() && notices.concat().contains("4 higher-order cells"));
     }
+}
+
+/// These files are never rewritten. One is a curved sample, and one has the cells of mesh-1.vtkhdf.
+#[test]
+fn meshes_of_format_2_still_open() {
+    on_ranks(&[1], |comm| {
+        let open = |name: &str| {
+            hdf5::read_mesh(comm, &sample_path("../compatibility").join(name)).unwrap().0
+        };
+        assert_bent(&open("curved-2.vtkhdf"));
+        let [old, new] = ["mesh-1.vtkhdf", "mesh-2.vtkhdf"].map(open);
+        assert_eq!((new.cell_count(), describe(&new)), (12, describe(&old)));
+    });
 }
 
 #[test]

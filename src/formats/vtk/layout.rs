@@ -5,21 +5,14 @@ use crate::mesh::{Piece, Point, Ragged, Shape};
 use crate::parallel::{Global, NONE};
 use rustc_hash::FxHashMap;
 
-/// The edges of VTK's quadratic pyramid and hexahedron, in the order of their mid-side nodes.
-const PYRAMID_EDGES: [[usize; 2]; 8] =
-    [[0, 1], [1, 2], [2, 3], [3, 0], [0, 4], [1, 4], [2, 4], [3, 4]];
-#[rustfmt::skip]
-const HEXAHEDRON_EDGES: [[usize; 2]; 12] = [
-    [0, 1], [1, 2], [2, 3], [3, 0], [4, 5], [5, 6], [6, 7], [7, 4], [0, 4], [1, 5], [2, 6], [3, 7],
-];
-
 /// Which points the cells get.
 #[derive(Clone, Copy, Default)]
 pub struct Style {
     /// Tetrahedra get mid-side nodes, which show their curvature.
     pub is_curved: bool,
     /// The degree of the fields at the points. From 1 each cell has points of its own, so that
-    /// fields can jump; at 2 all standard shapes get mid-side nodes.
+    /// fields can jump; at 2 tetrahedra get mid-side nodes. Other shapes do not, since VTK 9.6
+    /// gives a quadratic hexahedron a twelfth of its volume.
     pub degree: usize,
 }
 
@@ -103,24 +96,22 @@ impl Layout {
     }
 
     fn add_standard_cell(&mut self, piece: &Piece, cell: usize, style: Style) {
-        let (shape, mut corners) = (piece.shapes[cell], &piece.nodes[cell]);
-        let collapsed;
-        if shape == Shape::Prism {
-            collapsed = PRISM_AS_HEXAHEDRON.map(|corner| corners[corner]);
-            corners = &collapsed;
-        }
-        let is_quadratic = style.degree > 1 || (style.is_curved && shape == Shape::Tetrahedron);
-        let (number, edges): (u8, &[[usize; 2]]) = match (shape, is_quadratic) {
-            (Shape::Tetrahedron, false) => (10, &[]),
-            (Shape::Tetrahedron, true) => (QUADRATIC_TETRAHEDRON as u8, &EDGES),
-            (Shape::Pyramid, false) => (14, &[]),
-            (Shape::Pyramid, true) => (27, &PYRAMID_EDGES),
-            (_, false) => (12, &[]),
-            (_, true) => (25, &HEXAHEDRON_EDGES),
-        };
+        let corners = &piece.nodes[cell];
         let mut points: Vec<u32> =
             corners.iter().map(|&vertex| self.point_of_vertex[vertex as usize]).collect();
-        points.extend(edges.iter().map(|ends| self.middle(piece, ends.map(|end| corners[end]))));
+        let number = match piece.shapes[cell] {
+            Shape::Tetrahedron if style.is_curved || style.degree > 1 => {
+                points.extend(EDGES.map(|ends| self.middle(piece, ends.map(|end| corners[end]))));
+                QUADRATIC_TETRAHEDRON as u8
+            }
+            Shape::Tetrahedron => 10,
+            Shape::Pyramid => 14,
+            Shape::Prism => {
+                points = PRISM_AS_HEXAHEDRON.map(|corner| points[corner]).into();
+                12
+            }
+            _ => 12,
+        };
         self.types.push(number);
         self.connectivity.push(points);
         self.face_ends.push(-1);
