@@ -88,7 +88,11 @@ pub struct Material {
     pub mu_r: Option<Permeability>,
     /// A B-H table, relative to the case file, in place of `mu_r`.
     pub bh: Option<PathBuf>,
-    /// B where H is zero, in tesla. It may depend on x, y, z.
+    /// The headings of a table that has none, in order, as in ["B (T)", "H (A/m)"]; "" skips one.
+    pub columns: Option<Vec<String>>,
+    /// Which table of the file is meant: a sheet of a workbook, or a material of FEMM or Elmer.
+    pub curve: Option<String>,
+    /// B where H is zero, in tesla. It may depend on x, y, z. It adds to what `mu_r` or `bh` gives.
     pub remanence: Option<Vector>,
     #[serde(skip)]
     pub place: String,

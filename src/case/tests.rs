@@ -101,7 +101,8 @@ fn every_key_of_the_schema_is_documented() {
     }
     let (schema, mut found) = (serde_json::from_str(&json_schema()).unwrap(), Vec::new());
     keys(&schema, &mut found);
-    let manual = include_str!("../../docs/case-file.md");
+    let manual =
+        concat!(include_str!("../../docs/case-file.md"), include_str!("../../docs/materials.md"));
     found.retain(|key| {
         ![format!("`{key}`"), format!("[{key}]")].iter().any(|form| manual.contains(form))
     });

@@ -199,12 +199,18 @@ impl Case {
             true => Ok(()),
             false => Err(Error::case(cause).at(place).remedy(remedy)),
         };
-        for Material { mu_r, bh, place, .. } in &self.material {
+        for Material { mu_r, bh, columns, curve, place, .. } in &self.material {
             require(
                 mu_r.is_some() != bh.is_some(),
                 place,
                 "a material needs one law",
                 "give either `mu_r` or `bh`",
+            )?;
+            require(
+                bh.is_some() || columns.is_none() && curve.is_none(),
+                place,
+                "`columns` and `curve` describe a table, and the material has none",
+                "leave them out, or give `bh` in place of `mu_r`",
             )?;
         }
         for Coil { axis, winding, terminals, place, .. } in &self.coil {

@@ -41,6 +41,7 @@ fn examine(
     let regions = define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?);
     let Checked { summary, problems } = checked;
     (*summary, *problems) = (describe(comm, &loaded), loaded.problems);
+    summary.warnings.extend_from_slice(&input.warnings);
     let (mesh, facts) = (&loaded.mesh, summary.mesh.get_or_insert_default());
     facts.quality = quality(comm, mesh).map(|(name, figure)| (name.into(), figure)).into();
     let volume = facts.volume;

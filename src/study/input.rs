@@ -2,10 +2,11 @@
 
 use super::load::{Purpose, Request, Source};
 use crate::case::Case;
-use crate::case::bh::Curve;
+use crate::case::bh::{Curve, TableFile};
 use crate::error::{Error, Result};
 use crate::formats::text::decode;
 use crate::parallel::Comm;
+use indexmap::IndexSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -19,6 +20,8 @@ pub struct Input {
     folder: PathBuf,
     /// By material.
     pub curves: Vec<Option<Arc<Curve>>>,
+    /// From reading the tables.
+    pub warnings: Vec<String>,
 }
 
 /// The bytes of a small file, on every rank. `what` it is goes into messages.
@@ -49,17 +52,24 @@ impl Input {
     }
 
     pub fn new(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
-        let mut curves = Vec::new();
+        let (mut curves, mut warnings) = (Vec::new(), Vec::new());
         for material in &case.material {
             let read = |file: &PathBuf| {
                 let path = folder.join(file);
-                let bytes = read_for_all(comm, &path, "B-H table")
-                    .map_err(|error| error.at(&material.place))?;
-                Curve::parse(&bytes, &path.display().to_string()).map(Arc::new)
+                let table = TableFile {
+                    bytes: &read_for_all(comm, &path, "B-H table")?,
+                    origin: &path.display().to_string(),
+                    columns: material.columns.as_deref(),
+                    curve: material.curve.as_deref(),
+                };
+                Curve::read(&table, material.remanence.is_some(), &mut warnings).map(Arc::new)
             };
-            curves.push(material.bh.as_ref().map(read).transpose()?);
+            let curve = material.bh.as_ref().map(read).transpose();
+            curves.push(curve.map_err(|error| error.at(&material.place))?);
         }
-        Ok(Self { case, folder: folder.into(), curves })
+        // Materials that share a table would repeat its warnings.
+        let warnings = warnings.into_iter().collect::<IndexSet<_>>().into_iter().collect();
+        Ok(Self { case, folder: folder.into(), curves, warnings })
     }
 
     /// The mesh file and the tables.

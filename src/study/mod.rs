@@ -46,6 +46,7 @@ pub fn solve(
         load(comm, &input.mesh_request()?, &mut |name| progress.phase(name))?.sound()?;
     define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?)?;
     let mut summary = describe(comm, &loaded);
+    summary.warnings.extend_from_slice(&input.warnings);
     let mesh = loaded.mesh;
     let volume = summary.mesh.as_ref().map_or(0.0, |facts| facts.volume);
     let model = Model::new((comm, progress), (&mesh, volume), case, &input.curves)?;

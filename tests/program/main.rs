@@ -13,4 +13,5 @@ mod meshes;
 mod models;
 mod ranks;
 mod sites;
+mod tables;
 mod topology;

@@ -1,6 +1,7 @@
 //! Which columns of a table are H and B, and in which units.
 
-use super::table::Row;
+use super::numbers::is_number;
+use super::row::{Row, filled_columns};
 use crate::case::MU0;
 use crate::error::{Error, Result};
 
@@ -36,6 +37,8 @@ pub struct Columns {
     pub second: Quantity,
     /// How many columns the header has.
     pub width: usize,
+    /// Where among the rows the data begin.
+    pub first_row: usize,
 }
 
 /// What a column's heading says it is, and its unit if that is one of the quantity's.
@@ -87,64 +90,124 @@ fn meaning(heading: &str) -> Option<(Quantity, Option<f64>)> {
     }
 }
 
-impl Columns {
-    /// From the header, which may have its units in a second row. Also returns the row after it.
-    pub fn find(rows: &[Row], is_data: fn(&Row) -> bool) -> Result<(Self, usize)> {
-        const REMEDY: &str = "head the two columns as in \"H (A/m),B (T)\"; the units are A/m, kA/m, A/cm, Oe, kOe and T, mT, G, kG";
-        let mut fault =
-            Error::case("the B-H table has no header that says which column is H and which is B");
-        for next in
-            (1..rows.len()).filter(|&next| is_data(&rows[next]) && !is_data(&rows[next - 1]))
-        {
-            let (number, cells) = &rows[next - 1];
-            let above = next
-                .checked_sub(2)
-                .map(|row| &rows[row].1)
-                .filter(|names| names.iter().filter(|name| !name.is_empty()).count() > 1);
-            let heading = |at: usize| {
-                format!(
-                    "{} {}",
-                    above.and_then(|names| names.get(at)).map_or("", String::as_str),
-                    cells[at]
-                )
-            };
-            let of_column = |at: usize| {
-                if names_a_quantity(&cells[at]) {
-                    meaning(&cells[at])
-                } else {
-                    meaning(&heading(at))
-                }
-            };
-            let with = |wanted| {
-                (0..cells.len())
-                    .filter_map(|at| of_column(at).filter(|m| m.0 == wanted).map(|m| (at, m.1)))
-                    .collect::<Vec<_>>()
-            };
-            let second = if with(Quantity::FluxDensity).is_empty() {
-                Quantity::Polarisation
-            } else {
-                Quantity::FluxDensity
-            };
-            let cause = match (&with(Quantity::Field)[..], &with(second)[..]) {
-                (&[(h, Some(h_unit))], &[(b, Some(b_unit))]) => {
-                    return Ok((
-                        Self {
-                            positions: [h, b],
-                            scales: [h_unit, b_unit],
-                            second,
-                            width: cells.len(),
-                        },
-                        next,
-                    ));
-                }
-                ([_], [_]) => "the B-H table's header does not give the unit of both H and B",
-                ([], _) | (_, []) => continue,
-                _ => "the B-H table has several columns of H or of B",
-            };
-            fault = Error::case(cause).at(format!("row {number}"));
-        }
-        Err(fault.remedy(REMEDY))
+const REMEDY: &str = "name the columns in their order, as in columns = [\"H (A/m)\", \"B (T)\"]; \
+    the units are A/m, kA/m, A/cm, Oe, kOe and T, mT, G, kG";
+
+/// Why some headings do not give the columns.
+enum Lack {
+    Names,
+    Units,
+    Uniqueness,
+}
+
+impl Lack {
+    /// `source` is where the headings stand.
+    fn error(self, source: &str) -> Error {
+        let cause = match self {
+            Self::Names => "does not say which column is H and which is B",
+            Self::Units => "does not give the unit of both H and B",
+            Self::Uniqueness => "has several columns of H or of B",
+        };
+        Error::case(format!("{source} {cause}")).remedy(REMEDY)
     }
+}
+
+impl Columns {
+    /// From the header, which may have its units in a second row, and comments below it.
+    pub fn find(rows: &[Row]) -> Result<Self> {
+        let mut fault =
+            Error::case("the B-H table has no header that says which column is H and which is B")
+                .remedy(REMEDY);
+        let is_start = |&next: &usize| rows[next].is_data() && !rows[next - 1].is_data();
+        for first_row in (1..rows.len()).filter(is_start) {
+            for at in (0..first_row).rev() {
+                match Self::from_headings(&headings(rows, at), first_row) {
+                    Ok(columns) if columns.fit(rows) => return Ok(columns),
+                    Ok(_) | Err(Lack::Names) if rows[at].is_comment => continue,
+                    Ok(_) | Err(Lack::Names) => (),
+                    Err(lack) => {
+                        let place = format!("row {}", rows[at].number);
+                        fault = lack.error("the B-H table's header").at(place);
+                    }
+                }
+                break;
+            }
+        }
+        Err(fault)
+    }
+
+    /// From the key `columns`, which has a name for each column that is not empty.
+    pub fn named(rows: &[Row], names: &[String]) -> Result<Self> {
+        let filled = filled_columns(rows);
+        if names.len() != filled.len() {
+            let cause = format!("`columns` has {} names for {} columns", names.len(), filled.len());
+            return Err(Error::case(cause).remedy("give each a name, or \"\" if it is not used"));
+        }
+        let mut headings = vec![String::new(); filled.last().map_or(0, |last| last + 1)];
+        for (&column, name) in filled.iter().zip(names) {
+            headings[column].clone_from(name);
+        }
+        let mut columns =
+            Self::from_headings(&headings, 0).map_err(|lack| lack.error("`columns`"))?;
+        let has_both = |row: &Row| {
+            !row.is_comment && columns.positions.iter().all(|&column| is_number(row.cell(column)))
+        };
+        columns.first_row = rows.iter().position(has_both).unwrap_or(0);
+        Ok(columns)
+    }
+
+    fn from_headings(headings: &[String], first_row: usize) -> std::result::Result<Self, Lack> {
+        let meanings: Vec<_> = headings.iter().map(|heading| meaning(heading)).collect();
+        let with = |wanted: Quantity| -> Vec<(usize, Option<f64>)> {
+            let known =
+                meanings.iter().enumerate().filter_map(|(at, meaning)| Some((at, (*meaning)?)));
+            known
+                .filter(|(_, (quantity, _))| *quantity == wanted)
+                .map(|(at, (_, unit))| (at, unit))
+                .collect()
+        };
+        let second = if with(Quantity::FluxDensity).is_empty() {
+            Quantity::Polarisation
+        } else {
+            Quantity::FluxDensity
+        };
+        match (&with(Quantity::Field)[..], &with(second)[..]) {
+            (&[(h, Some(h_unit))], &[(b, Some(b_unit))]) => Ok(Self {
+                positions: [h, b],
+                scales: [h_unit, b_unit],
+                second,
+                width: headings.len(),
+                first_row,
+            }),
+            ([_], [_]) => Err(Lack::Units),
+            ([], _) | (_, []) => Err(Lack::Names),
+            _ => Err(Lack::Uniqueness),
+        }
+    }
+
+    /// Whether there are numbers under both headings. There are not if a header is cut wrongly.
+    fn fit(&self, rows: &[Row]) -> bool {
+        let data = || rows[self.first_row..].iter().take_while(|row| row.is_data());
+        self.positions.iter().all(|&column| data().any(|row| is_number(row.cell(column))))
+    }
+
+    /// Whether both read the same numbers in the same units.
+    pub fn agree_with(&self, other: &Self) -> bool {
+        self.positions == other.positions
+            && self.scales == other.scales
+            && self.second == other.second
+    }
+}
+
+/// The cells of row `at`. One that is only a unit follows the name in the row above.
+fn headings(rows: &[Row], at: usize) -> Vec<String> {
+    let has_names = |row: &&Row| row.cells.iter().filter(|name| !name.is_empty()).count() > 1;
+    let above = rows[..at].last().filter(has_names);
+    let heading = |(column, cell): (usize, &String)| match above {
+        Some(above) if !names_a_quantity(cell) => format!("{} {cell}", above.cell(column)),
+        _ => cell.clone(),
+    };
+    rows[at].cells.iter().enumerate().map(heading).collect()
 }
 
 /// Whether a heading has a symbol of its own, and so is more than the unit of the one above it.

@@ -1,10 +1,21 @@
 //! B-H curves: a smooth, strictly rising B(|H|) through the rows of a table.
 
+mod elmer;
+mod femm;
+mod file;
 mod header;
+mod initial;
 mod numbers;
+mod proposal;
+mod read;
+mod row;
+mod spreadsheet;
 mod table;
 #[cfg(test)]
 mod tests;
+mod text;
+
+pub use file::TableFile;
 
 use super::MU0;
 use crate::error::Result;
@@ -22,9 +33,16 @@ pub struct Curve {
 }
 
 impl Curve {
-    /// `origin` names the file in messages.
+    /// `has_remanence` tells whether the material adds one to the curve.
+    pub fn read(file: &TableFile, has_remanence: bool, warnings: &mut Vec<String>) -> Result<Self> {
+        let samples = read::initial_curve(file, has_remanence, warnings)?;
+        Ok(Self::through(samples.iter().map(|sample| [sample.h, sample.b]).collect()))
+    }
+
+    /// A table that needs no other key of the case.
+    #[cfg(test)]
     pub fn parse(bytes: &[u8], origin: &str) -> Result<Self> {
-        table::parse(bytes, origin).map(Self::through)
+        Self::read(&TableFile { bytes, origin, ..TableFile::default() }, false, &mut Vec::new())
     }
 
     fn through(rows: Vec<[f64; 2]>) -> Self {

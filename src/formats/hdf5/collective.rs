@@ -11,7 +11,7 @@ use hdf5::{Dataset, Dataspace, Datatype, H5Type};
 use hdf5_sys::{h5d, h5p, h5s};
 use mpi::raw::AsRaw;
 use std::borrow::Cow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// MPI-IO counts bytes in 32 bits, so more than this goes in several transfers.
 const TRANSFER_LIMIT: usize = if cfg!(test) { 1 << 10 } else { 1 << 30 };
