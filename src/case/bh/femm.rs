@@ -27,7 +27,10 @@ pub fn sheets(text: &str) -> Vec<Sheet> {
             }
             (Some((key, _)), _) if key == "endblock" => is_in_block = false,
             (Some((key, value)), Some(block)) => {
-                block.values.insert(key, value.trim_matches([' ', '\t', '=', '"']));
+                // A name may have quotes of its own, inside the outer pair.
+                let value = value.trim_start_matches([' ', '\t', '=']);
+                let unquoted = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+                block.values.insert(key, unquoted.unwrap_or(value));
             }
             (None, Some(block)) if !line.trim().is_empty() => {
                 let cells = line.split_whitespace().map(String::from).collect();

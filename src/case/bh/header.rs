@@ -18,7 +18,7 @@ const OERSTED: f64 = 1e-4 / MU0;
 /// Spellings in lower case, with the size in SI.
 const FIELD_UNITS: [(&[&str], f64); 5] = [
     (&["a/m", "at/m", "am-1", "a/meter", "a/metre"], 1.0),
-    (&["ka/m", "kam-1"], 1e3),
+    (&["ka/m", "kam-1", "ka/meter", "ka/metre"], 1e3),
     (&["a/cm"], 1e2),
     (&["oe", "oersted", "oersteds"], OERSTED),
     (&["koe"], 1e3 * OERSTED),
@@ -55,6 +55,12 @@ fn meaning(heading: &str) -> Option<(Quantity, Option<f64>)> {
         ("b-h", ""),
     ] {
         text = text.replace(written, plain);
+    }
+    // A prefix that stands apart, as in "k A/m", must not be lost.
+    for (apart, joined) in [("k a", "ka"), ("k oe", "koe"), ("k g", "kg"), ("m t", "mt")] {
+        for before in [' ', '(', '[', '/'] {
+            text = text.replace(&format!("{before}{apart}"), &format!("{before}{joined}"));
+        }
     }
     let words: Vec<&str> = (text.split(|c: char| !c.is_alphanumeric() && !"/-".contains(c)))
         .flat_map(|word| match word.split_once('/') {

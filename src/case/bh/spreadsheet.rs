@@ -36,7 +36,8 @@ pub fn sheets(bytes: &[u8]) -> Result<Vec<Sheet>> {
 
 fn ods_sheets(mut workbook: Ods<Cursor<&[u8]>>) -> Result<Vec<Sheet>> {
     let mut sheets = Vec::new();
-    for (name, range) in workbook.worksheets() {
+    for name in workbook.sheet_names() {
+        let range = workbook.worksheet_range(&name).map_err(unreadable)?;
         let first_row = range.start().map_or(0, |(row, _)| row as usize);
         let mut cells = Cells::new();
         for (row, column, value) in range.used_cells() {

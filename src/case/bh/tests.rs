@@ -12,7 +12,7 @@ fn tables_as_people_save_them_equal_the_clean_one() {
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
         .collect();
-    let forms: [&[u8]; 21] = [
+    let forms: [&[u8]; 22] = [
         &utf16,
         b"Stahl M270, 20 \xb0C;\n\nH in kA/m;B in mT\n0;0\n0,1;500\n\n1,5;1.250\n20;1.800\n;\nQuelle: Datenblatt;\n",
         b"sep=;\nB;H;mu_r\nT;A/m;\n0,5;100;3979\n1,25;1 500;663\n1,8;20 000;72\n",
@@ -33,6 +33,7 @@ fn tables_as_people_save_them_equal_the_clean_one() {
         b"! 20 C, 50 Hz\n! B (T) H (A/m)\n! ----\n0.5 100 ! 1 of 3\n  ! 0.9 400\n1.25 1500\n1.8 20000\n",
         b"H-B Curve = Variable \"dummy\"\n Real\tCubic Monotone\n0.5 100 ! 7\n1.25 1.5d3\n1.8 20000\nEnd\nDensity = 7650\n",
         b"Material 1\n Name = \"Air\"\nEnd\nMaterial 2\n h-b curve(3,2) = Real 0.5 100 \\\n 1.25 1500\n 1.8 20000\n Density = 7650\nEnd\n",
+        b"H (k A/m),B (m T)\n0.1,500\n1.5,1250\n20,1800\n",
         b"H-B curve\nH (A/m),B (T)\n100,0.5\n1500,1.25\n20000,1.8\n",
     ];
     for form in forms {
