@@ -34,6 +34,8 @@ mod linalg;
 
 mod vem;
 
+mod discrete;
+
 mod formats;
 
 mod case;

@@ -1,22 +1,30 @@
 //! The case file: schema, expressions and units. No MPI: every rank parses the same text.
 
+mod accuracy;
 pub mod bh;
 mod expression;
 mod formula;
+mod material;
+mod mesh_source;
 mod overrides;
 mod parse;
 mod schema;
 mod selector;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod units;
 mod validate;
 
+pub use accuracy::Accuracy;
 pub use formula::{Field, Scalar, Scope, Vector};
+pub use material::Material;
+pub use mesh_source::MeshSource;
 pub use overrides::assign;
 pub use parse::json_schema;
 pub use schema::*;
 pub use selector::Selector;
+pub use sweep::Sweep;
 pub use units::{MU0, Unit};
 
 /// " Did you mean …?" with the known word nearest to `word`, if one is near.

@@ -1,14 +1,11 @@
 //! The keys of a case file. The parser and the JSON schema both come from these definitions, and
 //! the keys are kept for good. A `place` is where an entry stands, for messages.
 
-use super::{Scalar, Selector, Unit, Vector};
-use crate::mesh::generate::Generator;
-use crate::mesh::partition;
+use super::{Accuracy, Material, MeshSource, Scalar, Selector, Sweep, Vector};
 use crate::vem::{Order, Stabilization};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
 
 /// A magnetostatic problem. Coordinates, and x, y, z in expressions, are in `mesh.unit`;
 /// everything else is SI.
@@ -34,6 +31,7 @@ pub struct Case {
     pub mmf: Vec<Mmf>,
     #[serde(default)]
     pub discretization: Discretization,
+    pub accuracy: Option<Accuracy>,
     #[serde(default)]
     pub solver: Solver,
     pub exact: Option<Exact>,
@@ -50,24 +48,6 @@ pub struct Case {
     pub checkpoint: Checkpoint,
 }
 
-/// The mesh: a file, or a generated one.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct MeshSource {
-    /// A Gmsh, VTK, OpenFOAM, RF or HDF5 mesh, relative to the case file.
-    pub file: Option<PathBuf>,
-    pub generate: Option<Generator>,
-    /// The unit of all coordinates.
-    pub unit: Unit,
-    /// The cell array of a VTK file that holds the regions.
-    pub region_array: Option<String>,
-    /// Joins volumes whose vertices coincide but are not shared.
-    pub glue: bool,
-    /// How many times every edge is halved after the mesh is distributed.
-    pub refine: u32,
-    pub partition: partition::Method,
-}
-
 /// A region for a mesh without tags. A cell joins the first one whose condition holds.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -78,33 +58,6 @@ pub struct Region {
     pub condition: Scalar,
     #[serde(skip)]
     pub place: String,
-}
-
-/// The material of a region. Every region needs one; "all" covers those that no other entry names.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Material {
-    pub region: Selector,
-    pub mu_r: Option<Permeability>,
-    /// A B-H table, relative to the case file, in place of `mu_r`.
-    pub bh: Option<PathBuf>,
-    /// The headings of a table that has none, in order, as in ["B (T)", "H (A/m)"]; "" skips one.
-    pub columns: Option<Vec<String>>,
-    /// Which table of the file is meant: a sheet of a workbook, or a material of FEMM or Elmer.
-    pub curve: Option<String>,
-    /// B where H is zero, in tesla. It may depend on x, y, z. It adds to what `mu_r` or `bh` gives.
-    pub remanence: Option<Vector>,
-    #[serde(skip)]
-    pub place: String,
-}
-
-/// The relative permeability: a number, the three of a diagonal tensor, or a symmetric 3 × 3 tensor.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged, expecting = "expected a number, three numbers, or three rows of three")]
-pub enum Permeability {
-    Isotropic(Scalar),
-    Diagonal(Vector),
-    Tensor(Box<[Vector; 3]>),
 }
 
 /// A given current density. Entries on one region add up.
@@ -342,18 +295,6 @@ pub enum PlaneRole {
 pub struct Output {
     /// The coils' flux linkages and inductance matrix, at the cost of one more solve for each.
     pub inductance: bool,
-}
-
-/// Solves for several values of one parameter, each from the solution before.
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Sweep {
-    pub parameter: String,
-    pub values: Option<Vec<f64>>,
-    pub from: Option<f64>,
-    pub to: Option<f64>,
-    /// How many values there are from `from` to `to`, with both.
-    pub points: Option<usize>,
 }
 
 /// How a Newton run or a sweep saves its state for `--resume`.

@@ -4,21 +4,22 @@ use super::parse::Places;
 use super::*;
 use crate::error::{Error, Result};
 use crate::mesh::Point;
-use crate::vem::Tensor;
 use std::collections::HashSet;
 
-/// Limits well above real use, which keep a slip of the finger from exhausting memory.
+/// A limit well above real use, which keeps a slip of the finger from exhausting memory.
 const MOST_LINE_POINTS: usize = 100_000;
-const MOST_SWEEP_POINTS: usize = 100_000;
-const MOST_REFINEMENTS: u32 = 12;
 
 /// What a formula may depend on.
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+pub(super) enum Role {
     Number,
     Field,
     /// A field that is evaluated once, before any sweep.
     Condition,
+}
+
+pub(super) fn require(holds: bool, place: &str, cause: &str, remedy: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::case(cause).at(place).remedy(remedy)) }
 }
 
 impl Case {
@@ -40,7 +41,7 @@ impl Case {
     }
 
     /// Every formula outside [parameters], with its dotted path.
-    fn formulas(&mut self) -> Vec<(String, &mut Scalar, Role)> {
+    pub(super) fn formulas(&mut self) -> Vec<(String, &mut Scalar, Role)> {
         fn vector(v: &mut Vector) -> Vec<&mut Scalar> {
             v.0.iter_mut().collect()
         }
@@ -57,14 +58,9 @@ impl Case {
             add("region", i, "where", vec![&mut entry.condition], Role::Condition);
         }
         for (i, entry) in self.material.iter_mut().enumerate() {
-            let mu_r = match &mut entry.mu_r {
-                Some(Permeability::Isotropic(scalar)) => vec![scalar],
-                Some(Permeability::Diagonal(diagonal)) => vector(diagonal),
-                Some(Permeability::Tensor(rows)) => rows.iter_mut().flat_map(vector).collect(),
-                None => Vec::new(),
-            };
-            add("material", i, "mu_r", mu_r, Role::Number);
-            add("material", i, "remanence", optional(&mut entry.remanence), Role::Field);
+            for (key, scalars, role) in entry.formulas() {
+                add("material", i, key, scalars, role);
+            }
         }
         for (i, entry) in self.current.iter_mut().enumerate() {
             add("current", i, "density", vector(&mut entry.density), Role::Field);
@@ -139,29 +135,16 @@ impl Case {
             for (_, scalar, role) in self.formulas() {
                 scalar.compile(&scope, role != Role::Number)?;
             }
-            for material in self.material.iter().filter(|material| material.mu_r.is_some()) {
-                material.permeability(&scope)?;
-            }
+            self.material.iter().try_for_each(|material| material.check_values(&scope))?;
         }
         Ok(())
     }
 
     fn check_settings(&self, places: &Places) -> Result<()> {
-        let (mesh, solver) = (&self.mesh, &self.solver);
-        mesh.unit.metres().map_err(|error| error.at(places.of("mesh.unit")))?;
+        let solver = &self.solver;
+        self.mesh.check(places)?;
+        self.accuracy.iter().try_for_each(|accuracy| accuracy.check(places))?;
         let rules = [
-            (
-                mesh.file.is_some() != mesh.generate.is_some(),
-                "mesh",
-                "needs one source",
-                "give either `file` or `generate`",
-            ),
-            (
-                mesh.refine <= MOST_REFINEMENTS,
-                "mesh.refine",
-                "is too large",
-                "each level gives eight times the cells; use at most 12",
-            ),
             (
                 solver.tolerance > 0.0 && solver.tolerance < 1.0,
                 "solver.tolerance",
@@ -195,24 +178,7 @@ impl Case {
     }
 
     fn check_entries(&self) -> Result<()> {
-        let require = |holds: bool, place: &str, cause: &str, remedy: &str| match holds {
-            true => Ok(()),
-            false => Err(Error::case(cause).at(place).remedy(remedy)),
-        };
-        for Material { mu_r, bh, columns, curve, place, .. } in &self.material {
-            require(
-                mu_r.is_some() != bh.is_some(),
-                place,
-                "a material needs one law",
-                "give either `mu_r` or `bh`",
-            )?;
-            require(
-                bh.is_some() || columns.is_none() && curve.is_none(),
-                place,
-                "`columns` and `curve` describe a table, and the material has none",
-                "leave them out, or give `bh` in place of `mu_r`",
-            )?;
-        }
+        self.material.iter().try_for_each(Material::check)?;
         for Coil { axis, winding, terminals, place, .. } in &self.coil {
             let on_one_boundary = matches!(
                 terminals,
@@ -324,98 +290,6 @@ impl Case {
         }
         Ok(())
     }
-
-    fn check_sweep(&mut self, places: &Places) -> Result<()> {
-        let Some(sweep) = self.sweep.clone() else { return Ok(()) };
-        let fault = |cause: String, remedy: String| {
-            Err(Error::case(cause).at(places.of("sweep")).remedy(remedy))
-        };
-        let is_whole = match (&sweep.values, sweep.from, sweep.to, sweep.points) {
-            (Some(values), None, None, None) => (1..=MOST_SWEEP_POINTS).contains(&values.len()),
-            (None, Some(_), Some(_), Some(points)) => (2..=MOST_SWEEP_POINTS).contains(&points),
-            _ => false,
-        };
-        if !is_whole || sweep.values().iter().any(|value| !value.is_finite()) {
-            return fault(
-                "the sweep has no valid list of values".into(),
-                "give either `values`, or `from`, `to` and from 2 to 100000 `points`".into(),
-            );
-        }
-        let name = &sweep.parameter;
-        if !self.parameters.contains_key(name) {
-            let hint = suggestion(name, self.parameters.keys().map(String::as_str));
-            return fault(
-                format!("the case has no parameter `{name}`"),
-                format!("{hint}sweep one that [parameters] defines"),
-            );
-        }
-        let mut changing = HashSet::from([name.clone()]);
-        let changes = |scalar: &Scalar, changing: &HashSet<String>| {
-            scalar.variables().iter().any(|v| changing.contains(*v))
-        };
-        while let Some((next, _)) =
-            self.parameters.iter().find(|(n, s)| !changing.contains(*n) && changes(s, &changing))
-        {
-            changing.insert(next.clone());
-        }
-        let users: Vec<_> = self
-            .formulas()
-            .into_iter()
-            .filter(|(_, scalar, _)| changes(scalar, &changing))
-            .collect();
-        if let Some((path, ..)) = users.iter().find(|(.., role)| *role == Role::Condition) {
-            let cause = format!(
-                "`{path}` depends on `{name}`, but regions and boundaries cannot move in a sweep"
-            );
-            return fault(
-                cause,
-                format!("run each value by itself, with --set parameters.{name}=VALUE"),
-            );
-        }
-        if users.is_empty() {
-            return fault(
-                format!("nothing depends on the swept parameter `{name}`"),
-                "use it in an expression".into(),
-            );
-        }
-        Ok(())
-    }
-}
-
-impl Material {
-    /// The tensor of `mu_r`, which must be symmetric and positive definite.
-    pub fn permeability(&self, scope: &Scope) -> Result<Tensor> {
-        let mu = match &self.mu_r {
-            None => Tensor::identity(),
-            Some(Permeability::Isotropic(mu)) => Tensor::identity() * mu.value(scope)?,
-            Some(Permeability::Diagonal(diagonal)) => {
-                Tensor::from_diagonal(&diagonal.point(scope)?)
-            }
-            Some(Permeability::Tensor(rows)) => Tensor::from_columns(&[
-                rows[0].point(scope)?,
-                rows[1].point(scope)?,
-                rows[2].point(scope)?,
-            ]),
-        };
-        let fault =
-            |cause: &str, remedy: &str| Err(Error::case(cause).at(&self.place).remedy(remedy));
-        if (mu - mu.transpose()).amax() > 1e-9 * mu.amax() {
-            return fault(
-                "the permeability is not symmetric",
-                "give the same numbers above and below the diagonal",
-            );
-        }
-        let mu = (mu + mu.transpose()) / 2.0;
-        if !(1e-30..1e30).contains(&mu.amax())
-            || mu.symmetric_eigenvalues().min() <= 1e-14 * mu.amax()
-        {
-            return fault(
-                "the permeability is not positive definite",
-                "give a relative permeability whose principal values are all above zero",
-            );
-        }
-        Ok(mu)
-    }
 }
 
 impl Coil {
@@ -431,7 +305,7 @@ impl Force {
 }
 
 /// `count` fractions from 0 to 1.
-fn evenly(count: usize) -> impl Iterator<Item = f64> {
+pub(super) fn evenly(count: usize) -> impl Iterator<Item = f64> {
     (0..count).map(move |step| step as f64 / (count - 1) as f64)
 }
 
@@ -443,16 +317,5 @@ impl Probe {
         };
         let (from, to) = (from.position(scope)?, to.position(scope)?);
         Ok(evenly(self.points.unwrap_or(101)).map(|fraction| from.lerp(&to, fraction)).collect())
-    }
-}
-
-impl Sweep {
-    pub fn values(&self) -> Vec<f64> {
-        match (self.from, self.to, self.points) {
-            (Some(from), Some(to), Some(points)) => {
-                evenly(points).map(|t| from * (1.0 - t) + to * t).collect()
-            }
-            _ => self.values.clone().unwrap_or_default(),
-        }
     }
 }

@@ -8,8 +8,8 @@ use bytemuck::{Pod, Zeroable};
 use nalgebra::DMatrix;
 
 /// A square matrix over a rank's owned and ghost unknowns, with the pattern of its elements.
-pub struct Assembly<'a> {
-    map: &'a IndexMap,
+#[derive(Clone)]
+pub struct Assembly {
     /// Each element's local unknowns. Rows and columns of [`NONE`] are left out.
     elements: Ragged<u32>,
     starts: Vec<usize>,
@@ -24,9 +24,9 @@ struct Entry {
     value: f64,
 }
 
-impl<'a> Assembly<'a> {
+impl Assembly {
     /// Not collective.
-    pub fn new(map: &'a IndexMap, elements: Ragged<u32>) -> Self {
+    pub fn new(map: &IndexMap, elements: Ragged<u32>) -> Self {
         let size = map.owned_and_ghosts();
         let touching = Ragged::bucket(size, |buckets| {
             for (element, unknowns) in (0u32..).zip(elements.iter()) {
@@ -60,20 +60,20 @@ impl<'a> Assembly<'a> {
             (lengths, columns)
         });
         let (lengths, columns) = parts.into_iter().unzip();
-        Self { map, elements, starts: row_starts(lengths), columns: joined(columns) }
+        Self { elements, starts: row_starts(lengths), columns: joined(columns) }
     }
 
-    /// Sums the symmetric matrices that `element` writes, given an element and one thread's
+    /// Sums the symmetric matrices that `element` adds to, given an element and one thread's
     /// scratch, and sends ghost rows to their owners.
     pub fn sum<S: Default>(
         self,
         comm: &Comm,
-
+        map: &IndexMap,
         element: impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync,
     ) -> Matrix {
         let mut values = vec![0.0; self.columns.len()];
         let near = |element: usize| {
-            let owned = self.elements[element].iter().filter(|&&u| (u as usize) < self.map.owned());
+            let owned = self.elements[element].iter().filter(|&&u| (u as usize) < map.owned());
             owned.max().map_or(0, |&row| self.starts[row as usize])
         };
         add_in_ranges(self.elements.len(), &mut values, near, |range, adder| {
@@ -84,11 +84,12 @@ impl<'a> Assembly<'a> {
                 if local.nrows() != size {
                     local = DMatrix::zeros(size, size);
                 }
+                local.fill(0.0);
                 element(index, &mut scratch, &mut local);
                 self.scatter(&self.elements[index], local.as_slice(), &mut order, adder);
             }
         });
-        let Self { map, elements, starts, columns } = self;
+        let Self { elements, starts, columns } = self;
         drop(elements);
         let size = map.owned_and_ghosts();
         distribute(comm, map, Rows::new((size, size), starts, columns, values))

@@ -1,26 +1,50 @@
 //! Preconditioned conjugate gradients.
 
-use super::krylov::{Goal, Judge, Operator, Outcome};
+use super::krylov::{Ending, Goal, Monitor, Operator, Outcome};
 use super::vector::{add_scaled, dot, update};
 use crate::parallel::Comm;
 
 /// Solves A x = b from x = 0, for symmetric positive definite A and preconditioner.
 pub fn cg(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal: &Goal) -> Outcome {
-    let mut judge = Judge::new(goal);
+    let mut monitor = Monitor::new(goal);
     let mut residual = b.to_vec();
     let [mut x, mut direction, mut work] = [(); 3].map(|()| vec![0.0; b.len()]);
     let mut previous = f64::INFINITY;
     loop {
         precondition(&residual, &mut work);
         let squared = comm.sum(dot(&residual, &work));
-        if judge.stops(squared.sqrt(), &x) {
-            return judge.outcome(x);
+        if monitor.stops(squared.abs().sqrt(), &x) {
+            return monitor.outcome(x);
         }
         update(&mut direction, &work, |d, z| z + squared / previous * d);
         a(&direction, &mut work);
-        let step = squared / comm.sum(dot(&direction, &work));
-        add_scaled(&mut x, step, &direction);
-        add_scaled(&mut residual, -step, &work);
+        let curvature = comm.sum(dot(&direction, &work));
+        if squared < 0.0 || curvature <= 0.0 {
+            return Outcome { ending: Ending::NotPositive, ..monitor.outcome(x) };
+        }
+        add_scaled(&mut x, squared / curvature, &direction);
+        add_scaled(&mut residual, -squared / curvature, &work);
         previous = squared;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Stop;
+    use crate::parallel::testing::on_ranks;
+
+    #[test]
+    fn an_operator_that_is_not_positive_is_reported() {
+        on_ranks(&[2], |comm| {
+            let diagonal = |last: f64| {
+                move |x: &[f64], y: &mut [f64]| y.copy_from_slice(&[x[0], 2.0 * x[1], last * x[2]])
+            };
+            let goal = Goal { stop: Stop::helper(1e-12), size: &|_| 1.0 };
+            let ending = |a, b| cg(comm, &diagonal(a), &diagonal(b), &[1.0; 3], &goal).ending;
+            assert_eq!(ending(3.0, 1.0), Ending::Converged);
+            assert_eq!(ending(-3.0, 1.0), Ending::NotPositive);
+            assert_eq!(ending(3.0, -1.0), Ending::NotPositive);
+        });
     }
 }

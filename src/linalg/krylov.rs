@@ -1,25 +1,48 @@
 //! What the Krylov methods share: operators, when to stop, and what they report.
 
+use crate::error::{Error, ErrorKind, Result, show_number};
+
 /// y = A x on owned entries. Collective.
 pub type Operator<'a> = &'a dyn Fn(&[f64], &mut [f64]);
 
-/// Stop when the residual, in the preconditioner's norm, is `tolerance` times the size of the field.
+#[derive(Clone, Copy)]
+pub struct Stop<'a> {
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    /// Told each iteration's number and relative residual.
+    pub watch: &'a dyn Fn(usize, f64),
+}
+
+impl Stop<'_> {
+    /// Helper problems take a few dozen iterations, whatever the case allows its own solver.
+    pub fn helper(tolerance: f64) -> Self {
+        Self { tolerance, max_iterations: 1000, watch: &|_, _| () }
+    }
+}
+
+/// Stop when the residual, in the preconditioner's norm, is the tolerance times the field's size.
 ///
 /// The unknown is usually a correction to a field that may be far larger or smaller than it, so the
 /// first residual is no measure of accuracy.
 pub struct Goal<'a> {
-    pub tolerance: f64,
-    pub max_iterations: usize,
+    pub stop: Stop<'a>,
     /// The size of the field that an iterate gives. Collective, and called only a few times.
     pub size: &'a dyn Fn(&[f64]) -> f64,
-    /// Told each iteration's number and relative residual.
-    pub watch: &'a dyn Fn(usize, f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Converged,
+    /// The iterations ran out, or the residual is not finite.
+    Unfinished,
+    /// The operator or its preconditioner turned out not to be positive definite.
+    NotPositive,
 }
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub solution: Vec<f64>,
-    pub converged: bool,
+    pub ending: Ending,
     /// The relative residual at the start and after each iteration.
     pub history: Vec<f64>,
 }
@@ -29,40 +52,54 @@ impl Outcome {
         self.history.len() - 1
     }
 
-    pub fn residual(&self) -> f64 {
-        self.history[self.iterations()]
+    /// The error that `task` did not converge, if it did not.
+    pub fn check(&self, task: &str) -> Result<()> {
+        let (iterations, residual) =
+            (self.iterations(), show_number(self.history[self.iterations()]));
+        let cause = match self.ending {
+            Ending::Converged => return Ok(()),
+            Ending::Unfinished => {
+                format!("the residual is {residual} after {iterations} iterations")
+            }
+            Ending::NotPositive => {
+                format!("its operator is not positive definite, as iteration {iterations} showed")
+            }
+        };
+        Err(Error::new(ErrorKind::NotConverged, format!("{task} did not converge: {cause}"))
+            .remedy("look for degenerate cells with `vemag-mpi check`, or raise solver.tolerance"))
+    }
+
+    /// The solution, or the error that `task` did not converge.
+    pub fn solution_of(self, task: &str) -> Result<Vec<f64>> {
+        self.check(task).map(|()| self.solution)
     }
 }
 
 /// Keeps the residuals and decides when to stop, alike on every rank.
-pub(super) struct Judge<'a> {
+pub(super) struct Monitor<'a> {
     goal: &'a Goal<'a>,
     residuals: Vec<f64>,
     size: f64,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Monitor<'a> {
     pub fn new(goal: &'a Goal<'a>) -> Self {
         Self { goal, residuals: Vec::new(), size: 0.0 }
     }
 
     fn is_met(&self, residual: f64) -> bool {
-        residual <= self.goal.tolerance * self.size
+        residual <= self.goal.stop.tolerance * self.size
     }
 
     /// Whether to stop at the iterate `x`, which has this residual.
     pub fn stops(&mut self, residual: f64, x: &[f64]) -> bool {
         let iteration = self.residuals.len();
         self.residuals.push(residual);
-        let last = iteration >= self.goal.max_iterations || !residual.is_finite();
-        if iteration == 0
-            || iteration.is_power_of_two() && iteration <= 4
-            || last
-            || self.is_met(residual)
-        {
+        let last = iteration >= self.goal.stop.max_iterations || !residual.is_finite();
+        if matches!(iteration, 0 | 1 | 2 | 4) || last || self.is_met(residual) {
             self.size = (self.goal.size)(x);
         }
-        (self.goal.watch)(iteration, self.relative(residual));
+        (self.goal.stop.watch)(iteration, self.relative(residual));
         last || self.is_met(residual)
     }
 
@@ -71,9 +108,10 @@ impl<'a> Judge<'a> {
     }
 
     pub fn outcome(self, solution: Vec<f64>) -> Outcome {
+        let is_met = self.residuals.last().is_some_and(|&residual| self.is_met(residual));
         Outcome {
             solution,
-            converged: self.residuals.last().is_some_and(|&residual| self.is_met(residual)),
+            ending: if is_met { Ending::Converged } else { Ending::Unfinished },
             history: self.residuals.iter().map(|&residual| self.relative(residual)).collect(),
         }
     }

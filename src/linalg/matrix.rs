@@ -4,7 +4,8 @@ use crate::parallel::{Comm, Ghost, Global, IndexMap};
 use rayon::prelude::*;
 use std::ops::Range;
 
-pub(super) type Rows = sprs::CsMatI<f64, u32, usize>;
+/// One rank's sparse matrix.
+pub type Rows = sprs::CsMatI<f64, u32, usize>;
 
 /// This rank's rows, split by whether it owns the column, so that one part can be multiplied
 /// while the ghosts for the other arrive.
@@ -75,11 +76,39 @@ impl Matrix {
         builder.finish(comm, rows, columns)
     }
 
-    /// y = A x.
+    /// y = A x. A short `y` gets just the first rows.
     pub fn multiply(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
-        let ghosts = self.columns.fetch_ghosts(comm, x, || product(&self.own, x, y, |_, new| new));
+        let ghosts = self.columns.fetch_ghosts(comm, x, || {
+            y.fill(0.0);
+            add_product(&self.own, x, y);
+        });
         if self.ghost.nnz() > 0 {
-            product(&self.ghost, &ghosts, y, |old, new| old + new);
+            add_product(&self.ghost, &ghosts, y);
+        }
+    }
+
+    /// Multiplies each diagonal entry of a square matrix by its factor.
+    pub fn scale_diagonal(&mut self, factors: &[f64]) {
+        for (row, factor) in factors.iter().enumerate() {
+            *self.own.get_mut(row, row).expect("the pattern has the diagonal") *= factor;
+        }
+    }
+
+    /// Pᵀ A P for a square matrix, where P extends each rank's `count` first unknowns by zeros.
+    pub fn leading_block(&self, comm: &Comm, count: usize) -> Self {
+        let map = IndexMap::without_ghosts(comm, count);
+        // Global indices are far below 2⁵³, so they travel exactly as numbers.
+        let mut new_ids = vec![-1.0; self.columns.owned()];
+        map.range().zip(&mut new_ids).for_each(|(id, entry)| *entry = id as f64);
+        let new_ids = self.columns.fetch_ghosts(comm, &new_ids, || ());
+        let kept: Vec<usize> = (0..new_ids.len()).filter(|&ghost| new_ids[ghost] >= 0.0).collect();
+        let renamed =
+            |&at: &usize| Ghost { id: Global(new_ids[at] as u64), ..self.columns.ghosts()[at] };
+        Self {
+            rows: map.range(),
+            own: restricted(&self.own, count, (0..count).collect()),
+            ghost: restricted(&self.ghost, count, kept.clone()),
+            columns: map.with_ghosts(comm, kept.iter().map(renamed).collect()),
         }
     }
 
@@ -98,17 +127,22 @@ fn entries(rows: &Rows, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
     rows.indices()[span.clone()].iter().zip(&rows.data()[span]).map(|(&c, &v)| (c as usize, v))
 }
 
-fn product(rows: &Rows, x: &[f64], y: &mut [f64], store: impl Fn(f64, f64) -> f64 + Sync) {
+/// The first `count` rows, times the prolongation from the `kept` columns.
+fn restricted(rows: &Rows, count: usize, kept: Vec<usize>) -> Rows {
+    if count == 0 || kept.is_empty() {
+        return Rows::zero((count, kept.len()));
+    }
+    let (size, ones) = (kept.len(), vec![1.0; kept.len()]);
+    let kept = kept.into_iter().map(|column| column as u32).collect();
+    let restriction = Rows::new((size, rows.cols()), (0..=size).collect(), kept, ones);
+    &rows.slice_outer(..count) * &restriction.transpose_into().to_csr()
+}
+
+/// y += A x, in as many rows as `y` has.
+fn add_product(rows: &Rows, x: &[f64], y: &mut [f64]) {
     const ROWS_PER_TASK: usize = 4096;
-    let (starts, columns, values) = (rows.proper_indptr(), rows.indices(), rows.data());
     y.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, y)| {
-        for (ends, y) in starts[task * ROWS_PER_TASK..].windows(2).zip(y) {
-            let (columns, values) = (&columns[ends[0]..ends[1]], &values[ends[0]..ends[1]]);
-            let sum = columns
-                .iter()
-                .zip(values)
-                .fold(0.0, |sum, (&c, value)| sum + value * x[c as usize]);
-            *y = store(*y, sum);
-        }
+        let first = task * ROWS_PER_TASK;
+        sprs::prod::mul_acc_mat_vec_csr(rows.slice_outer(first..first + y.len()), x, y);
     });
 }

@@ -1,13 +1,13 @@
 //! Preconditioned MINRES (Paige and Saunders, 1975): Lanczos, with Givens rotations.
 
-use super::krylov::{Goal, Judge, Operator, Outcome};
+use super::krylov::{Goal, Monitor, Operator, Outcome};
 use super::vector::{add_scaled, dot, update};
 use crate::parallel::Comm;
 use std::mem::swap;
 
 /// Solves A x = b from x = 0, for symmetric A and a symmetric positive definite preconditioner.
 pub fn minres(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal: &Goal) -> Outcome {
-    let mut judge = Judge::new(goal);
+    let mut monitor = Monitor::new(goal);
     let [mut x, mut z, mut image, mut old_v, mut w, mut old_w] =
         [(); 6].map(|()| vec![0.0; b.len()]);
     // The Lanczos vectors are v / β, and z is the preconditioned one.
@@ -16,7 +16,7 @@ pub fn minres(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal:
     let (mut beta, mut old_beta) = (comm.sum(dot(&v, &z)).sqrt(), 1.0);
     let mut residual = beta;
     let ([mut cos, mut old_cos], [mut sin, mut old_sin]) = ([1.0; 2], [0.0; 2]);
-    while !judge.stops(residual.abs(), &x) {
+    while !monitor.stops(residual.abs(), &x) {
         z.iter_mut().for_each(|z| *z /= beta);
         a(&z, &mut image);
         let alpha = comm.sum(dot(&z, &image));
@@ -42,5 +42,5 @@ pub fn minres(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal:
         swap(&mut z, &mut image);
         (old_beta, beta) = (beta, next_beta);
     }
-    judge.outcome(x)
+    monitor.outcome(x)
 }

@@ -10,12 +10,14 @@ mod krylov;
 mod matrix;
 mod minres;
 mod network;
+mod two_level;
 pub mod vector;
 
 pub use assembly::Assembly;
 pub use cg::cg;
 pub use chebyshev::Chebyshev;
-pub use krylov::{Goal, Outcome};
-pub use matrix::Matrix;
+pub use krylov::{Ending, Goal, Outcome, Stop};
+pub use matrix::{Matrix, Rows};
 pub use minres::minres;
 pub use network::network;
+pub use two_level::TwoLevel;

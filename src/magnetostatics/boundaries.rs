@@ -1,47 +1,53 @@
-//! Boundary conditions: which faces have which, and their data as edge values and loads.
+//! Boundary conditions: which faces have which, and their data as values and loads.
 
 use super::laplace::Laplace;
 use super::medium::Medium;
-use super::topology::{Fixed, Pieces, Potentials, Topology};
+use super::tangent::Tangent;
+use super::topology::{Pieces, Topology};
 use crate::case::{BoundaryKind, Case, Field, MU0, Scope, Selector};
+use crate::discrete::{FieldSpace, Fixed, Load, Potentials, Values, interpolate};
 use crate::error::{Error, Result, show_number, show_point};
-use crate::mesh::{Mesh, Point, Signed};
+use crate::mesh::{Mesh, Signed};
 use crate::parallel::{Comm, NONE};
-use crate::vem::nodal::face_integrals;
-use crate::vem::quadrature::{along, through};
+use crate::vem::Trace;
 
 /// Faceting and quadrature leave a net flux of this share of the gross, at most.
 const NET_FLUX_FORGIVEN: f64 = 0.01;
 
-/// The outer faces that `selector` names. Not collective.
-pub fn outer_faces(mesh: &Mesh, selector: &Selector) -> Result<Vec<Signed>> {
+/// The faces that `selector` names, rising; for "all", the outer ones. Not collective.
+pub fn faces_of(mesh: &Mesh, selector: &Selector) -> Result<Vec<usize>> {
     if selector.is_all() {
-        return Ok(mesh.outer_faces.clone());
+        return Ok(mesh.outer_faces.iter().map(|face| face.index()).collect());
     }
     let labels = selector.labels(&mesh.boundaries, "boundary")?;
     let tagged = mesh.face_labels.iter().filter(|(_, label)| labels[*label as usize]);
-    tagged
-        .map(|&(face, _)| {
-            mesh.outward(face as usize).ok_or_else(|| {
-                let point = show_point(mesh.polygon(Signed::new(face, false)).centroid);
-                Error::model(format!(
-                    "the boundary {selector} has faces inside the mesh, as at {point} m"
-                ))
-                .remedy("name outer surfaces only; between materials the field needs no condition")
-            })
-        })
-        .collect()
+    Ok(tagged.map(|&(face, _)| face as usize).collect())
 }
 
-pub struct Boundaries {
+/// The same, turned outward, or the error that one is not outer. Not collective.
+fn outer_faces(mesh: &Mesh, selector: &Selector) -> Result<Vec<Signed>> {
+    let outward = |face: usize| {
+        mesh.outward(face).ok_or_else(|| {
+            let point = show_point(mesh.polygon(Signed::new(face as u32, false)).centroid);
+            Error::model(format!(
+                "the boundary {selector} has faces inside the mesh, as at {point} m"
+            ))
+            .remedy("name outer surfaces only; between materials the field needs no condition")
+        })
+    };
+    faces_of(mesh, selector)?.into_iter().map(outward).collect()
+}
+
+pub struct Boundaries<'a> {
+    case: &'a Case,
     /// The outer faces of each `[[boundary]]`.
     faces: Vec<Vec<Signed>>,
     /// The faces where H×n is prescribed, rising.
     pub tangential: Vec<usize>,
 }
 
-impl Boundaries {
-    pub fn new(comm: &Comm, mesh: &Mesh, case: &Case, scope: &Scope) -> Result<Self> {
+impl<'a> Boundaries<'a> {
+    pub fn new(comm: &Comm, mesh: &Mesh, case: &'a Case, scope: &Scope) -> Result<Self> {
         let mut entry_of = vec![NONE; mesh.outer_faces.len()];
         let covers_rest =
             |index: &usize| case.boundary[*index].on.as_ref().is_some_and(Selector::is_all);
@@ -91,96 +97,91 @@ impl Boundaries {
                 (case.boundary[entry].kind == BoundaryKind::TangentialH).then_some(face.index()),
             );
         }
-        Ok(Self { faces, tangential })
+        Ok(Self { case, faces, tangential })
     }
 
     pub fn is_tangential(&self, face: usize) -> bool {
         self.tangential.binary_search(&face).is_ok()
     }
 
+    /// The faces where H×n is prescribed to be zero, rising. Not collective.
+    pub fn without_tangential_h(&self, scope: &Scope) -> Result<Vec<usize>> {
+        let entries = self.of_kind(scope, BoundaryKind::TangentialH)?;
+        let plain = entries.iter().filter(|(_, value)| value.is_zero());
+        let mut faces: Vec<usize> =
+            plain.flat_map(|(faces, _)| *faces).map(|f| f.index()).collect();
+        faces.sort_unstable();
+        Ok(faces)
+    }
+
     /// The faces and the value of each entry of a kind.
-    fn of_kind(
-        &self,
-        case: &Case,
-        scope: &Scope,
-        kind: BoundaryKind,
-    ) -> Result<Vec<(&[Signed], Field)>> {
-        let entries = case.boundary.iter().zip(&self.faces).filter(|(entry, _)| entry.kind == kind);
+    fn of_kind(&self, scope: &Scope, kind: BoundaryKind) -> Result<Vec<(&[Signed], Field)>> {
+        let entries = self.case.boundary.iter().zip(&self.faces);
+        let entries = entries.filter(|(entry, _)| entry.kind == kind);
         entries.map(|(entry, faces)| Ok((&faces[..], entry.value.field(scope)?))).collect()
     }
 
-    /// ∫ H·t on the prescribed edges, and zero on the rest. Where two entries meet, the first holds.
-    pub fn edge_values(
-        &self,
-        comm: &Comm,
-        mesh: &Mesh,
-        case: &Case,
-        scope: &Scope,
-    ) -> Result<Vec<f64>> {
-        let entries = self.of_kind(case, scope, BoundaryKind::TangentialH)?;
-        let mut h = vec![0.0; mesh.edges.len()];
+    /// H's prescribed unknowns, and zero for the rest. Where two entries meet, the first holds.
+    pub fn values(&self, comm: &Comm, space: &FieldSpace, scope: &Scope) -> Result<Values> {
+        let entries = self.of_kind(scope, BoundaryKind::TangentialH)?;
         if entries.iter().all(|(_, value)| value.is_zero()) {
-            return Ok(h);
+            return Ok(space.zero_values());
         }
-        let mut entry_of = vec![NONE; mesh.edges.len()];
-        for (entry, (faces, _)) in entries.iter().enumerate().rev() {
-            let edges = faces.iter().flat_map(|face| &mesh.face_edges[face.index()]);
-            edges.for_each(|edge| entry_of[edge.index()] = entry as u32);
-        }
-        mesh.shared_edges.merge(comm, &mut entry_of, u32::min);
-        let mut prescribed = entry_of.iter().enumerate().filter(|(_, entry)| **entry != NONE);
-        comm.agree(prescribed.try_for_each(|(edge, &entry)| {
-            let [tail, head] = mesh.edge_ends(edge);
-            along(&|x| entries[entry as usize].1.at(x), tail, head).map(|value| h[edge] = value)
-        }))?;
-        Ok(h)
+        let parts: Vec<_> =
+            entries.iter().map(|(faces, value)| (*faces, |x| value.at(x))).collect();
+        interpolate(comm, space, &parts)
     }
 
-    /// ∫ φ B·n / μ₀ for each vertex's φ, as this rank's share; or None for no data.
-    fn vertex_load(&self, mesh: &Mesh, case: &Case, scope: &Scope) -> Result<Option<Vec<f64>>> {
-        let mut entries = self.of_kind(case, scope, BoundaryKind::NormalB)?;
+    /// The faces that a prescribed B passes, rising; or None if no entry has a value. Not collective.
+    pub fn normal_flux(&self, space: &FieldSpace, scope: &Scope) -> Result<Option<Vec<FaceFlux>>> {
+        let mut entries = self.of_kind(scope, BoundaryKind::NormalB)?;
         entries.retain(|(_, value)| !value.is_zero());
-        if entries.is_empty() {
-            return Ok(None);
-        }
-        let mut load = vec![0.0; mesh.points.len()];
-        for (face, value) in
-            entries.iter().flat_map(|(faces, value)| faces.iter().map(move |face| (face, value)))
-        {
-            let (vertices, area) = (mesh.face_loop(*face), mesh.polygon(*face).area);
-            let corners: Vec<Point> =
-                vertices.iter().map(|&vertex| mesh.points[vertex as usize]).collect();
-            let (flux, size) = through(&|x| value.at(x), &corners)?;
-            // A field along the face has no flux, whatever round-off says.
-            if flux.abs() > 1e-13 * size {
-                let density = area * (flux / MU0 / area.norm_squared());
-                face_integrals(&corners, |corner, part| {
-                    load[vertices[corner] as usize] += part.dot(&density)
-                });
+        let mut passed = Vec::new();
+        for (faces, value) in &entries {
+            for &face in *faces {
+                let trace = Trace::new(space.mesh, face.index(), space.order);
+                let (mut fluxes, mut size) = (Vec::new(), 0.0);
+                for node in &trace.nodes {
+                    let b = value.at(node.position)?;
+                    fluxes.push(face.sign() * b.dot(&node.area));
+                    size += b.amax() * node.area.norm();
+                }
+                // A field along the face has no flux, whatever round-off says.
+                if fluxes.iter().map(|flux| flux.abs()).sum::<f64>() > 1e-13 * size {
+                    let moments = trace.moments(fluxes.into_iter()).iter().copied().collect();
+                    passed.push(FaceFlux { face: face.index(), bubbles: trace.bubbles, moments });
+                }
             }
         }
-        Ok(Some(load))
+        passed.sort_unstable_by_key(|flux| flux.face);
+        Ok((!entries.is_empty()).then_some(passed))
     }
 
-    /// The prescribed normal B as an edge load, empty if there is none: the flux of the gradient
-    /// field that has it. So it drives no circulation around a handle, wherever one might cut it.
-    pub fn applied_flux(
+    /// The prescribed normal B / μ₀ as a load: the flux of the gradient field that has it. So it
+    /// drives no circulation around a handle, wherever one might cut it.
+    pub fn applied_load(
         &self,
         comm: &Comm,
-        (medium, topology): (&Medium, &Topology),
-        (case, scope): (&Case, &Scope),
+        medium: &Medium,
+        topology: &Topology,
+        passed: &[FaceFlux],
         tolerance: f64,
-    ) -> Result<Vec<f64>> {
-        let mesh = medium.mesh;
-        let Some(mut load) = comm.agree(self.vertex_load(mesh, case, scope))? else {
-            return Ok(Vec::new());
-        };
+    ) -> Result<Load> {
+        let (case, mesh) = (self.case, medium.space.mesh);
+        let grounded = topology.pieces.grounded(mesh, &Fixed::nowhere(mesh));
+        let potentials = Potentials::plain(comm, medium.space, &grounded);
+        let mut shares = vec![0.0; potentials.dofs.slots()];
+        for FaceFlux { face, bubbles, moments } in passed {
+            let vertices = mesh.face_vertices(*face).map(|vertex| vertex as usize);
+            let slots = vertices.chain(bubbles.iter().map(|&b| potentials.slot_of_bubble(b)));
+            slots.zip(moments).for_each(|(slot, moment)| shares[slot] += moment / MU0);
+        }
         let place = case
             .boundary
             .iter()
             .find(|entry| entry.kind == BoundaryKind::NormalB)
             .map(|entry| &entry.place);
-        balance(comm, mesh, topology, !case.mmf.is_empty(), &mut load)
+        balance(comm, mesh, topology, !case.mmf.is_empty(), &mut shares[..mesh.points.len()])
             .map_err(|e| place.into_iter().fold(e, Error::at))?;
         if handles_beside_patches(comm, mesh, topology) > case.mmf.len() {
             let error = Error::model(
@@ -191,16 +192,25 @@ impl Boundaries {
                 .fold(error, Error::at)
                 .remedy("give ∮H·dl around each hole in an [[mmf]], or mesh the holes"));
         }
-        let nowhere = Fixed::on_faces(comm, mesh, std::iter::empty()).vertices;
-        let potentials = Potentials::plain(comm, mesh, &topology.pieces.grounded(mesh, &nowhere));
-        let unmagnetised = vec![0.0; mesh.edges.len()];
-        let laplace = Laplace::new(comm, medium.tangent(&unmagnetised), &potentials)?;
-        let q = laplace.solve(
-            &potentials.test_vertices(comm, &load),
-            tolerance,
-            "the prescribed normal B",
-        )?;
-        Ok(laplace.tangent.times(&potentials.gradient(comm, mesh, &q)))
+        let laplace = Laplace::new(comm, Tangent::at_zero(medium), &potentials)?;
+        let b = potentials.dofs.restrict(comm, &shares);
+        let q = laplace.solve(comm, &b, tolerance, "the prescribed normal B")?;
+        Ok(laplace.tangent.times(&potentials.gradient(comm, &q)))
+    }
+}
+
+/// The prescribed flux out of one face.
+pub struct FaceFlux {
+    pub face: usize,
+    bubbles: Vec<usize>,
+    /// ∫ φ B·n for the function φ of each of its vertices, and then of each bubble.
+    pub moments: Vec<f64>,
+}
+
+impl FaceFlux {
+    /// That of a face, in a rising list.
+    pub fn find(all: &[Self], face: usize) -> Option<&Self> {
+        all.binary_search_by_key(&face, |flux| flux.face).ok().map(|at| &all[at])
     }
 }
 
@@ -211,12 +221,8 @@ fn handles_beside_patches(comm: &Comm, mesh: &Mesh, topology: &Topology) -> usiz
     let is_beside = |&(edge, _): &(u32, f64)| {
         !pieces.floats(pieces.0.of[mesh.edges[edge as usize][0] as usize] as usize)
     };
-    let mut flags: Vec<u32> = topology
-        .potentials
-        .handles()
-        .iter()
-        .map(|(_, field)| field.iter().any(is_beside).into())
-        .collect();
+    let handles = topology.extra.handles.iter();
+    let mut flags: Vec<u32> = handles.map(|field| field.iter().any(is_beside).into()).collect();
     comm.max_each(&mut flags);
     flags.iter().sum::<u32>() as usize
 }

@@ -1,11 +1,13 @@
 //! Which material each cell has, and its law for given parameters.
 
-use super::medium::{Law, Medium};
+use super::law::Law;
+use super::medium::Medium;
+use super::remanence::Remanence;
 use crate::case::bh::Curve;
-use crate::case::{Case, MU0, Scope};
+use crate::case::{Case, Scope};
+use crate::discrete::FieldSpace;
 use crate::error::{Error, Result};
-use crate::mesh::{Mesh, Point};
-use crate::vem::quadrature::over_cell;
+use crate::mesh::Mesh;
 use std::sync::Arc;
 
 /// For each cell label, its position in the case's materials. Not collective.
@@ -46,9 +48,9 @@ pub fn assign(mesh: &Mesh, in_use: &[bool], case: &Case) -> Result<Vec<usize>> {
         .collect())
 }
 
-/// The laws and the cells' mean remanence. `curves` is by material. Not collective.
+/// The laws and the remanence. `curves` is by material. Not collective.
 pub fn medium<'m>(
-    mesh: &'m Mesh,
+    space: &'m FieldSpace<'m>,
     case: &Case,
     curves: &[Option<Arc<Curve>>],
     material_of: &[usize],
@@ -62,20 +64,7 @@ pub fn medium<'m>(
         });
         magnets.push(material.remanence.as_ref().map(|vector| vector.field(scope)).transpose()?);
     }
-    let mut remanence = Vec::new();
-    for (cell, &label) in
-        mesh.cell_labels.iter().enumerate().take_while(|_| magnets.iter().any(Option::is_some))
-    {
-        let Some(field) = &magnets[material_of[label as usize]] else { continue };
-        remanence.resize(mesh.cell_count(), Point::zeros());
-        remanence[cell] = if field.is_constant() {
-            field.at(Point::zeros())? / MU0
-        } else {
-            let mut sum = Point::zeros();
-            over_cell(mesh, cell, |x, weight| field.at(x).map(|value| sum += value * weight))?;
-            sum / (MU0 * mesh.solid(cell).volume)
-        };
-    }
+    let magnets: Vec<_> = material_of.iter().map(|&material| magnets[material].as_ref()).collect();
     let laws = material_of.iter().map(|&material| laws[material].clone()).collect();
-    Ok(Medium { mesh, stabilization: case.discretization.stabilization, laws, remanence })
+    Ok(Medium { space, laws, remanence: Remanence::new(space, &magnets)? })
 }

@@ -1,181 +1,149 @@
-//! Materials on the mesh: from H to B, and the edge product M that goes with them.
-//!
-//! Flux densities here are B / μ₀, in A/m, and permeabilities are relative.
-//!
-//! A saturating cell has the co-energy |P| w(s), where w′ is the B-H curve and s² |P| = [h, h] is
-//! the edge product for μ = 1. That is convex in h, and its gradient is the linear M h with the
-//! secant μ = w′(s) / s. So the stabilization softens with the iron and cannot lock it.
+//! Materials on the mesh: from H to B as a load. Flux densities here are B / μ₀, in A/m.
 
-use super::tangent::Tangent;
-use crate::case::MU0;
-use crate::case::bh::Curve;
-use crate::mesh::{Mesh, Point};
-use crate::parallel::threads::{Adder, add_in_ranges};
-use crate::vem::{Product, Space, Stabilization, Tensor, Whitney};
-use nalgebra::Vector2;
-use std::sync::Arc;
-
-#[derive(Clone, Debug)]
-pub enum Law {
-    Linear(Tensor),
-    Saturating(Arc<Curve>),
-}
+use super::law::{Law, Place};
+use super::remanence::Remanence;
+use crate::discrete::{FieldSpace, Load, Values};
+use crate::parallel::threads::Adder;
+use crate::vem::{Buffers, Element, Samples, Tensor, with_element};
 
 #[derive(Clone)]
 pub struct Medium<'m> {
-    pub mesh: &'m Mesh,
-    pub stabilization: Stabilization,
+    pub space: &'m FieldSpace<'m>,
     /// By cell label.
     pub laws: Vec<Law>,
-    /// By cell; empty where there are no magnets on this rank.
-    pub remanence: Vec<Point>,
+    pub remanence: Remanence,
 }
 
-/// One cell's state.
-pub struct Response {
-    /// Π₀H.
-    pub h: Point,
-    /// The secant permeability: B = μ H + B_r.
-    pub mu: Tensor,
-    pub remanence: Point,
-    /// The tangent is M + softening (M h)(M h)ᵀ. Zero in a linear material.
-    pub(super) softening: f64,
-}
-
-/// B as an edge load, and this rank's share of two measures of the field. Both count a magnet's
+/// B as a load, and this rank's share of two measures of the field. Both count a magnet's
 /// coercive field μ⁻¹B_r too, since H itself can vanish.
 pub struct Flux {
-    pub load: Vec<f64>,
+    pub load: Load,
     /// hᵀ M h.
     pub weighted_square: f64,
     /// ∫ H·H.
     pub plain_square: f64,
 }
 
-impl Response {
-    #[inline]
-    pub fn b(&self) -> Point {
-        self.mu * self.h + self.remanence
+/// One thread's room for one cell's share of a load.
+#[derive(Default)]
+pub struct CellLoad {
+    pub samples: Samples,
+    pub entries: Vec<f64>,
+}
+
+impl CellLoad {
+    /// Sets `entries` from the weighted samples.
+    #[inline(always)]
+    pub fn integrate<E: Element + ?Sized>(&mut self, element: &E) {
+        self.entries.resize(element.unknowns().len(), 0.0);
+        element.sample_transposed(&self.samples, &mut self.entries);
+    }
+
+    /// Integrates, and adds the entries to the rank's load.
+    #[inline(always)]
+    pub fn add_to<E: Element + ?Sized>(&mut self, element: &E, adder: &mut Adder) {
+        self.integrate(element);
+        for (&unknown, &entry) in element.unknowns().iter().zip(&self.entries) {
+            adder.add(unknown as usize, entry);
+        }
     }
 }
 
+/// The stabilizing part of [h, h] for μ = 1, over the volume.
+#[inline(always)]
+pub fn roughness<E: Element + ?Sized>(element: &E, h: &Samples) -> f64 {
+    if element.stabilizers().is_empty() {
+        return 0.0;
+    }
+    let terms = element.stabilizers().iter().zip(&h.remainders).map(|(s, r)| s.weight * r * r);
+    terms.sum::<f64>() / element.volume()
+}
+
 impl<'m> Medium<'m> {
-    /// μ = 1 everywhere.
-    pub fn vacuum(mesh: &'m Mesh, stabilization: Stabilization) -> Self {
-        let laws = vec![Law::Linear(Tensor::identity()); mesh.regions.labels.len()];
-        Self { mesh, stabilization, laws, remanence: Vec::new() }
+    /// One law everywhere.
+    pub fn uniform(space: &'m FieldSpace<'m>, law: Law) -> Self {
+        let laws = vec![law; space.mesh.regions.labels.len()];
+        Self { space, laws, remanence: Remanence::default() }
+    }
+
+    pub fn vacuum(space: &'m FieldSpace<'m>) -> Self {
+        Self::uniform(space, Law::Linear(Tensor::identity()))
     }
 
     pub fn without_magnets(&self) -> Self {
-        Self { laws: self.laws.clone(), remanence: Vec::new(), ..*self }
+        Self { space: self.space, laws: self.laws.clone(), remanence: Remanence::default() }
     }
 
     /// Whether both are linear, with the same permeabilities.
     pub fn has_laws_of(&self, other: &Self) -> bool {
-        self.laws
-            .iter()
-            .zip(&other.laws)
-            .all(|laws| matches!(laws, (Law::Linear(a), Law::Linear(b)) if a == b))
+        let mut pairs = self.laws.iter().zip(&other.laws);
+        pairs.all(|laws| matches!(laws, (Law::Linear(a), Law::Linear(b)) if a == b))
     }
 
     pub fn saturates(&self) -> bool {
-        self.laws.iter().any(|law| matches!(law, Law::Saturating(_)))
+        !self.laws.iter().all(Law::is_linear)
     }
 
     #[inline]
     pub fn law(&self, cell: usize) -> &Law {
-        &self.laws[self.mesh.cell_labels[cell] as usize]
+        &self.laws[self.space.mesh.cell_labels[cell] as usize]
     }
 
     /// Bounds on the permeabilities that occur.
     pub fn permeability_range(&self) -> [f64; 2] {
-        let ranges = self.laws.iter().map(|law| match law {
-            Law::Linear(mu) => [mu.symmetric_eigenvalues().min(), mu.symmetric_eigenvalues().max()],
-            Law::Saturating(curve) => [1.0, steepest_secant(curve)],
-        });
+        let ranges = self.laws.iter().map(Law::range);
         ranges.fold([f64::INFINITY, 0.0], |all, one| [all[0].min(one[0]), all[1].max(one[1])])
     }
 
-    /// Makes `space` the cell's edge space.
-    pub fn edges<'s>(&self, cell: usize, space: &'s mut Space) -> &'s mut Space {
-        space.set_edges(self.mesh, cell, self.stabilization)
-    }
-
-    /// Also weighs the cell's edge `space` by its secant permeability in the field `h`.
-    #[inline(always)]
-    pub fn respond(&self, cell: usize, space: &mut impl Product, h: &[f64]) -> Response {
-        let mean = space.mean(h);
-        let remanence = self.remanence.get(cell).copied().unwrap_or_default();
-        let (mu, softening) = match self.law(cell) {
-            Law::Linear(mu) => (*mu, 0.0),
-            Law::Saturating(curve) => {
-                let squared = mean.norm_squared()
-                    + space.stabilization((h, mean), (h, mean)) / space.volume();
-                let (b, slope) = curve.b_and_slope(squared.sqrt());
-                // Below 1e-30 A/m the curve is its tangent, and the quotients would overflow.
-                if squared < 1e-60 {
-                    (Tensor::identity() * (slope / MU0), 0.0)
-                } else {
-                    let secant = b / MU0 / squared.sqrt();
-                    let softening =
-                        (slope / MU0 - secant) / (secant * secant * squared * space.volume());
-                    (Tensor::identity() * secant, softening)
-                }
-            }
-        };
-        space.weigh(&mu);
-        Response { h: mean, mu, remanence, softening }
-    }
-
-    /// Runs `each` on every cell, adding into an edge load, and sums what it returns on this rank.
-    pub(super) fn load(
-        &self,
-        each: impl Fn(usize, &mut Space, &mut Adder) -> Vector2<f64> + Sync,
-    ) -> (Vec<f64>, Vector2<f64>) {
-        let mesh = self.mesh;
-        let mut load = vec![0.0; mesh.edges.len()];
-        let near = |cell: usize| mesh.cell_edges[cell].iter().map(|e| e.index()).max().unwrap_or(0);
-        let sums = add_in_ranges(mesh.cell_count(), &mut load, near, |cells, adder| {
-            let mut space = Space::default();
-            cells.map(|cell| each(cell, &mut space, adder)).sum::<Vector2<f64>>()
-        });
-        (load, sums.iter().sum())
-    }
-
     /// B in the field `h`.
-    pub fn flux(&self, h: &[f64]) -> Flux {
-        let (load, sums) =
-            self.load(|cell, space, adder| match Whitney::of_edges(self.mesh, cell) {
-                Some(mut tetrahedron) => self.add_flux(cell, &mut tetrahedron, h, adder),
-                None => self.add_flux(cell, self.edges(cell, space), h, adder),
-            });
-        Flux { load, weighted_square: sums.x, plain_square: sums.y }
+    pub fn flux(&self, h: &Values) -> Flux {
+        let (load, parts) = self.space.assemble_load(|cells, adder| {
+            let (mut buffers, mut share) = (Buffers::default(), CellLoad::default());
+            let mut squares = [0.0; 2];
+            for cell in cells {
+                with_element!(self.space.elements, cell, &mut buffers, |element| {
+                    let [weighted, plain] = self.sample_flux(cell, element, h, &mut share.samples);
+                    share.add_to(element, adder);
+                    squares = [squares[0] + weighted, squares[1] + plain];
+                });
+            }
+            squares
+        });
+        let [weighted_square, plain_square] =
+            [0, 1].map(|k| parts.iter().map(|sums| sums[k]).sum());
+        Flux { load, weighted_square, plain_square }
     }
 
+    /// Sets the weighted samples of B on a cell, and returns its share of [`Flux`]'s two squares.
     #[inline(always)]
-    fn add_flux(
+    pub fn sample_flux<E: Element + ?Sized>(
         &self,
         cell: usize,
-        space: &mut impl Product,
-        h: &[f64],
-        adder: &mut Adder,
-    ) -> Vector2<f64> {
-        let state = self.respond(cell, space, h);
-        space.test((h, state.h), state.b(), |i, x| adder.add(space.entities()[i] as usize, x));
-        let per_mu = 3.0 / state.mu.trace();
-        let magnet = state.remanence.norm_squared() * per_mu;
-        let weighted = state.h.dot(&(state.mu * state.h)) + magnet;
-        Vector2::new(weighted, state.h.norm_squared() + magnet * per_mu) * space.volume()
-            + Vector2::x() * space.stabilization((h, state.h), (h, state.h))
+        element: &E,
+        h: &Values,
+        samples: &mut Samples,
+    ) -> [f64; 2] {
+        element.sample(h, samples);
+        let (law, roughness) = (self.law(cell), roughness(element, samples));
+        let (mut weighted, mut plain, mut secant) = (0.0, 0.0, 0.0);
+        for (node, (point, value)) in element.nodes().iter().zip(&mut samples.vectors).enumerate() {
+            let response = law.respond(Place { cell, node }, *value, roughness);
+            weighted += point.weight * value.dot(&response.b);
+            plain += point.weight * value.norm_squared();
+            secant += point.weight * response.secant;
+            *value = response.b * point.weight;
+            if !self.remanence.is_empty() {
+                let remanence = self.remanence.at(cell, point.site.position);
+                let magnet = point.weight * remanence.norm_squared() / response.secant;
+                (weighted, plain) = (weighted + magnet, plain + magnet / response.secant);
+                *value += remanence * point.weight;
+            }
+        }
+        for (stabilizer, remainder) in element.stabilizers().iter().zip(&mut samples.remainders) {
+            let force = law.weigh(stabilizer, secant / element.volume()) * *remainder;
+            weighted += force * *remainder;
+            *remainder = force;
+        }
+        [weighted, plain]
     }
-
-    /// The derivative of [`flux`](Self::flux) at `state`, which a linear medium does not read.
-    pub fn tangent<'a>(&'a self, state: &'a [f64]) -> Tangent<'a> {
-        Tangent { medium: self, state }
-    }
-}
-
-/// The greatest B / (μ₀ H) among a table's rows.
-pub fn steepest_secant(curve: &Curve) -> f64 {
-    curve.rows().iter().filter(|[h, _]| *h > 0.0).map(|[h, b]| b / (MU0 * h)).fold(1.0, f64::max)
 }

@@ -1,18 +1,30 @@
 //! From a case and a mesh to the discrete problem, and its solution.
 
 mod boundaries;
+mod field;
 mod laplace;
+mod law;
 mod materials;
 mod medium;
 mod model;
+mod orders;
+pub mod planes;
 mod regions;
+mod remanence;
 pub mod solver;
 mod sources;
+mod stiffness;
 mod tangent;
 mod topology;
 
-pub use laplace::Laplace;
-pub use medium::{Law, Medium};
+pub use boundaries::{FaceFlux, faces_of};
+pub use field::{CurrentDensity, Evaluator, Field, FieldPoint};
+pub use laplace::{Laplace, RightSide};
+pub use law::Law;
+pub use medium::{CellLoad, Medium};
 pub use model::{Model, OperatingPoint, WoundCoil};
+pub use orders::Solved;
 pub use regions::define_regions;
-pub use topology::{Potentials, Sparse, differences};
+pub use stiffness::laplacian;
+pub use tangent::{Linearisation, Tangent};
+pub use topology::Topology;

@@ -1,31 +1,31 @@
 //! A case bound to a mesh: what no parameter changes, and the data for given parameters.
 
-use super::boundaries::Boundaries;
+use super::boundaries::{Boundaries, FaceFlux, faces_of};
+use super::field::Field;
 use super::materials;
 use super::medium::Medium;
 use super::regions::{cells_with, labels_in_use, select};
-use super::solver::{Context, Drive};
-use super::sources::coil::{Coil, Winding};
+use super::solver::{Context, Sources};
+use super::sources::coil::{Coil, TerminalFaces, UnitCurrent};
 use super::sources::density::{self, Density};
 use super::sources::paths;
-use super::topology::{Fixed, Sparse, Topology, circulation};
+use super::sources::zero_flux::{OpenCircuits, ZERO_FLUX};
+use super::topology::Topology;
 use crate::case::bh::Curve;
-use crate::case::{Case, Scope, Selector, Terminal};
-use crate::error::{Error, Result, show_number, show_point};
-use crate::mesh::{Bounds, Mesh, Point, Signed};
+use crate::case::{self, Case, Scope, Selector, Solver, Terminal};
+use crate::discrete::{FieldSpace, Fixed, Sparse, Values};
+use crate::error::{Error, Result};
+use crate::mesh::{Bounds, Mesh, Point};
 use crate::parallel::Comm;
-use crate::parallel::threads::map_ranges;
 use crate::progress::Progress;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// The share of the greatest magnetomotive force that Ampère's law may miss through faceting.
-const AMPERE_FORGIVEN: f64 = 0.05;
-
 pub struct Model<'a> {
     pub comm: &'a Comm,
     pub progress: &'a Progress,
+    pub space: &'a FieldSpace<'a>,
     pub mesh: &'a Mesh,
     pub case: &'a Case,
     /// By material.
@@ -34,71 +34,119 @@ pub struct Model<'a> {
     pub material_of: Vec<usize>,
     pub carries_current: Vec<bool>,
     /// By cell label, for each `[[current]]` and each `[[coil]]`.
-    conductors: Vec<Vec<bool>>,
+    pub current_labels: Vec<Vec<bool>>,
     pub coil_labels: Vec<Vec<bool>>,
     in_use: Vec<bool>,
-    boundaries: Boundaries,
-    topology: Topology,
-    length: f64,
-    volume: f64,
-    /// Each coil's last axis and current per ampere-turn, which a sweep seldom changes.
+    pub boundaries: Boundaries<'a>,
+    pub topology: Topology<'a>,
+    /// The diagonal of the bounding box.
+    pub length: f64,
+    pub volume: f64,
+    /// Those of the case, unless a rough solution will do.
+    pub settings: Solver,
+    /// Each coil's last winding, which a sweep seldom changes.
     wound: RefCell<Vec<Option<Wound>>>,
 }
 
-type Wound = (Option<Point>, Rc<Sparse>);
+#[derive(Clone)]
+struct Wound {
+    axis: Option<Point>,
+    unit: Rc<UnitCurrent>,
+}
 
 /// The problem for one set of parameter values.
 pub struct OperatingPoint<'a> {
     pub medium: Medium<'a>,
-    pub drive: Drive,
+    pub sources: Sources,
+    /// The outer faces that a prescribed B passes, rising.
+    pub passed: Vec<FaceFlux>,
     pub paths: Vec<Sparse>,
     pub coils: Vec<WoundCoil>,
 }
 
 pub struct WoundCoil {
-    /// The current through each of its faces, per ampere-turn.
-    pub unit: Rc<Sparse>,
+    /// Per ampere-turn.
+    pub unit: Rc<UnitCurrent>,
     pub turns: f64,
     pub current: f64,
 }
 
+impl WoundCoil {
+    /// Adds the current through each face when each turn carries `amperes`.
+    pub fn add_current(&self, amperes: f64, j: &mut [f64]) {
+        for &(face, unit) in &self.unit.j {
+            j[face as usize] += self.turns * amperes * unit;
+        }
+    }
+}
+
+impl OperatingPoint<'_> {
+    /// The greatest entry of each kind of source: currents with tangential H, normal B,
+    /// magnetomotive forces, and remanence.
+    pub fn strengths(&self, comm: &Comm) -> [f64; 4] {
+        let greatest = |values: &[f64]| values.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
+        let Sources { lifted, applied, amperes, .. } = &self.sources;
+        let applied = applied.as_deref().map_or(0.0, greatest);
+        let mut all =
+            [greatest(lifted), applied, greatest(amperes), self.medium.remanence.strength()];
+        comm.max_each(&mut all);
+        all
+    }
+
+    /// Multiplies all sources.
+    pub fn scale(&mut self, factor: f64) {
+        self.sources.scale(factor);
+        self.medium.remanence.scale(factor);
+    }
+}
+
 impl<'a> Model<'a> {
     pub fn new(
-        (comm, progress): (&'a Comm, &'a Progress),
-        (mesh, volume): (&'a Mesh, f64),
+        comm: &'a Comm,
+        progress: &'a Progress,
+        space: &'a FieldSpace<'a>,
+        volume: f64,
         case: &'a Case,
         curves: &'a [Option<Arc<Curve>>],
     ) -> Result<Self> {
         progress.phase("lifting");
+        let mesh = space.mesh;
         let in_use = labels_in_use(comm, mesh);
         let material_of = materials::assign(mesh, &in_use, case)?;
         let region =
             |selector, place| select(mesh, &in_use, selector).map_err(|error| error.at(place));
-        let conductors: Vec<_> =
+        let current_labels: Vec<_> =
             case.current.iter().map(|c| region(&c.region, &c.place)).collect::<Result<_>>()?;
         let coil_labels: Vec<_> =
             case.coil.iter().map(|c| region(&c.region, &c.place)).collect::<Result<_>>()?;
         let carries =
-            |label: usize| conductors.iter().chain(&coil_labels).any(|labels| labels[label]);
+            |label: usize| current_labels.iter().chain(&coil_labels).any(|labels| labels[label]);
         let boundaries = Boundaries::new(comm, mesh, case, &case.scope(None)?)?;
         let fixed = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
         Ok(Self {
             comm,
             progress,
+            space,
             mesh,
             case,
             curves,
             material_of,
             carries_current: (0..in_use.len()).map(carries).collect(),
-            conductors,
+            current_labels,
             coil_labels,
             in_use,
             boundaries,
-            topology: Topology::new(comm, mesh, fixed)?,
+            topology: Topology::new(comm, space, fixed)?,
             length: Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal(),
             volume,
+            settings: case.solver,
             wound: RefCell::new(vec![None; case.coil.len()]),
         })
+    }
+
+    /// Spares this model the search for the paths of coils that one on the same mesh has found.
+    pub fn take_windings_of(&self, other: &Model) {
+        self.wound.borrow_mut().clone_from(&other.wound.borrow());
     }
 
     /// The cell labels of a region that must have cells. Not collective.
@@ -106,16 +154,12 @@ impl<'a> Model<'a> {
         select(self.mesh, &self.in_use, selector)
     }
 
-    /// The outer faces of a boundary.
-    pub fn boundary(&self, selector: &Selector) -> Result<Vec<Signed>> {
-        self.comm.agree(super::boundaries::outer_faces(self.mesh, selector))
-    }
-
     pub fn context<'b>(&'b self, paths: &'b [Sparse]) -> Context<'b> {
         Context {
             comm: self.comm,
             progress: self.progress,
-            settings: self.case.solver,
+            settings: self.settings,
+            space: self.space,
             topology: &self.topology,
             paths,
             length: self.length,
@@ -126,7 +170,7 @@ impl<'a> Model<'a> {
     /// For data that are themselves solved for. A current's leftover divergence gathers along the
     /// lifting's seams, so it has to be well below the solver's tolerance.
     pub fn data_tolerance(&self) -> f64 {
-        (1e-3 * self.case.solver.tolerance).clamp(1e-14, 1e-8)
+        (1e-3 * self.settings.tolerance).clamp(1e-14, 1e-8)
     }
 
     pub fn operating_point(
@@ -134,95 +178,81 @@ impl<'a> Model<'a> {
         scope: &Scope,
         warnings: &mut Vec<String>,
     ) -> Result<OperatingPoint<'a>> {
-        let Self { comm, mesh, case, .. } = *self;
+        let Self { comm, space, mesh, case, ref boundaries, ref topology, .. } = *self;
         self.progress.phase("sources");
         let medium =
-            comm.agree(materials::medium(mesh, case, self.curves, &self.material_of, scope))?;
-        let values = self.boundaries.edge_values(comm, mesh, case, scope)?;
-        let densities: Vec<Density> = (case.current.iter().zip(&self.conductors))
-            .map(|(entry, labels)| {
-                Ok(Density {
-                    labels,
-                    field: entry.density.field(scope)?,
-                    place: entry.place.to_string(),
-                })
-            })
-            .collect::<Result<_>>()?;
-        let mut j = density::sample(
-            comm,
-            (mesh, &self.boundaries, &values),
-            &densities,
-            self.data_tolerance(),
-            warnings,
-        )?;
-        let coils: Vec<WoundCoil> =
-            (0..case.coil.len()).map(|index| self.wind(index, scope)).collect::<Result<_>>()?;
-        for coil in &coils {
-            coil.unit
-                .iter()
-                .for_each(|&(face, unit)| j[face as usize] += coil.turns * coil.current * unit);
+            comm.agree(materials::medium(space, case, self.curves, &self.material_of, scope))?;
+        let values = boundaries.values(comm, space, scope)?;
+        let mut densities = Vec::new();
+        for (entry, labels) in case.current.iter().zip(&self.current_labels) {
+            let (region, place) = (entry.region.to_string(), entry.place.clone());
+            densities.push(Density { labels, field: entry.density.field(scope)?, region, place });
         }
-        let applied = self.boundaries.applied_flux(
-            comm,
-            (&medium, &self.topology),
-            (case, scope),
-            10.0 * self.data_tolerance(),
-        )?;
+        let tolerance = self.data_tolerance();
+        let mut j =
+            density::sample(comm, space, boundaries, &values, &densities, tolerance, warnings)?;
+        let mut coils = Vec::new();
+        for index in 0..case.coil.len() {
+            let coil = self.wind(index, scope, warnings)?;
+            coil.add_current(coil.current, &mut j);
+            coils.push(coil);
+        }
+        let passed = comm.agree(boundaries.normal_flux(space, scope))?;
+        let load = |passed: &Vec<_>| {
+            boundaries.applied_load(comm, &medium, topology, passed, 10.0 * tolerance)
+        };
+        let applied = passed.as_ref().map(load).transpose()?;
         let (mut paths, mut amperes) = (Vec::new(), Vec::new());
         for entry in &case.mmf {
             let points: Vec<Point> =
                 entry.path.iter().map(|point| point.position(scope)).collect::<Result<_>>()?;
-            paths.push(
-                paths::follow(comm, mesh, &self.topology, self.length, &points)
-                    .map_err(|e| e.at(&entry.place))?,
-            );
-            paths::check_independent(comm, &self.topology, &paths)
-                .map_err(|error| error.at(&entry.place))?;
+            let at_entry = |error: Error| error.at(&entry.place);
+            paths
+                .push(paths::follow(comm, mesh, topology, self.length, &points).map_err(at_entry)?);
+            paths::check_independent(comm, topology, &paths).map_err(at_entry)?;
             amperes.push(entry.amperes.value(scope)?);
         }
-        let lifted = self.lift(&j, values)?;
-        Ok(OperatingPoint { medium, drive: Drive { j, lifted, applied, amperes }, paths, coils })
+        self.progress.phase("lifting");
+        let lifted = topology.lift(comm, mesh, &j, values)?;
+        let sources = Sources { j, lifted, applied, amperes };
+        Ok(OperatingPoint { medium, sources, passed: passed.unwrap_or_default(), paths, coils })
     }
 
-    /// The data of one ampere in a coil, and nothing else.
-    pub fn unit_drive(&self, coil: &WoundCoil) -> Result<Drive> {
+    /// The sources of one ampere in a coil, and nothing else.
+    pub fn unit_sources(&self, coil: &WoundCoil) -> Result<Sources> {
         let mut j = vec![0.0; self.mesh.face_count()];
-        coil.unit.iter().for_each(|&(face, unit)| j[face as usize] = coil.turns * unit);
-        let lifted = self.lift(&j, vec![0.0; self.mesh.edges.len()])?;
-        Ok(Drive { j, lifted, applied: Vec::new(), amperes: vec![0.0; self.case.mmf.len()] })
+        coil.add_current(1.0, &mut j);
+        let lifted = self.topology.lift(self.comm, self.mesh, &j, self.space.zero_values())?;
+        Ok(Sources { j, lifted, applied: None, amperes: vec![0.0; self.case.mmf.len()] })
     }
 
-    fn wind(&self, index: usize, scope: &Scope) -> Result<WoundCoil> {
-        let (mesh, entry) = (self.mesh, &self.case.coil[index]);
+    fn wind(&self, index: usize, scope: &Scope, warnings: &mut Vec<String>) -> Result<WoundCoil> {
+        let entry = &self.case.coil[index];
         let axis = entry.axis.as_ref().map(|axis| axis.point(scope)).transpose()?;
         let find = || {
-            let winding = match (&entry.terminals, axis.filter(|axis| *axis != Point::zeros())) {
-                (Some([Terminal::On(first), Terminal::On(second)]), _) => Winding::Open([
-                    first.labels(&mesh.boundaries, "boundary")?,
-                    second.labels(&mesh.boundaries, "boundary")?,
-                ]),
-                (Some(_), _) => return Err(Error::case("terminals must name boundaries")),
-                (None, Some(axis)) => Winding::Loop(axis),
-                (None, None) => {
-                    return Err(Error::case("the coil's axis is zero")
-                        .remedy("give a direction, such as [0, 0, 1]"));
-                }
+            if axis == Some(Point::zeros()) {
+                return Err(Error::case("the coil's axis is zero")
+                    .remedy("give a direction, such as [0, 0, 1]"));
+            }
+            let coil = Coil {
+                cells: cells_with(self.mesh, &self.coil_labels[index]).collect(),
+                kind: entry.kind,
+                winding: entry.winding,
+                axis,
+                terminals: self.comm.agree(self.terminal_faces(entry, scope))?,
+                lets_current_out: &|face| {
+                    self.mesh.outward(face).is_some() && !self.boundaries.is_tangential(face)
+                },
             };
-            let lets_current_out =
-                &|face| mesh.outward(face).is_some() && !self.boundaries.is_tangential(face);
-            let cells = cells_with(mesh, &self.coil_labels[index]).collect();
-            Coil { cells, kind: entry.kind, winding, lets_current_out }.unit_current(
-                self.comm,
-                mesh,
-                self.data_tolerance(),
-            )
+            coil.unit_current(self.comm, self.space, self.data_tolerance())
         };
         let kept = &mut self.wound.borrow_mut()[index];
-        let unit = match kept.take().filter(|(earlier, _)| *earlier == axis) {
-            Some((_, unit)) => unit,
+        let unit = match kept.take().filter(|earlier| earlier.axis == axis) {
+            Some(earlier) => earlier.unit,
             None => Rc::new(find().map_err(|error| error.at(&entry.place))?),
         };
-        *kept = Some((axis, unit.clone()));
+        *kept = Some(Wound { axis, unit: unit.clone() });
+        warnings.extend(unit.notice.iter().map(|notice| format!("{}: {notice}", entry.place)));
         Ok(WoundCoil {
             unit,
             turns: entry.turns.value(scope)?,
@@ -230,32 +260,71 @@ impl<'a> Model<'a> {
         })
     }
 
-    /// Completes the boundary `values` to a field whose curl is `j`, or says why there is none.
-    fn lift(&self, j: &[f64], mut values: Vec<f64>) -> Result<Vec<f64>> {
-        let Self { comm, mesh, .. } = *self;
-        self.progress.phase("lifting");
-        self.topology.lift(comm, mesh, j, &mut values);
-        let worst_in = |faces: std::ops::Range<usize>| {
-            let defects =
-                faces.map(|face| ((j[face] - circulation(mesh, face, &values)).abs(), face));
-            defects.fold((0.0, 0), |worst, next| if next.0 > worst.0 { next } else { worst })
+    /// Not collective.
+    fn terminal_faces(&self, coil: &case::Coil, scope: &Scope) -> Result<Option<TerminalFaces>> {
+        let mesh = self.mesh;
+        let faces = |terminal: &Terminal| match terminal {
+            Terminal::On(boundary) => faces_of(mesh, boundary),
+            Terminal::Picked(picked) => {
+                let on = picked.on.as_ref().map(|on| faces_of(mesh, on)).transpose()?;
+                let (condition, mut faces) = (picked.condition.field(scope)?, Vec::new());
+                for &face in &mesh.outer_faces {
+                    let is_on =
+                        on.as_ref().is_none_or(|on| on.binary_search(&face.index()).is_ok());
+                    if is_on && condition.holds(mesh.polygon(face).centroid)? {
+                        faces.push(face.index());
+                    }
+                }
+                Ok(faces)
+            }
         };
-        let (defect, face) = map_ranges(mesh.face_count(), worst_in)
-            .into_iter()
-            .fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a });
-        let mut greatest = [defect, values.iter().fold(0.0, |most: f64, h| most.max(h.abs()))];
-        comm.max_each(&mut greatest);
-        if greatest[0] <= AMPERE_FORGIVEN * greatest[1] {
-            return Ok(values);
+        Ok(match &coil.terminals {
+            None => None,
+            Some([first @ Terminal::On(a), Terminal::On(b)]) if a == b => {
+                Some(TerminalFaces::Together(faces(first)?))
+            }
+            Some([first, second]) => Some(TerminalFaces::Apart([faces(first)?, faces(second)?])),
+        })
+    }
+
+    /// Whether the default of zero net flux holds anywhere.
+    pub fn has_open_circuits(&self) -> bool {
+        self.topology.potentials.extras.rows() > self.case.mmf.len()
+    }
+
+    /// Says once what that default has decided, if it matters in the field `h`.
+    pub fn warn_of_zero_flux(
+        &self,
+        point: &OperatingPoint,
+        scope: &Scope,
+        h: &Values,
+        warnings: &mut Vec<String>,
+    ) {
+        /// The share of the root-mean-square H, times the size of the mesh, that is worth a word.
+        const NOTABLE: f64 = 0.01;
+        if !self.has_open_circuits() || warnings.iter().any(|text| text.starts_with(ZERO_FLUX)) {
+            return;
         }
-        let place =
-            comm.first((defect == greatest[0]).then(|| show_point(mesh.face_corners(face)[0])));
-        let cause = format!(
-            "the currents and the tangential-h boundaries break Ampère's law: around a loop, ∮H·dl and the enclosed current differ by {} A",
-            show_number(greatest[0])
-        );
-        Err(Error::model(cause).at(format!("a loop through {} m", place.unwrap_or_default())).remedy(
-            "a net current cannot pass a loop on which H×n = 0: make that boundary normal-b, add the return conductor, or give the matching `value`",
-        ))
+        let (mut evaluator, mut square) = (Field { medium: &point.medium, h }.evaluator(), 0.0);
+        for cell in 0..self.mesh.cell_count() {
+            square += evaluator
+                .at_nodes(cell)
+                .iter()
+                .map(|at| at.node.weight * at.h.norm_squared())
+                .sum::<f64>();
+        }
+        let notable = NOTABLE * (self.comm.sum(square) / self.volume).sqrt() * self.length;
+        let is_part = |label: usize| {
+            let is_magnet = self.case.material[self.material_of[label]].remanence.is_some();
+            self.carries_current[label] || is_magnet || point.medium.laws[label].range()[1] > 1.1
+        };
+        let search = OpenCircuits {
+            mesh: self.mesh,
+            topology: &self.topology,
+            length: self.length,
+            is_part: (0..self.material_of.len()).map(is_part).collect(),
+            metres_per_unit: scope.metres_per_unit,
+        };
+        warnings.extend(search.warning(self.comm, &point.paths, h, notable));
     }
 }

@@ -1,9 +1,11 @@
 //! Sizes of the mesh, its regions and its boundaries.
 
 use super::summary::{BoundaryFacts, MeshFacts, Named, RegionFacts};
-use crate::mesh::{Bounds, Groups, Mesh, Signed};
+use crate::mesh::{Bounds, Groups, Mesh};
 use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
+use crate::vem::quadrature::{face_area, over_cell};
+use crate::vem::rules::Degree;
 
 /// Sums over labels, as sums over the groups' titles. Groups with one title count as one.
 pub fn by_group<const N: usize>(groups: &Groups, by_label: &[[f64; N]]) -> Named<[f64; N]> {
@@ -23,10 +25,16 @@ pub fn by_group<const N: usize>(groups: &Groups, by_label: &[[f64; N]]) -> Named
 
 pub fn mesh_facts(comm: &Comm, mesh: &Mesh) -> MeshFacts {
     let parts = map_ranges(mesh.cell_count(), |cells| {
-        let mut sums = vec![[0.0; 2]; mesh.regions.labels.len()];
+        let (mut sums, mut nodes) = (vec![[0.0; 2]; mesh.regions.labels.len()], Vec::new());
         for cell in cells {
             let [count, volume] = &mut sums[mesh.cell_labels[cell] as usize];
-            (*count, *volume) = (*count + 1.0, *volume + mesh.solid(cell).volume);
+            *count += 1.0;
+            if mesh.bulges.is_empty() {
+                *volume += mesh.solid(cell).volume;
+            } else {
+                over_cell(mesh, cell, Degree::Five, &mut nodes);
+                *volume += nodes.iter().map(|node| node.weight).sum::<f64>();
+            }
         }
         sums
     });
@@ -38,8 +46,7 @@ pub fn mesh_facts(comm: &Comm, mesh: &Mesh) -> MeshFacts {
         mesh.face_labels.iter().filter(|(face, _)| mesh.shared_faces.owns(*face as usize))
     {
         let [count, area] = &mut faces[label as usize];
-        (*count, *area) =
-            (*count + 1.0, *area + mesh.polygon(Signed::new(face, false)).area.norm());
+        (*count, *area) = (*count + 1.0, *area + face_area(mesh, face as usize));
     }
     comm.sum_each(cells.as_flattened_mut());
     comm.sum_each(faces.as_flattened_mut());

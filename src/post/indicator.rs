@@ -1,56 +1,91 @@
-//! An error indicator: the distance from H to a continuous field recovered within each material.
+//! An error indicator: how far H in each cell is, at its vertices, from the mean of the cells of
+//! the same material there.
 
 use super::fields::Fields;
 use crate::linalg::vector::tabulate;
-use crate::mesh::{Mesh, Point, Ragged, Shape};
+use crate::magnetostatics::Field;
+use crate::mesh::{Point, Ragged};
 use crate::parallel::Comm;
+use crate::parallel::threads::map_ranges;
+use crate::vem::{Order, Site};
 use nalgebra::Vector4;
 
-/// Each cell's share of the estimated relative error in the energy norm, and that error: the root
-/// of the sum of the shares' squares. `material_of` is by cell label.
-pub fn error_indicator(
-    comm: &Comm,
-    mesh: &Mesh,
-    fields: &Fields,
-    material_of: &[usize],
-) -> (Vec<f64>, f64) {
-    let materials = material_of.iter().max().map_or(0, |last| last + 1);
-    let cells_of = Ragged::bucket(materials, |buckets| {
-        (0u32..)
-            .zip(&mesh.cell_labels)
-            .for_each(|(cell, &label)| buckets.put(material_of[label as usize], cell));
-    });
-    let mut indicator = vec![0.0; mesh.cell_count()];
-    for cells in cells_of.iter() {
-        // The volume-weighted mean of the cells at each vertex.
-        let mut recovered = vec![Vector4::zeros(); mesh.points.len()];
-        for cell in cells.iter().map(|&cell| cell as usize) {
-            let weighted = fields.h[cell].push(1.0) * fields.volume[cell];
-            mesh.cell_vertices[cell]
-                .iter()
-                .for_each(|&vertex| recovered[vertex as usize] += weighted);
-        }
-        mesh.shared_vertices.merge(comm, &mut recovered, |a, b| a + b);
-        recovered.iter_mut().filter(|sum| sum.w > 0.0).for_each(|sum| *sum /= sum.w);
-        let squares = tabulate(cells.len(), |at| {
-            let cell = cells[at] as usize;
-            let vertices = &mesh.cell_vertices[cell];
-            let gaps =
-                vertices.iter().map(|&vertex| recovered[vertex as usize].xyz() - fields.h[cell]);
-            let (sum, squares) =
-                gaps.fold((Point::zeros(), 0.0), |(s, q), gap| (s + gap, q + gap.norm_squared()));
-            let (mean, mean_square) =
-                ((sum / vertices.len() as f64).norm_squared(), squares / vertices.len() as f64);
-            // A linear function's variance over the cell, against that over its corners.
-            let spread = if mesh.shapes[cell] == Shape::Tetrahedron { 0.2 } else { 1.0 / 3.0 };
-            fields.volume[cell] * fields.mu_r[cell] * (mean + spread * (mean_square - mean))
+pub struct Indicator {
+    /// The estimated relative error in the energy norm.
+    pub relative: f64,
+    /// By cell. Their squares add up to that of `relative`.
+    pub shares: Vec<f64>,
+    /// ∫ μ_r H², which the squares are relative to.
+    pub scale: f64,
+}
+
+impl Indicator {
+    /// `material_of` is by cell label.
+    pub fn new(comm: &Comm, field: Field, fields: &Fields, material_of: &[usize]) -> Self {
+        let (mesh, order) = (field.mesh(), field.medium.space.order);
+        let materials = material_of.iter().max().map_or(0, |last| last + 1);
+        let cells_of = Ragged::bucket(materials, |buckets| {
+            for (cell, &label) in (0u32..).zip(&mesh.cell_labels) {
+                buckets.put(material_of[label as usize], cell);
+            }
         });
-        cells.iter().zip(squares).for_each(|(&cell, square)| indicator[cell as usize] = square);
+        let at_corners = (order > Order::FIRST).then(|| at_corners(field));
+        let h = |cell: usize, corner: usize| {
+            at_corners.as_ref().map_or(fields.h[cell], |h| h[cell][corner])
+        };
+        let mut indicator = vec![0.0; mesh.cell_count()];
+        for cells in cells_of.iter() {
+            // The volume-weighted mean of the cells at each vertex.
+            let mut recovered = vec![Vector4::zeros(); mesh.points.len()];
+            for cell in cells.iter().map(|&cell| cell as usize) {
+                for (corner, &vertex) in mesh.cell_vertices[cell].iter().enumerate() {
+                    recovered[vertex as usize] += h(cell, corner).push(1.0) * fields.volume[cell];
+                }
+            }
+            mesh.shared_vertices.merge(comm, &mut recovered, |a, b| a + b);
+            recovered.iter_mut().filter(|sum| sum.w > 0.0).for_each(|sum| *sum /= sum.w);
+            let squares = tabulate(cells.len(), |at| {
+                let cell = cells[at] as usize;
+                let (vertices, mut sum, mut squares) =
+                    (&mesh.cell_vertices[cell], Point::zeros(), 0.0);
+                for (corner, &vertex) in vertices.iter().enumerate() {
+                    let gap = recovered[vertex as usize].xyz() - h(cell, corner);
+                    (sum, squares) = (sum + gap, squares + gap.norm_squared());
+                }
+                let count = vertices.len() as f64;
+                let (of_mean, mean_square) = ((sum / count).norm_squared(), squares / count);
+                // The first factors are a linear function's variance over the cell against that over its
+                // corners. The others are fitted to the true errors of smooth fields.
+                let in_cell = match (order, vertices.len()) {
+                    (Order::FIRST, 4) => of_mean + (mean_square - of_mean) / 5.0,
+                    (Order::FIRST, _) => of_mean + (mean_square - of_mean) / 3.0,
+                    (Order::SECOND, _) => mean_square / 4.0,
+                    _ => mean_square / 5.0,
+                };
+                fields.volume[cell] * fields.mu_r[cell] * in_cell
+            });
+            cells.iter().zip(squares).for_each(|(&cell, square)| indicator[cell as usize] = square);
+        }
+        let energy = (0..mesh.cell_count())
+            .map(|c| fields.volume[c] * fields.mu_r[c] * fields.h[c].norm_squared());
+        let [error, energy] = comm.sums([indicator.iter().sum::<f64>(), energy.sum()]);
+        let scale = if energy.is_normal() { energy.recip() } else { 0.0 };
+        indicator.iter_mut().for_each(|square| *square = (*square * scale).sqrt());
+        Self { relative: (error * scale).sqrt(), shares: indicator, scale: energy }
     }
-    let energy = (0..mesh.cell_count())
-        .map(|c| fields.volume[c] * fields.mu_r[c] * fields.h[c].norm_squared());
-    let [error, energy] = comm.sums([indicator.iter().sum::<f64>(), energy.sum()]);
-    let scale = if energy > 0.0 { energy.recip() } else { 0.0 };
-    indicator.iter_mut().for_each(|square| *square = (*square * scale).sqrt());
-    (indicator, (error * scale).sqrt())
+}
+
+/// H at the vertices of each cell.
+fn at_corners(field: Field) -> Ragged<Point> {
+    let mesh = field.mesh();
+    Ragged::concat(map_ranges(mesh.cell_count(), |cells| {
+        let (mut evaluator, mut rows) = (field.evaluator(), Ragged::new());
+        for cell in cells {
+            let corners = 0..mesh.cell_vertices[cell].len();
+            let sites: Vec<Site> =
+                corners.map(|corner| Site::at_corner(mesh, cell, corner)).collect();
+            rows.push(evaluator.at(cell, &sites).iter().map(|point| point.h));
+        }
+        rows
+    }))
 }

@@ -8,9 +8,10 @@ mod indicator;
 mod inductance;
 mod probes;
 mod questions;
+mod saturation;
 pub mod summary;
 
 pub use facts::{mesh_facts, region_facts};
-pub use fields::Fields;
+pub use fields::{CellPolynomials, Fields};
 pub use inductance::UnitFields;
 pub use questions::{Answers, Questions};

@@ -1,5 +1,7 @@
 //! The summary of a run. Its JSON keys are public and kept for good. Units are SI.
 
+pub use super::saturation::Saturation;
+use crate::vem::Order;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +16,8 @@ pub struct Summary {
     pub format: u32,
     pub ranks: usize,
     pub threads: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<Order>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mesh: Option<MeshFacts>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -73,6 +77,9 @@ pub struct MeshFacts {
     pub faces: u64,
     pub edges: u64,
     pub vertices: u64,
+    /// Those of L. Only where there is a case.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unknowns: Option<u64>,
     pub volume: f64,
     /// The corners of the bounding box.
     pub min: [f64; 3],
@@ -147,12 +154,21 @@ pub struct Flux {
     pub area: f64,
     /// Flux over area.
     pub mean_b: f64,
+    /// The mean direction in which it counts. None for a closed surface, where that is outward.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub normal: Option<[f64; 3]>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Force {
     pub force: [f64; 3],
     pub torque: [f64; 3],
+    /// The force as found in another way.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub second_estimate: Option<[f64; 3]>,
+    /// The pull of the tangential-h boundaries through which the body's iron is taken to go on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub left_out: Option<[f64; 3]>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -172,14 +188,6 @@ pub struct Inductance {
     pub matrix: Vec<Vec<f64>>,
     /// Whether iron saturates, so that the matrix is dλ/dI at the operating point.
     pub incremental: bool,
-}
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Saturation {
-    /// The least and greatest |H| and |B| over the material's cells.
-    pub h_range: [f64; 2],
-    pub b_range: [f64; 2],
-    pub cells_beyond_table: u64,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -3,6 +3,7 @@
 use crate::error::{show_number, show_point};
 use crate::mesh::Point;
 use crate::post::summary::{MeshFacts, Probe, Results, Summary, Sweep};
+use crate::vem::Order;
 
 pub struct Sheet {
     pub header: Vec<String>,
@@ -55,6 +56,11 @@ pub fn headlines(summary: &Summary) -> Vec<(&'static str, String)> {
         }
         None => (),
     }
+    if let (Some(order), Some(unknowns)) =
+        (summary.order, summary.mesh.as_ref().and_then(|mesh| mesh.unknowns))
+    {
+        lines.push(("order", format!("{}, with {unknowns} unknowns", order.get())));
+    }
     lines.extend(
         summary
             .memory
@@ -94,7 +100,12 @@ pub fn headlines(summary: &Summary) -> Vec<(&'static str, String)> {
         lines.push((
             "variation",
             format!(
-                "H departs from its cell means by about {:.1} %{exact}",
+                "H {} by about {:.2} %{exact}",
+                if summary.order > Some(Order::FIRST) {
+                    "jumps between cells"
+                } else {
+                    "departs from its cell means"
+                },
                 100.0 * error.estimate_relative
             ),
         ));
@@ -146,7 +157,12 @@ pub fn results(results: &Results) -> Vec<Sheet> {
         )),
         Probe::Point { .. } => None,
     });
-    let fluxes = results.fluxes.iter().map(|(name, f)| row(name, [f.flux, f.area, f.mean_b]));
+    let fluxes = results.fluxes.iter().map(|(name, f)| {
+        let rounded = |normal: [f64; 3]| show_point(normal.map(|x| (100.0 * x).round() / 100.0));
+        [row(name, [f.flux, f.area, f.mean_b]), vec![f.normal.map_or("outward".into(), rounded)]]
+            .concat()
+    });
+    let left_out = results.forces.iter().filter_map(|(name, f)| Some(row(name, f.left_out?)));
     let forces =
         results.forces.iter().map(|(name, f)| row(name, f.force.into_iter().chain(f.torque)));
     let coils = results
@@ -177,10 +193,14 @@ pub fn results(results: &Results) -> Vec<Sheet> {
         Sheet::new(&["region", "energy, J", "co-energy, J"], energies),
         Sheet::new(&["probe", "Bx, T", "By, T", "Bz, T", "|B|, T", "|H|, A/m"], points),
         Sheet::new(&["line", "least |B|, T", "greatest |B|, T"], lines),
-        Sheet::new(&["surface", "flux, Wb", "area, m²", "mean B, T"], fluxes),
+        Sheet::new(&["surface", "flux, Wb", "area, m²", "mean B, T", "counted along"], fluxes),
         Sheet::new(
             &["force on", "Fx, N", "Fy, N", "Fz, N", "Tx, N m", "Ty, N m", "Tz, N m"],
             forces,
+        ),
+        Sheet::new(
+            &["left out, as the iron goes on through tangential-h", "Fx, N", "Fy, N", "Fz, N"],
+            left_out,
         ),
         Sheet::new(&["coil", "current, A", "Lorentz Fx, N", "Fy, N", "Fz, N"], coils),
         Sheet::new(&header, matrix),

@@ -1,6 +1,7 @@
 //! Probes and sweeps as CSV.
 
 use crate::post::summary::{Probe, Summary};
+use indexmap::IndexSet;
 use serde_json::Value;
 
 /// A spreadsheet would take text that starts like this for a formula; an apostrophe keeps it text.
@@ -66,8 +67,16 @@ pub fn sweep(summary: &Summary) -> Option<Vec<u8>> {
             cells
         })
         .collect();
-    let header = rows.first()?.iter().map(|(path, _)| as_text(path)).collect();
-    Some(csv(header, rows.into_iter().map(|row| row.into_iter().map(|(_, value)| value).collect())))
+    // A key may apply at some points only.
+    let paths: IndexSet<&String> = rows.iter().flatten().map(|(path, _)| path).collect();
+    let cells = |row: &Vec<(String, String)>| {
+        let mut cells = vec![String::new(); paths.len()];
+        for (path, value) in row {
+            cells[paths.get_index_of(path).expect("every path is listed")].clone_from(value);
+        }
+        cells
+    };
+    Some(csv(paths.iter().map(|path| as_text(path)).collect(), rows.iter().map(cells)))
 }
 
 fn flatten(path: &str, value: &Value, cells: &mut Vec<(String, String)>) {

@@ -1,8 +1,10 @@
-//! Everything that can be said of a mesh or a case without solving it.
+//! Everything that can be said of a mesh or a case without solving it in full.
 
 use super::load::{census, load};
-use super::{Input, describe, empty_summary, memory, note_costs};
+use super::{Input, describe, empty_summary, memory, model_of, note_costs, space_of};
+use crate::case::Solver;
 use crate::error::{Error, Result};
+use crate::magnetostatics::solver::{Context, Start, solve};
 use crate::magnetostatics::{Model, define_regions};
 use crate::mesh::quality;
 use crate::parallel::Comm;
@@ -37,27 +39,50 @@ fn examine(
         checked.summary.mesh =
             census(comm, &request).ok().map(|(regions, sums)| region_facts(&regions, &sums));
     })?;
-    let Input { case, curves, .. } = input;
+    let case = &input.case;
     let regions = define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?);
     let Checked { summary, problems } = checked;
     (*summary, *problems) = (describe(comm, &loaded), loaded.problems);
     summary.warnings.extend_from_slice(&input.warnings);
     let (mesh, facts) = (&loaded.mesh, summary.mesh.get_or_insert_default());
     facts.quality = quality(comm, mesh).map(|(name, figure)| (name.into(), figure)).into();
-    let volume = facts.volume;
     let mut conducts = Vec::new();
     let outcome = regions.and_then(|()| {
         if !whole || !problems.is_empty() {
             return Ok(());
         }
-        let model = Model::new((comm, progress), (mesh, volume), case, curves)?;
+        let space = space_of(comm, progress, mesh, input);
+        let model = model_of(comm, progress, &space, input, summary)?;
         conducts.clone_from(&model.carries_current);
         let scope = &case.scopes()?[0];
         Questions::new(&model, scope)?;
-        model.operating_point(scope, &mut summary.warnings).map(drop)
+        model.operating_point(scope, &mut summary.warnings)?;
+        if model.has_open_circuits() {
+            look_at_open_circuits(&model, &mut summary.warnings)?;
+        }
+        Ok(())
     });
     let with_minres = case.solver.starts_with_minres();
-    summary.memory.estimate_bytes = Some(memory::estimate(comm, mesh, &conducts, with_minres));
+    summary.memory.estimate_bytes =
+        Some(memory::estimate(comm, mesh, case.discretization.order, &conducts, with_minres));
     note_costs(comm, progress, mesh, summary);
     outcome
+}
+
+/// What the default of zero net flux decides shows only in a field. So this solves roughly, at the
+/// first point of a sweep that has any source.
+fn look_at_open_circuits(model: &Model, warnings: &mut Vec<String>) -> Result<()> {
+    for scope in model.case.scopes()? {
+        let point = model.operating_point(&scope, &mut Vec::new())?;
+        if point.strengths(model.comm) == [0.0; 4] {
+            continue;
+        }
+        let settings =
+            Solver { tolerance: model.case.solver.tolerance.max(1e-5), ..model.case.solver };
+        let context = Context { settings, ..model.context(&point.paths) };
+        let solution = solve(context, &point.medium, &point.sources, Start::Cold)?;
+        model.warn_of_zero_flux(&point, &scope, &solution.h, warnings);
+        break;
+    }
+    Ok(())
 }

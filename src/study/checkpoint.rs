@@ -1,13 +1,14 @@
 //! Saving a Newton run or a sweep as it goes, and taking it up again on any count of ranks.
 
-use crate::case::Case;
+use super::digest;
+use crate::case::{Case, MeshSource};
+use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::hdf5;
 use crate::magnetostatics::Model;
 use crate::post::summary::SweepPoint;
 use crate::progress::Event;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 use signal_hook::consts::{SIGTERM, SIGUSR1};
 use std::cell::Cell;
 use std::path::PathBuf;
@@ -64,29 +65,33 @@ struct Stored<S> {
     case: String,
     /// Of the mesh and the B-H tables.
     digest: String,
+    /// Of the regions, boundaries and curved edges. The first release wrote none.
+    #[serde(default)]
+    groups: Option<String>,
     #[serde(flatten)]
     state: S,
 }
 
 /// Decides when to save.
-pub struct Keeper<'a> {
+pub struct Checkpointer<'a> {
     model: &'a Model<'a>,
     /// With the case and the digest that identify this run.
     checkpoints: Option<(&'a Checkpoints, Stored<()>)>,
     last_saved: Instant,
 }
 
-impl<'a> Keeper<'a> {
+impl<'a> Checkpointer<'a> {
     pub fn new(model: &'a Model<'a>, checkpoints: Option<&'a Checkpoints>) -> Self {
         let checkpoints = checkpoints.map(|checkpoints| {
             checkpoints.unprotected.store(false, Ordering::Relaxed);
-            (checkpoints, Stored { case: model.case.resolved(), digest: digest(model), state: () })
+            let (digest, groups) = (digest::of_cells(model), Some(digest::of_groups(model)));
+            (checkpoints, Stored { case: model.case.resolved(), digest, groups, state: () })
         });
         Self { model, checkpoints, last_saved: Instant::now() }
     }
 
     /// The state and the field to go on from, if that is asked for and there is a checkpoint.
-    pub fn resume(&self) -> Result<Option<(State, Vec<f64>)>> {
+    pub fn resume(&self) -> Result<Option<(State, Values)>> {
         let Some((checkpoints, identity)) = self.checkpoints.as_ref().filter(|(c, _)| c.resume)
         else {
             return Ok(None);
@@ -108,8 +113,10 @@ impl<'a> Keeper<'a> {
         let stored: Stored<State> = serde_json::from_str(&hdf5::read_checkpoint_state(comm, path)?)
             .map_err(|error| refuse(format!("the checkpoint is damaged: {error}")))?;
         // Parsed again, so that keys that a later version has added get their defaults.
-        let cases = [&stored.case, &identity.case]
-            .map(|text| Case::parse(text, "the checkpoint", &[]).map(physics));
+        let cases = [&stored.case, &identity.case].map(|text| {
+            Case::parse(text, "the checkpoint", &[])
+                .map(|case| physics(case, stored.groups.is_some()))
+        });
         let [theirs, ours] = cases.map(Result::unwrap_or_default);
         let differs = |key: &&String| theirs.get(key) != ours.get(key);
         let keys = [&theirs, &ours]
@@ -118,23 +125,24 @@ impl<'a> Keeper<'a> {
             return Err(refuse(format!("the checkpoint is of another case: `{key}` differs")));
         }
         if stored.digest != identity.digest
+            || stored.groups.is_some() && stored.groups != identity.groups
             || stored.state.points.len() >= self.model.case.scopes()?.len()
         {
             return Err(refuse(
-                "the checkpoint is of another case: the mesh or a B-H table differs".into(),
+                "the checkpoint is of another case: the mesh, its regions, its boundaries or a B-H table differs".into(),
             ));
         }
-        let h = hdf5::read_unknowns(comm, path, mesh, crate::vem::Order::FIRST)?;
+        let h = hdf5::read_unknowns(comm, path, mesh, self.model.space.order)?;
         checkpoints.is_ours.set(true);
         let (points, steps) = (stored.state.points.len(), stored.state.newton_steps.unwrap_or(0));
         progress.tell(Event::Milestone(&format!(
             "resuming after {points} finished points and {steps} Newton steps"
         )));
-        Ok(Some((stored.state, h)))
+        Ok(Some((stored.state, Values(h))))
     }
 
     /// Saves if it is time or a signal asks, and fails if the signal was to stop.
-    pub fn offer(&mut self, state: &State, h: &[f64]) -> Result<()> {
+    pub fn offer(&mut self, state: &State, h: &Values) -> Result<()> {
         let Some((checkpoints, identity)) = &self.checkpoints else { return Ok(()) };
         let (&Model { comm, progress, mesh, case, .. }, path) = (self.model, &checkpoints.path);
         let is_due = self.last_saved.elapsed().as_secs_f64() >= case.checkpoint.every_seconds;
@@ -148,12 +156,14 @@ impl<'a> Keeper<'a> {
             return Ok(());
         }
         progress.phase("checkpoint");
-        let stored = Stored { case: identity.case.clone(), digest: identity.digest.clone(), state };
+        let Stored { case, digest, groups, .. } = identity;
+        let stored =
+            Stored { case: case.clone(), digest: digest.clone(), groups: groups.clone(), state };
         hdf5::write_checkpoint(
             comm,
             path,
             mesh,
-            crate::vem::Order::FIRST,
+            self.model.space.order,
             h,
             &serde_json::to_string(&stored).expect("the state is JSON"),
         )?;
@@ -171,43 +181,19 @@ impl<'a> Keeper<'a> {
     }
 }
 
-/// The case without its solver settings, which may change between attempts, and without what
-/// [`digest`] covers better than a path does.
-fn physics(mut case: Case) -> serde_json::Value {
-    case.material
-        .iter_mut()
-        .for_each(|material| material.bh = material.bh.as_ref().map(|_| PathBuf::new()));
+/// The case without its solver settings, which may change between attempts, and without what the
+/// digests cover better than a path does.
+fn physics(mut case: Case, has_both_digests: bool) -> serde_json::Value {
+    for material in &mut case.material {
+        material.bh = material.bh.as_ref().map(|_| PathBuf::new());
+    }
+    (case.mesh.file, case.mesh.partition) = Default::default();
+    if has_both_digests {
+        case.mesh = MeshSource { unit: case.mesh.unit, ..MeshSource::default() };
+    }
     let mut value = serde_json::to_value(&case).expect("a case is JSON");
     if let Some(table) = value.as_object_mut() {
-        table.retain(|key, _| !["solver", "checkpoint", "mesh"].contains(&key.as_str()));
+        table.retain(|key, _| !["solver", "checkpoint"].contains(&key.as_str()));
     }
     value
-}
-
-/// Alike on any count of ranks: vertices and cells enter as a sum of their hashes.
-fn digest(model: &Model) -> String {
-    let Model { comm, mesh, .. } = *model;
-    // The sum of 2³² of these cannot overflow.
-    let hash = |words: [u64; 4]| {
-        let digest = Sha256::digest(words.map(u64::to_le_bytes).as_flattened());
-        u64::from(u32::from_le_bytes([digest[0], digest[1], digest[2], digest[3]]) >> 1)
-    };
-    let vertices = mesh.shared_vertices.owned().map(|vertex| {
-        let [x, y, z] = [0, 1, 2].map(|axis| mesh.points[vertex][axis].to_bits());
-        hash([mesh.vertex_ids[vertex].0, x, y, z])
-    });
-    let cells = (0..mesh.cell_count()).map(|cell| {
-        let ids = mesh.cell_vertices[cell].iter().map(|&vertex| mesh.vertex_ids[vertex as usize].0);
-        let (sum, xor) = ids.fold((0u64, 0), |(sum, xor), id| (sum.wrapping_add(id), xor ^ id));
-        hash([
-            mesh.cell_ids[cell].0,
-            sum,
-            xor,
-            model.material_of[mesh.cell_labels[cell] as usize] as u64,
-        ])
-    });
-    let [vertices, cells] = comm.sums([vertices.sum::<u64>(), cells.sum()]);
-    let rows = (0..).zip(model.curves.iter().flatten().flat_map(|curve| curve.rows()));
-    let tables: u64 = rows.map(|(row, [h, b])| hash([row, h.to_bits(), b.to_bits(), 0])).sum();
-    format!("{vertices:x}-{cells:x}-{tables:x}")
 }

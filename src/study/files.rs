@@ -2,19 +2,18 @@
 
 use super::{Input, Solved, note_costs};
 use crate::error::Result;
-use crate::formats::hdf5::{self, Notes, ResultData};
+use crate::formats::hdf5::{self, Notes, Polynomials, ResultData};
 use crate::parallel::Comm;
 use crate::post::Fields;
 use crate::post::summary::{CurveRecord, Named, Summary};
 use crate::progress::Progress;
-use crate::vem::Order;
 use std::path::Path;
 
 impl Solved {
     /// Writes the result, and brings the summary's costs up to date.
     pub fn write(&mut self, comm: &Comm, progress: &Progress, path: &Path) -> Result<()> {
         progress.phase("output");
-        let Self { mesh, summary, fields, indicator, solution, .. } = self;
+        let Self { mesh, summary, fields, polynomials, indicator, solution, .. } = self;
         let notes = &Notes {
             case: self.resolved_case.clone(),
             summary: summary.to_json(),
@@ -29,9 +28,13 @@ impl Solved {
             j,
             mu_r,
             error_indicator: indicator,
-            order: Order::FIRST,
+            order: summary.order.unwrap_or_default(),
             unknowns: &solution.h,
-            polynomials: None,
+            polynomials: polynomials.as_ref().map(|all| Polynomials {
+                origins: &all.origins,
+                h: &all.h,
+                b: &all.b,
+            }),
             on_vertices: &solution.p,
             notes,
         };

@@ -2,6 +2,7 @@
 
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
+use crate::vem::Order;
 
 /// Bytes, fitted to peaks on tetrahedra, prisms, hexahedra and Voronoi cells.
 const PER_RANK: f64 = 32e6;
@@ -13,7 +14,13 @@ const PER_SIDE_OF_A_CONDUCTING_CELL: f64 = 150.0;
 
 /// The sum over ranks of their peaks: the mesh, and the larger of repairing the current and
 /// solving. `conducts` is by cell label, and may be empty.
-pub fn estimate(comm: &Comm, mesh: &Mesh, conducts: &[bool], with_minres: bool) -> u64 {
+pub fn estimate(
+    comm: &Comm,
+    mesh: &Mesh,
+    order: Order,
+    conducts: &[bool],
+    with_minres: bool,
+) -> u64 {
     // Ordered pairs of vertices, and of edges, that share a face and nothing smaller.
     let across = |face: usize| {
         let corners = mesh.face_edges[face].len() as f64;
@@ -37,8 +44,27 @@ pub fn estimate(comm: &Comm, mesh: &Mesh, conducts: &[bool], with_minres: bool) 
     }
     let solve = PER_EDGE_IN_THE_SOLVE * edges
         + PER_ENTRY_OF_L * of_l
+        + if order > Order::FIRST { for_bubbles(mesh, order) } else { 0.0 }
         + if with_minres { PER_ENTRY_OF_K * of_k } else { 0.0 };
     comm.sum(
         PER_RANK + PER_EDGE_OF_THE_MESH * edges + solve.max(PER_SIDE_OF_A_CONDUCTING_CELL * sides),
     ) as u64
+}
+
+/// The entries of L that bubbles add, their vectors, and the projections of polyhedra.
+fn for_bubbles(mesh: &Mesh, order: Order) -> f64 {
+    const PER_PAIR_IN_A_CELL: f64 = 9.0;
+    const PER_UNKNOWN: f64 = 150.0;
+    let of_cell = |cell: usize| {
+        let bubbles = order.bubbles_of(mesh, cell).count();
+        let pairs = (mesh.cell_vertices[cell].len() + bubbles).pow(2);
+        let rows = if order == Order::SECOND { 45 } else { 85 };
+        let kept = if mesh.tetrahedron(cell).is_some() {
+            0
+        } else {
+            rows * (mesh.cell_edges[cell].len() + bubbles)
+        };
+        PER_PAIR_IN_A_CELL * pairs as f64 + 8.0 * kept as f64
+    };
+    (0..mesh.cell_count()).map(of_cell).sum::<f64>() + PER_UNKNOWN * order.unknowns(mesh) as f64
 }

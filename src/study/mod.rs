@@ -2,6 +2,7 @@
 
 mod check;
 mod checkpoint;
+mod digest;
 mod files;
 mod input;
 pub mod load;
@@ -12,6 +13,8 @@ pub use check::check;
 pub use checkpoint::Checkpoints;
 pub use input::Input;
 
+use crate::case::Discretization;
+use crate::discrete::FieldSpace;
 use crate::error::Result;
 use crate::magnetostatics::solver::Solution;
 use crate::magnetostatics::{Model, define_regions};
@@ -20,8 +23,9 @@ use crate::parallel::{Comm, machine};
 use crate::post::summary::{
     self, Communication, CurveRecord, Memory, Named, PartitionFacts, Summary,
 };
-use crate::post::{Fields, mesh_facts};
+use crate::post::{CellPolynomials, Fields, mesh_facts};
 use crate::progress::Progress;
+use crate::vem::Order;
 use load::{Loaded, load};
 
 /// A solved case. In a sweep, the fields are those of the last point.
@@ -29,6 +33,7 @@ pub struct Solved {
     pub mesh: Mesh,
     pub summary: Summary,
     pub fields: Fields,
+    polynomials: Option<CellPolynomials>,
     indicator: Vec<f64>,
     solution: Solution,
     resolved_case: String,
@@ -48,22 +53,46 @@ pub fn solve(
     let mut summary = describe(comm, &loaded);
     summary.warnings.extend_from_slice(&input.warnings);
     let mesh = loaded.mesh;
-    let volume = summary.mesh.as_ref().map_or(0.0, |facts| facts.volume);
-    let model = Model::new((comm, progress), (&mesh, volume), case, &input.curves)?;
+    let space = space_of(comm, progress, &mesh, input);
+    let model = model_of(comm, progress, &space, input, &mut summary)?;
     let (solution, answers) = points::solve_all(&model, checkpoints, &mut summary)?;
     drop(model);
+    drop(space);
     summary.results = answers.results;
     let curves = files::curve_records(input, &summary);
-    let (fields, indicator) = (answers.fields, answers.indicator);
     Ok(Solved {
         mesh,
         summary,
-        fields,
-        indicator,
+        fields: answers.fields,
+        polynomials: answers.polynomials,
+        indicator: answers.indicator,
         solution,
         resolved_case: case.resolved(),
         curves,
     })
+}
+
+fn space_of<'m>(comm: &Comm, progress: &Progress, mesh: &'m Mesh, input: &Input) -> FieldSpace<'m> {
+    let Discretization { order, stabilization } = input.case.discretization;
+    if order > Order::FIRST {
+        progress.phase("elements");
+    }
+    FieldSpace::new(comm, mesh, order, stabilization)
+}
+
+/// Also notes the order and the count of unknowns in the summary.
+fn model_of<'a>(
+    comm: &'a Comm,
+    progress: &'a Progress,
+    space: &'a FieldSpace<'a>,
+    input: &'a Input,
+    summary: &mut Summary,
+) -> Result<Model<'a>> {
+    let facts = summary.mesh.get_or_insert_default();
+    let model = Model::new(comm, progress, space, facts.volume, &input.case, &input.curves)?;
+    facts.unknowns = Some(model.topology.potentials.dofs.map.total());
+    summary.order = Some(space.order);
+    Ok(model)
 }
 
 /// A summary with nothing but the size of the job.

@@ -1,10 +1,11 @@
 //! Solving at each value of a sweep, or just once.
 
-use super::checkpoint::{Checkpoints, Keeper, State};
+use super::checkpoint::{Checkpointer, Checkpoints, State};
 use crate::case::Scope;
+use crate::discrete::{Sparse, Values};
 use crate::error::{Error, Result, show_number};
 use crate::magnetostatics::solver::{Linear, Solution, Start, newton};
-use crate::magnetostatics::{Medium, Model, OperatingPoint, Sparse};
+use crate::magnetostatics::{Medium, Model, OperatingPoint, Solved, Tangent};
 use crate::post::summary::{Summary, Sweep, SweepPoint};
 use crate::post::{Answers, Questions, UnitFields};
 use crate::progress::Event;
@@ -13,6 +14,14 @@ use std::cell::OnceCell;
 /// Relative sizes of J − curl H: worth a warning, and too much to call the result an answer.
 const NOTABLE_CURL_DEFECT: f64 = 1e-3;
 const REFUSED_CURL_DEFECT: f64 = 0.1;
+
+/// If a kind of source falls below this share of its last strength, the last field is no help:
+/// it would have to cancel almost entirely.
+const STEEP_FALL: f64 = 1e-3;
+
+/// Weaker sources are solved at this strength and scaled back, so that no square underflows. Every
+/// material is linear there.
+const WEAKEST: f64 = 1e-50;
 
 /// Fills in the summary's sweep and warnings, and returns the last solution with its answers.
 pub fn solve_all(
@@ -23,29 +32,24 @@ pub fn solve_all(
     let (scopes, sweep) = (model.case.scopes()?, model.case.sweep.as_ref());
     let values = sweep.map(|sweep| sweep.values()).unwrap_or_default();
     let is_long = scopes.len() > 1 || model.curves.iter().any(Option::is_some);
-    let keeper = Keeper::new(model, checkpoints.filter(|_| is_long));
-    let (state, earlier) = keeper.resume()?.unzip();
     let first_system = OnceCell::new();
     let mut run = Run {
         model,
-        keeper,
-        state: state.unwrap_or_default(),
-        earlier,
-        lifted: None,
+        checkpointer: Checkpointer::new(model, checkpoints.filter(|_| is_long)),
+        state: State::default(),
+        earlier: Earlier::Nothing,
         first_system: &first_system,
         kept: None,
     };
+    run.resume(&scopes)?;
     loop {
         let index = run.state.points.len();
         let is_last = index + 1 == scopes.len();
         let label =
             sweep.map(|sweep| format!("{} = {}", sweep.parameter, show_number(values[index])));
         if let Some(label) = &label {
-            model.progress.tell(Event::Milestone(&format!(
-                "point {} of {}: {label}",
-                index + 1,
-                scopes.len()
-            )));
+            let line = format!("point {} of {}: {label}", index + 1, scopes.len());
+            model.progress.tell(Event::Milestone(&line));
         }
         let (solution, answers) = run
             .solve(&scopes[index], is_last)
@@ -63,47 +67,100 @@ pub fn solve_all(
             });
             return Ok((solution, answers));
         }
-        run.keeper.offer(&run.state, &solution.h)?;
-        run.earlier = Some(solution.h);
+        run.checkpointer.offer(&run.state, &solution.h)?;
     }
 }
 
 /// What one point hands to the next.
 struct Run<'a> {
     model: &'a Model<'a>,
-    keeper: Keeper<'a>,
+    checkpointer: Checkpointer<'a>,
     state: State,
-    /// The last field, and the lifting of its data.
-    earlier: Option<Vec<f64>>,
-    lifted: Option<Vec<f64>>,
+    earlier: Earlier,
     /// The first linear system, whose set-up is `kept` while the sweep leaves it alone.
     first_system: &'a OnceCell<(Medium<'a>, Vec<Sparse>)>,
     kept: Option<Linear<'a>>,
 }
 
+enum Earlier {
+    Nothing,
+    /// The last point's field, with the lifting and the strengths of its sources.
+    Point {
+        h: Values,
+        lifted: Values,
+        strengths: [f64; 4],
+    },
+    /// An unfinished Newton iterate of the next point.
+    Iterate {
+        h: Values,
+        steps: usize,
+    },
+}
+
+impl Earlier {
+    fn start(&self, strengths: &[f64; 4]) -> Start<'_> {
+        match self {
+            Self::Nothing => Start::Cold,
+            Self::Iterate { h, steps } => Start::Resumed { h, steps: *steps },
+            Self::Point { h, lifted, strengths: before } => {
+                let has_fallen =
+                    strengths.iter().zip(before).any(|(now, before)| *now < STEEP_FALL * before);
+                let was_weak = before.iter().all(|&strength| strength < WEAKEST);
+                if has_fallen || was_weak { Start::Cold } else { Start::Near { h, lifted } }
+            }
+        }
+    }
+}
+
 impl<'a> Run<'a> {
+    fn resume(&mut self, scopes: &[Scope]) -> Result<()> {
+        let Some((state, h)) = self.checkpointer.resume()? else { return Ok(()) };
+        self.state = state;
+        if let Some(steps) = self.state.newton_steps.take() {
+            self.earlier = Earlier::Iterate { h, steps };
+        } else if let Some(last) = self.state.points.len().checked_sub(1) {
+            let point = self.model.operating_point(&scopes[last], &mut Vec::new())?;
+            let strengths = point.strengths(self.model.comm);
+            self.earlier = Earlier::Point { h, lifted: point.sources.lifted, strengths };
+        }
+        Ok(())
+    }
+
     fn solve(&mut self, scope: &Scope, is_last: bool) -> Result<(Solution, Answers)> {
-        let questions = Questions::new(self.model, scope)?;
-        let mut point = self.model.operating_point(scope, &mut self.state.warnings)?;
-        let (earlier, lifted) = (self.earlier.take(), self.lifted.take());
-        let start = match (&earlier, self.state.newton_steps.take()) {
-            (None, _) => Start::Cold,
-            (Some(h), Some(steps)) => Start::Resumed { h, steps },
-            (Some(h), None) => Start::Near { h, lifted: lifted.as_deref() },
-        };
-        let (solution, unit_fields) = if point.medium.saturates() {
+        let model = self.model;
+        let questions = Questions::new(model, scope)?;
+        let mut point = model.operating_point(scope, &mut self.state.warnings)?;
+        let strengths = point.strengths(model.comm);
+        let strongest = strengths.into_iter().fold(0.0, f64::max);
+        let boost = (strongest > 0.0 && strongest < WEAKEST).then(|| WEAKEST / strongest);
+        let earlier = std::mem::replace(&mut self.earlier, Earlier::Nothing);
+        let mut start = earlier.start(&strengths);
+        if let Some(boost) = boost {
+            point.scale(boost);
+            start = Start::Cold;
+        }
+        let (mut solution, unit_fields) = if point.medium.saturates() {
             self.saturating(&point, start)?
         } else {
             self.linear(&point, start)?
         };
-        self.lifted = Some(std::mem::take(&mut point.drive.lifted)).filter(|_| !is_last);
-        self.kept = self.kept.take().filter(|_| !is_last);
-        judge_curl(&solution, self.model.case.solver.tolerance, &mut self.state.warnings)?;
-        let answers = questions.answer(
-            (&point, &solution),
-            unit_fields.as_ref(),
-            &mut self.state.warnings,
-        )?;
+        if let Some(boost) = boost {
+            point.scale(boost.recip());
+            solution.h.iter_mut().chain(&mut solution.p).for_each(|value| *value /= boost);
+        }
+        drop(earlier);
+        if is_last {
+            self.kept = None;
+        }
+        let warnings = &mut self.state.warnings;
+        check_curl(&solution, model.settings.tolerance, warnings)?;
+        model.warn_of_zero_flux(&point, scope, &solution.h, warnings);
+        let solved = Solved { model, scope, point: &point, solution: &solution };
+        let answers = questions.answer(solved, unit_fields.as_ref(), warnings)?;
+        if !is_last {
+            self.earlier =
+                Earlier::Point { h: solution.h.clone(), lifted: point.sources.lifted, strengths };
+        }
         Ok((solution, answers))
     }
 
@@ -116,7 +173,7 @@ impl<'a> Run<'a> {
         let (medium, paths) =
             self.first_system.get_or_init(|| (point.medium.without_magnets(), point.paths.clone()));
         let solve = |linear: &Linear| {
-            let solution = linear.solve(&point.medium, &point.drive, start)?;
+            let solution = linear.solve(&point.medium, &point.sources, start)?;
             let unit_fields =
                 model.case.output.inductance.then(|| UnitFields::new(model, linear, &point.coils));
             Ok((solution, unit_fields.transpose()?))
@@ -124,10 +181,13 @@ impl<'a> Run<'a> {
         let kept = self.kept.take();
         if model.comm.any(!medium.has_laws_of(&point.medium) || *paths != point.paths) {
             drop(kept);
-            return solve(&Linear::new(model.context(&point.paths), point.medium.tangent(&[]))?);
+            return solve(&Linear::new(
+                model.context(&point.paths),
+                Tangent::at_zero(&point.medium),
+            )?);
         }
         let linear =
-            kept.map_or_else(|| Linear::new(model.context(paths), medium.tangent(&[])), Ok)?;
+            kept.map_or_else(|| Linear::new(model.context(paths), Tangent::at_zero(medium)), Ok)?;
         solve(self.kept.insert(linear))
     }
 
@@ -137,25 +197,22 @@ impl<'a> Run<'a> {
         start: Start,
     ) -> Result<(Solution, Option<UnitFields>)> {
         let (model, context) = (self.model, self.model.context(&point.paths));
-        let solution = newton(context, &point.medium, &point.drive, start, &mut |steps, h| {
+        let solution = newton(context, &point.medium, &point.sources, start, &mut |steps, h| {
             self.state.newton_steps = Some(steps);
-            self.keeper.offer(&self.state, h)
+            self.checkpointer.offer(&self.state, h)
         })?;
         self.state.newton_steps = None;
-        let unit_fields = model.case.output.inductance.then(|| {
-            UnitFields::new(
-                model,
-                &Linear::new(context, point.medium.tangent(&solution.h))?,
-                &point.coils,
-            )
-        });
-        let unit_fields = unit_fields.transpose()?;
+        let mut unit_fields = None;
+        if model.case.output.inductance {
+            let linear = Linear::new(context, Tangent::at(&point.medium, &solution.h))?;
+            unit_fields = Some(UnitFields::new(model, &linear, &point.coils)?);
+        }
         Ok((solution, unit_fields))
     }
 }
 
 /// When no field has the given current as its curl, the saddle system gives the nearest one.
-fn judge_curl(solution: &Solution, tolerance: f64, warnings: &mut Vec<String>) -> Result<()> {
+fn check_curl(solution: &Solution, tolerance: f64, warnings: &mut Vec<String>) -> Result<()> {
     if solution.curl_defect <= 10.0 * tolerance {
         return Ok(());
     }

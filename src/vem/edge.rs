@@ -1,6 +1,7 @@
 //! The edge space, where H lives: one unknown ∫ H·t per edge.
 
-use super::{Space, Stabilization, Whitney};
+use super::quadrature::Node;
+use super::{Site, Space, Stabilization, Stabilizer, Whitney};
 use crate::mesh::{Mesh, Point, Solid};
 
 impl Space {
@@ -8,12 +9,7 @@ impl Space {
     ///
     /// a = ½ Σ (x_f − x_P) × (x_e − x_f) over the two faces at the edge, each with the sign of the
     /// edge in the outward face: the vector area of the edge's dual face.
-    pub fn set_edges(
-        &mut self,
-        mesh: &Mesh,
-        cell: usize,
-        stabilization: Stabilization,
-    ) -> &mut Self {
+    pub fn set_edges(&mut self, mesh: &Mesh, cell: usize, stabilization: Stabilization) -> &Self {
         if let Some(tetrahedron) = Whitney::of_edges(mesh, cell) {
             return self.copy(&tetrahedron);
         }
@@ -34,7 +30,8 @@ impl Space {
         for (&edge, dual) in self.entities.iter().zip(&self.dual) {
             let [tail, head] = mesh.edge_ends(edge as usize);
             let area = diameter.map_or_else(|| dual.norm() / 3.0, |diameter| diameter * diameter);
-            self.stabilizers.push((head - tail, area / (head - tail).norm()));
+            let direction = head - tail;
+            self.primal.push(Stabilizer { direction, weight: area / direction.norm() });
         }
         self
     }
@@ -44,7 +41,8 @@ impl Space {
         self.polygons.clear();
         self.polygons.extend(mesh.cell_faces[cell].iter().map(|&face| mesh.polygon(face)));
         let solid = Solid::new(self.polygons[0].centroid, self.polygons.iter().copied());
-        self.volume = solid.volume;
+        let site = Site { position: solid.centroid, ..Site::default() };
+        self.centre = Node { site, weight: solid.volume };
         solid.centroid
     }
 }

@@ -1,20 +1,37 @@
-//! One cell's virtual element spaces: projections and products, in closed form. No MPI, no I/O.
+//! One cell at one order: its field at a point, and its matrices. Nothing else knows a cell's shape.
+//! No MPI, no I/O.
 
 mod edge;
+mod element;
+mod elements;
 mod face;
+mod frame;
+mod hierarchical;
 pub mod monomials;
 pub mod nodal;
 mod order;
+mod polyhedron;
 mod product;
+mod projections;
 pub mod quadrature;
+pub mod rules;
+pub mod section;
+mod site;
 mod space;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod whitney;
 
+pub use element::{Coefficients, Element, Samples, Stabilizer, Term};
+pub(crate) use elements::with_element;
+pub use elements::{Buffers, Elements};
+pub use frame::Frame;
 pub use order::Order;
 pub use product::Product;
-pub use space::{Space, Term};
+pub use site::{Site, enclosure};
+pub use space::Space;
+pub use trace::Trace;
 pub use whitney::Whitney;
 
 use schemars::JsonSchema;

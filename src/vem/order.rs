@@ -1,5 +1,9 @@
 //! The order of the method, and the unknowns that it puts on edges and faces.
+//!
+//! A rank's vector of H's unknowns has one block over its edges for each degree below the order, and
+//! at order 3 one over its faces. So the unknowns of a lower order come first.
 
+use crate::mesh::Mesh;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +30,40 @@ impl Order {
     #[inline]
     pub fn per_face(self) -> usize {
         usize::from(self == Self::THIRD)
+    }
+
+    /// The count of H's unknowns on this rank.
+    pub fn unknowns(self, mesh: &Mesh) -> usize {
+        self.get() * mesh.edges.len() + self.per_face() * mesh.face_count()
+    }
+
+    /// Where an edge's Legendre coefficient of this degree is.
+    #[inline]
+    pub fn on_edge(self, mesh: &Mesh, edge: usize, degree: usize) -> usize {
+        degree * mesh.edges.len() + edge
+    }
+
+    /// Where a face's unknown is, if it has one.
+    #[inline]
+    pub fn on_face(self, mesh: &Mesh, face: usize) -> Option<usize> {
+        (self == Self::THIRD).then(|| 3 * mesh.edges.len() + face)
+    }
+
+    /// Where a cell's bubbles are: by degree in the order of `cell_edges`, and then by `cell_faces`.
+    #[inline]
+    pub fn bubbles_of(self, mesh: &Mesh, cell: usize) -> impl Iterator<Item = usize> {
+        let on_edges = (1..self.get()).flat_map(move |degree| {
+            mesh.cell_edges[cell].iter().map(move |edge| self.on_edge(mesh, edge.index(), degree))
+        });
+        let faces = mesh.cell_faces[cell].iter();
+        on_edges.chain(faces.map_while(move |face| self.on_face(mesh, face.index())))
+    }
+
+    /// Replaces `unknowns` by the places of all of a cell's.
+    pub fn list_unknowns(self, mesh: &Mesh, cell: usize, unknowns: &mut Vec<u32>) {
+        unknowns.clear();
+        unknowns.extend(mesh.cell_edges[cell].iter().map(|edge| edge.index() as u32));
+        self.bubbles_of(mesh, cell).for_each(|bubble| unknowns.push(bubble as u32));
     }
 }
 

@@ -1,6 +1,7 @@
 //! The identities behind the method, on every kind of cell, renumbered and reoriented at random.
 
 use super::quadrature::{along, over_cell, through};
+use super::rules::Degree;
 use super::*;
 use crate::mesh::samples::{KINDS, piece, scrambled};
 use crate::mesh::{Mesh, Point, Signed};
@@ -57,7 +58,7 @@ fn dual_and_primal_vectors_resolve_the_identity() {
             let mut space = Space::default();
             for cell in 0..mesh.cell_count() {
                 let check = |space: &Space, primal: &dyn Fn(u32) -> Point| {
-                    let pairs = space.dual.iter().zip(&space.entities);
+                    let pairs = space.dual().iter().zip(space.entities());
                     let sum: Tensor = pairs.map(|(dual, &i)| dual * primal(i).transpose()).sum();
                     assert!((sum / mesh.solid(cell).volume - Tensor::identity()).norm() < 1e-11);
                 };
@@ -78,10 +79,10 @@ fn means_are_exact_for_the_lowest_order_polynomials() {
         let (c, w) = (Point::new(1.0, -2.0, 0.5), Point::new(0.3, 0.7, -1.1));
         let (swirl, spread) = (|x: Point| Ok(c + w.cross(&x)), |x: Point| Ok(c + x * 0.8));
         for_each_mesh(comm, |mesh| {
-            let ends = (0..mesh.edges.len()).map(|edge| mesh.edge_ends(edge));
-            let h: Vec<f64> = ends.map(|[a, b]| along(&swirl, a, b).unwrap()).collect();
+            let h: Vec<f64> =
+                (0..mesh.edges.len()).map(|edge| along(&swirl, mesh, edge).unwrap().x).collect();
             let j: Vec<f64> = (0..mesh.face_count())
-                .map(|f| through(&spread, &mesh.face_corners(f)).unwrap().0)
+                .map(|f| through(&spread, mesh, f, Degree::Two).unwrap().net)
                 .collect();
             let mut space = Space::default();
             for cell in 0..mesh.cell_count() {
@@ -109,25 +110,28 @@ fn the_product_is_consistent_and_its_matrix_is_its_action() {
                 .zip([Stabilization::Dual, Stabilization::Diameter].iter().cycle())
             {
                 space.set_edges(mesh, cell, *stabilization);
-                space.weigh(&mu);
+                let mut coefficients = Coefficients::default();
+                coefficients.set_uniform(space.stabilizers(), &mu);
                 let size = space.entities.len();
                 let basis: Vec<Term> =
                     (0..size).map(|i| Term { unknown: i, function: i, value: 1.0 }).collect();
                 let mut matrix = DMatrix::zeros(size, size);
-                space.add_products(&basis, &mu, 1.0, &mut matrix);
+                space.add_products(&basis, &coefficients, &mut matrix);
                 let local = |all: &[f64]| {
                     DVector::from_iterator(size, space.entities.iter().map(|&e| all[e as usize]))
                 };
 
-                let exact = space.volume * space.mean(&rough).dot(&(mu * constant));
+                let exact = space.volume() * space.mean(&rough).dot(&(mu * constant));
                 assert!(
                     (local(&rough).dot(&(&matrix * local(&uniform))) - exact).abs()
                         < 1e-12 * matrix.norm()
                 );
                 let mut action = DVector::zeros(size);
-                space.test((&rough, space.mean(&rough)), mu * space.mean(&rough), |i, x| {
-                    action[i] += x
-                });
+                let mut samples = Samples::default();
+                space.sample(&rough, &mut samples);
+                samples.vectors[0] = mu * samples.vectors[0] * space.volume();
+                samples.remainders.iter_mut().zip(&coefficients.weights).for_each(|(r, w)| *r *= w);
+                space.sample_transposed(&samples, action.as_mut_slice());
                 assert!((action - &matrix * local(&rough)).norm() < 1e-12 * matrix.norm());
                 assert!(mesh.tetrahedron(cell).is_some() || matrix.cholesky().is_some());
             }
@@ -139,23 +143,73 @@ fn the_product_is_consistent_and_its_matrix_is_its_action() {
 fn quadrature_has_its_stated_accuracy() {
     on_ranks(&[1], |comm| {
         let wave = |x: Point| Ok(Point::new((20.0 * x.x).cos(), 0.0, 0.0));
-        assert!(
-            (along(&wave, Point::zeros(), Point::x()).unwrap() - 20f64.sin() / 20.0).abs() < 1e-14
-        );
         let mesh = Mesh::connect(comm, piece(comm, KINDS[4])).unwrap();
-        let mut integral = 0.0;
+        for edge in 0..mesh.edges.len() {
+            let [from, to] = mesh.edge_ends(edge).map(|end| (20.0 * end.x).sin() / 20.0);
+            assert!((along(&wave, &mesh, edge).unwrap().x - (to - from)).abs() < 1e-14);
+        }
+        let (mut integral, mut nodes) = (0.0, Vec::new());
         for cell in 0..mesh.cell_count() {
-            over_cell(&mesh, cell, |x, weight| {
+            over_cell(&mesh, cell, Degree::Two, &mut nodes);
+            for (x, weight) in nodes.iter().map(|node| (node.site.position, node.weight)) {
                 integral += weight * (x.x * x.y + x.z * x.z);
-                Ok(())
-            })
-            .unwrap();
+            }
         }
         assert!((integral - (0.25 + 1.0 / 3.0)).abs() < 1e-13);
         let field = |x: Point| Ok(Point::new(x.x * x.y, 0.0, x.z * x.z));
         let outward = |face: &Signed| {
-            face.sign() * through(&field, &mesh.face_corners(face.index())).unwrap().0
+            face.sign() * through(&field, &mesh, face.index(), Degree::Two).unwrap().net
         };
         assert!((mesh.outer_faces.iter().map(outward).sum::<f64>() - 1.5).abs() < 1e-13);
+    });
+}
+
+/// The unknowns of a field on every edge and face.
+fn unknowns_of(field: &impl quadrature::Sampler, mesh: &Mesh, order: Order) -> Vec<f64> {
+    let mut u = vec![0.0; order.unknowns(mesh)];
+    for edge in 0..mesh.edges.len() {
+        let moments = along(field, mesh, edge).unwrap();
+        (0..order.get()).for_each(|degree| u[order.on_edge(mesh, edge, degree)] = moments[degree]);
+    }
+    for face in 0..mesh.face_count() {
+        if let Some(unknown) = order.on_face(mesh, face) {
+            u[unknown] = Trace::new(mesh, face, order).face_unknown(field, mesh, face, &u).unwrap();
+        }
+    }
+    u
+}
+
+/// Order 2 holds any linear field, and order 3 that plus the gradient of a cubic.
+#[test]
+fn higher_orders_reproduce_their_polynomials_and_leave_no_remainder() {
+    on_ranks(&[1], |comm| {
+        let slope = Tensor::new(1.0, -2.0, 0.5, 0.3, 0.7, -1.1, 2.0, 0.4, -0.6);
+        for (order, cubic) in [(Order::SECOND, 0.0), (Order::THIRD, 0.1)] {
+            let field = |x: Point| {
+                let gradient = Point::new(
+                    x.y * x.z + 2.0 * x.x * x.y,
+                    x.x * x.z + x.x * x.x,
+                    x.x * x.y + 3.0 * x.z * x.z,
+                );
+                Ok(Point::new(1.0, 2.0, 3.0) + slope * x + gradient * cubic)
+            };
+            for (kind, seed) in KINDS.iter().zip(0..) {
+                let mesh = &Mesh::connect(comm, scrambled(&piece(comm, kind), seed)).unwrap();
+                let (u, elements) = (
+                    unknowns_of(&field, mesh, order),
+                    Elements::new(mesh, order, Stabilization::Dual),
+                );
+                let (mut buffers, mut samples) = (Buffers::default(), Samples::default());
+                for cell in 0..mesh.cell_count() {
+                    let element = elements.get(cell, &mut buffers);
+                    element.sample(&u, &mut samples);
+                    for (node, value) in element.nodes().iter().zip(&samples.vectors) {
+                        let error = (value - field(node.site.position).unwrap()).norm();
+                        assert!(error < 1e-9, "{kind}, {order:?}: {error:e}");
+                    }
+                    assert!(samples.remainders.iter().all(|r| r.abs() < 1e-9), "{kind}, {order:?}");
+                }
+            }
+        }
     });
 }

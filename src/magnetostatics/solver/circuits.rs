@@ -1,10 +1,11 @@
 //! Prescribed magnetomotive forces. Each frees the flux that would otherwise be zero: it adds to g
 //! a multiple of its path, and the multiples are those that give ∫ H·dl its value.
 
-use super::Context;
+use super::data::{Context, Iterate};
 use crate::error::{Error, Result};
 use crate::linalg::vector::{add_scaled, dot};
 use crate::magnetostatics::laplace::Laplace;
+use crate::magnetostatics::topology::along_chain;
 use nalgebra::{DMatrix, DVector};
 
 pub struct Circuits {
@@ -18,14 +19,14 @@ pub struct Circuits {
 
 impl Circuits {
     pub fn new(context: &Context, laplace: &Laplace) -> Result<Self> {
-        let (comm, mesh) = (context.comm, laplace.tangent.medium.mesh);
+        let comm = context.comm;
         let (mut loads, mut responses) = (Vec::new(), Vec::new());
         for path in context.paths {
-            let mut along = vec![0.0; mesh.edges.len()];
+            let mut along = context.space.zero_load();
             path.iter().for_each(|&(edge, sign)| along[edge as usize] += sign);
-            let load = laplace.potentials.test(comm, mesh, &along);
+            let load = laplace.potentials.gradient_transposed(comm, &along);
             let task = "the field of a prescribed magnetomotive force";
-            responses.push(laplace.solve(&load, 0.1 * context.settings.tolerance, task)?);
+            responses.push(laplace.solve(comm, &load, 0.1 * context.settings.tolerance, task)?);
             loads.push(load);
         }
         let count = loads.len();
@@ -41,34 +42,22 @@ impl Circuits {
         self.loads.iter().zip(fluxes).for_each(|(path, &flux)| add_scaled(load, flux, path));
     }
 
-    /// Changes `h`, and `fluxes` with it, so that each path has its `amperes`.
-    pub fn impose(
-        &self,
-        context: &Context,
-        laplace: &Laplace,
-        amperes: &[f64],
-        h: &mut [f64],
-        fluxes: &mut [f64],
-    ) {
+    /// Changes h, and the fluxes with it, so that each path has its `amperes`.
+    pub(super) fn impose(&self, context: &Context, amperes: &[f64], x: &mut Iterate) {
         if self.loads.is_empty() {
             return;
         }
-        let along =
-            |path: &Vec<(u32, f64)>| path.iter().map(|&(e, sign)| sign * h[e as usize]).sum();
-        let mut reached: Vec<f64> = context.paths.iter().map(along).collect();
-        context.comm.sum_each(&mut reached);
-        let change =
-            &self.permeance * (DVector::from_row_slice(amperes) - DVector::from_vec(reached));
-        let mut q = vec![0.0; laplace.potentials.map.owned()];
-        self.responses
-            .iter()
-            .zip(&change)
-            .for_each(|(response, &flux)| add_scaled(&mut q, flux, response));
-        add_scaled(fluxes, 1.0, change.as_slice());
-        add_scaled(
-            h,
-            1.0,
-            &laplace.potentials.gradient(context.comm, laplace.tangent.medium.mesh, &q),
-        );
+        let (comm, potentials) = (context.comm, &context.topology.potentials);
+        let mut reached: Vec<f64> =
+            context.paths.iter().map(|path| along_chain(path, &x.h)).collect();
+        comm.sum_each(&mut reached);
+        let missing = DVector::from_row_slice(amperes) - DVector::from_vec(reached);
+        let change = &self.permeance * missing;
+        let mut q = vec![0.0; potentials.owned()];
+        for (response, &flux) in self.responses.iter().zip(&change) {
+            add_scaled(&mut q, flux, response);
+        }
+        add_scaled(&mut x.fluxes, 1.0, change.as_slice());
+        x.h.add_scaled(1.0, &potentials.gradient(comm, &q));
     }
 }

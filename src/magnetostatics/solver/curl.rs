@@ -3,12 +3,14 @@
 //! Applied so, K leaves round-off of the size of C h among gradients; an assembled K would leave
 //! it of the size of h, which the multiplier then has to absorb.
 
+use crate::discrete::Load;
 use crate::linalg::vector::tabulate;
+use crate::magnetostatics::stiffness::Scratch;
 use crate::magnetostatics::topology::circulation;
 use crate::mesh::Mesh;
 use crate::mesh::shape::TETRAHEDRON_EDGE_FACES;
 use crate::parallel::threads::add_in_ranges;
-use crate::vem::{Product, Space, Stabilization, Tensor, Term, Whitney};
+use crate::vem::{Element, Product, Space, Stabilization, Tensor, Term, Whitney};
 use nalgebra::{DMatrix, Vector2};
 
 #[derive(Clone, Copy)]
@@ -80,9 +82,9 @@ impl CurlCurl<'_> {
         tabulate(self.mesh.face_count(), |face| j[face] - circulation(self.mesh, face, h))
     }
 
-    /// The edge load Cᵀ F u.
-    pub fn test(&self, u: &[f64]) -> Vec<f64> {
-        self.over_cells::<1>(u, None).0
+    /// Cᵀ F u, as a load at order 1. Bubbles have no curl.
+    pub fn load(&self, u: &[f64]) -> Load {
+        Load(self.over_cells::<1>(u, None).0)
     }
 
     /// The residual of K h = Cᵀ F j.
@@ -96,20 +98,22 @@ impl CurlCurl<'_> {
         &self,
         cell: usize,
         space: &mut Space,
-        basis: &mut Vec<Term>,
+        scratch: &mut Scratch,
         matrix: &mut DMatrix<f64>,
     ) {
         let edges = &self.mesh.cell_edges[cell];
-        space.set_faces(self.mesh, cell, self.stabilization);
+        let space = space.set_faces(self.mesh, cell, self.stabilization);
+        let (basis, coefficients) = (&mut scratch.basis, &mut scratch.linearisation.coefficients);
+        coefficients.set_uniform(space.primal(), &Tensor::identity());
         basis.clear();
-        for (unknown, &face) in space.entities.iter().enumerate() {
+        for (unknown, &face) in space.entities().iter().enumerate() {
             basis.extend(self.mesh.face_edges[face as usize].iter().map(|edge| Term {
                 unknown,
                 function: edges.iter().take_while(|other| other.index() != edge.index()).count(),
                 value: edge.sign(),
             }));
         }
-        space.add_products(basis, &Tensor::identity(), 1.0, matrix);
+        space.add_products(basis, coefficients, matrix);
     }
 }
 
@@ -123,7 +127,7 @@ fn on_faces<const N: usize>(
     values: &mut [[f64; N]],
 ) -> Vector2<f64> {
     let mean = space.mean(u);
-    space.test((u, mean), mean, |i, x| values[i][0] += x);
+    space.multiply(u, mean, |i, x| values[i][0] += x);
     for (i, values) in values.iter_mut().enumerate() {
         values[1..].copy_from_slice(&space.diagonal_parts(i)[..N - 1]);
     }

@@ -1,14 +1,15 @@
 //! Newton's method for saturating iron: it minimises the co-energy, which is convex, over the
 //! fields that have the given curl.
 
-use super::linear::{Iterate, Linear};
-use super::{Context, Drive, Solution, Start};
+use super::data::{Context, Iterate, Solution, Sources, Start};
+use super::linear::{Linear, State};
+use super::residual::{Residual, imbalance};
+use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result, show_number};
-use crate::linalg::vector::{add_scaled, dot};
-use crate::magnetostatics::medium::{Flux, Law, Medium, steepest_secant};
+use crate::magnetostatics::law::Law;
+use crate::magnetostatics::medium::{Flux, Medium};
 use crate::magnetostatics::tangent::Tangent;
 use crate::progress::Event;
-use crate::vem::Tensor;
 
 /// The accuracy of a step that is far from the solution.
 const LOOSEST_STEP: f64 = 1e-3;
@@ -17,13 +18,13 @@ const LOOSEST_STEP: f64 = 1e-3;
 pub fn newton(
     context: Context,
     medium: &Medium,
-    drive: &Drive,
+    sources: &Sources,
     start: Start,
-    after_step: &mut dyn FnMut(usize, &[f64]) -> Result<()>,
+    after_step: &mut dyn FnMut(usize, &Values) -> Result<()>,
 ) -> Result<Solution> {
     let settings = context.settings;
-    let mut x = Iterate::new(&context, drive.first_iterate(&context, medium.mesh, start));
-    let mut residual = first_step(context, medium, drive, start, &mut x)?;
+    let mut x = Iterate::first(&context, sources, start);
+    let mut residual = first_step(context, medium, sources, start, &mut x)?;
     let mut flux = medium.flux(&x.h);
     loop {
         after_step(x.log.newton_steps, &x.h)?;
@@ -36,23 +37,28 @@ pub fn newton(
                 .remedy("raise solver.max_newton_steps, and look for kinks in the B-H table"));
         }
         let state = x.h.clone();
-        let linear = Linear::new(context, medium.tangent(&state))?;
-        let source = linear.source(medium, drive, Some((&state, &flux)));
+        let linear = Linear::new(context, Tangent::at(medium, &state))?;
+        let g = linear.right_side(medium, sources, Some(State { h: &state, flux: &flux }));
         // Solving beyond the square of the residual is wasted on a quadratic model.
         let accuracy = (residual * residual.min(1e-2))
             .clamp(0.3 * settings.tolerance, LOOSEST_STEP.max(settings.tolerance));
         let minres = x.minres;
-        linear.correct(&mut x, drive, &source, minres, accuracy)?;
+        linear.correct(&mut x, sources, &g, minres, accuracy)?;
 
         context.progress.phase("line search");
         let length;
-        (length, flux) = line_search(&context, linear.laplace.tangent, (&state, &flux), &mut x.h);
-        residual = linear.imbalance(&x, drive, &flux);
+        (length, flux) = line_search(
+            &context,
+            linear.system.laplace.tangent,
+            State { h: &state, flux: &flux },
+            &mut x.h,
+        );
+        residual = imbalance(&linear.system, &x, sources, &flux);
         count_step(&context, &mut x, residual, length);
         if residual <= settings.tolerance {
-            let whole = linear.residual(&x, drive, medium.flux(&x.h));
+            let whole = Residual::new(&linear.system, &x, sources, medium.flux(&x.h));
             if whole.total() <= settings.tolerance {
-                return Ok(linear.finish(x, whole));
+                return Ok(whole.finish(&linear.system, x));
             }
             linear.needs_minres(&mut x, &whole)?;
         }
@@ -65,31 +71,31 @@ pub fn newton(
 fn first_step(
     context: Context,
     medium: &Medium,
-    drive: &Drive,
+    sources: &Sources,
     start: Start,
     x: &mut Iterate,
 ) -> Result<f64> {
-    let mut unsaturated = medium.clone();
-    let (linearised, state) = match start {
+    let (unsaturated, flux);
+    let (tangent, state) = match start {
         Start::Resumed { steps, .. } => {
             x.log.newton_steps = steps;
             return Ok(1.0);
         }
-        Start::Near { h, .. } => (medium, Some((h, medium.flux(h)))),
+        Start::Near { h, .. } => {
+            flux = medium.flux(h);
+            (Tangent::at(medium, h), Some(State { h, flux: &flux }))
+        }
         Start::Cold => {
-            for law in &mut unsaturated.laws {
-                if let Law::Saturating(curve) = law {
-                    *law = Law::Linear(Tensor::identity() * steepest_secant(curve));
-                }
-            }
-            (&unsaturated, None)
+            let laws = medium.laws.iter().map(Law::unsaturated).collect();
+            unsaturated = Medium { laws, ..medium.clone() };
+            (Tangent::at_zero(&unsaturated), None)
         }
     };
-    let linear = Linear::new(context, linearised.tangent(state.as_ref().map_or(&[], |(h, _)| h)))?;
-    let source = linear.source(linearised, drive, state.as_ref().map(|(h, flux)| (*h, flux)));
+    let linear = Linear::new(context, tangent)?;
+    let g = linear.right_side(tangent.medium, sources, state);
     let minres = x.minres;
-    linear.correct(x, drive, &source, minres, LOOSEST_STEP)?;
-    let residual = linear.imbalance(x, drive, &medium.flux(&x.h));
+    linear.correct(x, sources, &g, minres, LOOSEST_STEP)?;
+    let residual = imbalance(&linear.system, x, sources, &medium.flux(&x.h));
     count_step(&context, x, residual, 1.0);
     Ok(residual)
 }
@@ -109,20 +115,22 @@ fn count_step(context: &Context, x: &mut Iterate, residual: f64, length: f64) {
 fn line_search(
     context: &Context,
     tangent: Tangent,
-    (state, flux): (&[f64], &Flux),
-    h: &mut [f64],
+    State { h: state, flux }: State,
+    h: &mut Values,
 ) -> (f64, Flux) {
     const MOST_TRIALS: usize = 30;
-    let mut step = h.to_vec();
-    add_scaled(&mut step, -1.0, state);
-    let [descent, size] =
-        context.comm.sums([dot(&step, &tangent.times(&step)), flux.weighted_square]);
+    let mut step = h.clone();
+    step.add_scaled(-1.0, state);
+    let [descent, size] = context.comm.sums([tangent.times(&step).on(&step), flux.weighted_square]);
     let (mut below, mut above) = ((0.0, -descent), None);
     let mut length = 1.0;
     for trial in 1.. {
         let there = tangent.medium.flux(h);
-        let rise: f64 =
-            step.iter().zip(there.load.iter().zip(&flux.load)).map(|(d, (b, a))| d * (b - a)).sum();
+        let rise: f64 = step
+            .iter()
+            .zip(there.load.iter().zip(flux.load.iter()))
+            .map(|(d, (b, a))| d * (b - a))
+            .sum();
         let slope = context.comm.sum(rise) - descent;
         let is_round_off = descent <= 1e-26 * size;
         if slope.abs() <= 0.1 * descent || is_round_off || trial == MOST_TRIALS {
@@ -141,7 +149,7 @@ fn line_search(
             }
         };
         h.copy_from_slice(state);
-        add_scaled(h, length, &step);
+        h.add_scaled(length, &step);
     }
     unreachable!("the last trial returns")
 }

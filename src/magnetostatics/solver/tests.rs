@@ -2,13 +2,16 @@
 //! formulas with none of the solvers' kernels or short cuts.
 
 use super::*;
-use crate::magnetostatics::topology::{Fixed, circulation};
-use crate::magnetostatics::{Law, Medium};
+use crate::case::{Formulation, Method, Solver as Settings};
+use crate::discrete::{FieldSpace, Fixed, Values};
+use crate::magnetostatics::Law;
+use crate::magnetostatics::topology::{Topology, circulation};
 use crate::mesh::samples::{KINDS, connected, piece};
-use crate::mesh::{Bounds, Point, Signed};
+use crate::mesh::{Bounds, Mesh, Point, Signed};
 use crate::parallel::testing::on_ranks;
+use crate::progress::Progress;
 use crate::vem::quadrature::along;
-use crate::vem::{Stabilization, Tensor};
+use crate::vem::{Order, Stabilization, Tensor};
 use nalgebra::{DMatrix, DVector, Matrix3xX};
 
 /// |P| ΠᵀΠ + (I − TΠ)ᵀ W (I − TΠ), with a column of `dual` and `primal` per entity of the mesh.
@@ -67,7 +70,7 @@ fn dense_solve(
     mesh: &Mesh,
     [m, f]: [DMatrix<f64>; 2],
     fixed: &Fixed,
-    drive: &Drive,
+    sources: &Sources,
 ) -> [DVector<f64>; 2] {
     let (edges, vertices) = (mesh.edges.len(), mesh.points.len());
     let (mut g, mut c) =
@@ -83,12 +86,12 @@ fn dense_solve(
     a.view_mut((0, 0), (edges, edges)).copy_from(&(c.transpose() * &f * &c));
     a.view_mut((0, edges), (edges, vertices)).copy_from(&(&m * &g));
     a.view_mut((edges, 0), (vertices, edges)).copy_from(&(g.transpose() * &m));
-    b.rows_mut(0, edges).copy_from(&(c.transpose() * &f * DVector::from_row_slice(&drive.j)));
+    b.rows_mut(0, edges).copy_from(&(c.transpose() * &f * DVector::from_row_slice(&sources.j)));
     for (row, _) in
         fixed.edges.iter().chain(&fixed.vertices).enumerate().filter(|(_, fixed)| **fixed)
     {
         a.row_mut(row).fill(0.0);
-        (a[(row, row)], b[row]) = (1.0, drive.lifted.get(row).copied().unwrap_or(0.0));
+        (a[(row, row)], b[row]) = (1.0, sources.lifted.get(row).copied().unwrap_or(0.0));
     }
     let x = a.lu().solve(&b).unwrap();
     [x.rows(0, edges).into(), x.rows(edges, vertices).into()]
@@ -106,28 +109,29 @@ fn both_solvers_equal_a_dense_solve() {
             mesh.cell_labels =
                 (0..mesh.cell_count()).map(|c| u32::from(mesh.solid(c).centroid.x > 0.4)).collect();
             let laws = mu.map(|mu| Law::Linear(Tensor::identity() * mu)).to_vec();
-            let medium = Medium { laws, ..Medium::vacuum(&mesh, stabilization) };
+            let space = FieldSpace::new(comm, &mesh, Order::FIRST, stabilization);
+            let medium = Medium { laws, ..Medium::vacuum(&space) };
             let bottom =
                 mesh.outer_faces.iter().filter(|&&face| mesh.polygon(face).centroid.z < 1e-9);
             let fixed = Fixed::on_faces(comm, &mesh, bottom.map(|face| face.index()));
-            let topology = Topology::new(comm, &mesh, fixed).unwrap();
+            let topology = Topology::new(comm, &space, fixed).unwrap();
 
-            let ends = (0..mesh.edges.len()).map(|edge| mesh.edge_ends(edge));
-            let sampled: Vec<f64> = ends.map(|[a, b]| along(&field, a, b).unwrap()).collect();
+            let sampled: Vec<f64> =
+                (0..mesh.edges.len()).map(|edge| along(&field, &mesh, edge).unwrap().x).collect();
             let j: Vec<f64> =
                 (0..mesh.face_count()).map(|face| circulation(&mesh, face, &sampled)).collect();
-            let mut lifted: Vec<f64> = sampled
+            let values: Vec<f64> = sampled
                 .iter()
                 .zip(&topology.fixed.edges)
                 .map(|(&h, &fixed)| if fixed { h } else { 0.0 })
                 .collect();
-            topology.lift(comm, &mesh, &j, &mut lifted);
-            let drive = Drive { j, lifted, applied: Vec::new(), amperes: Vec::new() };
+            let lifted = topology.lift(comm, &mesh, &j, Values(values)).unwrap();
+            let sources = Sources { j, lifted, applied: None, amperes: Vec::new() };
             let [h, p] = dense_solve(
                 &mesh,
                 dense_products(&mesh, &mu, stabilization),
                 &topology.fixed,
-                &drive,
+                &sources,
             );
             assert!(p.amax() < 1e-7 * h.amax(), "{kind}: p is {}", p.amax());
 
@@ -147,14 +151,15 @@ fn both_solvers_equal_a_dense_solve() {
                         max_iterations: 2000,
                         max_newton_steps: 1,
                     },
+                    space: &space,
                     topology: &topology,
                     paths: &[],
                     length: Bounds::of(mesh.points.iter().copied()).diagonal(),
                     volume: (0..mesh.cell_count()).map(|cell| mesh.solid(cell).volume).sum(),
                 };
-                let linear = Linear::new(context, medium.tangent(&[])).unwrap();
-                let solution = linear.solve(&medium, &drive, Start::Cold).unwrap();
-                let error = (DVector::from_vec(solution.h) - &h).norm() / h.norm();
+                let linear = Linear::new(context, Tangent::at_zero(&medium)).unwrap();
+                let solution = linear.solve(&medium, &sources, Start::Cold).unwrap();
+                let error = (DVector::from_vec(solution.h.0) - &h).norm() / h.norm();
                 assert!(
                     error < 1e-8,
                     "{kind}, {stabilization:?}, {method:?}, {formulation:?}: {error}"

@@ -2,13 +2,15 @@
 
 use super::repair::{Conductor, Face};
 use crate::case::Field;
+use crate::discrete::{FieldSpace, Values};
 use crate::error::{Error, Result, show_point};
 use crate::linalg::vector::tabulate;
 use crate::magnetostatics::boundaries::Boundaries;
 use crate::magnetostatics::topology::circulation;
-use crate::mesh::{Mesh, Point, Signed};
+use crate::mesh::{Point, Signed};
 use crate::parallel::{Comm, NONE};
-use crate::vem::quadrature::through;
+use crate::vem::quadrature::{Passage, through};
+use crate::vem::rules::Degree;
 
 /// A repair of this relative size is worth a warning, and one of this size means another current.
 const NOTABLE_CHANGE: f64 = 0.02;
@@ -21,6 +23,8 @@ pub struct Density<'a> {
     /// By cell label.
     pub labels: &'a [bool],
     pub field: Field,
+    /// As the case names it.
+    pub region: String,
     pub place: String,
 }
 
@@ -31,11 +35,14 @@ pub struct Density<'a> {
 /// `values` enclose.
 pub fn sample(
     comm: &Comm,
-    (mesh, boundaries, values): (&Mesh, &Boundaries, &[f64]),
+    space: &FieldSpace,
+    boundaries: &Boundaries,
+    values: &Values,
     densities: &[Density],
     tolerance: f64,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<f64>> {
+    let (mesh, degree) = (space.mesh, space.order.degree_for_data());
     let mut all = vec![0.0; mesh.face_count()];
     if densities.is_empty() {
         return Ok(all);
@@ -45,11 +52,11 @@ pub fn sample(
     let mut conductor =
         Conductor::new(comm, mesh, (0..mesh.cell_count() as u32).filter(conducts).collect());
     let samples = tabulate(conductor.faces.len(), |at| {
-        sample_face(&conductor, &conductor.faces[at], densities).map_err(Box::new)
+        sample_face(&conductor, &conductor.faces[at], densities, degree).map_err(Box::new)
     });
-    let samples: Vec<(f64, f64)> =
+    let samples: Vec<Passage> =
         comm.agree(samples.into_iter().collect::<std::result::Result<_, _>>().map_err(|e| *e))?;
-    let mut sampled: Vec<f64> = samples.iter().map(|(current, _)| *current).collect();
+    let mut sampled: Vec<f64> = samples.iter().map(|sample| sample.net).collect();
     let position =
         |face: &Face| conductor.find(face.index as usize).expect("it is the conductor's");
     for (at, [theirs, _]) in
@@ -59,7 +66,7 @@ pub fn sample(
     }
 
     let mut j = sampled.clone();
-    for ((face, current), (_, size)) in
+    for ((face, current), Passage { size, .. }) in
         conductor.faces.iter_mut().zip(&mut j).zip(samples).filter(|((f, _), _)| !f.inner)
     {
         let index = face.index as usize;
@@ -74,7 +81,7 @@ pub fn sample(
     }
     conductor.remove_divergence(comm, &mut j, tolerance)?;
     for density in densities {
-        judge(comm, &conductor, boundaries, density, [&sampled, &j], warnings)
+        assess_repair(comm, &conductor, boundaries, density, [&sampled, &j], warnings)
             .map_err(|e| e.at(&density.place))?;
     }
     conductor.add_to(&j, &mut all);
@@ -89,21 +96,27 @@ fn labels_at<'a>(conductor: &'a Conductor, face: &'a Face) -> impl Iterator<Item
 }
 
 /// ∫ J·n and ∫ |J|, as the mean of the local cells' views.
-fn sample_face(conductor: &Conductor, face: &Face, densities: &[Density]) -> Result<(f64, f64)> {
-    let corners = conductor.mesh.face_corners(face.index as usize);
-    let sides = labels_at(conductor, face).count() as f64;
-    densities.iter().try_fold((0.0, 0.0), |sum, density| {
-        let share = labels_at(conductor, face).filter(|&label| density.labels[label]).count()
-            as f64
-            / sides;
-        let (current, size) =
-            if share > 0.0 { through(&|x| density.field.at(x), &corners)? } else { (0.0, 0.0) };
-        Ok((sum.0 + share * current, sum.1 + share * size))
-    })
+fn sample_face(
+    conductor: &Conductor,
+    face: &Face,
+    densities: &[Density],
+    degree: Degree,
+) -> Result<Passage> {
+    let (sides, mut total) = (labels_at(conductor, face).count(), Passage::default());
+    for density in densities {
+        let conducting = labels_at(conductor, face).filter(|&label| density.labels[label]).count();
+        if conducting > 0 {
+            let field = |x| density.field.at(x);
+            let passage = through(&field, conductor.mesh, face.index as usize, degree)?;
+            total.net += passage.net * conducting as f64 / sides as f64;
+            total.size += passage.size * conducting as f64 / sides as f64;
+        }
+    }
+    Ok(total)
 }
 
 /// Warns of a notable repair within one density's region, and refuses a drastic one.
-fn judge(
+fn assess_repair(
     comm: &Comm,
     conductor: &Conductor,
     boundaries: &Boundaries,
@@ -160,13 +173,14 @@ fn judge(
     let percent = (100.0 * relative).min(100.0);
     if relative > REFUSED_CHANGE {
         return Err(Error::model(format!(
-            "the current {fault}: conserving it would change it by {percent:.0} %"
+            "the current in {} {fault}: conserving it would change it by {percent:.0} %",
+            density.region
         ))
         .remedy(remedy));
     }
     warnings.push(format!(
-        "{}: the current {fault}, and was changed by {percent:.1} % to conserve it; {remedy}",
-        density.place
+        "{}: the current in {} {fault}, and was changed by {percent:.1} % to conserve it; {remedy}",
+        density.place, density.region
     ));
     Ok(())
 }

@@ -4,3 +4,4 @@ pub mod coil;
 pub mod density;
 pub mod paths;
 mod repair;
+pub mod zero_flux;

@@ -1,24 +1,26 @@
 //! From a polyline in the case to a chain of edges, along which ∫ H·dl can be prescribed.
 
+use crate::discrete::Sparse;
 use crate::error::{Error, Result, show_point};
-use crate::magnetostatics::topology::{Sparse, Topology};
+use crate::magnetostatics::topology::Topology;
 use crate::mesh::graph::Paths;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::{Comm, Global};
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
-/// The id of the `allowed` vertex nearest to `point`, and its distance.
+/// The id of the `allowed` vertex nearest to `point`, if any is within `reach`.
 fn nearest(
     comm: &Comm,
     mesh: &Mesh,
     point: Point,
+    reach: f64,
     allowed: impl Fn(usize) -> bool,
-) -> Option<(u64, f64)> {
+) -> Option<u64> {
     // The bits of non-negative numbers sort as the numbers do.
     let key = |v: usize| [(mesh.points[v] - point).norm().to_bits(), mesh.vertex_ids[v].0];
     let best = (0..mesh.points.len()).filter(|&vertex| allowed(vertex)).map(key).min();
-    comm.least(best.map(|key| (key, (key[1], f64::from_bits(key[0])))))
+    comm.least(best.filter(|key| f64::from_bits(key[0]) <= reach).map(|key| (key, key[1])))
 }
 
 /// The owned edges, with signs, of the chain that stays closest to the polyline. `length` is the
@@ -37,9 +39,10 @@ pub fn follow(
     let mut stops = Vec::new();
     for (at, &point) in points.iter().enumerate() {
         let on_patch = !closed && (at == 0 || at == last);
-        let found =
-            nearest(comm, mesh, point, |vertex| !on_patch || topology.fixed.vertices[vertex]);
-        let Some((id, _)) = found.filter(|(_, distance)| *distance <= longest_edge) else {
+        let found = nearest(comm, mesh, point, longest_edge, |vertex| {
+            !on_patch || topology.fixed.vertices[vertex]
+        });
+        let Some(id) = found else {
             let fault = if on_patch { "on no tangential-h boundary" } else { "outside the mesh" };
             return Err(Error::model(format!(
                 "the path's point {} m is {fault}",
@@ -83,12 +86,9 @@ pub fn follow(
 
 /// Refuses a last chain whose ∫ H·dl already follows from the currents and the earlier chains.
 pub fn check_independent(comm: &Comm, topology: &Topology, chains: &[Sparse]) -> Result<()> {
-    let fields: Vec<FxHashMap<u32, f64>> = topology
-        .potentials
-        .extras()
-        .iter()
-        .map(|(_, field)| field.iter().copied().collect())
-        .collect();
+    let extras = topology.extra.patches.iter().chain(&topology.extra.handles);
+    let fields: Vec<FxHashMap<u32, f64>> =
+        extras.map(|field| field.iter().copied().collect()).collect();
     let mut pairing = DMatrix::from_fn(chains.len(), fields.len(), |chain, field| {
         chains[chain]
             .iter()

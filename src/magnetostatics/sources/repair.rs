@@ -3,14 +3,14 @@
 //! The change is the least in Σ r_f δ_f², where r_f is the distance between the centroids on both
 //! sides of a face over its area. So it is the flow through a network of resistors between cells.
 
+use crate::discrete::DofMap;
 use crate::error::Result;
 use crate::linalg::hypre::{Amg, Coarsening};
-use crate::linalg::{Goal, cg, network};
-use crate::magnetostatics::laplace::{HELPER_ITERATIONS, converged};
+use crate::linalg::{Goal, Stop, cg, network};
 use crate::mesh::graph::Components;
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Signed};
-use crate::parallel::{Comm, Ghost, Global, IndexMap, NONE};
+use crate::parallel::{Comm, NONE};
 
 /// The cells that carry a current, and their faces.
 pub struct Conductor<'m> {
@@ -145,7 +145,7 @@ impl<'m> Conductor<'m> {
             return Ok(());
         }
 
-        let (map, ends) = self.number_cells(comm);
+        let (DofMap { map, .. }, ends) = self.number_cells(comm);
         let anchors = self.anchors(comm);
         let conductance = |face: &Face| face.openness / face.resistance;
         let wires = (self.faces.iter().zip(&ends))
@@ -159,12 +159,7 @@ impl<'m> Conductor<'m> {
         let matrix = network(comm, &map, &conductances, |wire| wires[wire]);
         drop((conductances, wires));
         let amg = Amg::new(comm, &matrix, Coarsening::Aggressive)?;
-        let goal = Goal {
-            tolerance,
-            max_iterations: HELPER_ITERATIONS,
-            size: &|_| square.sqrt(),
-            watch: &|_, _| (),
-        };
+        let goal = Goal { stop: Stop::helper(tolerance), size: &|_| square.sqrt() };
         let outcome = cg(
             comm,
             &|x, y| matrix.multiply(comm, x, y),
@@ -173,7 +168,7 @@ impl<'m> Conductor<'m> {
             &goal,
         );
         let potential =
-            map.with_ghost_values(comm, &converged(outcome, "the repair of the current")?);
+            map.with_ghost_values(comm, &outcome.solution_of("the repair of the current")?);
         let at = |number: u32| potential.get(number as usize).copied().unwrap_or(0.0);
         for ((face, [from, to]), current) in self.faces.iter().zip(ends).zip(j) {
             *current -= conductance(face) * (at(from) - at(to));
@@ -182,21 +177,15 @@ impl<'m> Conductor<'m> {
     }
 
     /// The cells as unknowns, and each face's two unknowns, ghosts included.
-    fn number_cells(&self, comm: &Comm) -> (IndexMap, Vec<[u32; 2]>) {
-        let own = IndexMap::without_ghosts(comm, self.cells.len());
-        let absent = Ghost { id: Global::NONE, owner: 0 };
-        let remote = self.across_ranks(comm, absent, |face| {
-            own.identify(face.cells[0].min(face.cells[1]) as usize)
-        });
-        let mut ghosts: Vec<Ghost> = remote.iter().map(|(_, ghost)| *ghost).collect();
-        ghosts.sort_unstable();
-        ghosts.dedup();
+    fn number_cells(&self, comm: &Comm) -> (DofMap, Vec<[u32; 2]>) {
         let mut ends: Vec<[u32; 2]> = self.faces.iter().map(|face| face.cells).collect();
-        for (at, ghost) in remote {
-            let number = (own.owned() + ghosts.partition_point(|other| *other < ghost)) as u32;
-            ends[at] = ends[at].map(|end| if end == NONE { number } else { end });
+        let cell_at = |face: usize| self.find(face).map_or(NONE, |at| ends[at][0].min(ends[at][1]));
+        let (dofs, between_ranks) = DofMap::on_cells(comm, self.mesh, self.cells.len(), cell_at);
+        for (slot, face) in (self.cells.len()..).zip(between_ranks) {
+            let ends = &mut ends[self.position[face] as usize];
+            *ends = ends.map(|end| if end == NONE { dofs.unknown(slot) } else { end });
         }
-        (own.with_ghosts(comm, ghosts), ends)
+        (dofs, ends)
     }
 
     /// Adds the values `j` on `faces` to a vector over all the mesh's faces.

@@ -3,8 +3,9 @@
 //! Each gives a field y: peeling with that edge at one and no current. Combinations with C y = 0
 //! circulate around handles. The rest only mark where peeling stalled, and C h = j fixes them.
 
+use super::circulation;
 use super::peeling::Schedule;
-use super::{Sparse, circulation};
+use crate::discrete::Sparse;
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
@@ -22,6 +23,33 @@ fn non_zeros(values: impl Iterator<Item = (usize, f64)>) -> Sparse {
     values.filter(|(_, value)| value.abs() > 1e-11).map(|(i, value)| (i as u32, value)).collect()
 }
 
+/// For each free edge its field y, C y on owned faces, and whether that is not zero on some rank.
+fn free_fields(comm: &Comm, mesh: &Mesh, schedule: &Schedule) -> Vec<(Sparse, Sparse, bool)> {
+    let count = schedule.free_edges.len();
+    if count == 0 {
+        return Vec::new();
+    }
+    let dependence = schedule.dependence(comm, mesh);
+    let (mut fields, mut curls) = (vec![Sparse::new(); count], vec![Sparse::new(); count]);
+    for (&edge, combination) in &dependence.0 {
+        combination.iter().for_each(|&(free, value)| fields[free as usize].push((edge, value)));
+    }
+    fields.iter_mut().for_each(|field| field.sort_unstable_by_key(|(edge, _)| *edge));
+    for face in mesh.shared_faces.owned() {
+        for (free, value) in dependence.around(mesh, face) {
+            curls[free as usize].push((face as u32, value));
+        }
+    }
+    let mut have_curl: Vec<u32> = curls.iter().map(|curl| (!curl.is_empty()).into()).collect();
+    comm.max_each(&mut have_curl);
+    fields
+        .into_iter()
+        .zip(curls)
+        .zip(have_curl)
+        .map(|((y, curl), flag)| (y, curl, flag > 0))
+        .collect()
+}
+
 impl Lifting {
     /// Also returns a basis of the fields around handles.
     pub fn new(
@@ -32,17 +60,8 @@ impl Lifting {
     ) -> Result<(Self, Vec<Sparse>)> {
         let schedule = Schedule::new(comm, mesh, known, depth)?;
         let (mut handles, mut stalls) = (Vec::new(), Vec::new());
-        for &free in &schedule.free_edges {
-            let mut y = vec![0.0; mesh.edges.len()];
-            y.get_mut(free as usize).into_iter().for_each(|value| *value = 1.0);
-            schedule.replay(comm, mesh, |_| 0.0, &mut y);
-            let curl = non_zeros(mesh.shared_faces.owned().map(|f| (f, circulation(mesh, f, &y))));
-            let field = non_zeros(y.into_iter().enumerate());
-            if comm.any(!curl.is_empty()) {
-                stalls.push((field, curl))
-            } else {
-                handles.push(field)
-            }
+        for (field, curl, has_curl) in free_fields(comm, mesh, &schedule) {
+            if has_curl { stalls.push((field, curl)) } else { handles.push(field) }
         }
         let mut lifting =
             Self { schedule, inverse: DMatrix::zeros(stalls.len(), stalls.len()), stalls };

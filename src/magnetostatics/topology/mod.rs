@@ -4,44 +4,24 @@
 //! The differences are the gradients of vertex functions, and one more field for each further
 //! tangential-H patch and for each handle of the domain.
 
+mod dependence;
 mod lifting;
 mod peeling;
-mod potentials;
 mod tree;
 
-pub use potentials::{Potentials, differences};
-
-use crate::error::Result;
+use crate::discrete::{ExtraFields, FieldSpace, Fixed, Potentials, Sparse, Values};
+use crate::error::{Error, Result, show_number, show_point};
 use crate::mesh::Mesh;
 use crate::mesh::graph::Components;
+use crate::parallel::threads::map_ranges;
 use crate::parallel::{Comm, NONE};
 use lifting::Lifting;
 
-/// A vector with few non-zero entries, by local index.
-pub type Sparse = Vec<(u32, f64)>;
+/// The share of the greatest magnetomotive force that Ampère's law may miss through faceting.
+const AMPERE_FORGIVEN: f64 = 0.05;
 
 /// Added to the key of a vertex without prescribed values, so that roots lie on a patch if they can.
 const OFF_PATCH: u64 = 1 << 62;
-
-/// The edges and vertices of the faces where tangential H is prescribed.
-pub struct Fixed {
-    pub edges: Vec<bool>,
-    pub vertices: Vec<bool>,
-}
-
-impl Fixed {
-    pub fn on_faces(comm: &Comm, mesh: &Mesh, faces: impl Iterator<Item = usize>) -> Self {
-        let mut fixed =
-            Self { edges: vec![false; mesh.edges.len()], vertices: vec![false; mesh.points.len()] };
-        for &edge in faces.flat_map(|face| &mesh.face_edges[face]) {
-            fixed.edges[edge.index()] = true;
-            fixed.vertices[mesh.start_of(edge) as usize] = true;
-        }
-        mesh.shared_edges.merge_flags(comm, &mut fixed.edges);
-        mesh.shared_vertices.merge_flags(comm, &mut fixed.vertices);
-        fixed
-    }
-}
 
 /// The connected pieces of a mesh. Each has a root, where potentials are zero.
 pub struct Pieces(pub Components);
@@ -67,28 +47,36 @@ impl Pieces {
         self.0.keys[self.0.of[vertex] as usize] % OFF_PATCH == mesh.vertex_ids[vertex].0
     }
 
-    /// The vertices where potentials are zero: the fixed ones and the roots.
-    pub fn grounded(&self, mesh: &Mesh, fixed_vertices: &[bool]) -> Vec<bool> {
-        (0..mesh.points.len()).map(|v| fixed_vertices[v] || self.is_root(mesh, v)).collect()
+    /// Where potentials are zero: where they are fixed, and at the roots.
+    pub fn grounded(&self, mesh: &Mesh, fixed: &Fixed) -> Fixed {
+        let mut grounded = fixed.clone();
+        for (vertex, flag) in grounded.vertices.iter_mut().enumerate() {
+            *flag |= self.is_root(mesh, vertex);
+        }
+        grounded
     }
 }
 
-pub struct Topology {
+pub struct Topology<'m> {
     pub fixed: Fixed,
     pub pieces: Pieces,
     /// Whether each piece has exactly one patch, which can then take up any net flux.
     pub one_patch: Vec<bool>,
-    pub potentials: Potentials,
+    /// Each vertex's patch among those of `extra`, or [`NONE`].
+    pub patch_of: Vec<u32>,
+    pub extra: ExtraFields,
+    pub potentials: Potentials<'m>,
     lifting: Lifting,
 }
 
-impl Topology {
-    pub fn new(comm: &Comm, mesh: &Mesh, fixed: Fixed) -> Result<Self> {
+impl<'m> Topology<'m> {
+    pub fn new(comm: &Comm, space: &FieldSpace<'m>, fixed: Fixed) -> Result<Self> {
+        let mesh = space.mesh;
         let pieces = Pieces::new(comm, mesh, &fixed.vertices);
         let patches = Patches::new(comm, mesh, &fixed, &pieces);
         let (known, depth) = tree::spanning_tree(comm, mesh, &fixed, &pieces, &patches);
         let (lifting, handles) = Lifting::new(comm, mesh, known, &depth)?;
-        let grounded = pieces.grounded(mesh, &fixed.vertices);
+        let grounded = pieces.grounded(mesh, &fixed);
         let mut patches_in_piece: Vec<u32> =
             (0..pieces.0.count()).map(|piece| u32::from(!pieces.floats(piece))).collect();
         for (&patch, &piece) in patches.of.iter().zip(&pieces.0.of) {
@@ -96,14 +84,34 @@ impl Topology {
         }
         comm.max_each(&mut patches_in_piece);
         let one_patch = patches_in_piece.iter().map(|&flags| flags == 1).collect();
-        let potentials = Potentials::new(comm, mesh, &grounded, patches.gradients(mesh), handles);
-        Ok(Self { fixed, pieces, one_patch, potentials, lifting })
+        let extra = ExtraFields { patches: patches.gradients(mesh), handles };
+        let potentials = Potentials::new(comm, space, &grounded, &extra);
+        Ok(Self { fixed, pieces, one_patch, patch_of: patches.of, extra, potentials, lifting })
     }
 
-    /// Completes `h`, which holds the boundary values and zero elsewhere, so that C h = j if any
-    /// field does. The result is far from smooth.
-    pub fn lift(&self, comm: &Comm, mesh: &Mesh, j: &[f64], h: &mut [f64]) {
-        self.lifting.complete(comm, mesh, j, h);
+    /// Completes `h`, which holds the boundary values and zero elsewhere, so that C h = j; or says
+    /// why no field has that curl. The result is far from smooth.
+    pub fn lift(&self, comm: &Comm, mesh: &Mesh, j: &[f64], mut h: Values) -> Result<Values> {
+        let on_edges = &mut h[..mesh.edges.len()];
+        self.lifting.complete(comm, mesh, j, on_edges);
+        let worse = |a: (f64, usize), b: (f64, usize)| if b.0 > a.0 { b } else { a };
+        let defect = |face: usize| ((j[face] - circulation(mesh, face, on_edges)).abs(), face);
+        let parts = map_ranges(mesh.face_count(), |faces| faces.map(defect).fold((0.0, 0), worse));
+        let (defect, face) = parts.into_iter().fold((0.0, 0), worse);
+        let mut greatest = [defect, on_edges.iter().fold(0.0, |most: f64, h| most.max(h.abs()))];
+        comm.max_each(&mut greatest);
+        if greatest[0] <= AMPERE_FORGIVEN * greatest[1] {
+            return Ok(h);
+        }
+        let place =
+            comm.first((defect == greatest[0]).then(|| show_point(mesh.face_corners(face)[0])));
+        let cause = format!(
+            "the currents and the tangential-h boundaries break Ampère's law: around a loop, ∮H·dl and the enclosed current differ by {} A",
+            show_number(greatest[0])
+        );
+        Err(Error::model(cause).at(format!("a loop through {} m", place.unwrap_or_default())).remedy(
+            "a net current cannot pass a loop on which H×n = 0: make that boundary normal-b, add the return conductor, or give the matching `value`",
+        ))
     }
 }
 
@@ -116,11 +124,7 @@ struct Patches {
 
 impl Patches {
     fn new(comm: &Comm, mesh: &Mesh, fixed: &Fixed, pieces: &Pieces) -> Self {
-        let keys = (mesh.vertex_ids.iter().zip(&fixed.vertices))
-            .map(|(id, &fixed)| if fixed { id.0 } else { Components::ABSENT });
-        let links = mesh.edges.iter().zip(&fixed.edges).filter(|(_, fixed)| **fixed);
-        let all =
-            Components::new(comm, &mesh.shared_vertices, keys.collect(), links.map(|(e, _)| *e));
+        let all = fixed.patches(comm, mesh);
         let mut count = 0;
         let numbers: Vec<u32> = (all.keys.iter())
             .map(|key| {
@@ -136,7 +140,10 @@ impl Patches {
     /// The gradient of each patch's indicator function.
     fn gradients(&self, mesh: &Mesh) -> Vec<Sparse> {
         let mut fields = vec![Sparse::new(); self.count];
-        for (edge, ends) in (0..).zip(&mesh.edges).take_while(|_| self.count > 0) {
+        if self.count == 0 {
+            return fields;
+        }
+        for (edge, ends) in (0..).zip(&mesh.edges) {
             let [from, to] = ends.map(|vertex| self.of[vertex as usize]);
             for (patch, value) in [(from, -1.0), (to, 1.0)] {
                 if from != to && patch != NONE {
@@ -152,4 +159,9 @@ impl Patches {
 #[inline]
 pub fn circulation(mesh: &Mesh, face: usize, h: &[f64]) -> f64 {
     mesh.face_edges[face].iter().map(|edge| edge.of(h)).sum()
+}
+
+/// This rank's share of ∫ H·dl along a chain of owned edges.
+pub fn along_chain(chain: &Sparse, h: &[f64]) -> f64 {
+    chain.iter().map(|&(edge, sign)| sign * h[edge as usize]).sum()
 }

@@ -4,9 +4,11 @@
 //! replayed for each current. Where no face is left to solve, one edge is declared free.
 
 use super::circulation;
+use super::dependence::Dependence;
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Signed};
 use crate::parallel::{Comm, Global, Mail, NONE};
+use smallvec::smallvec;
 
 /// Dense matrices of this size are still quick.
 const MOST_FREE_EDGES: usize = 2000;
@@ -185,6 +187,34 @@ impl Schedule {
         }
         // Two ranks may have solved one edge from different faces.
         mesh.shared_edges.update_ghosts(comm, h);
+    }
+
+    /// What [`replay`](Self::replay) gives without currents for each free edge at one, all in one
+    /// pass: for each edge, the free edges that it depends on.
+    pub fn dependence(&self, comm: &Comm, mesh: &Mesh) -> Dependence {
+        let mut all = Dependence::default();
+        for (free, &edge) in (0..).zip(&self.free_edges).filter(|(_, edge)| **edge != NONE) {
+            all.0.insert(edge, smallvec![(free, 1.0)]);
+        }
+        let mut done = 0;
+        for round in &self.rounds {
+            for &(face, edge) in &self.steps[done..round.steps] {
+                let around = all.around(mesh, face as usize);
+                all.set(
+                    edge.index() as u32,
+                    around.iter().map(|(free, sum)| (*free, -edge.sign() * sum)),
+                );
+            }
+            done = round.steps;
+            all.exchange(comm, &round.told, &round.heard);
+        }
+        // Owners have the last word, so lists go to higher ranks and are taken by falling rank.
+        let neighbours = mesh.shared_edges.neighbours().iter().cloned();
+        let (higher, mut lower): (Mail<u32>, Mail<u32>) =
+            neighbours.partition(|(rank, _)| *rank > comm.rank());
+        lower.reverse();
+        all.exchange(comm, &higher, &lower);
+        all
     }
 }
 

@@ -1,6 +1,7 @@
 //! A breadth-first spanning tree that closes no loop through a tangential-H patch.
 
-use super::{Fixed, Patches, Pieces};
+use super::{Patches, Pieces};
+use crate::discrete::Fixed;
 use crate::mesh::Mesh;
 use crate::mesh::graph::Paths;
 use crate::parallel::{Comm, NONE};

@@ -1,0 +1,51 @@
+//! The part of the mesh on which a field's tangential trace, or a potential, is prescribed.
+
+use crate::mesh::Mesh;
+use crate::mesh::graph::Components;
+use crate::parallel::{Comm, Global};
+use crate::vem::Order;
+
+#[derive(Clone)]
+pub struct Fixed {
+    pub vertices: Vec<bool>,
+    pub edges: Vec<bool>,
+    /// Outer faces.
+    pub faces: Vec<usize>,
+}
+
+impl Fixed {
+    pub fn nowhere(mesh: &Mesh) -> Self {
+        let (vertices, edges) = (vec![false; mesh.points.len()], vec![false; mesh.edges.len()]);
+        Self { vertices, edges, faces: Vec::new() }
+    }
+
+    /// Outer faces, with their edges and vertices.
+    pub fn on_faces(comm: &Comm, mesh: &Mesh, faces: impl Iterator<Item = usize>) -> Self {
+        let mut fixed = Self { faces: faces.collect(), ..Self::nowhere(mesh) };
+        for &edge in fixed.faces.iter().flat_map(|&face| &mesh.face_edges[face]) {
+            fixed.edges[edge.index()] = true;
+            fixed.vertices[mesh.start_of(edge) as usize] = true;
+        }
+        mesh.shared_edges.merge_flags(comm, &mut fixed.edges);
+        mesh.shared_vertices.merge_flags(comm, &mut fixed.vertices);
+        fixed
+    }
+
+    /// The connected patches that it consists of, by vertex.
+    pub fn patches(&self, comm: &Comm, mesh: &Mesh) -> Components {
+        let key = |(id, &fixed): (&Global, &bool)| if fixed { id.0 } else { Components::ABSENT };
+        let keys = mesh.vertex_ids.iter().zip(&self.vertices).map(key).collect();
+        let links = mesh.edges.iter().zip(&self.edges).filter(|(_, fixed)| **fixed);
+        Components::new(comm, &mesh.shared_vertices, keys, links.map(|(ends, _)| *ends))
+    }
+
+    /// For each of H's unknowns, whether it is prescribed.
+    pub fn unknowns(&self, mesh: &Mesh, order: Order) -> Vec<bool> {
+        let mut fixed = self.edges.repeat(order.get());
+        fixed.resize(order.unknowns(mesh), false);
+        for unknown in self.faces.iter().filter_map(|&face| order.on_face(mesh, face)) {
+            fixed[unknown] = true;
+        }
+        fixed
+    }
+}

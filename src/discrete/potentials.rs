@@ -1,0 +1,222 @@
+//! Scalar potentials, and the gradient G that leads from their unknowns to H's.
+//!
+//! A potential has a slot for each vertex, then H's own bubbles, which G just copies, and last the
+//! amounts of the *extra* fields: those without curl that are no gradients of the others.
+
+use super::{DofMap, Entities, FieldSpace, Fixed, Load, Sparse, Values};
+use crate::linalg::vector::tabulate;
+use crate::linalg::{Assembly, Rows};
+use crate::mesh::{Mesh, Ragged};
+use crate::parallel::Comm;
+use crate::parallel::threads::add_in_ranges;
+use crate::vem::{Order, Term};
+use smallvec::SmallVec;
+use sprs::prod::{mul_acc_mat_vec_csc, mul_acc_mat_vec_csr};
+use std::sync::OnceLock;
+
+/// Integrals along edges, for each further tangential-H patch and for each handle.
+#[derive(Clone, Default)]
+pub struct ExtraFields {
+    pub patches: Vec<Sparse>,
+    pub handles: Vec<Sparse>,
+}
+
+pub struct Potentials<'m> {
+    mesh: &'m Mesh,
+    order: Order,
+    pub dofs: DofMap,
+    /// A row for each extra field, patches first, and a column for each edge.
+    pub extras: Rows,
+    /// Its transpose; None on a rank that no extra field reaches.
+    extras_by_edge: Option<Rows>,
+    patches: usize,
+    pattern: OnceLock<Assembly>,
+}
+
+impl<'m> Potentials<'m> {
+    /// Potentials vanish where they are `grounded`.
+    pub fn new(comm: &Comm, space: &FieldSpace<'m>, grounded: &Fixed, extra: &ExtraFields) -> Self {
+        let (mesh, order) = (space.mesh, space.order);
+        let mut extras = Rows::zero((0, mesh.edges.len()));
+        for field in extra.patches.iter().chain(&extra.handles) {
+            let (edges, values) = field.iter().copied().unzip();
+            let row = sprs::CsVecI::new_from_unsorted(mesh.edges.len(), edges, values);
+            extras = extras.append_outer_csvec(row.expect("each edge is listed once").view());
+        }
+
+        let fixed = grounded.unknowns(mesh, order);
+        let mut blocks =
+            vec![Entities { sharing: &mesh.shared_vertices, fixed: &grounded.vertices }];
+        blocks.extend(&space.blocks(&fixed)[1..]);
+        let bubbles = (0..mesh.cell_count()).flat_map(|cell| order.bubbles_of(mesh, cell));
+        Self {
+            mesh,
+            order,
+            dofs: DofMap::new(
+                comm,
+                &blocks,
+                &reached(&extras),
+                bubbles.map(|b| slot_of_bubble(mesh, b)),
+            ),
+            extras_by_edge: (extras.nnz() > 0).then(|| extras.transpose_view().to_csr()),
+            extras,
+            patches: extra.patches.len(),
+            pattern: OnceLock::new(),
+        }
+    }
+
+    /// Without extra fields.
+    pub fn plain(comm: &Comm, space: &FieldSpace<'m>, grounded: &Fixed) -> Self {
+        Self::new(comm, space, grounded, &ExtraFields::default())
+    }
+
+    pub fn owned(&self) -> usize {
+        self.dofs.map.owned()
+    }
+
+    fn first_extra(&self) -> usize {
+        self.dofs.slots() - self.extras.rows()
+    }
+
+    /// The slot of one of H's bubbles.
+    pub fn slot_of_bubble(&self, bubble: usize) -> usize {
+        slot_of_bubble(self.mesh, bubble)
+    }
+
+    /// The local unknown of each handle, or `NONE` where the rank has no part in it.
+    pub fn handles(&self) -> impl ExactSizeIterator<Item = u32> {
+        (self.first_extra() + self.patches..self.dofs.slots()).map(|slot| self.dofs.unknown(slot))
+    }
+
+    /// The vertex values of the potential with these owned unknowns, without its extra fields.
+    pub fn at_vertices(&self, comm: &Comm, q: &[f64]) -> Vec<f64> {
+        let mut slots = self.dofs.prolong(comm, q);
+        slots.truncate(self.mesh.points.len());
+        slots
+    }
+
+    /// The local unknowns at an edge's ends, or `NONE`.
+    #[inline]
+    pub fn at_ends(&self, edge: usize) -> [u32; 2] {
+        let [tail, head] = self.mesh.edges[edge];
+        [self.dofs.unknown(tail as usize), self.dofs.unknown(head as usize)]
+    }
+
+    /// G q.
+    pub fn gradient(&self, comm: &Comm, q: &[f64]) -> Values {
+        let slots = self.dofs.prolong(comm, q);
+        let (plain, amounts) = slots.split_at(self.first_extra());
+        let mut values = differences(self.mesh, plain).0;
+        mul_acc_mat_vec_csc(self.extras.transpose_view(), amounts, &mut values[..]);
+        values.extend_from_slice(&plain[self.mesh.points.len()..]);
+        Values(values)
+    }
+
+    /// This rank's share of Gᵀ times a load, by slot.
+    pub fn shares_of(&self, load: &Load) -> Vec<f64> {
+        let (mesh, mut slots) = (self.mesh, vec![0.0; self.mesh.points.len()]);
+        let lower = |edge: usize| mesh.edges[edge][0].min(mesh.edges[edge][1]) as usize;
+        add_in_ranges(mesh.edges.len(), &mut slots, lower, |edges, adder| {
+            for (&[tail, head], &value) in mesh.edges[edges.clone()].iter().zip(&load[edges]) {
+                adder.add(tail as usize, -value);
+                adder.add(head as usize, value);
+            }
+        });
+        let (on_edges, on_bubbles) = load.split_at(mesh.edges.len());
+        slots.extend_from_slice(on_bubbles);
+        slots.resize(self.dofs.slots(), 0.0);
+        mul_acc_mat_vec_csr(self.extras.view(), on_edges, &mut slots[self.first_extra()..]);
+        slots
+    }
+
+    /// Gᵀ times a load, on the owned unknowns. A load without bubbles counts as zero on them.
+    pub fn gradient_transposed(&self, comm: &Comm, load: &Load) -> Vec<f64> {
+        self.dofs.restrict(comm, &self.shares_of(load))
+    }
+
+    /// The extra fields on an edge, each with its value there.
+    fn extras_on(&self, edge: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.extras_by_edge.iter().flat_map(move |rows| {
+            let span = rows.indptr().outer_inds_sz(edge);
+            let fields = rows.indices()[span.clone()].iter().map(|&field| field as usize);
+            fields.zip(rows.data()[span].iter().copied())
+        })
+    }
+
+    /// The extra fields that reach a cell.
+    fn extras_in(&self, cell: usize) -> SmallVec<[usize; 4]> {
+        let mut found = SmallVec::new();
+        if self.extras_by_edge.is_some() {
+            for edge in &self.mesh.cell_edges[cell] {
+                found.extend(self.extras_on(edge.index()).map(|(field, _)| field));
+            }
+            found.sort_unstable();
+            found.dedup();
+        }
+        found
+    }
+
+    /// The pattern of a matrix that couples the unknowns of each cell: its vertices', its bubbles'
+    /// and its extra ones. If asked to `keep` it, it is found only once.
+    pub fn assembly(&self, keep: bool) -> Assembly {
+        let find = || Assembly::new(&self.dofs.map, self.of_cells());
+        if keep { self.pattern.get_or_init(find).clone() } else { find() }
+    }
+
+    fn of_cells(&self) -> Ragged<u32> {
+        let (mesh, dofs) = (self.mesh, &self.dofs);
+        if self.order == Order::FIRST && self.extras_by_edge.is_none() {
+            let vertices = mesh.cell_vertices.values();
+            let unknowns = tabulate(vertices.len(), |at| dofs.unknown(vertices[at] as usize));
+            return mesh.cell_vertices.with_values(unknowns);
+        }
+        let mut all = Ragged::new();
+        for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
+            let vertices = vertices.iter().map(|&vertex| vertex as usize);
+            let bubbles = self.order.bubbles_of(mesh, cell).map(|b| self.slot_of_bubble(b));
+            let extras = self.extras_in(cell).into_iter().map(|extra| self.first_extra() + extra);
+            all.push(vertices.chain(bubbles).chain(extras).map(|slot| dofs.unknown(slot)));
+        }
+        all
+    }
+
+    /// The gradients of those unknowns' functions, in terms of the cell's element.
+    pub fn basis(&self, cell: usize, terms: &mut Vec<Term>) {
+        let (mesh, extras) = (self.mesh, self.extras_in(cell));
+        let (vertices, edges) = (&mesh.cell_vertices[cell], &mesh.cell_edges[cell]);
+        let bubbles = self.order.bubbles_of(mesh, cell).count();
+        terms.clear();
+        for (unknown, edge) in edges.iter().enumerate() {
+            for (vertex, value) in mesh.edges[edge.index()].into_iter().zip([-1.0, 1.0]) {
+                let function = vertices.iter().take_while(|&&other| other != vertex).count();
+                terms.push(Term { unknown, function, value });
+            }
+            for (field, value) in self.extras_on(edge.index()) {
+                let position = extras.partition_point(|&other| other < field);
+                terms.push(Term { unknown, function: vertices.len() + bubbles + position, value });
+            }
+        }
+        terms.extend((0..bubbles).map(|bubble| Term {
+            unknown: edges.len() + bubble,
+            function: vertices.len() + bubble,
+            value: 1.0,
+        }));
+    }
+}
+
+/// Whether each extra field reaches this rank. The others need not hear of its amount.
+fn reached(extras: &Rows) -> Vec<bool> {
+    extras.outer_iterator().map(|field| field.nnz() > 0).collect()
+}
+
+fn slot_of_bubble(mesh: &Mesh, bubble: usize) -> usize {
+    mesh.points.len() + bubble - mesh.edges.len()
+}
+
+/// The gradient at order 1 of values at all local vertices: head less tail on each edge.
+pub fn differences(mesh: &Mesh, at_vertices: &[f64]) -> Values {
+    Values(tabulate(mesh.edges.len(), |edge| {
+        let [tail, head] = mesh.edges[edge];
+        at_vertices[head as usize] - at_vertices[tail as usize]
+    }))
+}

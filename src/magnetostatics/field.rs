@@ -1,0 +1,121 @@
+//! A solution at any point of any cell, in SI units. All quantities are computed from it, so they
+//! are alike at every order.
+
+use super::law::Place;
+use super::medium::{Medium, roughness};
+use crate::case::MU0;
+use crate::discrete::Values;
+use crate::mesh::{Mesh, Point};
+use crate::vem::quadrature::Node;
+use crate::vem::{Buffers, Element, Samples, Site, Space, with_element};
+
+#[derive(Clone, Copy)]
+pub struct Field<'a> {
+    pub medium: &'a Medium<'a>,
+    pub h: &'a Values,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FieldPoint {
+    /// Its weight is zero unless it is a quadrature point.
+    pub node: Node,
+    pub h: Point,
+    pub b: Point,
+    /// The secant permeability; a third of the trace for a tensor.
+    pub mu_r: f64,
+}
+
+impl<'a> Field<'a> {
+    pub fn mesh(&self) -> &'a Mesh {
+        self.medium.space.mesh
+    }
+
+    pub fn evaluator(&self) -> Evaluator<'a> {
+        let (buffers, samples, points) = Default::default();
+        Evaluator { field: *self, buffers, samples, points }
+    }
+
+    /// ∫ H·dB from H = 0, and ∫ B·dH, per volume.
+    #[inline]
+    pub fn energies(&self, cell: usize, point: &FieldPoint) -> [f64; 2] {
+        let [energy, coenergy] = self.medium.law(cell).energies(Place { cell, node: 0 }, point.h);
+        let remanence = self.medium.remanence.at(cell, point.node.site.position);
+        [energy, coenergy + MU0 * remanence.dot(&point.h)]
+    }
+
+    #[inline(always)]
+    fn point(&self, place: Place, node: Node, h: Point, roughness: f64) -> FieldPoint {
+        let response = self.medium.law(place.cell).respond(place, h, roughness);
+        let remanence = self.medium.remanence.at(place.cell, node.site.position);
+        FieldPoint { node, h, b: (response.b + remanence) * MU0, mu_r: response.secant }
+    }
+}
+
+/// One thread's access to a [`Field`].
+pub struct Evaluator<'a> {
+    field: Field<'a>,
+    buffers: Buffers<'a>,
+    samples: Samples,
+    points: Vec<FieldPoint>,
+}
+
+impl Evaluator<'_> {
+    /// The field at a cell's quadrature points.
+    #[inline(always)]
+    pub fn at_nodes(&mut self, cell: usize) -> &[FieldPoint] {
+        let field = self.field;
+        self.points.clear();
+        with_element!(field.medium.space.elements, cell, &mut self.buffers, |element| {
+            element.sample(field.h, &mut self.samples);
+            let roughness = roughness(element, &self.samples);
+            for (node, (point, h)) in element.nodes().iter().zip(&self.samples.vectors).enumerate()
+            {
+                self.points.push(field.point(Place { cell, node }, *point, *h, roughness));
+            }
+        });
+        &self.points
+    }
+
+    /// The field at any points of a cell.
+    pub fn at(&mut self, cell: usize, sites: &[Site]) -> &[FieldPoint] {
+        let field = self.field;
+        let element = field.medium.space.elements.get(cell, &mut self.buffers);
+        let mut rough = 0.0;
+        if !field.medium.law(cell).is_linear() && !element.stabilizers().is_empty() {
+            element.sample(field.h, &mut self.samples);
+            rough = roughness(element, &self.samples);
+        }
+        self.samples.vectors.clear();
+        element.evaluate(field.h, sites, &mut self.samples.vectors);
+        self.points.clear();
+        for (&site, &h) in sites.iter().zip(&self.samples.vectors) {
+            let node = Node { site, weight: 0.0 };
+            self.points.push(field.point(Place { cell, node: 0 }, node, h, rough));
+        }
+        &self.points
+    }
+}
+
+/// One thread's access to the density of currents through faces.
+pub struct CurrentDensity<'a> {
+    mesh: &'a Mesh,
+    j: &'a [f64],
+    space: Space,
+    values: Vec<Point>,
+}
+
+impl<'a> CurrentDensity<'a> {
+    pub fn new(mesh: &'a Mesh, j: &'a [f64]) -> Self {
+        Self { mesh, j, space: Space::default(), values: Vec::new() }
+    }
+
+    /// J at the points of a cell; empty if no current passes it.
+    #[inline]
+    pub fn at(&mut self, cell: usize, sites: impl ExactSizeIterator<Item = Site>) -> &[Point] {
+        self.values.clear();
+        if self.mesh.cell_faces[cell].iter().any(|face| self.j[face.index()] != 0.0) {
+            self.space.current_density(self.mesh, cell, self.j, sites, &mut self.values);
+        }
+        &self.values
+    }
+}

@@ -1,0 +1,121 @@
+//! Material laws at one point. Flux densities here are B / μ₀, and permeabilities are relative.
+//!
+//! A cell's co-energy is Σ weight_q W(H_q, ρ), where the *roughness* ρ is the stabilizing part of
+//! [h, h] for μ = 1, over the volume. Saturating iron has W = w(√(H² + ρ)), with w′ its B-H curve.
+//! That is convex in h, and the stabilization softens with the iron and cannot lock it.
+
+use crate::case::MU0;
+use crate::case::bh::Curve;
+use crate::mesh::{Point, Ragged};
+use crate::vem::{Stabilizer, Tensor};
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Law {
+    Linear(Tensor),
+    Saturating(Arc<Curve>),
+    /// Linear and isotropic, with a value for each quadrature point of each cell.
+    Sampled(Arc<Ragged<f64>>),
+}
+
+/// Where a law is asked.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub cell: usize,
+    pub node: usize,
+}
+
+/// The derivatives of W at one point.
+pub struct Response {
+    /// ∂W/∂H, which is B less the remanence.
+    pub b: Point,
+    /// ∂²W/∂H².
+    pub tangent: Tensor,
+    /// 2 ∂W/∂ρ; for a linear tensor, a third of its trace.
+    pub secant: f64,
+    /// ∂secant/∂H.
+    pub coupling: Point,
+    /// 2 ∂secant/∂ρ.
+    pub softening: f64,
+}
+
+impl Response {
+    #[inline(always)]
+    fn linear(mu: Tensor, h: Point) -> Self {
+        let secant = mu.trace() * (1.0 / 3.0);
+        Self { b: mu * h, tangent: mu, secant, coupling: Point::zeros(), softening: 0.0 }
+    }
+}
+
+impl Law {
+    #[inline(always)]
+    pub fn respond(&self, place: Place, h: Point, roughness: f64) -> Response {
+        match self {
+            Self::Linear(mu) => Response::linear(*mu, h),
+            Self::Sampled(all) => {
+                Response::linear(Tensor::identity() * all[place.cell][place.node], h)
+            }
+            Self::Saturating(curve) => {
+                let squared = h.norm_squared() + roughness;
+                let (b, slope) = curve.b_and_slope(squared.sqrt());
+                // Below 1e-30 A/m the curve is its tangent, and the quotients would overflow.
+                if squared < 1e-60 {
+                    return Response::linear(Tensor::identity() * (slope / MU0), h);
+                }
+                let secant = b / MU0 / squared.sqrt();
+                let softening = (slope / MU0 - secant) / squared;
+                let tangent = Tensor::identity() * secant + h * h.transpose() * softening;
+                Response { b: h * secant, tangent, secant, coupling: h * softening, softening }
+            }
+        }
+    }
+
+    /// The weight of a remainder, given the cell's mean secant.
+    #[inline(always)]
+    pub fn weigh(&self, stabilizer: &Stabilizer, secant: f64) -> f64 {
+        match self {
+            Self::Linear(mu) => stabilizer.weight_in(mu),
+            _ => stabilizer.weight * secant,
+        }
+    }
+
+    /// ∫ H·dB and ∫ B·dH from H = 0, in J/m³ and without remanence. The roughness is left out,
+    /// since it would overstate them.
+    #[inline]
+    pub fn energies(&self, place: Place, h: Point) -> [f64; 2] {
+        let product = MU0 * h.dot(&self.respond(place, h, 0.0).b);
+        let coenergy = match self {
+            Self::Saturating(curve) => curve.coenergy(h.norm()),
+            _ => product / 2.0,
+        };
+        [product - coenergy, coenergy]
+    }
+
+    pub fn is_linear(&self) -> bool {
+        !matches!(self, Self::Saturating(_))
+    }
+
+    /// The least and the greatest permeability that can occur.
+    pub fn range(&self) -> [f64; 2] {
+        match self {
+            Self::Linear(mu) => {
+                [mu.symmetric_eigenvalues().min(), mu.symmetric_eigenvalues().max()]
+            }
+            Self::Saturating(curve) => {
+                let secants = curve.rows()[1..].iter().map(|[h, b]| b / (MU0 * h));
+                [1.0, secants.fold(1.0, f64::max)]
+            }
+            Self::Sampled(all) => {
+                all.values().iter().fold([f64::MAX, 0.0], |[a, b], &mu| [a.min(mu), b.max(mu)])
+            }
+        }
+    }
+
+    /// A linear law that is nowhere less permeable.
+    pub fn unsaturated(&self) -> Self {
+        match self {
+            Self::Saturating(_) => Self::Linear(Tensor::identity() * self.range()[1]),
+            linear => linear.clone(),
+        }
+    }
+}

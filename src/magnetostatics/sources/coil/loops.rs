@@ -1,0 +1,167 @@
+//! The way around a closed coil, and its sense.
+
+use super::circuit::Circuit;
+use super::density::Density;
+use crate::case::Winding;
+use crate::discrete::{FieldSpace, Fixed, Potentials, Sparse, Values};
+use crate::error::{Error, Result, show_point};
+use crate::linalg::vector::tabulate;
+use crate::magnetostatics::laplace::Laplace;
+use crate::magnetostatics::medium::Medium;
+use crate::magnetostatics::tangent::Tangent;
+use crate::magnetostatics::topology::{Topology, circulation};
+use crate::mesh::{Mesh, Point};
+use crate::parallel::Comm;
+use std::f64::consts::TAU;
+
+/// `space` is of order 1, on the coil's cells.
+pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -> Result<Circuit> {
+    let mesh = space.mesh;
+    let topology = Topology::new(comm, space, Fixed::nowhere(mesh))?;
+    let grounded = topology.pieces.grounded(mesh, &topology.fixed);
+    match (&topology.extra.handles[..], winding) {
+        ([], _) => Err(Error::model("the coil's region is not a closed loop")
+            .remedy("for a coil that ends on the boundary, give `terminals` in place of `axis`")),
+        ([handle], Winding::Solenoidal) => {
+            let (field, phase) = (once_round(comm, space, handle), vec![0.0; mesh.points.len()]);
+            Ok(Circuit { field, phase, grounded, notice: None })
+        }
+        (handles, Winding::Solenoidal) => {
+            let notice = format!(
+                "the coil's region has {} loops, and the current takes the one around its `axis`; \
+                 for turns around the section of a ring, set winding = \"toroidal\"",
+                handles.len()
+            );
+            Ok(Circuit { notice: Some(notice), ..about_axis(comm, mesh, axis, grounded)? })
+        }
+        ([first, second], Winding::Toroidal) => {
+            let handles = [first, second].map(|handle| once_round(comm, space, handle));
+            about_section(comm, space, about_axis(comm, mesh, axis, grounded)?, handles)
+        }
+        ([_], Winding::Toroidal) => Err(Error::model(
+            "a toroidal winding is a hollow ring with two loops, but the coil's region has only one",
+        )
+        .remedy("leave out `winding`; for a sector of a toroid, give the direction of the field inside it as `axis`")),
+        (handles, Winding::Toroidal) => Err(Error::model(format!(
+            "a toroidal winding is a hollow ring with two loops, but the coil's region has {}",
+            handles.len()
+        ))
+        .remedy("close the holes in the winding, or give its density in [[current]]")),
+    }
+}
+
+/// A handle's values are whole multiples of its circulation, which this makes one.
+fn once_round(comm: &Comm, space: &FieldSpace, handle: &Sparse) -> Values {
+    let least = comm.min(handle.iter().fold(f64::INFINITY, |least, (_, y)| least.min(y.abs())));
+    let mut field = space.zero_values();
+    handle.iter().for_each(|&(edge, value)| field[edge as usize] = value / least);
+    field
+}
+
+fn centroid(comm: &Comm, mesh: &Mesh) -> Point {
+    let solids = (0..mesh.cell_count()).map(|cell| mesh.solid(cell));
+    let moments: nalgebra::Vector4<f64> =
+        solids.map(|solid| solid.centroid.push(1.0) * solid.volume).sum();
+    let [x, y, z, volume] = comm.sums(moments.into());
+    Point::new(x, y, z) / volume
+}
+
+/// The fraction of a turn that each edge makes about the axis through the centroid. Among several
+/// handles, such as cooling holes, that tells the one that the current goes round.
+fn about_axis(comm: &Comm, mesh: &Mesh, axis: Point, grounded: Fixed) -> Result<Circuit> {
+    let (centre, axis) = (centroid(comm, mesh), axis.normalize());
+    let first = axis.cross(&Point::ith(axis.iamin(), 1.0));
+    let second = axis.cross(&first);
+    let turn = |x: &Point| second.dot(&(x - centre)).atan2(first.dot(&(x - centre))) / TAU;
+    let phase: Vec<f64> = mesh.points.iter().map(turn).collect();
+    let field = Values(tabulate(mesh.edges.len(), |edge| {
+        let [from, to] = mesh.edges[edge].map(|vertex| phase[vertex as usize]);
+        to - from - (to - from).round()
+    }));
+    if comm.any((0..mesh.face_count()).any(|face| circulation(mesh, face, &field).abs() > 1e-6)) {
+        return Err(Error::model(format!(
+            "the coil's region has several holes, and the axis through its centroid, {} m, passes through none",
+            show_point(centre)
+        ))
+        .remedy("split the region into single loops, or give the density in [[current]]"));
+    }
+    Ok(Circuit { field, phase, grounded, notice: None })
+}
+
+/// The way once round the section of a hollow ring, which does not go `around` the ring as well.
+///
+/// Made harmonic, each of the two handles is a whole multiple of `around` plus one of the way that
+/// is sought, which is orthogonal to it.
+fn about_section(
+    comm: &Comm,
+    space: &FieldSpace,
+    around: Circuit,
+    handles: [Values; 2],
+) -> Result<Circuit> {
+    let (vacuum, potentials) =
+        (Medium::vacuum(space), Potentials::plain(comm, space, &around.grounded));
+    let laplace = Laplace::new(comm, Tangent::at_zero(&vacuum), &potentials)?;
+    let harmonic = |field: &Values| {
+        let mut field = field.clone();
+        laplace.relax(comm, &mut field, 1e-6, "the search for the coil's path").map(|_| field)
+    };
+    let product = |a: &Values, b: &Values| comm.sum(laplace.tangent.times(a).on(b));
+    let along_ring = harmonic(&around.field)?;
+    let mut candidates = Vec::new();
+    for handle in handles {
+        let mut rest = harmonic(&handle)?;
+        let (size, turns) = (
+            product(&rest, &rest),
+            product(&rest, &along_ring) / product(&along_ring, &along_ring),
+        );
+        rest.add_scaled(-turns, &along_ring);
+        let energy = product(&rest, &rest);
+        if energy > 1e-6 * size {
+            candidates.push((energy, turns.round(), handle));
+        }
+    }
+    candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // The handles' multiples of the way have no common factor, so one that divides the other is 1.
+    let multiple = candidates.last().zip(candidates.first()).map(|(a, b)| (a.0 / b.0).sqrt());
+    if !multiple.is_some_and(|multiple| (multiple - multiple.round()).abs() < 1e-3) {
+        return Err(Error::model("the loop around the section of the coil's ring was not found")
+            .remedy("mesh the winding anew, or give its density in [[current]]"));
+    }
+    let (_, turns, mut field) = candidates.swap_remove(0);
+    field.add_scaled(-turns, &around.field);
+    let phase = around.phase.iter().map(|phase| -turns * phase).collect();
+    Ok(Circuit { field, phase, ..around })
+}
+
+/// +1 if the density is right-handed about `axis`, and −1 if left-handed. For a toroidal winding
+/// that is said of its field, so the current rises on the side that is nearer to the axis.
+pub fn handedness(
+    comm: &Comm,
+    mesh: &Mesh,
+    density: &Density,
+    axis: Point,
+    winding: Winding,
+) -> Result<f64> {
+    let (centre, axis) = (centroid(comm, mesh), axis.normalize());
+    let (mut moment, mut gross, mut rise) = (Point::zeros(), 0.0, 0.0);
+    for cell in 0..mesh.cell_count() {
+        let solid = mesh.solid(cell);
+        let (arm, current) =
+            (solid.centroid - centre, density.at(cell, solid.centroid) * solid.volume);
+        moment += arm.cross(&current);
+        gross += arm.cross(&current).norm();
+        rise += arm.cross(&axis).norm() * current.dot(&axis);
+    }
+    let [x, y, z, gross, rise] = comm.sums([moment.x, moment.y, moment.z, gross, rise]);
+    let moment = Point::new(x, y, z);
+    if winding == Winding::Toroidal {
+        return Ok(-rise.signum());
+    }
+    if moment.dot(&axis).abs() < 0.05 * gross {
+        return Err(Error::model(
+            "the coil does not circle its `axis`, so its sense is not determined",
+        )
+        .remedy(format!("give an axis near ±{}", show_point(moment.normalize()))));
+    }
+    Ok(moment.dot(&axis).signum())
+}

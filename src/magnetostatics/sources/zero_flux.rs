@@ -1,0 +1,197 @@
+//! Telling the user what the default of zero net flux has decided.
+//!
+//! Each further tangential-H patch and each handle leaves one magnetomotive force open. Without an
+//! `[[mmf]]` it takes whatever value lets no net flux pass, which is often not what was meant.
+
+use super::paths::{check_independent, follow};
+use crate::discrete::{Sparse, Values};
+use crate::error::show_number;
+use crate::magnetostatics::topology::{Topology, along_chain};
+use crate::mesh::graph::Paths;
+use crate::mesh::{Bounds, Mesh, Point};
+use crate::parallel::{Comm, Global, NONE};
+use rustc_hash::FxHashMap;
+
+/// Each costs a search of the mesh, and more lines than these would not be read.
+const MOST_CIRCUITS: usize = 6;
+
+/// The words by which its warning is known.
+pub const ZERO_FLUX: &str = "no net flux is taken to pass";
+
+/// The search for the paths that no `[[mmf]]` covers.
+pub struct OpenCircuits<'a> {
+    pub mesh: &'a Mesh,
+    pub topology: &'a Topology<'a>,
+    /// The diagonal of the bounding box.
+    pub length: f64,
+    /// By cell label: whether it holds currents or magnetic material, which paths should avoid.
+    pub is_part: Vec<bool>,
+    pub metres_per_unit: f64,
+}
+
+impl OpenCircuits<'_> {
+    /// A warning if `h` has a magnetomotive force above `notable` that no `prescribed` path fixes.
+    pub fn warning(
+        &self,
+        comm: &Comm,
+        prescribed: &[Sparse],
+        h: &Values,
+        notable: f64,
+    ) -> Option<String> {
+        let (mesh, topology) = (self.mesh, self.topology);
+        let (patches, handles) = (topology.extra.patches.len(), topology.extra.handles.len());
+        let (mut chains, mut in_part) = (prescribed.to_vec(), vec![false; mesh.edges.len()]);
+        for (edges, &label) in mesh.cell_edges.iter().zip(&mesh.cell_labels) {
+            edges.iter().for_each(|edge| in_part[edge.index()] |= self.is_part[label as usize]);
+        }
+        mesh.shared_edges.merge_flags(comm, &mut in_part);
+        let (mut lines, mut matters) = (String::new(), false);
+        for extra in (0..patches + handles).take(prescribed.len() + MOST_CIRCUITS) {
+            let chain = match extra.checked_sub(patches) {
+                None => self.to_patch(comm, &in_part, extra as u32),
+                Some(handle) => self.around_handle(comm, &in_part, &topology.extra.handles[handle]),
+            };
+            let corners = corners(comm, mesh, &chain);
+            // The path is given by few points if the edges nearest to those will do.
+            for points in [simplified(&corners), corners].iter().filter(|points| points.len() > 1) {
+                let Ok(chain) = follow(comm, mesh, topology, self.length, points) else { continue };
+                let amperes = comm.sum(along_chain(&chain, h));
+                chains.push(chain);
+                if check_independent(comm, topology, &chains).is_ok() {
+                    matters |= amperes.abs() > notable;
+                    lines += &self.lines_to_paste(points, amperes);
+                    break;
+                }
+                chains.pop();
+            }
+        }
+        let through = match (patches, handles) {
+            (_, 0) => "between the separate tangential-h patches",
+            (0, _) => "around the holes through the mesh",
+            _ => "between the separate tangential-h patches or around the holes through the mesh",
+        };
+        matters.then(|| {
+            format!(
+                "{ZERO_FLUX} {through}, and that shapes the field. If flux should pass freely, as it \
+                 does through planes of symmetry, add these lines to the case; to keep the present \
+                 answer, put in the implied value:{lines}"
+            )
+        })
+    }
+
+    fn lines_to_paste(&self, points: &[Point], amperes: f64) -> String {
+        let noise = 1e-12 * self.length;
+        let number =
+            |x: f64| show_number(if x.abs() < noise { 0.0 } else { x / self.metres_per_unit });
+        let points: Vec<String> = points
+            .iter()
+            .map(|x| format!("[{}, {}, {}]", number(x.x), number(x.y), number(x.z)))
+            .collect();
+        format!(
+            "\n[[mmf]]\npath = [{}]\namperes = 0  # zero net flux implies a magnetomotive force of {} A",
+            points.join(", "),
+            show_number(amperes)
+        )
+    }
+
+    /// An edge's length as a whole number, and far more inside a part.
+    fn cost(&self, in_part: &[bool], edge: usize) -> u64 {
+        let [tail, head] = self.mesh.edge_ends(edge);
+        let penalty = if in_part[edge] { 1e3 } else { 1.0 };
+        1 + (1e8 * penalty * (head - tail).norm() / self.length) as u64
+    }
+
+    /// From the patch that holds the root to another one, as far from the parts as it gets.
+    fn to_patch(&self, comm: &Comm, in_part: &[bool], patch: u32) -> Sparse {
+        let (mesh, topology) = (self.mesh, self.topology);
+        let of_parts = (0..in_part.len()).filter(|&edge| in_part[edge]);
+        let parts = Bounds::of(of_parts.flat_map(|edge| mesh.edge_ends(edge))).over_ranks(comm);
+        let centre =
+            if parts.min.x <= parts.max.x { (parts.min + parts.max) / 2.0 } else { Point::zeros() };
+        // The bits of numbers that are not negative sort as the numbers do.
+        let key = |v: usize| {
+            [i64::MAX as u64 - 1 - (mesh.points[v] - centre).norm().to_bits(), mesh.vertex_ids[v].0]
+        };
+        let vertices = || 0..mesh.points.len();
+        let furthest = vertices().filter(|&v| topology.patch_of[v] == patch).map(key).min();
+        let end = comm.least(furthest.map(|key| (key, key[1]))).expect("a patch has vertices");
+        let on_root = |&v: &usize| topology.fixed.vertices[v] && topology.patch_of[v] == NONE;
+        Paths::new(comm, mesh, vertices().filter(on_root), |edge| self.cost(in_part, edge))
+            .to(comm, Global(end))
+    }
+
+    /// A loop that crosses the edges of a handle's field just once.
+    fn around_handle(&self, comm: &Comm, in_part: &[bool], handle: &Sparse) -> Sparse {
+        const BARRED: u64 = 1 << 50;
+        let mesh = self.mesh;
+        let key = |edge: usize| {
+            [u64::from(in_part[edge]), mesh.edge_key(edge)[0].0, mesh.edge_key(edge)[1].0]
+        };
+        let first = handle.iter().map(|&(edge, _)| key(edge as usize)).min();
+        let [_, tail, head] = comm.least(first.map(|key| (key, key))).expect("a handle has edges");
+        let mut is_cut = vec![false; mesh.edges.len()];
+        handle.iter().for_each(|&(edge, _)| is_cut[edge as usize] = true);
+        let start = (0..mesh.points.len()).filter(|&vertex| mesh.vertex_ids[vertex].0 == head);
+        let cost = |edge: usize| if is_cut[edge] { BARRED } else { self.cost(in_part, edge) };
+        let mut chain = Paths::new(comm, mesh, start, cost).to(comm, Global(tail));
+        let is_closing =
+            |edge: usize| key(edge)[1..] == [tail, head] && mesh.shared_edges.owns(edge);
+        chain.extend(
+            handle
+                .iter()
+                .filter(|(edge, _)| is_closing(*edge as usize))
+                .map(|&(edge, _)| (edge, 1.0)),
+        );
+        chain
+    }
+}
+
+/// The vertices of a chain, in its order and on every rank. A loop ends where it starts.
+fn corners(comm: &Comm, mesh: &Mesh, chain: &Sparse) -> Vec<Point> {
+    let step = |&(edge, sign): &(u32, f64)| {
+        let mut ends = mesh.edges[edge as usize].map(|vertex| {
+            let point = mesh.points[vertex as usize];
+            [
+                mesh.vertex_ids[vertex as usize].0,
+                point.x.to_bits(),
+                point.y.to_bits(),
+                point.z.to_bits(),
+            ]
+        });
+        if sign < 0.0 {
+            ends.reverse();
+        }
+        ends
+    };
+    let steps = comm.all_gather(chain.iter().map(step).collect());
+    let mut next: FxHashMap<[u64; 4], [u64; 4]> =
+        steps.iter().map(|&[from, to]| (from, to)).collect();
+    let is_reached = |vertex: &[u64; 4]| steps.iter().any(|[_, to]| to == vertex);
+    let start = next.keys().copied().min_by_key(|vertex| (is_reached(vertex), vertex[0]));
+    let vertices = std::iter::successors(start, |vertex| next.remove(vertex));
+    vertices.map(|[_, x, y, z]| Point::from([x, y, z].map(f64::from_bits))).collect()
+}
+
+/// Douglas and Peucker's polyline, within the mean length of a step of the given one.
+fn simplified(points: &[Point]) -> Vec<Point> {
+    fn keep(points: &[Point], tolerance: f64, kept: &mut Vec<Point>) {
+        let (first, last) = (points[0], points[points.len() - 1]);
+        let direction = (last - first).try_normalize(0.0).unwrap_or_default();
+        let offset = |at: &usize| {
+            (points[*at] - first - direction * direction.dot(&(points[*at] - first))).norm()
+        };
+        match (1..points.len() - 1).max_by(|a, b| offset(a).total_cmp(&offset(b))) {
+            Some(furthest) if offset(&furthest) > tolerance => {
+                keep(&points[..=furthest], tolerance, kept);
+                keep(&points[furthest..], tolerance, kept);
+            }
+            _ => kept.push(last),
+        }
+    }
+    let mut kept: Vec<Point> = points.first().copied().into_iter().collect();
+    if points.len() > 1 {
+        let length: f64 = points.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+        keep(points, length / (points.len() - 1) as f64, &mut kept);
+    }
+    kept
+}

@@ -1,0 +1,76 @@
+//! The flux of B through named surfaces and plane rectangles.
+
+mod balance;
+mod rectangle;
+mod sense;
+
+use super::summary::Flux;
+use crate::case::{self, Scope};
+use crate::error::{Error, Result};
+use crate::magnetostatics::{Field, Model, OperatingPoint, faces_of};
+use crate::mesh::Point;
+use crate::vem::quadrature::{face_area, over_face};
+use crate::vem::rules::Degree;
+use balance::Counted;
+use rectangle::{Rectangle, Section};
+
+pub struct Surface {
+    shape: Shape,
+    area: f64,
+    /// The sum of its vector areas.
+    vector_area: Point,
+}
+
+enum Shape {
+    Faces(Vec<Counted>),
+    Section(Section),
+}
+
+impl Surface {
+    pub fn new(model: &Model, scope: &Scope, entry: &case::Flux) -> Result<Self> {
+        let (comm, mesh) = (model.comm, model.mesh);
+        let surface = match (&entry.on, &entry.corner, &entry.u, &entry.v) {
+            (None, Some(corner), Some(u), Some(v)) => {
+                let rectangle = Rectangle::new(
+                    corner.position(scope)?,
+                    u.position(scope)?,
+                    v.position(scope)?,
+                )?;
+                let section = Section::new(comm, mesh, &rectangle);
+                let (area, vector_area) =
+                    (section.area, rectangle.normal.normalize() * section.area);
+                let shape = section.as_faces(model).map_or(Shape::Section(section), Shape::Faces);
+                Self { shape, area, vector_area }
+            }
+            (on, ..) => {
+                let on = on.as_ref().expect("a valid case gives a boundary or a rectangle");
+                let faces = sense::orient(comm, mesh, &faces_of(mesh, on)?)?;
+                let mut sums = nalgebra::Vector4::zeros();
+                for Counted { face, factor } in
+                    faces.iter().filter(|f| mesh.shared_faces.owns(f.face))
+                {
+                    let mut vector_area = Point::zeros();
+                    over_face(mesh, *face, Degree::Two, |node| vector_area += node.area * *factor);
+                    sums += vector_area.push(face_area(mesh, *face));
+                }
+                let [x, y, z, area] = comm.sums(sums.into());
+                Self { shape: Shape::Faces(faces), area, vector_area: Point::new(x, y, z) }
+            }
+        };
+        if surface.area > 0.0 {
+            return Ok(surface);
+        }
+        Err(Error::model(format!("the surface of the flux \"{}\" does not meet the mesh", entry.name))
+            .remedy("coordinates are in mesh.unit; `vemag-mpi check` gives the mesh's extent and boundaries"))
+    }
+
+    pub fn flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> Flux {
+        let flux = match &self.shape {
+            Shape::Faces(faces) => balance::flux_through(model, point, field, faces),
+            Shape::Section(section) => section.flux(model, point, field),
+        };
+        let has_sense = self.vector_area.norm() > sense::CLOSED * self.area;
+        let normal = has_sense.then(|| self.vector_area.normalize().into());
+        Flux { flux, area: self.area, mean_b: flux / self.area, normal }
+    }
+}

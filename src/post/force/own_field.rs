@@ -1,0 +1,67 @@
+//! The field that a body's own magnetisation and currents would make in empty space, within the
+//! model's boundaries.
+
+use crate::discrete::Values;
+use crate::error::Result;
+use crate::linalg::Stop;
+use crate::magnetostatics::{CellLoad, Field, Laplace, Model, OperatingPoint, RightSide};
+use crate::vem::{Buffers, Samples};
+
+/// `vacuum` is L for μ = 1. None if the body's currents do not close without others.
+pub fn own_field(
+    model: &Model,
+    point: &OperatingPoint,
+    field: Field,
+    vacuum: &Laplace,
+    labels: &[bool],
+) -> Result<Option<Values>> {
+    let (comm, mesh, space) = (model.comm, model.mesh, model.space);
+    let is_own = |cell: &usize| labels[mesh.cell_labels[*cell] as usize];
+    // For each face, whether the body has it, and whether anything else does.
+    let mut sides = vec![0u8; mesh.face_count()];
+    for (cell, faces) in mesh.cell_faces.iter().enumerate() {
+        faces.iter().for_each(|face| sides[face.index()] |= if is_own(&cell) { 1 } else { 2 });
+    }
+    mesh.shared_faces.merge(comm, &mut sides, |a, b| a | b);
+    let currents = || point.sources.j.iter().zip(&sides);
+    let greatest = |side: u8| {
+        currents().filter(|(_, s)| **s == side).fold(0.0, |most: f64, (j, _)| most.max(j.abs()))
+    };
+    let mut extremes = [greatest(1), greatest(3)];
+    comm.max_each(&mut extremes);
+    if extremes[1] > 1e-6 * extremes[0] {
+        return Ok(None);
+    }
+    let mut own = space.zero_values();
+    if extremes[0] > 0.0 {
+        let j: Vec<f64> =
+            currents().map(|(j, side)| if side & 1 == 1 { *j } else { 0.0 }).collect();
+        let Ok(lifted) = model.topology.lift(comm, mesh, &j, own) else { return Ok(None) };
+        own = lifted;
+    }
+
+    // The magnetisation B / μ₀ − H as a load, and the square of its size.
+    let (magnetisation, squares) = space.assemble_load(|cells, adder| {
+        let (mut buffers, mut share) = (Buffers::default(), CellLoad::default());
+        let (mut plain, mut square) = (Samples::default(), 0.0);
+        for cell in cells.filter(is_own) {
+            let element = space.elements.get(cell, &mut buffers);
+            field.medium.sample_flux(cell, element, field.h, &mut share.samples);
+            vacuum.tangent.medium.sample_flux(cell, element, field.h, &mut plain);
+            let Samples { vectors, remainders } = &mut share.samples;
+            vectors.iter_mut().zip(&plain.vectors).for_each(|(b, h)| *b -= h);
+            remainders.iter_mut().zip(&plain.remainders).for_each(|(b, h)| *b -= h);
+            square += vectors.iter().sum::<crate::mesh::Point>().norm_squared() / element.volume();
+            share.add_to(element, adder);
+        }
+        square
+    });
+    let divergence = vacuum.potentials.gradient_transposed(comm, &magnetisation);
+    let g = RightSide {
+        entries: divergence.iter().map(|entry| -entry).collect(),
+        reference: comm.sum(squares.iter().sum::<f64>()),
+    };
+    let stop = Stop::helper(model.settings.tolerance);
+    vacuum.project(comm, &mut own, &g, stop).check("the body's own field")?;
+    Ok(Some(own))
+}

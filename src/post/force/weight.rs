@@ -1,0 +1,78 @@
+//! The weight that spreads the stress around a body over the space between it and its neighbours.
+
+use super::body::Body;
+use crate::discrete::{Fixed, Potentials, differences};
+use crate::error::Result;
+use crate::linalg::hypre::Coarsening;
+use crate::magnetostatics::planes::Planes;
+use crate::magnetostatics::{Laplace, Medium, Model, Tangent, laplacian};
+
+/// The weight, as a function of the harmonic one. It keeps to the body's half of each gap, away
+/// from where the rest of the field is rough.
+pub fn near(harmonic: f64) -> f64 {
+    (2.0 * harmonic - 1.0).max(0.0)
+}
+
+/// Another, which spreads over the whole gap.
+pub fn wide(harmonic: f64) -> f64 {
+    harmonic * harmonic * (3.0 - 2.0 * harmonic)
+}
+
+/// A jump of the permeability by more than this factor holds the weight at zero outright.
+const SHARP_CONTRAST: f64 = 30.0;
+
+/// A function of the vertices that is 1 on the body, and falls harmonically to 0 wherever else a
+/// force acts: on currents, on the surfaces of other materials, and on the outer boundary. It is
+/// free on the planes that cut the body. A slight jump of the permeability pulls it down only
+/// slightly, so that the force varies smoothly with that.
+pub fn harmonic(model: &Model, body: &Body) -> Result<Vec<f64>> {
+    let (comm, mesh, space) = (model.comm, model.mesh, model.space.lowest());
+    let mut grounded = Fixed { vertices: body.holds.clone(), ..Fixed::nowhere(mesh) };
+    // The greatest permeability at each vertex, and the greatest inverse. Each magnet counts as
+    // far from any other material.
+    let mut extremes = vec![[0.0f64; 2]; mesh.points.len()];
+    for (vertices, &label) in mesh.cell_vertices.iter().zip(&mesh.cell_labels) {
+        let matter = &body.matter[label as usize];
+        if matter.is_body {
+            continue;
+        }
+        let has_forces = !matter.is_uniform || model.carries_current[label as usize];
+        let magnet = if matter.is_magnet { 1.0 + f64::from(matter.domain) } else { 0.0 };
+        let level = matter.mu_r.ln() + 100.0 * magnet;
+        for vertex in vertices.iter().map(|&vertex| vertex as usize) {
+            grounded.vertices[vertex] |= has_forces;
+            let [most, least] = extremes[vertex];
+            extremes[vertex] = [most.max(1.0 + level), least.max((1.0 + level).recip())];
+        }
+    }
+    mesh.shared_vertices.merge(comm, &mut extremes, |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
+    let contrast = |vertex: usize| (extremes[vertex][0] - extremes[vertex][1].recip()).exp();
+
+    let of_body = |face: &crate::mesh::Signed| {
+        body.matter[mesh.cell_labels[mesh.face_cells[face.index()][0] as usize] as usize].is_body
+    };
+    let planes = Planes::of(comm, mesh, mesh.outer_faces.iter().copied().filter(of_body));
+    for face in mesh.outer_faces.iter().filter(|&&face| !planes.hold(mesh, face)) {
+        mesh.face_vertices(face.index())
+            .for_each(|vertex| grounded.vertices[vertex as usize] = true);
+    }
+    for (vertex, flag) in grounded.vertices.iter_mut().enumerate() {
+        *flag |= contrast(vertex) > SHARP_CONTRAST;
+    }
+    mesh.shared_vertices.merge_flags(comm, &mut grounded.vertices);
+
+    let (vacuum, potentials) = (Medium::vacuum(&space), Potentials::plain(comm, &space, &grounded));
+    let tangent = Tangent::at_zero(&vacuum);
+    let (mut matrix, mut factors) =
+        (laplacian(comm, &tangent, &potentials), vec![1.0; potentials.owned()]);
+    for (vertex, unknown) in potentials.dofs.owned_slots() {
+        factors[unknown] += (contrast(vertex) - 1.0).powi(2);
+    }
+    matrix.scale_diagonal(&factors);
+    let laplace = Laplace::from_matrix(comm, tangent, &potentials, matrix, Coarsening::Aggressive)?;
+    let step: Vec<f64> = body.holds.iter().map(|&on| f64::from(u8::from(on))).collect();
+    let b = potentials.gradient_transposed(comm, &tangent.times(&differences(mesh, &step)));
+    let q = laplace.solve(comm, &b, model.settings.tolerance, "the weight for the force")?;
+    let pairs = step.iter().zip(potentials.at_vertices(comm, &q));
+    Ok(pairs.map(|(step, q)| (step - q).clamp(0.0, 1.0)).collect())
+}

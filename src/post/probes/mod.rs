@@ -1,0 +1,93 @@
+//! The field at points.
+
+mod patches;
+
+use crate::case::Scope;
+use crate::error::Result;
+use crate::magnetostatics::{Field, Model};
+use crate::mesh::{Bounds, Mesh, Point};
+use crate::parallel::Comm;
+use crate::parallel::threads::map_ranges;
+use crate::vem::{Order, Site, enclosure};
+use rstar::primitives::GeomWithData;
+use rstar::{AABB, RTree};
+
+/// Points, and this rank's cells that hold them. On a face the cell with the lowest id holds it.
+pub struct Probes {
+    pub points: Vec<Point>,
+    holders: Vec<Holder>,
+}
+
+#[derive(Clone, Copy)]
+struct Holder {
+    point: usize,
+    cell: usize,
+    site: Site,
+}
+
+impl Probes {
+    /// Fails with the position of the first point that is outside the mesh.
+    pub fn locate(
+        comm: &Comm,
+        mesh: &Mesh,
+        points: Vec<Point>,
+    ) -> std::result::Result<Self, usize> {
+        if points.is_empty() {
+            return Ok(Self { points, holders: Vec::new() });
+        }
+        let (mut holders, mut lowest) = (holders(mesh, &points), vec![i64::MAX; points.len()]);
+        let id = |holder: &Holder| mesh.cell_ids[holder.cell].0 as i64;
+        holders
+            .iter()
+            .for_each(|holder| lowest[holder.point] = lowest[holder.point].min(id(holder)));
+        comm.min_each(&mut lowest);
+        if let Some(outside) = lowest.iter().position(|&id| id == i64::MAX) {
+            return Err(outside);
+        }
+        holders.retain(|holder| id(holder) == lowest[holder.point]);
+        Ok(Self { points, holders })
+    }
+
+    /// B and H at each point. At order 1 they are constant in a cell, so the cells around it help.
+    pub fn evaluate(&self, model: &Model, scope: &Scope, field: Field) -> Result<Vec<[Point; 2]>> {
+        if self.points.is_empty() {
+            return Ok(Vec::new());
+        }
+        if model.space.order == Order::FIRST {
+            return patches::fit_around(model, scope, field, &self.points, &self.holders);
+        }
+        let (mut evaluator, mut values) =
+            (field.evaluator(), vec![[Point::zeros(); 2]; self.points.len()]);
+        for holders in self.holders.chunk_by(|a, b| a.cell == b.cell) {
+            let sites: Vec<Site> = holders.iter().map(|holder| holder.site).collect();
+            for (holder, found) in holders.iter().zip(evaluator.at(holders[0].cell, &sites)) {
+                values[holder.point] = [found.b, found.h];
+            }
+        }
+        model.comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut values));
+        Ok(values)
+    }
+}
+
+/// The local cells that hold the points, inside or on their surface, by rising cell.
+fn holders(mesh: &Mesh, points: &[Point]) -> Vec<Holder> {
+    let tree = RTree::bulk_load(
+        points.iter().enumerate().map(|(i, p)| GeomWithData::new([p.x, p.y, p.z], i)).collect(),
+    );
+    let all = Bounds::of(points.iter().copied());
+    let parts = map_ranges(mesh.cell_count(), |cells| {
+        let mut found = Vec::new();
+        for cell in cells {
+            let Bounds { min, max } = enclosure(mesh, cell);
+            if (0..3).any(|axis| min[axis] > all.max[axis] || max[axis] < all.min[axis]) {
+                continue;
+            }
+            for near in tree.locate_in_envelope(AABB::from_corners(min.into(), max.into())) {
+                let site = Site::within(mesh, cell, points[near.data]);
+                found.extend(site.map(|site| Holder { point: near.data, cell, site }));
+            }
+        }
+        found
+    });
+    parts.concat()
+}
