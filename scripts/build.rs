@@ -79,6 +79,11 @@ fn main() {
     let mpi = build_probe_mpi::probe().unwrap_or_else(|_| fail("MPI was not found; set MPICC."));
     mpi.lib_paths.iter().for_each(|folder| add_rpath(folder));
     let includes = mpi.include_paths.iter().chain([headers]);
+    // The headers of a hypre with OpenMP include omp.h, which libclang often lacks. They use nothing
+    // from it, so an empty one will do.
+    let output = PathBuf::from(env::var("OUT_DIR").expect("cargo sets it"));
+    std::fs::write(output.join("omp.h"), "").expect("cargo's output folder is writable");
+    let includes = includes.chain([&output]);
     let bindings = bindgen::builder()
         .header_contents("wrapper.h", "#include <HYPRE.h>\n#include <HYPRE_parcsr_ls.h>\n")
         .clang_args(includes.map(|folder| format!("-I{}", folder.display())))
@@ -103,6 +108,5 @@ fn main() {
     if declared.contains("fn HYPRE_Initialize") {
         println!("cargo::rustc-cfg=hypre_initialize");
     }
-    let folder = PathBuf::from(env::var("OUT_DIR").expect("cargo sets it"));
-    bindings.write_to_file(folder.join("hypre.rs")).expect("cargo's output folder is writable");
+    bindings.write_to_file(output.join("hypre.rs")).expect("cargo's output folder is writable");
 }
