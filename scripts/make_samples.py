@@ -27,6 +27,13 @@ CELLS = [
     (4, 10, [5, 9, 6, 11], 2),
 ]
 FLOOR = [(3, 9, [0, 1, 2, 3], 5), (2, 5, [1, 8, 2], 5)]
+# The outward faces of each of Gmsh's types.
+FACES = {
+    4: ["123", "032", "013", "021"],
+    5: ["0321", "4567", "0154", "1265", "2376", "3047"],
+    6: ["021", "345", "0143", "1254", "2035"],
+    7: ["0321", "014", "124", "234", "304"],
+}
 
 # A tetrahedron, split at a point inside.
 CORNERS = [(0, 0, 0), (1, 0.25, 0), (0.25, 1, 0), (0.125, 0.5, 1), (0.375, 0.375, 0.25)]
@@ -208,18 +215,12 @@ def write_openfoam() -> None:
 
 
 def write_rf() -> None:
-    faces = {
-        4: ["123", "032", "013", "021"],
-        5: ["0321", "4567", "0154", "1265", "2376", "3047"],
-        6: ["021", "345", "0143", "1254", "2035"],
-        7: ["0321", "014", "124", "234", "304"],
-    }
     lines = ["# les coordonnées", "12 3 0 0"]
     lines += [f"{at} {x} {y} {z}" for at, (x, y, z) in enumerate(POINTS)]
     lines += ["", "====", "4 0"]
     for cell, (kind, _, vertices, _) in enumerate(CELLS):
-        lines.append(f"{cell} {len(faces[kind])} # a cell")
-        for at, face in enumerate(faces[kind]):
+        lines.append(f"{cell} {len(FACES[kind])} # a cell")
+        for at, face in enumerate(FACES[kind]):
             lines += [f"  {at} {len(face)}", "    " + " ".join(str(vertices[int(c)]) for c in face)]
     Path("rf/text").write_text("\n".join(lines) + "\n", encoding="utf-8")
 

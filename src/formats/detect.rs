@@ -1,9 +1,11 @@
 //! Telling a mesh's format from its content and its name.
 
-use super::draft::{Draft, surface_mesh};
+use super::advice::{by_extension, unknown_format};
+use super::draft::Draft;
+use super::exodus::{self, Variables};
 use super::scanner::{Scanner, Syntax};
 use super::source::{Source, find_file};
-use super::{gmsh, openfoam, rf, text, vtk};
+use super::{elmer, gmsh, hdf5, mfem, netgen, openfoam, rf, unv, vtk};
 use crate::error::{Error, Result};
 use crate::mesh::Piece;
 use std::path::Path;
@@ -24,10 +26,23 @@ pub fn read_mesh(path: &Path, options: ReadOptions) -> Result<(Piece, Vec<String
     read_path(path, options).and_then(Draft::finish).map_err(|error| error.at(path.display()))
 }
 
+/// Whether the file is left to the reader of our own HDF5 files. Not collective.
+pub fn is_ours(path: &Path) -> bool {
+    hdf5::is_hdf5(path) && !Variables::hdf5(path).is_ok_and(|file| exodus::is_exodus(&file))
+}
+
+fn read_folder(folder: &Path, draft: Draft) -> Result<Draft> {
+    let open = |name: &str| find_file(folder, name).map(|path| Source::open(&path)).transpose();
+    match elmer::FILES.iter().any(|name| find_file(folder, name).is_some()) {
+        true => elmer::read(open, draft),
+        false => openfoam::read_folder(folder),
+    }
+}
+
 fn read_path(path: &Path, options: ReadOptions) -> Result<Draft> {
-    let region_array = options.region_array;
+    let (region_array, draft) = (options.region_array, Draft::new(options.keeps_curvature));
     if path.is_dir() {
-        return openfoam::read_folder(path).map(|draft| without_arrays(draft, region_array));
+        return read_folder(path, draft).map(|draft| without_arrays(draft, region_array));
     }
     let source = Source::open(path)?;
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
@@ -44,6 +59,10 @@ fn read_path(path: &Path, options: ReadOptions) -> Result<Draft> {
         "ele" => rf::read(partner("node")?, source),
         "node" => rf::read(source, partner("ele")?),
         "foam" | "openfoam" => openfoam::read_folder(folder),
+        _ if elmer::FILES.contains(&format!("{stem}.{extension}").as_str()) => {
+            read_folder(folder, draft)
+        }
+        _ if hdf5::is_hdf5(path) => exodus::read(&Variables::hdf5(path)?, draft),
         _ if in_poly_mesh => openfoam::read_folder(folder),
         _ => return read_stream(source, Some(folder), &extension, options),
     };
@@ -57,19 +76,40 @@ pub(super) fn read_stream(
     extension: &str,
     options: ReadOptions,
 ) -> Result<Draft> {
-    let ReadOptions { region_array, keeps_curvature } = options;
+    let (region_array, draft) = (options.region_array, Draft::new(options.keeps_curvature));
     let mut input = Scanner::new(source, Syntax::Plain);
     if input.accept("# vtk")? {
-        return vtk::legacy::read(input, region_array)?
-            .assemble(Draft::new(keeps_curvature), region_array);
+        return vtk::legacy::read(input, region_array)?.assemble(draft, region_array);
     }
-    match input.peek()? {
+    let draft = match input.peek()? {
         None => Err(Error::mesh("the mesh file is empty").remedy("export it again")),
-        Some(b'$') => gmsh::read(input, Draft::new(keeps_curvature))
-            .map(|draft| without_arrays(draft, region_array)),
-        Some(b'<') => vtk::vtu::read(input, folder, region_array)?
-            .assemble(Draft::new(keeps_curvature), region_array),
-        Some(_) => Err(unknown_format(input.ahead(64)?, extension)),
+        Some(b'$') => gmsh::read(input, draft),
+        Some(b'<') => match by_extension(extension) {
+            Some(advice) => Err(advice),
+            None => {
+                return vtk::vtu::read(input, folder, region_array)?.assemble(draft, region_array);
+            }
+        },
+        Some(_) => read_by_first_word(input, extension, draft),
+    };
+    draft.map(|draft| without_arrays(draft, region_array))
+}
+
+fn read_by_first_word(mut input: Scanner, extension: &str, draft: Draft) -> Result<Draft> {
+    let start = input.ahead(64)?.iter().take(64).copied().collect::<Vec<u8>>();
+    match start[..] {
+        [b'C', b'D', b'F', 1 | 2 | 5, ..] => {
+            return exodus::read(&Variables::classic(&input.rest()?)?, draft);
+        }
+        [b'-', b'1', ..=b' ', ..] => return unv::read(input, draft),
+        _ => input.syntax = Syntax::Hash,
+    }
+    if input.accept("MFEM")? {
+        mfem::read(input, draft)
+    } else if input.accept("mesh3d")? {
+        netgen::read(input, draft)
+    } else {
+        Err(unknown_format(&start, extension))
     }
 }
 
@@ -87,27 +127,4 @@ fn without_arrays(mut draft: Draft, region_array: Option<&str>) -> Draft {
         draft.notices.push("`mesh.region_array` is ignored: only VTK files have arrays".into());
     }
     draft
-}
-
-fn unknown_format(start: &[u8], extension: &str) -> Error {
-    let (cause, remedy) = match (extension, start) {
-        _ if start.starts_with(b"version https://git-lfs") => {
-            ("the file is a Git LFS pointer, not the mesh itself", "fetch it with `git lfs pull`")
-        }
-        ("stl" | "obj" | "ply" | "off", _) => return surface_mesh(),
-        ("geo" | "step" | "stp" | "iges" | "igs" | "brep", _) => {
-            ("the file holds a geometry, not a mesh", "mesh it first: gmsh -3 FILE -o mesh.msh")
-        }
-        ("msh" | "cas", [b'(', ..]) => (
-            "this is a Fluent mesh, not a Gmsh one",
-            "convert it with OpenFOAM's fluent3DMeshToFoam",
-        ),
-        _ => {
-            let start = text::decode_8_bit(&start[..start.len().min(16)]);
-            let remedy = "convert it to Gmsh (.msh), VTK (.vtu, .vtk), OpenFOAM or RF (.ele)";
-            return Error::mesh(format!("the mesh is in no known format: it starts {start:?}"))
-                .remedy(remedy);
-        }
-    };
-    Error::mesh(cause).remedy(remedy)
 }

@@ -1,7 +1,8 @@
 //! A mesh while it is read, and the checks that all formats share.
 
 use super::midside::flattened_notice;
-use super::scanner::{damaged, too_large};
+use super::scanner::{Scanner, damaged, too_large};
+use super::tags::dangling;
 use crate::error::{Error, Result};
 use crate::mesh::ragged::MOST_VALUES;
 use crate::mesh::shape::Loop;
@@ -49,6 +50,22 @@ impl Labeller {
     pub fn union(&mut self, labels: impl IntoIterator<Item = u32>) -> Result<u32> {
         let labels: IndexSet<u32> = labels.into_iter().collect();
         self.label(labels.iter().flat_map(|&l| &self.labels[l as usize]).copied().collect())
+    }
+
+    /// Adds `group` to the labels of `members`, if there are any.
+    pub fn put_into(&mut self, group: Group, members: &[u32], labels: &mut [u32]) -> Result<()> {
+        if members.is_empty() {
+            return Ok(());
+        }
+        let (own, mut joined) = (self.label_of(group), rustc_hash::FxHashMap::default());
+        for &member in members {
+            let label = &mut labels[member as usize];
+            if !joined.contains_key(label) {
+                joined.insert(*label, self.union([*label, own])?);
+            }
+            *label = joined[label];
+        }
+        Ok(())
     }
 
     /// The table, and a notice if no label in `used` has some group.
@@ -108,6 +125,28 @@ impl Draft {
         Ok(self.piece.push_point(Point::from(point)))
     }
 
+    /// Adds the vertex whose coordinates come next in a text.
+    pub fn read_point(&mut self, input: &mut Scanner) -> Result<()> {
+        let point = [input.fortran_real()?, input.fortran_real()?, input.fortran_real()?];
+        self.push_point(point).map(drop).map_err(|error| error.at(input.place()))
+    }
+
+    /// Checks positions that were read before the vertices, which the file counts from `first`.
+    pub fn check_vertices(&self, positions: &[u32], first: i64) -> Result<()> {
+        let beyond = positions.iter().find(|&&at| at as usize >= self.piece.points.len());
+        beyond.map_or(Ok(()), |&at| Err(dangling(i64::from(at) + first)))
+    }
+
+    /// Tells of `count` elements among the cells that were no solids.
+    pub fn note_skipped(&mut self, count: usize) -> Result<()> {
+        if count > 0 && self.piece.cell_count() == 0 {
+            return Err(surface_mesh());
+        } else if count > 0 {
+            self.notices.push(format!("{count} elements that are not 3D are left out"));
+        }
+        Ok(())
+    }
+
     /// Sets address space aside for about `count` tetrahedra, if there is any. Lists that grow step
     /// by step leave their old copies in the heap, which on the reading rank sets the job's peak.
     pub fn expect_cells(&mut self, count: usize) {
@@ -123,9 +162,7 @@ impl Draft {
         if shape == Shape::Polyhedron {
             count_faces(nodes)?;
         }
-        if self.piece.nodes.values().len() + nodes.len() > MOST_VALUES {
-            return Err(too_large());
-        }
+        check_length(self.piece.nodes.values().len() + nodes.len())?;
         self.piece.push_cell(shape, nodes.iter().copied(), label);
         Ok(())
     }
@@ -134,9 +171,7 @@ impl Draft {
         if vertices.len() < 3 {
             return Err(damaged(format!("a face has {} vertices", vertices.len())));
         }
-        if self.piece.tagged_faces.values().len() + vertices.len() > MOST_VALUES {
-            return Err(too_large());
-        }
+        check_length(self.piece.tagged_faces.values().len() + vertices.len())?;
         self.piece.push_tagged_face(vertices.iter().copied(), label);
         Ok(())
     }
@@ -162,7 +197,9 @@ impl Draft {
     pub fn finish(self) -> Result<(Piece, Vec<String>)> {
         let flattened = self.higher_order_cells + self.flattened.len();
         let Self { mut piece, mut regions, mut boundaries, mut notices, .. } = self;
-        if piece.cell_count() == 0 {
+        if piece.cell_count() == 0 && !piece.face_labels.is_empty() {
+            return Err(surface_mesh());
+        } else if piece.cell_count() == 0 {
             return Err(Error::mesh("the mesh has no cells").remedy("export a 3D volume mesh"));
         }
         notices.extend(flattened_notice(flattened + piece.straighten_beside_other_shapes()));
@@ -189,6 +226,12 @@ impl Draft {
         piece.boundaries = boundaries.finish(&piece.face_labels, "faces", &mut notices);
         Ok((piece, notices))
     }
+}
+
+/// Checks that a list of the mesh may have `length` values.
+#[inline]
+pub fn check_length(length: usize) -> Result<()> {
+    if length > MOST_VALUES { Err(too_large()) } else { Ok(()) }
 }
 
 pub fn surface_mesh() -> Error {

@@ -13,7 +13,7 @@ pub(super) const SEPARATOR: &[u8] = b"\n====\n";
 pub(super) const FOAM_FILES: [&str; 7] =
     ["points", "faces", "owner", "neighbour", "boundary", "cellZones", "faceZones"];
 
-/// Parses a Gmsh or VTK file, and gives its count of cells.
+/// Parses a format of one file, and gives its count of cells.
 pub fn single_file(data: &[u8]) -> Result<usize> {
     let options = ReadOptions { region_array: None, keeps_curvature: true };
     check(read_stream(source(data)?, None, "", options)?)
@@ -21,11 +21,18 @@ pub fn single_file(data: &[u8]) -> Result<usize> {
 
 /// Parses the joined files of a polyMesh, and gives its count of cells.
 pub fn openfoam(data: &[u8]) -> Result<usize> {
-    let open = |name: &str| {
-        let found = FOAM_FILES.iter().zip(files(data)).find(|(known, _)| **known == name);
-        found.map(|(_, file)| source(file)).transpose()
-    };
-    check(super::openfoam::read(open)?)
+    check(super::openfoam::read(|name| open(data, &FOAM_FILES, name))?)
+}
+
+/// Parses the joined files of Elmer's mesh folder, and gives its count of cells.
+pub fn elmer(data: &[u8]) -> Result<usize> {
+    check(super::elmer::read(|name| open(data, &super::elmer::FILES, name), Draft::new(true))?)
+}
+
+/// One of the files in `data`, which has them in the order of `names`.
+fn open<'a>(data: &'a [u8], names: &[&str], name: &str) -> Result<Option<Source<'a>>> {
+    let found = names.iter().zip(files(data)).find(|(known, _)| **known == name);
+    found.map(|(_, file)| source(file)).transpose()
 }
 
 /// Parses a joined `.node` and `.ele` file, and gives the count of cells.

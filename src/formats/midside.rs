@@ -1,11 +1,15 @@
 //! The nodes that higher-order cells list after their corners, for every format.
 
 use super::draft::Draft;
+use crate::error::Result;
 use crate::mesh::shape::sides;
 use crate::mesh::{Point, Shape};
 
 /// The corners at the ends of a tetrahedron's edges, in the order in which a format lists them.
 pub type EdgeOrder = [[usize; 2]; 6];
+
+/// The order of Exodus, Elmer and others: round the base, and then from it to the apex.
+pub const AROUND_THEN_UP: EdgeOrder = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
 
 /// A bulge of less than this much of its edge is noise of the mesher.
 const NOISE: f64 = 1e-6;
@@ -18,6 +22,24 @@ pub fn flattened_notice(cells: usize) -> Option<String> {
 }
 
 impl Draft {
+    /// Adds a cell of a standard shape, whose corners come first among its checked `nodes`.
+    pub fn push_element(
+        &mut self,
+        shape: Shape,
+        nodes: &[u32],
+        label: u32,
+        edges: &EdgeOrder,
+    ) -> Result<()> {
+        let (corners, further) = nodes.split_at(shape.corner_count().unwrap_or(nodes.len()));
+        self.push_cell(shape, corners, label)?;
+        if !further.is_empty() && self.keeps_curvature {
+            self.add_further_nodes(self.piece.cell_count() - 1, further, Some(edges));
+        } else if !further.is_empty() {
+            self.skip_further_nodes();
+        }
+        Ok(())
+    }
+
     /// Takes the further nodes of a cell, as positions among the points. Call it only if the draft
     /// [keeps curvature](Self::keeps_curvature), and otherwise [`Self::skip_further_nodes`].
     ///

@@ -1,13 +1,19 @@
 //! Reading and writing files.
 
+mod advice;
 pub mod atomic;
 mod detect;
 mod draft;
+mod elmer;
+mod exodus;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod gmsh;
 pub mod hdf5;
+mod mfem;
 mod midside;
+mod netgen;
+mod numbered;
 mod openfoam;
 mod rf;
 mod scanner;
@@ -16,8 +22,9 @@ mod tags;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod unv;
 mod vtk;
 
-pub use detect::{ReadOptions, read_mesh};
+pub use detect::{ReadOptions, is_ours, read_mesh};
 pub use midside::flattened_notice;
 pub use vtk::{CellValues, PointField, Style, VtuWriter};

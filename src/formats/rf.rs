@@ -18,17 +18,12 @@ pub fn read(nodes: Source, cells: Source) -> Result<Draft> {
 
 fn read_vertices(input: &mut Scanner, draft: &mut Draft) -> Result<TagTable> {
     let count = input.count(8, "vertices")?;
-    let dimension = input.integer()?;
-    if dimension != 3 {
-        let cause = format!("the mesh has {dimension} dimensions, not 3");
-        return Err(Error::mesh(cause).at(input.place()).remedy("export a 3D volume mesh"));
-    }
+    input.expect_three_dimensions()?;
     let extras = input.count(2, "attributes")? + input.count(2, "markers")?;
     let mut tags = Vec::new();
     for _ in 0..count {
         tags.push(input.integer()?);
-        let point = [input.real()?, input.real()?, input.real()?];
-        draft.push_point(point).map_err(|error| error.at(input.place()))?;
+        draft.read_point(input)?;
         (0..extras).try_for_each(|_| input.real().map(drop))?;
     }
     input.expect_end()?;

@@ -210,6 +210,21 @@ impl<'a> Scanner<'a> {
         Ok(line)
     }
 
+    /// What follows an opening quote, up to the closing one.
+    pub fn rest_of_string(&mut self) -> Result<String> {
+        let rest = self.ahead(BUFFER / 2)?;
+        let mut escaped = false;
+        let end = rest.iter().position(|&byte| {
+            let ends = byte == b'"' && !escaped;
+            escaped = byte == b'\\' && !escaped;
+            ends
+        });
+        let Some(end) = end else { return Err(self.unexpected("a closing quote")) };
+        let name = text::decode_8_bit(&rest[..end]).into_owned();
+        self.advance(end + 1);
+        Ok(name)
+    }
+
     /// The next word, which stands for `wanted`.
     pub fn word(&mut self, wanted: &str) -> Result<String> {
         let word = self.word_bytes(wanted)?;
@@ -298,6 +313,36 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// A number whose exponent may start with D.
+    pub fn fortran_real(&mut self) -> Result<f64> {
+        self.peek()?;
+        let word = &mut self.buffer[self.next..self.end];
+        let mut length = 0;
+        while word.get(length).is_some_and(|byte| b"+-.0123456789".contains(byte)) {
+            length += 1;
+        }
+        if let Some(letter @ (b'D' | b'd')) = word.get_mut(length).filter(|_| length > 0) {
+            *letter = b'E';
+        }
+        self.real()
+    }
+
+    /// The position of a vertex in a format that counts them from `first`. It is not yet checked.
+    pub fn position(&mut self, first: i64) -> Result<u32> {
+        let number = self.integer()?;
+        u32::try_from(number - first)
+            .map_err(|_| self.damaged(format!("no vertex can have the number {number}")))
+    }
+
+    pub fn expect_three_dimensions(&mut self) -> Result<()> {
+        match self.integer()? {
+            3 => Ok(()),
+            other => Err(Error::mesh(format!("the mesh has {other} dimensions, not 3"))
+                .at(self.place())
+                .remedy("export a 3D volume mesh")),
+        }
+    }
+
     /// The next bytes of a binary number, least significant first.
     #[inline]
     pub fn binary<const N: usize>(&mut self) -> Result<[u8; N]> {
@@ -327,6 +372,13 @@ impl<'a> Scanner<'a> {
             count -= part as u64;
         }
         Ok(())
+    }
+
+    /// All that is unread.
+    pub fn rest(mut self) -> Result<Vec<u8>> {
+        let mut bytes = self.buffer[self.next..self.end].to_vec();
+        self.source.reader.read_to_end(&mut bytes).map_err(unreadable)?;
+        Ok(bytes)
     }
 
     /// Checks that the rest of the file has room for `things` of at least `bytes` each.

@@ -1,7 +1,7 @@
 //! From a file or a generator to a distributed, connected mesh in metres.
 
 use crate::error::{Error, Result, show_point};
-use crate::formats::{ReadOptions, flattened_notice, hdf5, read_mesh};
+use crate::formats::{ReadOptions, flattened_notice, hdf5, is_ours, read_mesh};
 use crate::mesh::curved::{Bulges, untangle};
 use crate::mesh::generate::Generator;
 use crate::mesh::partition::{Method, Report, distribute};
@@ -179,7 +179,7 @@ fn read<'a>(comm: &Comm, request: &'a Request, with_hanging_nodes: bool) -> Resu
     };
     match &request.source {
         Source::Generated(generator) => read.piece = generator.build(comm, room)?,
-        Source::File(path) if comm.on_root(|| Ok(hdf5::is_hdf5(path)))? => {
+        Source::File(path) if comm.on_root(|| Ok(is_ours(path)))? => {
             let kind;
             (read.piece, kind) = hdf5::read_mesh(comm, path)?;
             scale = if kind == hdf5::Kind::Result { 1.0 } else { scale };

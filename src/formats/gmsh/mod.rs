@@ -99,9 +99,9 @@ impl Reader<'_> {
 
     fn format(&mut self) -> Result<()> {
         let version = self.input.word("the version")?;
-        self.version = Some(match version.as_str() {
-            "2" | "2.0" | "2.1" | "2.2" => Version::Two,
-            "4.1" => Version::Four,
+        self.version = Some(match version.parse() {
+            Ok(2.0 | 2.1 | 2.2) => Version::Two,
+            Ok(4.1) => Version::Four,
             _ => return Err(unsupported_version(&version)),
         });
         self.binary = self.input.integer()? != 0;

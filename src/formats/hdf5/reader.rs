@@ -42,7 +42,7 @@ impl Reader {
         let foreign = || {
             refuse(
                 format!("this is not a {} of vemag-mpi", wanted[0].name()),
-                "give a file that it wrote; other meshes come in as Gmsh, VTK, OpenFOAM or RF files",
+                "give a file that it wrote; docs/mesh-formats.md lists the other formats of meshes",
             )
         };
         if !is_hdf5(path) {

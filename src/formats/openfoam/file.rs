@@ -3,7 +3,6 @@
 use crate::error::{Error, Result};
 use crate::formats::scanner::{Scanner, Syntax, too_large};
 use crate::formats::source::Source;
-use crate::formats::text;
 use crate::mesh::ragged::MOST_VALUES;
 use crate::parallel::NONE;
 
@@ -13,16 +12,19 @@ pub struct File<'a> {
     pub input: Scanner<'a>,
     pub class: String,
     binary: bool,
-    label_size: u64,
+    pub label_size: u64,
     scalar_size: u64,
+    /// Whether the header gives those sizes. openfoam.org's does not.
+    has_sizes: bool,
 }
 
 impl<'a> File<'a> {
-    /// Reads the header.
-    pub fn new(source: Source<'a>) -> Result<Self> {
+    /// Reads the header. `label_size` holds unless that gives another.
+    pub fn new(source: Source<'a>, label_size: u64) -> Result<Self> {
         let input = Scanner::new(source, Syntax::Foam);
+        let (class, scalar_size) = (String::new(), 8);
         let mut file =
-            Self { input, class: String::new(), binary: false, label_size: 4, scalar_size: 8 };
+            Self { input, class, binary: false, label_size, scalar_size, has_sizes: false };
         file.input.expect("FoamFile")?;
         let mut binary = false;
         file.dictionary(|file, key| {
@@ -31,6 +33,7 @@ impl<'a> File<'a> {
                 "class" => file.class = file.name()?,
                 "arch" => {
                     let arch = file.name()?;
+                    file.has_sizes = true;
                     file.input.big_endian = arch.contains("MSB");
                     file.label_size = if arch.contains("label=64") { 8 } else { 4 };
                     file.scalar_size = if arch.contains("scalar=32") { 4 } else { 8 };
@@ -47,22 +50,26 @@ impl<'a> File<'a> {
         Ok(file)
     }
 
+    /// Where the header is silent, tells the size of labels from the offsets of a compact list of
+    /// faces, which come next. They start with 0 and at least 3, so eight zero bytes are one label.
+    pub fn find_label_size(&mut self) -> Result<()> {
+        if self.binary && !self.has_sizes {
+            self.input.peek()?;
+            let start = self.input.ahead(64)?;
+            let list = start.iter().take(48).position(|&byte| byte == b'(');
+            if list.is_some_and(|at| start[at + 1..].starts_with(&[0; 8])) {
+                self.label_size = 8;
+            }
+        }
+        Ok(())
+    }
+
     /// A word, or a string in quotes.
     fn name(&mut self) -> Result<String> {
         if !self.input.accept("\"")? {
             return self.input.word("a name");
         }
-        let rest = self.input.ahead(1 << 15)?;
-        let mut escaped = false;
-        let end = rest.iter().position(|&byte| {
-            let ends = byte == b'"' && !escaped;
-            escaped = byte == b'\\' && !escaped;
-            ends
-        });
-        let Some(end) = end else { return Err(self.input.unexpected("a closing quote")) };
-        let name = text::decode_8_bit(&rest[..end]).into_owned();
-        self.input.advance(end + 1);
-        Ok(name)
+        self.input.rest_of_string()
     }
 
     /// Calls `entry` after each key, and skips whatever that leaves of the value.

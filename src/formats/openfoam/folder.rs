@@ -43,11 +43,13 @@ fn with_meshes(folder: &Path) -> Vec<String> {
 fn no_mesh(folder: &Path) -> Error {
     let mut inner = with_meshes(folder);
     inner.extend(with_meshes(&folder.join("constant")).iter().map(|n| format!("constant/{n}")));
-    Error::mesh("the folder holds no OpenFOAM polyMesh").remedy(match inner.first() {
-        None => "name a mesh file, or make the case's mesh first, as with blockMesh".into(),
-        Some(name) if name.starts_with("processor") => {
-            "the case is decomposed: join it with reconstructParMesh".into()
-        }
-        Some(_) => format!("name one of the folders in it that do: {}", listed(&inner)),
-    })
+    Error::mesh("the folder holds no OpenFOAM polyMesh, and no mesh of Elmer").remedy(
+        match inner.first() {
+            None => "name a mesh file, or make the case's mesh first, as with blockMesh".into(),
+            Some(name) if name.starts_with("processor") => {
+                "the case is decomposed: join it with reconstructParMesh".into()
+            }
+            Some(_) => format!("name one of the folders in it that do: {}", listed(&inner)),
+        },
+    )
 }

@@ -14,10 +14,11 @@ use crate::mesh::{Group, Ragged, Shape, Signed};
 use crate::parallel::NONE;
 use file::File;
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 
 /// Reads the files that `open` gives by their names.
 pub fn read<'a>(open: impl Fn(&str) -> Result<Option<Source<'a>>>) -> Result<Draft> {
-    let files = Files(open);
+    let files = Files { open, label_size: Cell::new(4) };
     let mut draft = Draft::default();
     files.required("points", |file| {
         file.distinct_list("points", |file| {
@@ -62,7 +63,11 @@ pub fn read<'a>(open: impl Fn(&str) -> Result<Option<Source<'a>>>) -> Result<Dra
     Ok(draft)
 }
 
-struct Files<F>(F);
+struct Files<F> {
+    open: F,
+    /// That of the last file read, for those that do not give theirs.
+    label_size: Cell<u64>,
+}
 
 impl<'a, F: Fn(&str) -> Result<Option<Source<'a>>>> Files<F> {
     fn optional<T>(
@@ -70,8 +75,13 @@ impl<'a, F: Fn(&str) -> Result<Option<Source<'a>>>> Files<F> {
         name: &str,
         read: impl FnOnce(&mut File) -> Result<T>,
     ) -> Result<Option<T>> {
-        let parse = |source| read(&mut File::new(source)?);
-        self.0(name).and_then(|found| found.map(parse).transpose()).map_err(|error| error.at(name))
+        let parse = |source| {
+            let mut file = File::new(source, self.label_size.get())?;
+            read(&mut file).inspect(|_| self.label_size.set(file.label_size))
+        };
+        (self.open)(name)
+            .and_then(|found| found.map(parse).transpose())
+            .map_err(|error| error.at(name))
     }
 
     fn required<T>(&self, name: &str, read: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
@@ -91,6 +101,7 @@ fn read_faces(file: &mut File, points: usize) -> Result<Ragged<u32>> {
         if vertices.len() > MOST_VALUES { Err(too_large()) } else { Ok(vertices.len() as u32) }
     };
     if file.class == "faceCompactList" {
+        file.find_label_size()?;
         file.distinct_list("faces", |file| file.label().map(|start| starts.push(start)))?;
         let end = read_vertices(file)?;
         if starts.first() != Some(&0) || starts.last() != Some(&end) || !starts.is_sorted() {

@@ -1,5 +1,5 @@
-//! Higher-order cells. The samples in tests/samples/curved are four tetrahedra whose nodes, as Gmsh
-//! and VTK place them, were moved by the map of [`bent`].
+//! Higher-order cells. The samples in tests/samples/curved are four tetrahedra whose nodes, as each
+//! program places them, were moved by the map of [`bent`].
 
 use super::*;
 use crate::formats::{Style, VtuWriter, hdf5};
@@ -15,7 +15,7 @@ fn read_curved(content: impl AsRef<[u8]>) -> Read {
 
 /// Compares each edge's bulge with that which the map gives it.
 #[track_caller]
-fn assert_bent(piece: &Piece) {
+pub fn assert_bent(piece: &Piece) {
     let mut flat = Piece { bulges: Default::default(), ..piece.clone() };
     for point in &mut flat.points {
         point.y -= BEND * point.x * point.x;

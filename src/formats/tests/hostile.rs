@@ -8,7 +8,12 @@ use rand_chacha::ChaCha8Rng;
 
 type Parser = fn(&[u8]) -> Result<usize>;
 
-const PARSERS: [(&str, Parser); 6] = [
+const PARSERS: [(&str, Parser); 11] = [
+    ("elmer", fuzzing::elmer),
+    ("exodus", fuzzing::single_file),
+    ("mfem", fuzzing::single_file),
+    ("netgen", fuzzing::single_file),
+    ("unv", fuzzing::single_file),
     ("curved", fuzzing::single_file),
     ("gmsh", fuzzing::single_file),
     ("vtu", fuzzing::single_file),

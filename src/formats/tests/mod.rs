@@ -6,6 +6,7 @@ mod gmsh;
 mod hostile;
 mod openfoam;
 mod paths;
+mod solvers;
 mod vtk;
 
 use super::{ReadOptions, read_mesh};

@@ -87,3 +87,31 @@ fn faults_are_named_with_their_file() {
         assert_refused(read_edited(old, new), &phrases);
     }
 }
+
+/// openfoam.org writes no `arch`, whatever the size of its labels.
+#[test]
+fn binary_labels_of_either_size_need_no_arch() {
+    let file = |class: &str, lists: &[(usize, Vec<u8>)]| {
+        let header = format!("FoamFile {{ format binary; class {class}; }}\n").into_bytes();
+        lists.iter().fold(header, |bytes, (count, data)| {
+            [&bytes[..], format!("\n{count}\n(").as_bytes(), data, b")"].concat()
+        })
+    };
+    let points = [0., 0., 0., 3., 0., 0., 0., 2., 0., 0., 0., 1.].map(f64::to_le_bytes).concat();
+    for size in [4, 8] {
+        let list = |labels: &[u64]| {
+            let bytes = labels.iter().flat_map(|label| label.to_le_bytes()[..size].to_vec());
+            (labels.len(), bytes.collect())
+        };
+        let faces = [list(&[0, 3, 6, 9, 12]), list(&[0, 2, 1, 0, 1, 3, 0, 3, 2, 1, 2, 3])];
+        let patches = b"1(floor { type wall; nFaces 1; startFace 0; })".to_vec();
+        let files = [
+            ("points", file("vectorField", &[(4, points.clone())])),
+            ("faces", file("faceCompactList", &faces)),
+            ("owner", file("labelList", &[list(&[0; 4])])),
+            ("neighbour", file("labelList", &[list(&[])])),
+            ("boundary", [file("polyBoundaryMesh", &[]), patches].concat()),
+        ];
+        assert_eq!(describe(&read_among(&files, "", None).unwrap().0), ["domain=1", "floor=3"]);
+    }
+}

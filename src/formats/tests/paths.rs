@@ -40,6 +40,10 @@ fn text_as_people_save_it_gives_the_same_mesh() {
         single("vtu/text-none-32-little.vtu"),
         single("vtu/base64-zlib-32-little.vtu"),
         single("vtu/appended-lzma-64-little.vtu"),
+        single("netgen/mixed.vol"),
+        single("mfem/mixed.mesh"),
+        single("unv/linear.unv"),
+        solvers::elmer_folder(&text_sample("elmer/mixed")),
         rf_files(&text_sample("rf/text")),
         openfoam::case(text_sample("openfoam/ascii").replace("iron", "trempé").as_bytes()),
     ] {
@@ -83,6 +87,9 @@ fn a_file_that_is_no_mesh_is_told_why() {
         ("a.STL", "solid a", "surface mesh"),
         ("a.geo", "Point(1) = {0, 0, 0};", "a geometry"),
         ("a.msh", "(0 \"a comment\")", "Fluent"),
+        ("a.inp", "*Heading", "ElmerGrid 5 2"),
+        ("a.xdmf", "<Xdmf/>", "ParaView"),
+        ("a.mesh", "MFEM NURBS mesh v1.0", "PrintVTU"),
         ("a.vtu", "version https://git-lfs", "git lfs pull"),
         ("a.vtu", "<html></html>", "not a VTK file"),
     ] {
