@@ -62,7 +62,8 @@ impl Problem {
             return Err(Error::case("the ranks were given different problems")
                 .remedy("build the same one on every rank"));
         }
-        let input = Input::new(&comm, Case::parse(&text, "the problem", &[])?, &self.folder)?;
+        let input = Input::new(&comm, Case::parse(&text, "the problem", &[])?, &self.folder)?
+            .with_geometry(&comm, &self.folder)?;
         let mut solved = study::solve(&comm, &progress, &input, None)?;
         study::note_costs(&comm, &progress, &solved.mesh, &mut solved.summary);
         Ok(Solution { solved, progress, comm })

@@ -8,6 +8,7 @@ mod material;
 mod mesh_source;
 mod overrides;
 mod parse;
+mod periodic;
 mod schema;
 mod selector;
 mod sweep;
@@ -22,8 +23,9 @@ pub use material::Material;
 pub use mesh_source::MeshSource;
 pub use overrides::assign;
 pub use parse::json_schema;
+pub use periodic::{Pairing, Periodic};
 pub use schema::*;
-pub use selector::Selector;
+pub use selector::{Selector, Tag};
 pub use sweep::Sweep;
 pub use units::{MU0, Unit};
 

@@ -1,7 +1,7 @@
 //! The keys of a case file. The parser and the JSON schema both come from these definitions, and
 //! the keys are kept for good. A `place` is where an entry stands, for messages.
 
-use super::{Accuracy, Material, MeshSource, Scalar, Selector, Sweep, Vector};
+use super::{Accuracy, Material, MeshSource, Pairing, Periodic, Scalar, Selector, Sweep, Vector};
 use crate::vem::{Order, Stabilization};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -27,6 +27,11 @@ pub struct Case {
     pub coil: Vec<Coil>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub boundary: Vec<Boundary>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub periodic: Vec<Periodic>,
+    /// From the mesh file, once that has been looked at.
+    #[serde(skip)]
+    pub pairing: Pairing,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub mmf: Vec<Mmf>,
     #[serde(default)]
@@ -81,7 +86,9 @@ pub struct Coil {
     #[serde(default = "one")]
     pub turns: Scalar,
     /// In each turn, in amperes.
-    pub current: Scalar,
+    pub current: Option<Scalar>,
+    /// In place of `current`: the mean of |J| over the coil, in A/m².
+    pub current_density: Option<Scalar>,
     #[serde(default)]
     pub kind: CoilKind,
     /// For a closed loop: the current circulates right-handed about this direction.
@@ -150,6 +157,8 @@ pub struct Boundary {
     /// H in A/m, or B in tesla. It may depend on x, y, z.
     #[serde(default)]
     pub value: Vector,
+    /// For an open boundary: a point that sees all of it. By default one is found.
+    pub centre: Option<Vector>,
     #[serde(skip)]
     pub place: String,
 }
@@ -161,6 +170,8 @@ pub enum BoundaryKind {
     TangentialH,
     /// B·n = value·n.
     NormalB,
+    /// Empty space goes on for ever, and `value` is the uniform H far away.
+    Open,
 }
 
 /// A magnetomotive force, in place of zero net flux between two patches or around a hole.

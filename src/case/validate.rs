@@ -67,7 +67,14 @@ impl Case {
         }
         for (i, entry) in self.coil.iter_mut().enumerate() {
             add("coil", i, "turns", vec![&mut entry.turns], Role::Number);
-            add("coil", i, "current", vec![&mut entry.current], Role::Number);
+            add("coil", i, "current", entry.current.iter_mut().collect(), Role::Number);
+            add(
+                "coil",
+                i,
+                "current_density",
+                entry.current_density.iter_mut().collect(),
+                Role::Number,
+            );
             add("coil", i, "axis", optional(&mut entry.axis), Role::Number);
             let picked = entry.terminals.iter_mut().flatten().filter_map(|end| match end {
                 Terminal::On(_) => None,
@@ -78,6 +85,12 @@ impl Case {
         for (i, entry) in self.boundary.iter_mut().enumerate() {
             add("boundary", i, "where", entry.condition.iter_mut().collect(), Role::Condition);
             add("boundary", i, "value", vector(&mut entry.value), Role::Field);
+            add("boundary", i, "centre", optional(&mut entry.centre), Role::Condition);
+        }
+        for (i, entry) in self.periodic.iter_mut().enumerate() {
+            for (key, scalars) in entry.formulas() {
+                add("periodic", i, key, scalars, Role::Condition);
+            }
         }
         for (i, entry) in self.mmf.iter_mut().enumerate() {
             add("mmf", i, "path", entry.path.iter_mut().flat_map(vector).collect(), Role::Number);
@@ -102,7 +115,8 @@ impl Case {
     }
 
     fn note_places(&mut self, places: &Places) {
-        let entries: [(&str, Vec<&mut String>); 9] = [
+        let entries: [(&str, Vec<&mut String>); _] = [
+            ("periodic", self.periodic.iter_mut().map(|entry| &mut entry.place).collect()),
             ("region", self.region.iter_mut().map(|entry| &mut entry.place).collect()),
             ("material", self.material.iter_mut().map(|entry| &mut entry.place).collect()),
             ("current", self.current.iter_mut().map(|entry| &mut entry.place).collect()),
@@ -179,7 +193,22 @@ impl Case {
 
     fn check_entries(&self) -> Result<()> {
         self.material.iter().try_for_each(Material::check)?;
-        for Coil { axis, winding, terminals, place, .. } in &self.coil {
+        self.periodic.iter().try_for_each(Periodic::check)?;
+        if let Some(second) = self.periodic.iter().filter(|entry| entry.from.is_none()).nth(1) {
+            let cause = "an earlier [[periodic]] takes the mesh file's pairing already";
+            require(false, &second.place, cause, "give `from` and `to`")?;
+        }
+        if let Some(second) = self.boundary.iter().filter(|b| b.kind == BoundaryKind::Open).nth(1) {
+            let remedy = "name all open faces in one entry, as in on = [\"top\", \"side\"]";
+            require(false, &second.place, "an earlier [[boundary]] is open too", remedy)?;
+        }
+        for Coil { axis, winding, terminals, current, current_density, place, .. } in &self.coil {
+            require(
+                current.is_some() != current_density.is_some(),
+                place,
+                "a coil needs one current",
+                "give either `current`, in each turn, or `current_density`",
+            )?;
             let on_one_boundary = matches!(
                 terminals,
                 Some([Terminal::On(first), Terminal::On(second)]) if first == second
@@ -198,7 +227,13 @@ impl Case {
                 "leave out `winding`",
             )?;
         }
-        for Boundary { on, condition, place, .. } in &self.boundary {
+        for Boundary { on, condition, kind, centre, place, .. } in &self.boundary {
+            require(
+                centre.is_none() || *kind == BoundaryKind::Open,
+                place,
+                "only an open boundary has a `centre`",
+                "leave it out, or set type = \"open\"",
+            )?;
             require(
                 on.is_some() != condition.is_some(),
                 place,

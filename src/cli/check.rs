@@ -33,8 +33,12 @@ pub fn mesh_as_case(job: &Job, path: &Path, settings: &[String]) -> Result<Input
 
 pub fn run(job: &Job, Arguments { path, set, json }: Arguments) -> Result<()> {
     let is_case = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-    let input =
-        if is_case { Input::read(job.comm, &path, &set) } else { mesh_as_case(job, &path, &set) };
+    let input = if is_case {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        Input::read(job.comm, &path, &set).and_then(|input| input.with_geometry(job.comm, folder))
+    } else {
+        mesh_as_case(job, &path, &set)
+    };
     let mut checked = study::check(job.comm, &job.progress(), input, is_case);
     if json {
         console::print(job.comm, &checked.summary.to_json());

@@ -93,7 +93,8 @@ fn viewer_advice(result: &Path) -> String {
 fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
     let (comm, progress) = (job.comm, job.progress());
     let input = match &arguments.case {
-        Some(path) => Input::read(comm, path, &arguments.set)?,
+        Some(path) => Input::read(comm, path, &arguments.set)?
+            .with_geometry(comm, path.parent().unwrap_or(Path::new("")))?,
         None => Input::new(
             comm,
             Case::parse(ELECTROMAGNET, "the built-in case", &arguments.set)?,

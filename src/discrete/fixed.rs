@@ -1,5 +1,6 @@
 //! The part of the mesh on which a field's tangential trace, or a potential, is prescribed.
 
+use super::FieldSpace;
 use crate::mesh::Mesh;
 use crate::mesh::graph::Components;
 use crate::parallel::{Comm, Global};
@@ -31,12 +32,31 @@ impl Fixed {
         fixed
     }
 
+    /// With the periodic images of its vertices and edges.
+    pub fn tied(mut self, comm: &Comm, space: &FieldSpace) -> Self {
+        if let Some(ties) = space.ties() {
+            ties.vertices.sharing.merge_flags(comm, &mut self.vertices);
+            ties.edges.sharing.merge_flags(comm, &mut self.edges);
+        }
+        self
+    }
+
+    /// The same, and with all that anti-periodic sides hold at zero.
+    pub fn completed(mut self, comm: &Comm, space: &FieldSpace) -> Self {
+        if let Some(ties) = space.ties() {
+            ties.vertices.vanishing.iter().for_each(|&vertex| self.vertices[vertex] = true);
+            ties.edges.vanishing.iter().for_each(|&edge| self.edges[edge] = true);
+        }
+        self.tied(comm, space)
+    }
+
     /// The connected patches that it consists of, by vertex.
-    pub fn patches(&self, comm: &Comm, mesh: &Mesh) -> Components {
+    pub fn patches(&self, comm: &Comm, space: &FieldSpace) -> Components {
+        let mesh = space.mesh;
         let key = |(id, &fixed): (&Global, &bool)| if fixed { id.0 } else { Components::ABSENT };
         let keys = mesh.vertex_ids.iter().zip(&self.vertices).map(key).collect();
         let links = mesh.edges.iter().zip(&self.edges).filter(|(_, fixed)| **fixed);
-        Components::new(comm, &mesh.shared_vertices, keys, links.map(|(ends, _)| *ends))
+        Components::new(comm, space.vertices().sharing, keys, links.map(|(ends, _)| *ends))
     }
 
     /// For each of H's unknowns, whether it is prescribed.

@@ -2,15 +2,21 @@
 //! add up cells' shares. No physics.
 
 mod dof_map;
+mod exterior;
 mod fixed;
 mod interpolation;
+mod matching;
 mod potentials;
 mod space;
+mod ties;
 mod vectors;
 
 pub use dof_map::{DofMap, Entities};
+pub use exterior::Exterior;
 pub use fixed::Fixed;
 pub use interpolation::interpolate;
+pub use matching::{Motion, SAME_POINT, Sides};
 pub use potentials::{ExtraFields, Potentials, differences};
 pub use space::FieldSpace;
+pub use ties::{Shared, Ties};
 pub use vectors::{Load, Sparse, Values};

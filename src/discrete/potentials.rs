@@ -1,15 +1,17 @@
 //! Scalar potentials, and the gradient G that leads from their unknowns to H's.
 //!
-//! A potential has a slot for each vertex, then H's own bubbles, which G just copies, and last the
-//! amounts of the *extra* fields: those without curl that are no gradients of the others.
+//! A potential has a slot for each vertex, then H's own bubbles and its unknowns outside the mesh,
+//! which G just copies, and last the amounts of the *extra* fields: those without curl that are no
+//! gradients of the others.
 
-use super::{DofMap, Entities, FieldSpace, Fixed, Load, Sparse, Values};
+use super::{DofMap, Entities, Exterior, FieldSpace, Fixed, Load, Sparse, Values};
 use crate::linalg::vector::tabulate;
-use crate::linalg::{Assembly, Rows};
+use crate::linalg::{Assembly, Matrix, Rows};
 use crate::mesh::{Mesh, Ragged};
 use crate::parallel::Comm;
 use crate::parallel::threads::add_in_ranges;
 use crate::vem::{Order, Term};
+use nalgebra::DMatrix;
 use smallvec::SmallVec;
 use sprs::prod::{mul_acc_mat_vec_csc, mul_acc_mat_vec_csr};
 use std::sync::OnceLock;
@@ -24,6 +26,8 @@ pub struct ExtraFields {
 pub struct Potentials<'m> {
     mesh: &'m Mesh,
     order: Order,
+    exterior: Option<&'m Exterior>,
+    is_tied: bool,
     pub dofs: DofMap,
     /// A row for each extra field, patches first, and a column for each edge.
     pub extras: Rows,
@@ -35,7 +39,12 @@ pub struct Potentials<'m> {
 
 impl<'m> Potentials<'m> {
     /// Potentials vanish where they are `grounded`.
-    pub fn new(comm: &Comm, space: &FieldSpace<'m>, grounded: &Fixed, extra: &ExtraFields) -> Self {
+    pub fn new(
+        comm: &Comm,
+        space: &'m FieldSpace<'m>,
+        grounded: &Fixed,
+        extra: &ExtraFields,
+    ) -> Self {
         let (mesh, order) = (space.mesh, space.order);
         let mut extras = Rows::zero((0, mesh.edges.len()));
         for field in extra.patches.iter().chain(&extra.handles) {
@@ -45,13 +54,21 @@ impl<'m> Potentials<'m> {
         }
 
         let fixed = grounded.unknowns(mesh, order);
-        let mut blocks =
-            vec![Entities { sharing: &mesh.shared_vertices, fixed: &grounded.vertices }];
+        let mut blocks = vec![Entities::new(space.vertices(), &grounded.vertices)];
         blocks.extend(&space.blocks(&fixed)[1..]);
+        // The outside's first layer has the unknowns of the mesh's own slots.
+        let exterior = space.exterior();
+        let taken = vec![true; exterior.map_or(0, |outside| outside.unknowns(order))];
+        for (layer, block) in exterior.iter().flat_map(|outside| outside.blocks()) {
+            let fixed = if layer == 0 { &taken[..block.fixed.len()] } else { block.fixed };
+            blocks.push(Entities { fixed, ..block });
+        }
         let bubbles = (0..mesh.cell_count()).flat_map(|cell| order.bubbles_of(mesh, cell));
         Self {
             mesh,
             order,
+            exterior,
+            is_tied: space.ties().is_some(),
             dofs: DofMap::new(
                 comm,
                 &blocks,
@@ -66,7 +83,7 @@ impl<'m> Potentials<'m> {
     }
 
     /// Without extra fields.
-    pub fn plain(comm: &Comm, space: &FieldSpace<'m>, grounded: &Fixed) -> Self {
+    pub fn plain(comm: &Comm, space: &'m FieldSpace<'m>, grounded: &Fixed) -> Self {
         Self::new(comm, space, grounded, &ExtraFields::default())
     }
 
@@ -81,6 +98,19 @@ impl<'m> Potentials<'m> {
     /// The slot of one of H's bubbles.
     pub fn slot_of_bubble(&self, bubble: usize) -> usize {
         slot_of_bubble(self.mesh, bubble)
+    }
+
+    /// Each place in the outside's first layer, with the slot that gives its value.
+    fn first_layer(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.exterior.into_iter().flat_map(|outside| {
+            let bubbles = outside.bubbles().map(|(b, place)| (place, self.slot_of_bubble(b)));
+            outside.vertices().map(|(vertex, place)| (place, vertex)).chain(bubbles)
+        })
+    }
+
+    /// Whether L couples nothing but the ends of edges, if the cells are tetrahedra at order 1.
+    pub fn is_plain(&self) -> bool {
+        self.extras.rows() == 0 && self.exterior.is_none() && !self.is_tied
     }
 
     /// The local unknown of each handle, or `NONE` where the rank has no part in it.
@@ -109,6 +139,7 @@ impl<'m> Potentials<'m> {
         let mut values = differences(self.mesh, plain).0;
         mul_acc_mat_vec_csc(self.extras.transpose_view(), amounts, &mut values[..]);
         values.extend_from_slice(&plain[self.mesh.points.len()..]);
+        self.first_layer().for_each(|(place, slot)| values[place] = plain[slot]);
         Values(values)
     }
 
@@ -125,6 +156,9 @@ impl<'m> Potentials<'m> {
         let (on_edges, on_bubbles) = load.split_at(mesh.edges.len());
         slots.extend_from_slice(on_bubbles);
         slots.resize(self.dofs.slots(), 0.0);
+        for (place, slot) in self.first_layer() {
+            slots[slot] += load.get(place).copied().unwrap_or(0.0);
+        }
         mul_acc_mat_vec_csr(self.extras.view(), on_edges, &mut slots[self.first_extra()..]);
         slots
     }
@@ -156,11 +190,49 @@ impl<'m> Potentials<'m> {
         found
     }
 
-    /// The pattern of a matrix that couples the unknowns of each cell: its vertices', its bubbles'
-    /// and its extra ones. If asked to `keep` it, it is found only once.
-    pub fn assembly(&self, keep: bool) -> Assembly {
-        let find = || Assembly::new(&self.dofs.map, self.of_cells());
-        if keep { self.pattern.get_or_init(find).clone() } else { find() }
+    /// Sums the matrices that `element` adds to for each cell, over its vertices, its bubbles and its
+    /// extra fields, and those of the outside. If asked to `keep` the pattern, it is found only once.
+    pub fn assemble<S: Default>(
+        &self,
+        comm: &Comm,
+        keep: bool,
+        element: impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync,
+    ) -> Matrix {
+        let cones = self.slots_of_cones();
+        let find = || {
+            let mut all = self.of_cells();
+            cones.iter().for_each(|slots| all.push(slots.iter().map(|&s| self.dofs.unknown(s))));
+            Assembly::new(&self.dofs.map, all)
+        };
+        let assembly = if keep { self.pattern.get_or_init(find).clone() } else { find() };
+        assembly.sum(comm, &self.dofs.map, |index, scratch, matrix| {
+            match (index.checked_sub(self.mesh.cell_count()), self.exterior) {
+                (Some(cone), Some(outside)) => {
+                    matrix.copy_from(&outside.cones[cone].matrix);
+                    self.dofs.orient(cones[cone].iter().copied(), matrix);
+                }
+                _ => {
+                    element(index, scratch, matrix);
+                    if self.is_tied {
+                        self.dofs.orient(self.slots_of(index), matrix);
+                    }
+                }
+            }
+        })
+    }
+
+    fn slots_of_cones(&self) -> Vec<Vec<usize>> {
+        let first_layer: rustc_hash::FxHashMap<usize, usize> = self.first_layer().collect();
+        let slot = |at: &usize| first_layer.get(at).copied().unwrap_or(self.slot_of_bubble(*at));
+        let cones = self.exterior.iter().flat_map(|outside| &outside.cones);
+        cones.map(|cone| cone.unknowns.iter().map(slot).collect()).collect()
+    }
+
+    fn slots_of(&self, cell: usize) -> impl Iterator<Item = usize> {
+        let vertices = self.mesh.cell_vertices[cell].iter().map(|&vertex| vertex as usize);
+        let bubbles = self.order.bubbles_of(self.mesh, cell).map(|b| self.slot_of_bubble(b));
+        let extras = self.extras_in(cell).into_iter().map(|extra| self.first_extra() + extra);
+        vertices.chain(bubbles).chain(extras)
     }
 
     fn of_cells(&self) -> Ragged<u32> {
@@ -171,11 +243,8 @@ impl<'m> Potentials<'m> {
             return mesh.cell_vertices.with_values(unknowns);
         }
         let mut all = Ragged::new();
-        for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
-            let vertices = vertices.iter().map(|&vertex| vertex as usize);
-            let bubbles = self.order.bubbles_of(mesh, cell).map(|b| self.slot_of_bubble(b));
-            let extras = self.extras_in(cell).into_iter().map(|extra| self.first_extra() + extra);
-            all.push(vertices.chain(bubbles).chain(extras).map(|slot| dofs.unknown(slot)));
+        for cell in 0..mesh.cell_count() {
+            all.push(self.slots_of(cell).map(|slot| dofs.unknown(slot)));
         }
         all
     }

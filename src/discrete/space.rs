@@ -1,11 +1,12 @@
 //! The space of H on a distributed mesh, at one order.
 
-use super::{Entities, Load, Values};
+use super::{Entities, Exterior, Load, Shared, Ties, Values};
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
 use crate::parallel::threads::{Adder, add_in_ranges};
 use crate::vem::{Elements, Order, Stabilization};
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 pub struct FieldSpace<'m> {
     pub mesh: &'m Mesh,
@@ -13,47 +14,107 @@ pub struct FieldSpace<'m> {
     pub elements: Elements<'m>,
     /// The share of all ranks' cells that are not tetrahedra.
     pub virtual_share: f64,
+    /// The model that uses the space sets these once, before it makes any vector.
+    ties: OnceLock<Arc<Ties>>,
+    exterior: OnceLock<Exterior>,
 }
 
 impl<'m> FieldSpace<'m> {
     pub fn new(comm: &Comm, mesh: &'m Mesh, order: Order, stabilization: Stabilization) -> Self {
         let elements = Elements::new(mesh, order, stabilization);
         let [others, all] = comm.sums([elements.virtual_cells() as u64, mesh.cell_count() as u64]);
-        Self { mesh, order, elements, virtual_share: others as f64 / all.max(1) as f64 }
+        let (virtual_share, (ties, exterior)) =
+            (others as f64 / all.max(1) as f64, Default::default());
+        Self { mesh, order, elements, virtual_share, ties, exterior }
     }
 
-    /// The paper's space on the same cells, taken as flat. Not collective.
+    /// The paper's space on the same cells, taken as flat, and without any outside. Not collective.
     pub fn lowest(&self) -> Self {
         let elements = Elements::new(self.mesh, Order::FIRST, self.elements.stabilization);
-        Self { order: Order::FIRST, elements, ..*self }
+        let (ties, exterior) = (self.ties.clone(), OnceLock::new());
+        Self { order: Order::FIRST, elements, ties, exterior, ..*self }
+    }
+
+    /// The same for functions that repeat where the field changes its sign. Not collective.
+    pub fn lowest_without_signs(&self) -> Self {
+        let ties = self.ties().map(|ties| Arc::new(ties.without_signs()));
+        Self { ties: ties.map(OnceLock::from).unwrap_or_default(), ..self.lowest() }
+    }
+
+    /// Joins its periodic sides.
+    pub fn tie(&self, ties: Ties) {
+        self.ties.get_or_init(|| Arc::new(ties));
+    }
+
+    /// Adds the space outside an open boundary.
+    pub fn extend(&self, exterior: Exterior) {
+        self.exterior.get_or_init(|| exterior);
+    }
+
+    pub fn ties(&self) -> Option<&Ties> {
+        self.ties.get().map(Arc::as_ref)
+    }
+
+    pub fn exterior(&self) -> Option<&Exterior> {
+        self.exterior.get()
+    }
+
+    /// How potentials at vertices are shared, between ranks and across periodic sides.
+    pub fn vertices(&self) -> Shared<'_> {
+        self.ties().map_or(Shared::plain(&self.mesh.shared_vertices), |t| t.vertices.scalars())
+    }
+
+    /// The same for H's unknowns of one degree on edges. The quadratic bubble has no direction.
+    pub fn edges(&self, degree: usize) -> Shared<'_> {
+        match self.ties() {
+            None => Shared::plain(&self.mesh.shared_edges),
+            Some(ties) if degree == 1 => ties.edges.scalars(),
+            Some(ties) => ties.edges.integrals(),
+        }
+    }
+
+    pub fn face_bubbles(&self) -> Shared<'_> {
+        self.ties().map_or(Shared::plain(&self.mesh.shared_faces), |t| t.faces.scalars())
+    }
+
+    pub fn face_currents(&self) -> Shared<'_> {
+        self.ties().map_or(Shared::plain(&self.mesh.shared_faces), |t| t.faces.integrals())
+    }
+
+    /// The length of this rank's vectors at an order, with the unknowns outside the mesh.
+    fn length_at(&self, order: Order) -> usize {
+        order.unknowns(self.mesh) + self.exterior().map_or(0, |outside| outside.unknowns(order))
     }
 
     /// The blocks of H's unknowns, given whether each unknown is fixed.
     pub fn blocks<'a>(&'a self, fixed: &'a [bool]) -> Vec<Entities<'a>> {
-        let (mesh, edges) = (self.mesh, self.mesh.edges.len());
-        let on_edges = |degree: usize| Entities {
-            sharing: &mesh.shared_edges,
-            fixed: &fixed[degree * edges..][..edges],
-        };
+        let edges = self.mesh.edges.len();
+        let on_edges =
+            |degree: usize| Entities::new(self.edges(degree), &fixed[degree * edges..][..edges]);
         let mut blocks: Vec<Entities> = (0..self.order.get()).map(on_edges).collect();
         if self.order.per_face() > 0 {
             let fixed = &fixed[self.order.get() * edges..];
-            blocks.push(Entities { sharing: &mesh.shared_faces, fixed });
+            blocks.push(Entities::new(self.face_bubbles(), fixed));
         }
         blocks
     }
 
     pub fn zero_values(&self) -> Values {
-        Values(vec![0.0; self.order.unknowns(self.mesh)])
+        Values(vec![0.0; self.length_at(self.order)])
     }
 
     pub fn zero_load(&self) -> Load {
-        Load(vec![0.0; self.order.unknowns(self.mesh)])
+        Load(vec![0.0; self.length_at(self.order)])
     }
 
     /// A field of another order as one of this order: bubbles are dropped, or added as zeros.
     pub fn convert(&self, mut values: Values) -> Values {
+        let orders = [Order::FIRST, Order::SECOND, Order::THIRD];
+        let own = orders.into_iter().find(|&order| self.length_at(order) == values.len());
+        let outside = values.0.split_off(own.map_or(values.len(), |own| own.unknowns(self.mesh)));
         values.0.resize(self.order.unknowns(self.mesh), 0.0);
+        values.0.extend(outside);
+        values.0.resize(self.length_at(self.order), 0.0);
         values
     }
 

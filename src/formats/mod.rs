@@ -15,6 +15,7 @@ mod midside;
 mod netgen;
 mod numbered;
 mod openfoam;
+pub mod periodicity;
 mod rf;
 mod scanner;
 mod source;

@@ -2,10 +2,11 @@
 
 use super::laplace::Laplace;
 use super::medium::Medium;
+use super::periodic::Search;
 use super::tangent::Tangent;
 use super::topology::{Pieces, Topology};
-use crate::case::{BoundaryKind, Case, Field, MU0, Scope, Selector};
-use crate::discrete::{FieldSpace, Fixed, Load, Potentials, Values, interpolate};
+use crate::case::{Boundary, BoundaryKind, Case, Field, MU0, Scope, Selector};
+use crate::discrete::{FieldSpace, Fixed, Load, Motion, Potentials, Sides, Values, interpolate};
 use crate::error::{Error, Result, show_number, show_point};
 use crate::mesh::{Mesh, Signed};
 use crate::parallel::{Comm, NONE};
@@ -25,7 +26,7 @@ pub fn faces_of(mesh: &Mesh, selector: &Selector) -> Result<Vec<usize>> {
 }
 
 /// The same, turned outward, or the error that one is not outer. Not collective.
-fn outer_faces(mesh: &Mesh, selector: &Selector) -> Result<Vec<Signed>> {
+pub(super) fn outer_faces(mesh: &Mesh, selector: &Selector) -> Result<Vec<Signed>> {
     let outward = |face: usize| {
         mesh.outward(face).ok_or_else(|| {
             let point = show_point(mesh.polygon(Signed::new(face as u32, false)).centroid);
@@ -44,6 +45,9 @@ pub struct Boundaries<'a> {
     faces: Vec<Vec<Signed>>,
     /// The faces where H×n is prescribed, rising.
     pub tangential: Vec<usize>,
+    /// The faces that have B·n = 0 by default.
+    pub unnamed: Vec<Signed>,
+    pub sides: Vec<Sides>,
 }
 
 impl<'a> Boundaries<'a> {
@@ -86,10 +90,22 @@ impl<'a> Boundaries<'a> {
                 ));
             }
         }
+        // A wall on "all" keeps the faces that only the mesh file says are periodic.
+        let keeps_rest = case.periodic.is_empty()
+            && rest.iter().any(|&at| case.boundary[at].kind != BoundaryKind::Open);
+        let is_named = |face: Signed| {
+            keeps_rest || entry_of[mesh.outer_faces.partition_point(|other| *other < face)] != NONE
+        };
+        let sides = Search { mesh, case, scope, is_named: &is_named }.sides(comm)?;
         let (mut faces, mut tangential) = (vec![Vec::new(); case.boundary.len()], Vec::new());
+        let mut unnamed = Vec::new();
         for (&face, &entry) in mesh.outer_faces.iter().zip(&entry_of) {
+            if motion_at(&sides, face.index()).is_some() {
+                continue;
+            }
             let Some(entry) = (entry != NONE).then_some(entry as usize).or(rest.first().copied())
             else {
+                unnamed.push(face);
                 continue;
             };
             faces[entry].push(face);
@@ -97,7 +113,53 @@ impl<'a> Boundaries<'a> {
                 (case.boundary[entry].kind == BoundaryKind::TangentialH).then_some(face.index()),
             );
         }
-        Ok(Self { case, faces, tangential })
+        Ok(Self { case, faces, tangential, unnamed, sides })
+    }
+
+    /// The open entry and its faces, which rise.
+    pub fn open(&self) -> Option<(&'a Boundary, &[Signed])> {
+        let mut entries = self.case.boundary.iter().zip(&self.faces);
+        entries
+            .find(|(entry, _)| entry.kind == BoundaryKind::Open)
+            .map(|(entry, faces)| (entry, &faces[..]))
+    }
+
+    pub fn is_open(&self, face: usize) -> bool {
+        self.open()
+            .is_some_and(|(_, faces)| faces.binary_search_by_key(&face, |f| f.index()).is_ok())
+    }
+
+    /// For a face on a periodic side, the motion that takes it to its partner.
+    pub fn motion_at(&self, face: usize) -> Option<Motion> {
+        motion_at(&self.sides, face)
+    }
+
+    /// Whether H×n or B·n is prescribed on an outer face.
+    pub fn is_wall(&self, face: usize) -> bool {
+        !self.is_open(face) && self.motion_at(face).is_none()
+    }
+
+    /// Whether B·n is prescribed on an outer face, so that current may leave there.
+    pub fn is_normal_b(&self, face: usize) -> bool {
+        self.is_wall(face) && !self.is_tangential(face)
+    }
+
+    /// Whether any entry has a `value`. Not collective.
+    pub fn has_values(&self, scope: &Scope) -> Result<bool> {
+        let values = self.case.boundary.iter().map(|entry| entry.value.field(scope));
+        Ok(values.collect::<Result<Vec<_>>>()?.iter().any(|value| !value.is_zero()))
+    }
+
+    /// The faces of those entries, rising. Not collective.
+    pub fn faces_with_values(&self, scope: &Scope) -> Result<Vec<usize>> {
+        let mut all = Vec::new();
+        for (entry, faces) in self.case.boundary.iter().zip(&self.faces) {
+            if !entry.value.field(scope)?.is_zero() {
+                all.extend(faces.iter().map(|face| face.index()));
+            }
+        }
+        all.sort_unstable();
+        Ok(all)
     }
 
     pub fn is_tangential(&self, face: usize) -> bool {
@@ -123,13 +185,18 @@ impl<'a> Boundaries<'a> {
 
     /// H's prescribed unknowns, and zero for the rest. Where two entries meet, the first holds.
     pub fn values(&self, comm: &Comm, space: &FieldSpace, scope: &Scope) -> Result<Values> {
-        let entries = self.of_kind(scope, BoundaryKind::TangentialH)?;
+        let mut entries = self.of_kind(scope, BoundaryKind::TangentialH)?;
+        entries.extend(self.of_kind(scope, BoundaryKind::Open)?);
         if entries.iter().all(|(_, value)| value.is_zero()) {
             return Ok(space.zero_values());
         }
         let parts: Vec<_> =
             entries.iter().map(|(faces, value)| (*faces, |x| value.at(x))).collect();
-        interpolate(comm, space, &parts)
+        let mut values = interpolate(comm, space, &parts)?;
+        if let Some(sides) = self.sides.first() {
+            make_periodic(comm, space, &mut values).map_err(|error| error.at(&sides.place))?;
+        }
+        Ok(values)
     }
 
     /// The faces that a prescribed B passes, rising; or None if no entry has a value. Not collective.
@@ -168,7 +235,11 @@ impl<'a> Boundaries<'a> {
         tolerance: f64,
     ) -> Result<Load> {
         let (case, mesh) = (self.case, medium.space.mesh);
-        let grounded = topology.pieces.grounded(mesh, &Fixed::nowhere(mesh));
+        let mut grounded = Fixed::nowhere(mesh).completed(comm, medium.space);
+        let changes_sign = medium.space.ties().is_some_and(|ties| ties.changes_sign);
+        if !changes_sign {
+            grounded = topology.pieces.grounded(comm, medium.space, &grounded);
+        }
         let potentials = Potentials::plain(comm, medium.space, &grounded);
         let mut shares = vec![0.0; potentials.dofs.slots()];
         for FaceFlux { face, bubbles, moments } in passed {
@@ -181,8 +252,11 @@ impl<'a> Boundaries<'a> {
             .iter()
             .find(|entry| entry.kind == BoundaryKind::NormalB)
             .map(|entry| &entry.place);
-        balance(comm, mesh, topology, !case.mmf.is_empty(), &mut shares[..mesh.points.len()])
-            .map_err(|e| place.into_iter().fold(e, Error::at))?;
+        // A net flux into an anti-periodic sector leaves through the next one.
+        if !changes_sign {
+            balance(comm, mesh, topology, !case.mmf.is_empty(), &mut shares[..mesh.points.len()])
+                .map_err(|e| place.into_iter().fold(e, Error::at))?;
+        }
         if handles_beside_patches(comm, mesh, topology) > case.mmf.len() {
             let error = Error::model(
                 "with normal B prescribed beside a tangential-h boundary, the field around a hole in the mesh is not determined",
@@ -197,6 +271,39 @@ impl<'a> Boundaries<'a> {
         let q = laplace.solve(comm, &b, tolerance, "the prescribed normal B")?;
         Ok(laplace.tangent.times(&potentials.gradient(comm, &q)))
     }
+}
+
+fn motion_at(all: &[Sides], face: usize) -> Option<Motion> {
+    all.iter().find_map(|sides| {
+        match [&sides.from, &sides.to].map(|side| side.binary_search(&face)) {
+            [Ok(_), _] => Some(sides.motion),
+            [_, Ok(_)] => Some(sides.motion.inverse()),
+            _ => None,
+        }
+    })
+}
+
+/// Removes the round-off by which boundary values differ from their images, and refuses more.
+fn make_periodic(comm: &Comm, space: &FieldSpace, values: &mut Values) -> Result<()> {
+    let (given, edges) = (values.clone(), space.mesh.edges.len());
+    for degree in 0..space.order.get() {
+        let block = &mut values[degree * edges..][..edges];
+        space.edges(degree).aligned(block, |sharing, block| sharing.update_ghosts(comm, block));
+        space
+            .ties()
+            .iter()
+            .flat_map(|ties| &ties.edges.vanishing)
+            .for_each(|&edge| block[edge] = 0.0);
+    }
+    let pairs = given.iter().zip(values.iter());
+    let mut most =
+        pairs.fold([0.0f64; 2], |[gap, size], (a, b)| [gap.max((a - b).abs()), size.max(a.abs())]);
+    comm.max_each(&mut most);
+    if most[0] <= 1e-3 * most[1] {
+        return Ok(());
+    }
+    Err(Error::model("the tangential-h values do not repeat as the periodic sides say")
+        .remedy("give a `value` that has the period and the `sign` of the sides"))
 }
 
 /// The prescribed flux out of one face.

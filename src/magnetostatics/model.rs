@@ -4,6 +4,8 @@ use super::boundaries::{Boundaries, FaceFlux, faces_of};
 use super::field::Field;
 use super::materials;
 use super::medium::Medium;
+use super::open::{Open, uniform_load};
+use super::periodic::IN_THE_FILE;
 use super::regions::{cells_with, labels_in_use, select};
 use super::solver::{Context, Sources};
 use super::sources::coil::{Coil, TerminalFaces, UnitCurrent};
@@ -13,10 +15,11 @@ use super::sources::zero_flux::{OpenCircuits, ZERO_FLUX};
 use super::topology::Topology;
 use crate::case::bh::Curve;
 use crate::case::{self, Case, Scope, Selector, Solver, Terminal};
-use crate::discrete::{FieldSpace, Fixed, Sparse, Values};
+use crate::discrete::{FieldSpace, Fixed, Sparse, Ties, Values};
 use crate::error::{Error, Result};
+use crate::mesh::graph::Components;
 use crate::mesh::{Bounds, Mesh, Point};
-use crate::parallel::Comm;
+use crate::parallel::{Comm, Global};
 use crate::progress::Progress;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -38,6 +41,7 @@ pub struct Model<'a> {
     pub coil_labels: Vec<Vec<bool>>,
     in_use: Vec<bool>,
     pub boundaries: Boundaries<'a>,
+    pub open: Option<Open<'a>>,
     pub topology: Topology<'a>,
     /// The diagonal of the bounding box.
     pub length: f64,
@@ -60,6 +64,8 @@ pub struct OperatingPoint<'a> {
     pub sources: Sources,
     /// The outer faces that a prescribed B passes, rising.
     pub passed: Vec<FaceFlux>,
+    /// The uniform H far beyond an open boundary.
+    pub far_field: Point,
     pub paths: Vec<Sparse>,
     pub coils: Vec<WoundCoil>,
 }
@@ -96,6 +102,7 @@ impl OperatingPoint<'_> {
     /// Multiplies all sources.
     pub fn scale(&mut self, factor: f64) {
         self.sources.scale(factor);
+        self.far_field *= factor;
         self.medium.remanence.scale(factor);
     }
 }
@@ -121,7 +128,15 @@ impl<'a> Model<'a> {
             case.coil.iter().map(|c| region(&c.region, &c.place)).collect::<Result<_>>()?;
         let carries =
             |label: usize| current_labels.iter().chain(&coil_labels).any(|labels| labels[label]);
-        let boundaries = Boundaries::new(comm, mesh, case, &case.scope(None)?)?;
+        let scope = case.scope(None)?;
+        let boundaries = Boundaries::new(comm, mesh, case, &scope)?;
+        if !boundaries.sides.is_empty() {
+            space.tie(Ties::new(comm, mesh, &boundaries.sides)?);
+        }
+        let open = Open::new(comm, space, &boundaries, &scope)?;
+        if space.ties().is_some() || open.is_some() {
+            check_one_piece(comm, mesh)?;
+        }
         let fixed = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
         Ok(Self {
             comm,
@@ -136,6 +151,7 @@ impl<'a> Model<'a> {
             coil_labels,
             in_use,
             boundaries,
+            open,
             topology: Topology::new(comm, space, fixed)?,
             length: Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal(),
             volume,
@@ -147,6 +163,29 @@ impl<'a> Model<'a> {
     /// Spares this model the search for the paths of coils that one on the same mesh has found.
     pub fn take_windings_of(&self, other: &Model) {
         self.wound.borrow_mut().clone_from(&other.wound.borrow());
+    }
+
+    /// For an edge on a periodic side, a key that it shares with its images on any rank.
+    #[allow(dead_code)]
+    pub fn periodic_edge_key(&self, edge: usize) -> Option<[Global; 2]> {
+        self.space.ties()?.edge_key(edge)
+    }
+
+    /// By cell label: whether it is vacuum, with no remanence and no current. Not collective.
+    pub fn empty_labels(&self, medium: &Medium) -> Vec<bool> {
+        let is_empty =
+            |label: usize| !self.is_magnetic(medium, label) && !self.carries_current[label];
+        (0..self.material_of.len()).map(is_empty).collect()
+    }
+
+    /// Whether a cell label has any magnetisation. Not collective.
+    pub fn is_magnetic(&self, medium: &Medium, label: usize) -> bool {
+        /// Air's susceptibility, 4e-7, is below this.
+        const NEGLIGIBLE: f64 = 1e-6;
+        let law = &medium.laws[label];
+        self.case.material[self.material_of[label]].remanence.is_some()
+            || !law.is_linear()
+            || law.range().iter().any(|mu| (mu - 1.0).abs() > NEGLIGIBLE)
     }
 
     /// The cell labels of a region that must have cells. Not collective.
@@ -182,6 +221,17 @@ impl<'a> Model<'a> {
         self.progress.phase("sources");
         let medium =
             comm.agree(materials::medium(space, case, self.curves, &self.material_of, scope))?;
+        let mut far_field = Point::zeros();
+        if let Some(open) = &self.open {
+            open.check_surroundings(comm, space, &self.empty_labels(&medium))?;
+            far_field = open.far_field(boundaries, scope)?;
+        }
+        if boundaries.sides.iter().any(|sides| sides.place == IN_THE_FILE) {
+            warnings.push(format!(
+                "{IN_THE_FILE} are taken to repeat the field; add a [[periodic]] with sign = 1 or -1 to say so, \
+                 or name them in a [[boundary]] to make them walls"
+            ));
+        }
         let values = boundaries.values(comm, space, scope)?;
         let mut densities = Vec::new();
         for (entry, labels) in case.current.iter().zip(&self.current_labels) {
@@ -201,21 +251,40 @@ impl<'a> Model<'a> {
         let load = |passed: &Vec<_>| {
             boundaries.applied_load(comm, &medium, topology, passed, 10.0 * tolerance)
         };
-        let applied = passed.as_ref().map(load).transpose()?;
+        if let Some(open) = self.open.as_ref().filter(|_| passed.is_some()) {
+            return Err(Error::model(
+                "an open boundary cannot be combined with a normal-b `value`",
+            )
+            .at(&open.entry.place)
+            .remedy("apply a uniform field with the `value` of the open boundary"));
+        }
+        let mut applied = passed.as_ref().map(load).transpose()?;
+        if far_field != Point::zeros() {
+            applied = Some(uniform_load(space, far_field));
+        }
         let (mut paths, mut amperes) = (Vec::new(), Vec::new());
         for entry in &case.mmf {
             let points: Vec<Point> =
                 entry.path.iter().map(|point| point.position(scope)).collect::<Result<_>>()?;
             let at_entry = |error: Error| error.at(&entry.place);
-            paths
-                .push(paths::follow(comm, mesh, topology, self.length, &points).map_err(at_entry)?);
+            paths.push(
+                paths::follow(comm, mesh, topology, &boundaries.sides, self.length, &points)
+                    .map_err(at_entry)?,
+            );
             paths::check_independent(comm, topology, &paths).map_err(at_entry)?;
             amperes.push(entry.amperes.value(scope)?);
         }
         self.progress.phase("lifting");
         let lifted = topology.lift(comm, mesh, &j, values)?;
         let sources = Sources { j, lifted, applied, amperes };
-        Ok(OperatingPoint { medium, sources, passed: passed.unwrap_or_default(), paths, coils })
+        Ok(OperatingPoint {
+            medium,
+            sources,
+            passed: passed.unwrap_or_default(),
+            far_field,
+            paths,
+            coils,
+        })
     }
 
     /// The sources of one ampere in a coil, and nothing else.
@@ -240,9 +309,7 @@ impl<'a> Model<'a> {
                 winding: entry.winding,
                 axis,
                 terminals: self.comm.agree(self.terminal_faces(entry, scope))?,
-                lets_current_out: &|face| {
-                    self.mesh.outward(face).is_some() && !self.boundaries.is_tangential(face)
-                },
+                boundaries: &self.boundaries,
             };
             coil.unit_current(self.comm, self.space, self.data_tolerance())
         };
@@ -253,11 +320,17 @@ impl<'a> Model<'a> {
         };
         *kept = Some(Wound { axis, unit: unit.clone() });
         warnings.extend(unit.notice.iter().map(|notice| format!("{}: {notice}", entry.place)));
-        Ok(WoundCoil {
-            unit,
-            turns: entry.turns.value(scope)?,
-            current: entry.current.value(scope)?,
-        })
+        let turns = entry.turns.value(scope)?;
+        let current = match (&entry.current, &entry.current_density) {
+            (Some(current), _) => current.value(scope)?,
+            (None, Some(density)) if turns != 0.0 => density.value(scope)? * unit.section / turns,
+            _ => {
+                return Err(Error::case("a coil without turns cannot have a `current_density`")
+                    .at(&entry.place)
+                    .remedy("leave out `turns`, or give their count"));
+            }
+        };
+        Ok(WoundCoil { unit, turns, current })
     }
 
     /// Not collective.
@@ -321,10 +394,23 @@ impl<'a> Model<'a> {
         let search = OpenCircuits {
             mesh: self.mesh,
             topology: &self.topology,
+            sides: &self.boundaries.sides,
             length: self.length,
             is_part: (0..self.material_of.len()).map(is_part).collect(),
             metres_per_unit: scope.metres_per_unit,
         };
         warnings.extend(search.warning(self.comm, &point.paths, h, notable));
+    }
+}
+
+/// The sides and the outside would join separate pieces, which the topology does not allow for.
+fn check_one_piece(comm: &Comm, mesh: &Mesh) -> Result<()> {
+    let ids = mesh.vertex_ids.iter().map(|id| id.0).collect();
+    match Components::new(comm, &mesh.shared_vertices, ids, mesh.edges.iter().copied()).count() {
+        1 => Ok(()),
+        count => Err(Error::model(format!(
+            "a mesh with periodic sides or an open boundary must be in one piece, but it is in {count}"
+        ))
+        .remedy("mesh the air between the pieces; in Gmsh, join volumes with BooleanFragments")),
     }
 }

@@ -1,5 +1,8 @@
 //! Planes of the outer boundary, and conventions for the sense of a direction.
 
+use super::boundaries::Boundaries;
+use crate::case::Scope;
+use crate::error::Result;
 use crate::mesh::{Mesh, Point, Polygon, Signed};
 use crate::parallel::Comm;
 
@@ -35,6 +38,65 @@ impl Planes {
     /// Whether an outward face lies in one of them.
     pub fn hold(&self, mesh: &Mesh, face: Signed) -> bool {
         self.0.iter().any(|plane| lies_in(&mesh.polygon(face), plane))
+    }
+
+    /// A point, moved into each of them in turn.
+    pub fn project(&self, point: Point) -> Point {
+        self.0.iter().fold(point, |x, plane| {
+            let normal = plane.area.normalize();
+            x - normal * normal.dot(&(x - plane.centroid))
+        })
+    }
+
+    /// Those in which all outer faces are walls of one kind, without a value.
+    pub fn mirrors(
+        &self,
+        comm: &Comm,
+        mesh: &Mesh,
+        boundaries: &Boundaries,
+        scope: &Scope,
+    ) -> Result<Vec<Mirror>> {
+        let with_values = boundaries.faces_with_values(scope)?;
+        // For each plane, whether it has faces with B·n = 0, with H×n = 0, and of any other kind.
+        let mut kinds = vec![[0u32; 3]; self.0.len()];
+        for &face in &mesh.outer_faces {
+            let (index, polygon) = (face.index(), mesh.polygon(face));
+            let is_plain = boundaries.is_wall(index) && with_values.binary_search(&index).is_err();
+            let kind = if is_plain { usize::from(boundaries.is_tangential(index)) } else { 2 };
+            let held = kinds.iter_mut().zip(&self.0).filter(|(_, plane)| lies_in(&polygon, plane));
+            held.for_each(|(kinds, _)| kinds[kind] = 1);
+        }
+        comm.max_each(kinds.as_flattened_mut());
+        let plain =
+            self.0.iter().zip(kinds).filter(|(_, kinds)| matches!(kinds, [1, 0, 0] | [0, 1, 0]));
+        let mirror = |(plane, kinds): (&Polygon, [u32; 3])| Mirror {
+            point: plane.centroid,
+            normal: plane.area.normalize(),
+            is_tangential: kinds[1] == 1,
+        };
+        Ok(plain.map(mirror).collect())
+    }
+}
+
+/// A plane of symmetry.
+#[derive(Clone, Copy)]
+pub struct Mirror {
+    pub point: Point,
+    /// Outward, of length one.
+    pub normal: Point,
+    /// Whether H×n = 0 on it. Otherwise B·n = 0.
+    pub is_tangential: bool,
+}
+
+impl Mirror {
+    pub fn holds(&self, mesh: &Mesh, face: Signed) -> bool {
+        lies_in(&mesh.polygon(face), &Polygon { centroid: self.point, area: self.normal })
+    }
+
+    /// H or B at the image of a point, from that at the point.
+    pub fn field(&self, h: Point) -> Point {
+        let reflected = h - self.normal * (2.0 * self.normal.dot(&h));
+        if self.is_tangential { -reflected } else { reflected }
     }
 }
 

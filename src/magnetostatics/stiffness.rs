@@ -54,7 +54,7 @@ impl<'e> Scratch<'e> {
 /// L, without forming M. Tetrahedra at order 1 couple only the ends of edges, so theirs is a network.
 pub fn laplacian<'e>(comm: &Comm, tangent: &Tangent<'e>, potentials: &Potentials) -> Matrix {
     let (space, map) = (tangent.medium.space, &potentials.dofs.map);
-    if space.order == Order::FIRST && space.virtual_share == 0.0 && potentials.extras.rows() == 0 {
+    if space.order == Order::FIRST && space.virtual_share == 0.0 && potentials.is_plain() {
         let (conductances, _) = space.assemble_load(|cells, adder| {
             let mut scratch = Scratch::default();
             for cell in cells {
@@ -81,7 +81,7 @@ pub fn laplacian<'e>(comm: &Comm, tangent: &Tangent<'e>, potentials: &Potentials
         scratch.linearisation.add_products(element, &scratch.basis, matrix);
     };
     let will_recur = tangent.medium.laws.iter().any(|law| !matches!(law, super::Law::Linear(_)));
-    potentials.assembly(will_recur).sum(comm, map, element)
+    potentials.assemble(comm, will_recur, element)
 }
 
 /// A matrix near L at order 1 that suits multigrid better, if any cell is stretched enough to need
@@ -121,5 +121,5 @@ pub fn lumped_laplacian<'e>(
         }
         scratch.add_lowest(tangent, cell, &mu, matrix);
     };
-    Some(potentials.assembly(tangent.medium.saturates()).sum(comm, &potentials.dofs.map, element))
+    Some(potentials.assemble(comm, tangent.medium.saturates(), element))
 }

@@ -74,7 +74,7 @@ impl<'a> Tangent<'a> {
     /// The load M v.
     pub fn times(&self, v: &Values) -> Load {
         let space = self.medium.space;
-        let (load, _) = space.assemble_load(|cells, adder| {
+        let (mut load, _) = space.assemble_load(|cells, adder| {
             let (mut buffers, mut share) = (Buffers::default(), CellLoad::default());
             let mut linearisation = Linearisation::default();
             for cell in cells {
@@ -86,6 +86,9 @@ impl<'a> Tangent<'a> {
                 });
             }
         });
+        if let Some(outside) = space.exterior() {
+            outside.add_product(v, &mut load);
+        }
         load
     }
 }

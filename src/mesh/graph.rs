@@ -93,6 +93,17 @@ impl<'m> Paths<'m> {
         sources: impl Iterator<Item = usize>,
         length: impl Fn(usize) -> u64,
     ) -> Self {
+        Self::across(comm, mesh, &mesh.shared_vertices, sources, length)
+    }
+
+    /// The same, where paths also pass between the vertices that are `shared`.
+    pub fn across(
+        comm: &Comm,
+        mesh: &'m Mesh,
+        shared: &Sharing,
+        sources: impl Iterator<Item = usize>,
+        length: impl Fn(usize) -> u64,
+    ) -> Self {
         let around = Ragged::bucket(mesh.points.len(), |buckets| {
             for (edge, &[tail, head]) in (0..).zip(&mesh.edges) {
                 buckets.put(tail as usize, [head, edge]);
@@ -102,7 +113,6 @@ impl<'m> Paths<'m> {
         let mut distance = vec![u64::MAX; mesh.points.len()];
         let mut front: BinaryHeap<_> = sources.map(|vertex| Reverse((0, vertex as u32))).collect();
         front.iter().for_each(|Reverse((_, vertex))| distance[*vertex as usize] = 0);
-        let shared = &mesh.shared_vertices;
         while comm.any(!front.is_empty()) {
             while let Some(Reverse((reached, vertex))) = front.pop() {
                 if reached > distance[vertex as usize] {

@@ -18,7 +18,7 @@ pub use comm::Comm;
 pub use directory::{Blocks, ask, number_keys};
 pub use index_map::{Ghost, IndexMap};
 pub use messages::Mail;
-pub use sharing::Sharing;
+pub use sharing::{Member, Sharing};
 
 use bytemuck::{Pod, Zeroable};
 

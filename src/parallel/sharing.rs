@@ -3,6 +3,7 @@
 use super::{Blocks, Comm, Global, Mail};
 use bytemuck::Pod;
 use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 /// For each neighbouring rank, the local entities that it holds too, in an order that both agree
@@ -11,7 +12,16 @@ use std::collections::BTreeMap;
 pub struct Sharing {
     /// By rising rank.
     neighbours: Mail<u32>,
+    /// The entities that take what each neighbour sends, if those are not the ones that send to it.
+    receivers: Option<Mail<u32>>,
     ghost: Vec<bool>,
+}
+
+/// One rank's entity. The least member of a class owns it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Member {
+    pub rank: usize,
+    pub entity: u32,
 }
 
 impl Sharing {
@@ -21,7 +31,55 @@ impl Sharing {
         for (_, shared) in neighbours.iter().filter(|(rank, _)| *rank < comm.rank()) {
             shared.iter().for_each(|&i| ghost[i as usize] = true);
         }
-        Self { neighbours, ghost }
+        Self { neighbours, receivers: None, ghost }
+    }
+
+    /// The same sharing, in which the members of each class also count as one entity. Each class
+    /// rises and lists all holders. A rank may then be its own neighbour. Not collective.
+    pub fn with_classes(&self, comm: &Comm, classes: &[Vec<Member>]) -> Self {
+        let (mut ghost, mut in_class) = (self.ghost.clone(), vec![false; self.count()]);
+        let mut pairs: BTreeMap<usize, Vec<[u32; 2]>> = BTreeMap::new();
+        for class in classes {
+            for mine in class.iter().filter(|member| member.rank == comm.rank()) {
+                ghost[mine.entity as usize] = *mine != class[0];
+                in_class[mine.entity as usize] = true;
+                for other in class.iter().filter(|other| *other != mine) {
+                    pairs.entry(other.rank).or_default().push([mine.entity, other.entity]);
+                }
+            }
+        }
+        let mut senders: BTreeMap<usize, Vec<u32>> = self.neighbours.iter().cloned().collect();
+        senders.values_mut().for_each(|list| list.retain(|&entity| !in_class[entity as usize]));
+        let mut receivers = senders.clone();
+        // A message lists its senders in falling order, so that the owner writes last.
+        for (rank, mut pairs) in pairs {
+            pairs.sort_unstable_by_key(|&[mine, theirs]| (Reverse(mine), theirs));
+            senders.entry(rank).or_default().extend(pairs.iter().map(|[mine, _]| mine));
+            pairs.sort_unstable_by_key(|&[mine, theirs]| (Reverse(theirs), mine));
+            receivers.entry(rank).or_default().extend(pairs.iter().map(|[mine, _]| mine));
+        }
+        let receivers = Some(receivers.into_iter().collect());
+        Self { neighbours: senders.into_iter().collect(), receivers, ghost }
+    }
+
+    /// The sharing of these `members` alone, which rise, and on which all holders agree.
+    pub fn restricted(&self, members: &[usize]) -> Self {
+        let position = |entity: &u32| members.binary_search(&(*entity as usize)).ok();
+        let restrict = |lists: &Mail<u32>| -> Mail<u32> {
+            let kept =
+                |list: &[u32]| list.iter().filter_map(position).map(|at| at as u32).collect();
+            lists.iter().map(|(rank, list)| (*rank, kept(list))).collect()
+        };
+        Self {
+            neighbours: restrict(&self.neighbours),
+            receivers: self.receivers.as_ref().map(restrict),
+            ghost: members.iter().map(|&member| self.ghost[member]).collect(),
+        }
+    }
+
+    /// The count of this rank's entities.
+    pub fn count(&self) -> usize {
+        self.ghost.len()
     }
 
     /// Finds who shares the `candidates` among the entities with these `ids`, through a directory.
@@ -74,6 +132,31 @@ impl Sharing {
         &self.neighbours
     }
 
+    /// The entities that take the values of each neighbour's list.
+    pub fn receivers(&self) -> &[(usize, Vec<u32>)] {
+        self.receivers.as_ref().unwrap_or(&self.neighbours)
+    }
+
+    /// The entities that tell their values to higher holders, and those that hear of lower ones.
+    /// The latter go by falling rank, so that the owner writes last.
+    pub fn away_from_owners(&self, comm: &Comm) -> [Mail<u32>; 2] {
+        let (mut told, mut heard) = (Vec::new(), Vec::new());
+        for ((rank, senders), (_, receivers)) in self.neighbours.iter().zip(self.receivers()).rev()
+        {
+            if *rank > comm.rank() {
+                told.push((*rank, senders.clone()));
+            } else if *rank < comm.rank() {
+                heard.push((*rank, receivers.clone()));
+            } else {
+                let pairs = senders.iter().copied().zip(receivers.iter().copied());
+                let (senders, receivers) = pairs.filter(|(from, to)| from < to).unzip();
+                told.push((*rank, senders));
+                heard.push((*rank, receivers));
+            }
+        }
+        [told, heard]
+    }
+
     pub fn owns(&self, entity: usize) -> bool {
         !self.ghost[entity]
     }
@@ -99,7 +182,7 @@ impl Sharing {
 
     /// Pairs what [`exchange`](Self::exchange) returned with the sender and the local entity.
     pub fn received<T>(&self, mail: Mail<T>) -> impl Iterator<Item = (usize, usize, T)> {
-        self.neighbours.iter().zip(mail).flat_map(|((rank, shared), (_, values))| {
+        self.receivers().iter().zip(mail).flat_map(|((rank, shared), (_, values))| {
             shared.iter().zip(values).map(move |(&i, value)| (*rank, i as usize, value))
         })
     }
@@ -120,12 +203,15 @@ impl Sharing {
 
     /// Gives every ghost its owner's value.
     pub fn update_ghosts<T: Pod>(&self, comm: &Comm, values: &mut [T]) {
-        let mail = self.exchange(comm, |i| values[i]);
-        // By falling rank, so that the owner writes last.
-        for ((rank, shared), (_, theirs)) in self.neighbours.iter().zip(mail).rev() {
-            if *rank < comm.rank() {
-                shared.iter().zip(theirs).for_each(|(&i, value)| values[i as usize] = value);
-            }
+        let [told, heard] = self.away_from_owners(comm);
+        let values_of = |lists: &Mail<u32>| -> Mail<T> {
+            let pick = |list: &[u32]| list.iter().map(|&i| values[i as usize]).collect();
+            lists.iter().map(|(rank, list)| (*rank, pick(list))).collect()
+        };
+        let mut incoming = values_of(&heard);
+        comm.swap(&values_of(&told), &mut incoming, || ());
+        for ((_, shared), (_, theirs)) in heard.iter().zip(incoming) {
+            shared.iter().zip(theirs).for_each(|(&i, value)| values[i as usize] = value);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::facts::by_group;
 use super::summary::Energy;
+use crate::case::MU0;
 use crate::error::Result;
 use crate::magnetostatics::{CurrentDensity, Field, FieldPoint};
 use crate::mesh::Point;
@@ -66,13 +67,18 @@ impl Fields {
         Self { volume, h, b, j: density, mu_r, energies }
     }
 
-    /// Energy and co-energy.
-    pub fn energies(&self, comm: &Comm, field: Field) -> [Energy; 2] {
+    /// Energy and co-energy. With a field far away, those outside the mesh are not finite.
+    pub fn energies(&self, comm: &Comm, field: Field, far_field: Point) -> [Energy; 2] {
+        let space = field.medium.space;
+        let outside = space.exterior().filter(|_| far_field == Point::zeros()).map(|outside| {
+            MU0 / 2.0 * comm.sum(outside.add_product(field.h, &mut space.zero_load()))
+        });
         let mut by_label = self.energies.clone();
         comm.sum_each(by_label.as_flattened_mut());
         let regions = by_group(&field.mesh().regions, &by_label);
         [0, 1].map(|k| Energy {
-            total: by_label.iter().map(|sums| sums[k]).sum(),
+            total: by_label.iter().map(|sums| sums[k]).sum::<f64>() + outside.unwrap_or(0.0),
+            outside,
             regions: regions.iter().map(|(name, sums)| (name.clone(), sums[k])).collect(),
         })
     }

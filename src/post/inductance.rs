@@ -11,7 +11,9 @@ use crate::magnetostatics::planes::Planes;
 use crate::magnetostatics::solver::Linear;
 use crate::magnetostatics::{
     CellLoad, FaceFlux, Field, Linearisation, Model, OperatingPoint, Topology, WoundCoil,
+    uniform_load,
 };
+use crate::mesh::Point;
 use crate::vem::{Buffers, Element, Samples};
 use nalgebra::DMatrix;
 
@@ -20,12 +22,14 @@ pub struct UnitFields {
     pub matrix: DMatrix<f64>,
 }
 
-/// The load of the weighted samples that `sample` gives for each cell, without their remainders.
+/// The load of the weighted samples that `sample` gives for each cell, without their remainders,
+/// and that of the field `h` outside the mesh.
 fn consistent_load(
     space: &FieldSpace,
+    h: &Values,
     sample: impl Fn(usize, &dyn Element, &mut Linearisation, &mut Samples) + Sync,
 ) -> Load {
-    let (load, _) = space.assemble_load(|cells, adder| {
+    let (mut load, _) = space.assemble_load(|cells, adder| {
         let (mut buffers, mut share) = (Buffers::default(), CellLoad::default());
         let mut linearisation = Linearisation::default();
         for cell in cells {
@@ -35,6 +39,9 @@ fn consistent_load(
             share.add_to(element, adder);
         }
     });
+    if let Some(outside) = space.exterior() {
+        outside.add_product(h, &mut load);
+    }
     load
 }
 
@@ -45,11 +52,15 @@ impl UnitFields {
         let tangent = linear.system.laplace.tangent;
         for (l, coil) in coils.iter().enumerate() {
             fields.push(linear.respond(&model.unit_sources(coil)?)?.h);
-            let b = consistent_load(model.space, |cell, element, linearisation, samples| {
-                tangent.linearise(cell, element, linearisation);
-                element.sample(&fields[l], samples);
-                linearisation.apply(element, samples);
-            });
+            let b = consistent_load(
+                model.space,
+                &fields[l],
+                |cell, element, linearisation, samples| {
+                    tangent.linearise(cell, element, linearisation);
+                    element.sample(&fields[l], samples);
+                    linearisation.apply(element, samples);
+                },
+            );
             for (k, h) in fields.iter().enumerate() {
                 matrix[(k, l)] = MU0 * b.on(h);
                 matrix[(l, k)] = matrix[(k, l)];
@@ -66,12 +77,16 @@ impl UnitFields {
         field: Field,
         warnings: &mut Vec<String>,
     ) -> Result<Vec<f64>> {
-        let b = consistent_load(model.space, |cell, element, _, samples| {
+        let mut b = consistent_load(model.space, field.h, |cell, element, _, samples| {
             field.medium.sample_flux(cell, element, field.h, samples);
         });
+        if point.far_field != Point::zeros() {
+            // The uniform field's share of ∫ h_k·B outside the mesh is a flux through the boundary.
+            b.add_scaled(-1.0, &uniform_load(model.space, point.far_field));
+        }
         let mut linkages: Vec<f64> = self.fields.iter().map(|h| MU0 * b.on(h)).collect();
         model.comm.sum_each(&mut linkages);
-        if let Some(applied) = &point.sources.applied {
+        if let Some(applied) = point.sources.applied.as_ref().filter(|_| model.open.is_none()) {
             for (k, coil) in point.coils.iter().enumerate() {
                 match boundary_term(model, point, coil, &self.fields[k], applied)? {
                     Some(term) => linkages[k] += term,
@@ -103,7 +118,8 @@ fn boundary_term(
     let (comm, mesh, lowest) = (model.comm, model.mesh, model.space.lowest());
     let planes =
         Planes::of(comm, mesh, coil.unit.terminals.iter().filter_map(|&face| mesh.outward(face)));
-    let closed = mesh.outer_faces.iter().filter(|&&face| {
+    let walls = mesh.outer_faces.iter().filter(|face| model.boundaries.is_wall(face.index()));
+    let closed = walls.filter(|&&face| {
         !planes.hold(mesh, face)
             || model.boundaries.is_tangential(face.index())
             || FaceFlux::find(&point.passed, face.index()).is_some()

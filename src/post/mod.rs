@@ -10,6 +10,7 @@ mod probes;
 mod questions;
 mod saturation;
 pub mod summary;
+mod walls;
 
 pub use facts::{mesh_facts, region_facts};
 pub use fields::{CellPolynomials, Fields};

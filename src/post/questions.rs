@@ -8,6 +8,7 @@ use super::inductance::UnitFields;
 use super::probes::Probes;
 use super::saturation::saturation;
 use super::summary::{self, Accuracy, Inductance, Named, Results, SolverFacts};
+use super::walls::warn_of_near_wall;
 use crate::case::Scope;
 use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::solver::Solution;
@@ -83,11 +84,12 @@ impl<'a> Questions<'a> {
         model.progress.phase("quantities");
         let field = Field { medium: &point.medium, h: &solution.h };
         let fields = Fields::new(field, &point.sources.j);
-        let [energy, coenergy] = fields.energies(comm, field);
+        let [energy, coenergy] = fields.energies(comm, field, point.far_field);
         if !(energy.total + coenergy.total).is_finite() {
             return Err(Error::model("the field is too large to compute")
                 .remedy("check the sizes and units of the sources"));
         }
+        warn_of_near_wall(solved, field, &energy, warnings)?;
         let indicator = Indicator::new(comm, field, &fields, &model.material_of);
         let exact = case.exact.as_ref().map(|exact| exact.h.field(self.scope)).transpose()?;
         let h_l2_relative =

@@ -129,6 +129,9 @@ pub struct SolverFacts {
 pub struct Energy {
     pub total: f64,
     pub regions: Named<f64>,
+    /// That beyond an open boundary, where it is finite. It is part of the total.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outside: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -143,7 +143,9 @@ pub fn results(results: &Results) -> Vec<Sheet> {
             .iter()
             .zip(coenergy.regions.values())
             .map(|((name, w), co)| row(name, [*w, *co]));
-        regions.chain([row("total", [energy.total, coenergy.total])])
+        regions
+            .chain(energy.outside.map(|w| row("outside the mesh", [w, w])))
+            .chain([row("total", [energy.total, coenergy.total])])
     });
     let size = |b: &[f64; 3]| Point::from(*b).norm();
     let points = results.probes.iter().filter_map(|(name, probe)| match probe {

@@ -164,7 +164,7 @@ impl<'a> Checkpointer<'a> {
             path,
             mesh,
             self.model.space.order,
-            h,
+            &h[..self.model.space.order.unknowns(mesh)],
             &serde_json::to_string(&stored).expect("the state is JSON"),
         )?;
         checkpoints.is_ours.set(true);

@@ -4,6 +4,7 @@ mod check;
 mod checkpoint;
 mod digest;
 mod files;
+mod geometry;
 mod input;
 pub mod load;
 mod memory;
@@ -36,6 +37,8 @@ pub struct Solved {
     polynomials: Option<CellPolynomials>,
     indicator: Vec<f64>,
     solution: Solution,
+    /// The unknowns beyond an open boundary, which files do not hold.
+    outside: Vec<f64>,
     resolved_case: String,
     curves: Named<CurveRecord>,
 }
@@ -55,7 +58,8 @@ pub fn solve(
     let mesh = loaded.mesh;
     let space = space_of(comm, progress, &mesh, input);
     let model = model_of(comm, progress, &space, input, &mut summary)?;
-    let (solution, answers) = points::solve_all(&model, checkpoints, &mut summary)?;
+    let (mut solution, answers) = points::solve_all(&model, checkpoints, &mut summary)?;
+    let outside = solution.h.0.split_off(space.order.unknowns(&mesh));
     drop(model);
     drop(space);
     summary.results = answers.results;
@@ -67,6 +71,7 @@ pub fn solve(
         polynomials: answers.polynomials,
         indicator: answers.indicator,
         solution,
+        outside,
         resolved_case: case.resolved(),
         curves,
     })

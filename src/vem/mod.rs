@@ -7,6 +7,7 @@ mod elements;
 mod face;
 mod frame;
 mod hierarchical;
+pub mod infinite;
 pub mod monomials;
 pub mod nodal;
 mod order;

@@ -39,6 +39,31 @@ fn towards_corners<const N: usize>(most: f64, weight: f64) -> [([f64; N], f64); 
     })
 }
 
+/// Gauss's rule of any `count` of points on [0, 1]. They are the roots of Legendre's polynomial.
+pub fn gauss(count: usize) -> Vec<(f64, f64)> {
+    let n = count as f64;
+    let root = |k: usize| {
+        let (mut x, mut slope) =
+            (-(std::f64::consts::PI * (k as f64 + 0.75) / (n + 0.5)).cos(), 1.0);
+        for _ in 0..8 {
+            let [below, value] = [count - 1, count].map(|degree| legendre(degree, x));
+            slope = n * (below - x * value) / (1.0 - x * x);
+            x -= value / slope;
+        }
+        ((1.0 + x) / 2.0, ((1.0 - x * x) * slope * slope).recip())
+    };
+    (0..count).map(root).collect()
+}
+
+/// Legendre's polynomial on [−1, 1].
+pub fn legendre(degree: usize, x: f64) -> f64 {
+    let (mut below, mut value) = (0.0, 1.0);
+    for n in (0..degree).map(|n| n as f64) {
+        (below, value) = (value, ((2.0 * n + 1.0) * x * value - n * below) / (n + 1.0));
+    }
+    value
+}
+
 #[inline]
 pub fn triangle(degree: Degree) -> &'static [([f64; 3], f64)] {
     static RULES: LazyLock<[Vec<([f64; 3], f64)>; 3]> = LazyLock::new(|| {

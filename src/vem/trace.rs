@@ -146,7 +146,12 @@ fn own_axes(corners: &[Point], polygon: &Polygon) -> Matrix2x3<f64> {
     frame::whitening(spread / corners.len() as f64) * plane
 }
 
-fn fit_polygon(mesh: &Mesh, face: usize, nodes: &[FaceNode], order: Order) -> DMatrix<f64> {
+pub(super) fn fit_polygon(
+    mesh: &Mesh,
+    face: usize,
+    nodes: &[FaceNode],
+    order: Order,
+) -> DMatrix<f64> {
     let (edges, corners) = (&mesh.face_edges[face], mesh.face_corners(face));
     let (polygon, count) = (Polygon::new(&corners), edges.len());
     let axes = own_axes(&corners, &polygon);

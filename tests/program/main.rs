@@ -11,6 +11,8 @@ mod harness;
 mod materials;
 mod meshes;
 mod models;
+mod open;
+mod periodic;
 mod ranks;
 mod sites;
 mod tables;

@@ -10,7 +10,7 @@
 use super::data::{Context, Iterate};
 use super::system::System;
 use crate::case::Formulation;
-use crate::discrete::{DofMap, Entities, Load, Values};
+use crate::discrete::{DofMap, Entities, Load, Shared, Values};
 use crate::error::Result;
 use crate::linalg::hypre::Ams;
 use crate::linalg::vector::add_scaled;
@@ -21,7 +21,7 @@ use crate::magnetostatics::stiffness::{Scratch, laplacian};
 use crate::magnetostatics::tangent::Tangent;
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
-use crate::vem::{Order, Space, Term};
+use crate::vem::{Space, Term};
 use nalgebra::DMatrix;
 use std::iter::empty;
 
@@ -41,10 +41,11 @@ impl<'a> Block<'a> {
     pub fn new(system: &System<'a>) -> Result<Self> {
         let Context { comm, space, topology, progress, settings, .. } = system.context;
         let fixed = topology.fixed.unknowns(space.mesh, space.order);
-        let blocks = space.blocks(&fixed);
+        let mut blocks = space.blocks(&fixed);
+        let outside = space.exterior().into_iter().flat_map(|outside| outside.blocks());
+        blocks.extend(outside.map(|(_, block)| Entities { leads: false, ..block }));
         let dofs = DofMap::new(comm, &blocks, &[], empty());
-        let lowest =
-            (space.order > Order::FIRST).then(|| DofMap::new(comm, &blocks[..1], &[], empty()));
+        let lowest = (blocks.len() > 1).then(|| DofMap::new(comm, &blocks[..1], &[], empty()));
         let edges = lowest.as_ref().unwrap_or(&dofs);
         let matrix = shifted_curl_curl(system, edges);
         progress.phase("preconditioner");
@@ -61,14 +62,30 @@ impl<'a> Block<'a> {
         Ok(Self { dofs, ams, polynomial: system.laplace.polynomial(comm), hodge })
     }
 
+    /// The field with these unknowns. On an open boundary it follows from the potential outside.
+    fn field(&self, context: &Context, unknowns: &[f64]) -> Values {
+        let mut h = Values(self.dofs.prolong(context.comm, unknowns));
+        context.space.exterior().inspect(|outside| outside.add_trace(&mut h));
+        h
+    }
+
+    /// The transpose of [`field`](Self::field).
+    fn restrict(&self, context: &Context, mut load: Load) -> Vec<f64> {
+        if let Some(outside) = context.space.exterior() {
+            load.0.resize(self.dofs.slots(), 0.0);
+            outside.add_trace_transposed(&mut load);
+        }
+        self.dofs.restrict(context.comm, &load)
+    }
+
     fn multiply(&self, system: &System, x: &[f64], y: &mut [f64]) {
         let System { context: Context { comm, .. }, laplace, curl, .. } = system;
         let split = self.dofs.map.owned();
         let ((h, p), (first, second)) = (x.split_at(split), y.split_at_mut(split));
-        let h = Values(self.dofs.prolong(comm, h));
+        let h = self.field(&system.context, h);
         let mut load = laplace.tangent.times(&laplace.potentials.gradient(comm, p));
         load.add_scaled(1.0, &curl.load(&curl.curl(&h)));
-        first.copy_from_slice(&self.dofs.restrict(comm, &load));
+        first.copy_from_slice(&self.restrict(&system.context, load));
         second.copy_from_slice(
             &laplace.potentials.gradient_transposed(comm, &laplace.tangent.times(&h)),
         );
@@ -111,11 +128,11 @@ impl<'a> Block<'a> {
     ) -> Outcome {
         let System { context: Context { comm, .. }, laplace, curl, gamma, .. } = system;
         let split = self.dofs.map.owned();
-        let mut b = self.dofs.restrict(comm, &curl.load(&curl.missing(j, &x.h)));
+        let mut b = self.restrict(&system.context, curl.load(&curl.missing(j, &x.h)));
         let divergence = laplace.potentials.gradient_transposed(comm, &laplace.tangent.times(&x.h));
         b.extend(g.entries.iter().zip(divergence).map(|(g, divergence)| g - divergence));
         let corrected = |unknowns: &[f64]| {
-            let mut field = Values(self.dofs.prolong(comm, &unknowns[..split]));
+            let mut field = self.field(&system.context, &unknowns[..split]);
             field.add_scaled(1.0, &x.h);
             field
         };
@@ -151,12 +168,14 @@ fn shifted_curl_curl<'a>(system: &System<'a>, edges: &DofMap) -> Matrix {
         scratch.basis.extend(identity);
         let mu = scratch.mean_tensor(&tangent, cell) * gamma;
         scratch.add_lowest(&tangent, cell, &mu, matrix);
+        edges.orient(cell_edges[cell].iter().map(|edge| edge.index()), matrix);
     };
     let assembly = Assembly::new(&edges.map, cell_edges.with_values(unknowns.collect()));
     assembly.sum(system.context.comm, &edges.map, element)
 }
 
-/// AMS for `matrix`. Its auxiliary spaces live on all vertices, prescribed or not.
+/// AMS for `matrix`. Its auxiliary spaces live on all vertices, prescribed or not, and are not
+/// tied across periodic sides.
 fn auxiliary_spaces<'a>(
     comm: &'a Comm,
     mesh: &Mesh,
@@ -168,7 +187,7 @@ fn auxiliary_spaces<'a>(
     owned().flat_map(|edge| mesh.edges[edge]).for_each(|vertex| in_use[vertex as usize] = true);
     mesh.shared_vertices.merge_flags(comm, &mut in_use);
     let unused: Vec<bool> = in_use.iter().map(|in_use| !in_use).collect();
-    let vertices = Entities { sharing: &mesh.shared_vertices, fixed: &unused };
+    let vertices = Entities::new(Shared::plain(&mesh.shared_vertices), &unused);
     let vertices = DofMap::new(comm, &[vertices], &[], empty());
     let rows = owned().map(|edge| {
         let [tail, head] = mesh.edges[edge].map(|vertex| vertices.unknown(vertex as usize));

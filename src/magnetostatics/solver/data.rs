@@ -60,6 +60,22 @@ pub enum Start<'a> {
     },
 }
 
+impl Start<'_> {
+    /// Itself, unless it lacks the potential outside an open boundary, as a checkpoint does.
+    pub(super) fn if_whole(self, context: &Context, sources: &Sources) -> Self {
+        let (h, lifted) = match self {
+            Self::Cold => return self,
+            Self::Near { h, lifted } => (h, lifted),
+            Self::Resumed { h, .. } => (h, &sources.lifted),
+        };
+        let Some(outside) = context.space.exterior() else { return self };
+        let is_short = h.len() != sources.lifted.len();
+        let mut sizes = if is_short { [f64::MAX, 0.0] } else { outside.mismatch(h, lifted) };
+        context.comm.max_each(&mut sizes);
+        if sizes[0] <= 1e-10 * sizes[1] { self } else { Self::Cold }
+    }
+}
+
 impl Sources {
     pub fn scale(&mut self, factor: f64) {
         let applied = self.applied.iter_mut().flat_map(|load| load.iter_mut());
@@ -108,6 +124,7 @@ impl Iterate {
         for unknown in (0..fixed.len()).filter(|&unknown| fixed[unknown]) {
             h[unknown] = sources.lifted[unknown];
         }
+        space.exterior().inspect(|outside| outside.add_trace(&mut h));
         Self {
             h,
             p: None,

@@ -38,7 +38,9 @@ impl<'a> Linear<'a> {
     /// Solves for a linear `medium`, which differs from the one set up only in its remanence.
     pub fn solve(&self, medium: &Medium, sources: &Sources, start: Start) -> Result<Solution> {
         self.system.context.progress.phase("solve");
-        self.iterate(sources, start, self.right_side(medium, sources, None), |h| medium.flux(h))
+        self.iterate(sources, start, self.right_side(medium, sources, None), |h| {
+            medium.flux_everywhere(h)
+        })
     }
 
     /// The change in the field per unit of `sources`, about the state set up, magnets left aside.
@@ -61,7 +63,7 @@ impl<'a> Linear<'a> {
     ) -> Result<Solution> {
         let context = &self.system.context;
         let tolerance = context.settings.tolerance;
-        let mut x = Iterate::first(context, sources, start);
+        let mut x = Iterate::first(context, sources, start.if_whole(context, sources));
         let mut run_minres = x.minres;
         for pass in 1.. {
             self.correct(&mut x, sources, &g, run_minres, tolerance / pass as f64)?;

@@ -22,10 +22,10 @@ pub fn newton(
     start: Start,
     after_step: &mut dyn FnMut(usize, &Values) -> Result<()>,
 ) -> Result<Solution> {
-    let settings = context.settings;
+    let (settings, start) = (context.settings, start.if_whole(&context, sources));
     let mut x = Iterate::first(&context, sources, start);
     let mut residual = first_step(context, medium, sources, start, &mut x)?;
-    let mut flux = medium.flux(&x.h);
+    let mut flux = medium.flux_everywhere(&x.h);
     loop {
         after_step(x.log.newton_steps, &x.h)?;
         if x.log.newton_steps >= settings.max_newton_steps || residual.is_nan() {
@@ -56,7 +56,7 @@ pub fn newton(
         residual = imbalance(&linear.system, &x, sources, &flux);
         count_step(&context, &mut x, residual, length);
         if residual <= settings.tolerance {
-            let whole = Residual::new(&linear.system, &x, sources, medium.flux(&x.h));
+            let whole = Residual::new(&linear.system, &x, sources, medium.flux_everywhere(&x.h));
             if whole.total() <= settings.tolerance {
                 return Ok(whole.finish(&linear.system, x));
             }
@@ -82,7 +82,7 @@ fn first_step(
             return Ok(1.0);
         }
         Start::Near { h, .. } => {
-            flux = medium.flux(h);
+            flux = medium.flux_everywhere(h);
             (Tangent::at(medium, h), Some(State { h, flux: &flux }))
         }
         Start::Cold => {
@@ -95,7 +95,7 @@ fn first_step(
     let g = linear.right_side(tangent.medium, sources, state);
     let minres = x.minres;
     linear.correct(x, sources, &g, minres, LOOSEST_STEP)?;
-    let residual = imbalance(&linear.system, x, sources, &medium.flux(&x.h));
+    let residual = imbalance(&linear.system, x, sources, &medium.flux_everywhere(&x.h));
     count_step(&context, x, residual, 1.0);
     Ok(residual)
 }
@@ -125,7 +125,7 @@ fn line_search(
     let (mut below, mut above) = ((0.0, -descent), None);
     let mut length = 1.0;
     for trial in 1.. {
-        let there = tangent.medium.flux(h);
+        let there = tangent.medium.flux_everywhere(h);
         let rise: f64 = step
             .iter()
             .zip(there.load.iter().zip(flux.load.iter()))

@@ -37,7 +37,7 @@ pub(super) fn imbalance(system: &System, x: &Iterate, sources: &Sources, flux: &
 impl Residual {
     pub fn new(system: &System, x: &Iterate, sources: &Sources, flux: Flux) -> Self {
         let Context { comm, space, topology, length, .. } = system.context;
-        let (mesh, potentials) = (space.mesh, &topology.potentials);
+        let potentials = &topology.potentials;
         let second = imbalance(system, x, sources, &flux);
         let Flux { weighted_square, plain_square, .. } = flux;
         drop(flux.load);
@@ -56,12 +56,14 @@ impl Residual {
         // The rows of bubbles hold M G p alone, which those of the edges already measure.
         let of_p = system.laplace.tangent.times(&potentials.gradient(comm, &p));
         on_edges.iter_mut().zip(of_p.0).for_each(|(entry, load)| entry[0] -= load);
-        mesh.shared_edges.merge(comm, on_edges, |a, b| [0, 1, 2].map(|k| a[k] + b[k]));
+        let shared = space.edges(0);
+        (0..shared.flipped.len()).for_each(|edge| on_edges[edge][0] *= shared.sign(edge));
+        shared.sharing.merge(comm, on_edges, |a, b| [0, 1, 2].map(|k| a[k] + b[k]));
 
         // residual / diagonal is the change that an edge needs. It is weighed by the consistent
         // part alone, since a tiny face's huge weight would magnify the round-off in h.
         let mut squared = 0.0;
-        for edge in mesh.shared_edges.owned().filter(|&edge| !topology.fixed.edges[edge]) {
+        for edge in shared.sharing.owned().filter(|&edge| !topology.fixed.edges[edge]) {
             let [residual, consistent, stabilizing] = on_edges[edge];
             squared += consistent * (residual / (consistent + stabilizing)).powi(2);
         }

@@ -50,7 +50,7 @@ pub fn sample(
     let conducts =
         |cell: &u32| densities.iter().any(|d| d.labels[mesh.cell_labels[*cell as usize] as usize]);
     let mut conductor =
-        Conductor::new(comm, mesh, (0..mesh.cell_count() as u32).filter(conducts).collect());
+        Conductor::new(comm, space, (0..mesh.cell_count() as u32).filter(conducts).collect());
     let samples = tabulate(conductor.faces.len(), |at| {
         sample_face(&conductor, &conductor.faces[at], densities, degree).map_err(Box::new)
     });
@@ -59,10 +59,11 @@ pub fn sample(
     let mut sampled: Vec<f64> = samples.iter().map(|sample| sample.net).collect();
     let position =
         |face: &Face| conductor.find(face.index as usize).expect("it is the conductor's");
-    for (at, [theirs, _]) in
-        conductor.across_ranks(comm, [0.0; 2], |face| [sampled[position(face)], 1.0])
+    let sign = |face: &Face| space.face_currents().sign(face.index as usize);
+    for (at, [theirs, their_sign]) in
+        conductor.across_ranks(comm, [0.0; 2], |face| [sampled[position(face)], sign(face)])
     {
-        sampled[at] = (sampled[at] + theirs) / 2.0;
+        sampled[at] = (sampled[at] + theirs * their_sign * sign(&conductor.faces[at])) / 2.0;
     }
 
     let mut j = sampled.clone();
@@ -72,7 +73,10 @@ pub fn sample(
         let index = face.index as usize;
         if boundaries.is_tangential(index) {
             *current = circulation(mesh, index, values);
-        } else if mesh.outward(index).is_some() && current.abs() > GRAZING * size {
+        } else if mesh.outward(index).is_some()
+            && boundaries.is_wall(index)
+            && current.abs() > GRAZING * size
+        {
             // The more squarely the current leaves, the more of the repair may leave with it.
             face.openness = (*current / size).powi(2);
         } else {

@@ -1,6 +1,6 @@
 //! From a polyline in the case to a chain of edges, along which ∫ H·dl can be prescribed.
 
-use crate::discrete::Sparse;
+use crate::discrete::{SAME_POINT, Sides, Sparse};
 use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::topology::Topology;
 use crate::mesh::graph::Paths;
@@ -9,26 +9,28 @@ use crate::parallel::{Comm, Global};
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
-/// The id of the `allowed` vertex nearest to `point`, if any is within `reach`.
+/// The id and the position of the `allowed` vertex nearest to `point`, if any is within `reach`.
 fn nearest(
     comm: &Comm,
     mesh: &Mesh,
     point: Point,
     reach: f64,
     allowed: impl Fn(usize) -> bool,
-) -> Option<u64> {
+) -> Option<(u64, [f64; 3])> {
     // The bits of non-negative numbers sort as the numbers do.
     let key = |v: usize| [(mesh.points[v] - point).norm().to_bits(), mesh.vertex_ids[v].0];
-    let best = (0..mesh.points.len()).filter(|&vertex| allowed(vertex)).map(key).min();
-    comm.least(best.filter(|key| f64::from_bits(key[0]) <= reach).map(|key| (key, key[1])))
+    let best = (0..mesh.points.len()).filter(|&vertex| allowed(vertex)).min_by_key(|&v| key(v));
+    let best = best.filter(|&vertex| f64::from_bits(key(vertex)[0]) <= reach);
+    comm.least(best.map(|vertex| (key(vertex), (key(vertex)[1], mesh.points[vertex].into()))))
 }
 
 /// The owned edges, with signs, of the chain that stays closest to the polyline. `length` is the
-/// size of the mesh.
+/// size of the mesh. A path from a periodic side to its image is closed.
 pub fn follow(
     comm: &Comm,
     mesh: &Mesh,
     topology: &Topology,
+    sides: &[Sides],
     length: f64,
     points: &[Point],
 ) -> Result<Sparse> {
@@ -36,23 +38,40 @@ pub fn follow(
     let closed = (points[0] - points[last]).norm() <= 1e-12 * length;
     let span = |edge: usize| (mesh.edge_ends(edge)[1] - mesh.edge_ends(edge)[0]).norm();
     let longest_edge = comm.max((0..mesh.edges.len()).map(span).fold(0.0, f64::max));
-    let mut stops = Vec::new();
-    for (at, &point) in points.iter().enumerate() {
-        let on_patch = !closed && (at == 0 || at == last);
-        let found = nearest(comm, mesh, point, longest_edge, |vertex| {
-            !on_patch || topology.fixed.vertices[vertex]
+    let mut crossings = (sides.iter().filter(|sides| !sides.is_opposed))
+        .flat_map(|sides| [(&sides.from, sides.motion), (&sides.to, sides.motion.inverse())]);
+    let crossing = crossings
+        .find(|(_, motion)| {
+            (motion.point(points[0]) - points[last]).norm() <= 10.0 * SAME_POINT * length
+        })
+        .filter(|_| !closed);
+    let mut on_side = vec![false; mesh.points.len()];
+    for &face in crossing.iter().flat_map(|(faces, _)| *faces) {
+        mesh.face_vertices(face).for_each(|vertex| on_side[vertex as usize] = true);
+    }
+    let (mut stops, mut start) = (Vec::new(), Point::zeros());
+    for (at, &given) in points.iter().enumerate() {
+        let point =
+            crossing.filter(|_| at == last).map_or(given, |(_, motion)| motion.point(start));
+        let on_patch = !closed && crossing.is_none() && (at == 0 || at == last);
+        let found = nearest(comm, mesh, point, longest_edge, |vertex| match (at, crossing) {
+            (0, Some(_)) => on_side[vertex],
+            _ => !on_patch || topology.fixed.vertices[vertex],
         });
-        let Some(id) = found else {
+        let Some((id, position)) = found else {
             let fault = if on_patch { "on no tangential-h boundary" } else { "outside the mesh" };
             return Err(Error::model(format!(
                 "the path's point {} m is {fault}",
                 show_point(point)
             ))
             .remedy(
-                "run the path from one tangential-h patch to another, or end it where it starts",
+                "run the path from one tangential-h patch to another, or from a periodic side to its image, or end it where it starts",
             ));
         };
         stops.push(Global(id));
+        if at == 0 {
+            start = position.into();
+        }
     }
     if closed {
         stops[last] = stops[0];

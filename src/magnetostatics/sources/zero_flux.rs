@@ -4,7 +4,7 @@
 //! `[[mmf]]` it takes whatever value lets no net flux pass, which is often not what was meant.
 
 use super::paths::{check_independent, follow};
-use crate::discrete::{Sparse, Values};
+use crate::discrete::{SAME_POINT, Sides, Sparse, Values};
 use crate::error::show_number;
 use crate::magnetostatics::topology::{Topology, along_chain};
 use crate::mesh::graph::Paths;
@@ -22,6 +22,7 @@ pub const ZERO_FLUX: &str = "no net flux is taken to pass";
 pub struct OpenCircuits<'a> {
     pub mesh: &'a Mesh,
     pub topology: &'a Topology<'a>,
+    pub sides: &'a [Sides],
     /// The diagonal of the bounding box.
     pub length: f64,
     /// By cell label: whether it holds currents or magnetic material, which paths should avoid.
@@ -39,22 +40,31 @@ impl OpenCircuits<'_> {
         notable: f64,
     ) -> Option<String> {
         let (mesh, topology) = (self.mesh, self.topology);
-        let (patches, handles) = (topology.extra.patches.len(), topology.extra.handles.len());
+        let (patches, handles) = (topology.patches, topology.extra.handles.len());
         let (mut chains, mut in_part) = (prescribed.to_vec(), vec![false; mesh.edges.len()]);
         for (edges, &label) in mesh.cell_edges.iter().zip(&mesh.cell_labels) {
             edges.iter().for_each(|edge| in_part[edge.index()] |= self.is_part[label as usize]);
         }
         mesh.shared_edges.merge_flags(comm, &mut in_part);
         let (mut lines, mut matters) = (String::new(), false);
-        for extra in (0..patches + handles).take(prescribed.len() + MOST_CIRCUITS) {
-            let chain = match extra.checked_sub(patches) {
-                None => self.to_patch(comm, &in_part, extra as u32),
-                Some(handle) => self.around_handle(comm, &in_part, &topology.extra.handles[handle]),
-            };
+        let periods = self.sides.iter().filter(|sides| !sides.is_opposed);
+        let candidates = (periods.map(|sides| self.to_image(comm, &in_part, sides)))
+            .chain((0..patches as u32).map(|patch| self.to_patch(comm, &in_part, patch)))
+            .chain(
+                topology
+                    .extra
+                    .handles
+                    .iter()
+                    .map(|field| self.around_handle(comm, &in_part, field)),
+            );
+        for chain in candidates.take(prescribed.len() + MOST_CIRCUITS) {
             let corners = corners(comm, mesh, &chain);
             // The path is given by few points if the edges nearest to those will do.
             for points in [simplified(&corners), corners].iter().filter(|points| points.len() > 1) {
-                let Ok(chain) = follow(comm, mesh, topology, self.length, points) else { continue };
+                let Ok(chain) = follow(comm, mesh, topology, self.sides, self.length, points)
+                else {
+                    continue;
+                };
                 let amperes = comm.sum(along_chain(&chain, h));
                 chains.push(chain);
                 if check_independent(comm, topology, &chains).is_ok() {
@@ -66,6 +76,9 @@ impl OpenCircuits<'_> {
             }
         }
         let through = match (patches, handles) {
+            _ if !self.sides.is_empty() => {
+                "through the periodic sides, or between separate tangential-h patches"
+            }
             (_, 0) => "between the separate tangential-h patches",
             (0, _) => "around the holes through the mesh",
             _ => "between the separate tangential-h patches or around the holes through the mesh",
@@ -104,6 +117,35 @@ impl OpenCircuits<'_> {
     /// From the patch that holds the root to another one, as far from the parts as it gets.
     fn to_patch(&self, comm: &Comm, in_part: &[bool], patch: u32) -> Sparse {
         let (mesh, topology) = (self.mesh, self.topology);
+        let vertices = || 0..mesh.points.len();
+        let (end, _) =
+            self.furthest(comm, in_part, vertices().filter(|&v| topology.patch_of[v] == patch));
+        let on_root = |&v: &usize| topology.fixed.vertices[v] && topology.patch_of[v] == NONE;
+        Paths::new(comm, mesh, vertices().filter(on_root), |edge| self.cost(in_part, edge))
+            .to(comm, end)
+    }
+
+    /// From a vertex of a periodic side to its image, as far from the parts as it gets.
+    fn to_image(&self, comm: &Comm, in_part: &[bool], sides: &Sides) -> Sparse {
+        let mesh = self.mesh;
+        let on_side = sides.to.iter().flat_map(|&face| mesh.face_vertices(face));
+        let (end, position) = self.furthest(comm, in_part, on_side.map(|vertex| vertex as usize));
+        let start = sides.motion.inverse().point(position);
+        let is_start = |&v: &usize| (mesh.points[v] - start).norm() <= SAME_POINT * self.length;
+        Paths::new(comm, mesh, (0..mesh.points.len()).filter(is_start), |edge| {
+            self.cost(in_part, edge)
+        })
+        .to(comm, end)
+    }
+
+    /// The id and the position of the one among `vertices` that is furthest from the parts.
+    fn furthest(
+        &self,
+        comm: &Comm,
+        in_part: &[bool],
+        vertices: impl Iterator<Item = usize>,
+    ) -> (Global, Point) {
+        let mesh = self.mesh;
         let of_parts = (0..in_part.len()).filter(|&edge| in_part[edge]);
         let parts = Bounds::of(of_parts.flat_map(|edge| mesh.edge_ends(edge))).over_ranks(comm);
         let centre =
@@ -112,12 +154,10 @@ impl OpenCircuits<'_> {
         let key = |v: usize| {
             [i64::MAX as u64 - 1 - (mesh.points[v] - centre).norm().to_bits(), mesh.vertex_ids[v].0]
         };
-        let vertices = || 0..mesh.points.len();
-        let furthest = vertices().filter(|&v| topology.patch_of[v] == patch).map(key).min();
-        let end = comm.least(furthest.map(|key| (key, key[1]))).expect("a patch has vertices");
-        let on_root = |&v: &usize| topology.fixed.vertices[v] && topology.patch_of[v] == NONE;
-        Paths::new(comm, mesh, vertices().filter(on_root), |edge| self.cost(in_part, edge))
-            .to(comm, Global(end))
+        let best = vertices.min_by_key(|&vertex| key(vertex));
+        let best = best.map(|v| (key(v), (key(v)[1], <[f64; 3]>::from(mesh.points[v]))));
+        let (id, position) = comm.least(best).expect("a patch or a side has vertices");
+        (Global(id), position.into())
     }
 
     /// A loop that crosses the edges of a handle's field just once.

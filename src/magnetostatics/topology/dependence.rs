@@ -1,5 +1,6 @@
 //! How the edges that peeling solves depend on those that it declared free.
 
+use crate::discrete::Shared;
 use crate::mesh::Mesh;
 use crate::parallel::{Comm, Mail, NONE};
 use rustc_hash::FxHashMap;
@@ -37,12 +38,16 @@ impl Dependence {
     }
 
     /// Sends the combinations of the `told` edges, and takes those of the `heard` ones.
-    pub fn exchange(&mut self, comm: &Comm, told: &Mail<u32>, heard: &Mail<u32>) {
+    pub fn exchange(&mut self, comm: &Comm, shared: Shared, told: &Mail<u32>, heard: &Mail<u32>) {
         // Each term travels as its edge's position in the list, the free edge and the factor.
         let terms = |edges: &Vec<u32>| -> Vec<[f64; 3]> {
-            let each = (0u32..).zip(edges).filter_map(|(at, edge)| Some((at, self.0.get(edge)?)));
-            each.flat_map(|(at, all)| all.iter().map(move |&(free, x)| [at.into(), free.into(), x]))
-                .collect()
+            let mut terms = Vec::new();
+            for (at, edge) in (0u32..).zip(edges) {
+                let (own, sign) =
+                    (self.0.get(edge).into_iter().flatten(), shared.sign(*edge as usize));
+                terms.extend(own.map(|&(free, x)| [at.into(), free.into(), sign * x]));
+            }
+            terms
         };
         let outgoing: Mail<[f64; 3]> =
             told.iter().map(|(rank, edges)| (*rank, terms(edges))).collect();
@@ -54,11 +59,13 @@ impl Dependence {
             theirs.iter().map(|(rank, n)| (*rank, vec![[0.0; 3]; n[0]])).collect();
         comm.swap(&outgoing, &mut incoming, || ());
         for ((_, edges), (_, terms)) in heard.iter().zip(incoming) {
-            edges.iter().for_each(|edge| _ = self.0.remove(edge));
-            for of_edge in terms.chunk_by(|a, b| a[0] == b[0]) {
-                let edge = edges[of_edge[0][0] as usize];
+            let mut rest = &terms[..];
+            for (at, &edge) in (0u32..).zip(edges) {
+                let own;
+                (own, rest) = rest.split_at(rest.partition_point(|term| term[0] <= at.into()));
                 if edge != NONE {
-                    self.set(edge, of_edge.iter().map(|&[_, free, factor]| (free as u32, factor)));
+                    let sign = shared.sign(edge as usize);
+                    self.set(edge, own.iter().map(|&[_, free, x]| (free as u32, sign * x)));
                 }
             }
         }

@@ -5,7 +5,7 @@
 
 use super::circulation;
 use super::peeling::Schedule;
-use crate::discrete::Sparse;
+use crate::discrete::{FieldSpace, Sparse};
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
@@ -24,12 +24,16 @@ fn non_zeros(values: impl Iterator<Item = (usize, f64)>) -> Sparse {
 }
 
 /// For each free edge its field y, C y on owned faces, and whether that is not zero on some rank.
-fn free_fields(comm: &Comm, mesh: &Mesh, schedule: &Schedule) -> Vec<(Sparse, Sparse, bool)> {
-    let count = schedule.free_edges.len();
+fn free_fields(
+    comm: &Comm,
+    space: &FieldSpace,
+    schedule: &Schedule,
+) -> Vec<(Sparse, Sparse, bool)> {
+    let (mesh, count) = (space.mesh, schedule.free_edges.len());
     if count == 0 {
         return Vec::new();
     }
-    let dependence = schedule.dependence(comm, mesh);
+    let dependence = schedule.dependence(comm, space);
     let (mut fields, mut curls) = (vec![Sparse::new(); count], vec![Sparse::new(); count]);
     for (&edge, combination) in &dependence.0 {
         combination.iter().for_each(|&(free, value)| fields[free as usize].push((edge, value)));
@@ -54,19 +58,19 @@ impl Lifting {
     /// Also returns a basis of the fields around handles.
     pub fn new(
         comm: &Comm,
-        mesh: &Mesh,
+        space: &FieldSpace,
         known: Vec<bool>,
         depth: &[u64],
     ) -> Result<(Self, Vec<Sparse>)> {
-        let schedule = Schedule::new(comm, mesh, known, depth)?;
+        let schedule = Schedule::new(comm, space, known, depth)?;
         let (mut handles, mut stalls) = (Vec::new(), Vec::new());
-        for (field, curl, has_curl) in free_fields(comm, mesh, &schedule) {
+        for (field, curl, has_curl) in free_fields(comm, space, &schedule) {
             if has_curl { stalls.push((field, curl)) } else { handles.push(field) }
         }
         let mut lifting =
             Self { schedule, inverse: DMatrix::zeros(stalls.len(), stalls.len()), stalls };
         if !lifting.stalls.is_empty() {
-            handles.extend(lifting.factor(comm, mesh));
+            handles.extend(lifting.factor(comm, space.mesh));
         }
         Ok((lifting, handles))
     }
@@ -103,8 +107,9 @@ impl Lifting {
         }
     }
 
-    pub fn complete(&self, comm: &Comm, mesh: &Mesh, j: &[f64], h: &mut [f64]) {
-        self.schedule.replay(comm, mesh, |face| j[face], h);
+    pub fn complete(&self, comm: &Comm, space: &FieldSpace, j: &[f64], h: &mut [f64]) {
+        let mesh = space.mesh;
+        self.schedule.replay(comm, space, |face| j[face], h);
         if self.stalls.is_empty() {
             return;
         }

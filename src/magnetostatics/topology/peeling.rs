@@ -3,11 +3,12 @@
 //! Each rank goes as far as it can, tells its neighbours, and repeats. The order is found once and
 //! replayed for each current. Where no face is left to solve, one edge is declared free.
 
-use super::circulation;
 use super::dependence::Dependence;
+use super::{circulation, tied_key};
+use crate::discrete::FieldSpace;
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Signed};
-use crate::parallel::{Comm, Global, Mail, NONE};
+use crate::parallel::{Comm, Global, Mail, NONE, Sharing};
 use smallvec::smallvec;
 
 /// Dense matrices of this size are still quick.
@@ -17,8 +18,8 @@ pub(super) struct Schedule {
     /// Each face to solve, with the edge that it gives.
     steps: Vec<(u32, Signed)>,
     rounds: Vec<Round>,
-    /// The edges declared free, or [`NONE`] for those that are not on this rank.
-    pub free_edges: Vec<u32>,
+    /// For each edge that was declared free, those of this rank that are it or its images.
+    pub free_edges: Vec<Vec<usize>>,
 }
 
 struct Round {
@@ -94,16 +95,16 @@ impl Peeler<'_> {
         }
     }
 
-    fn exchange(&mut self, comm: &Comm) -> Round {
-        let shared = &self.mesh.shared_edges;
+    fn exchange(&mut self, comm: &Comm, shared: &Sharing) -> Round {
         let theirs = shared.exchange(comm, |edge| u8::from(self.state[edge] == State::Fresh));
         let mut round = Round { steps: self.steps.len(), told: Vec::new(), heard: Vec::new() };
-        for ((rank, edges), (_, fresh_there)) in shared.neighbours().iter().zip(theirs) {
+        let lists = shared.neighbours().iter().zip(shared.receivers());
+        for (((rank, edges), (_, receivers)), (_, fresh_there)) in lists.zip(theirs) {
             let told =
                 edges.iter().copied().filter(|&edge| self.state[edge as usize] == State::Fresh);
             round.told.push((*rank, told.collect()));
             let mut heard = Vec::new();
-            for (&edge, _) in edges.iter().zip(fresh_there).filter(|(_, fresh)| *fresh != 0) {
+            for (&edge, _) in receivers.iter().zip(fresh_there).filter(|(_, fresh)| *fresh != 0) {
                 let is_news = self.state[edge as usize] == State::Unknown;
                 heard.push(if is_news { edge } else { NONE });
                 if is_news {
@@ -123,7 +124,8 @@ impl Peeler<'_> {
 
 impl Schedule {
     /// Starts from the `known` edges. Free edges are taken at the least `depth` of their vertices.
-    pub fn new(comm: &Comm, mesh: &Mesh, known: Vec<bool>, depth: &[u64]) -> Result<Self> {
+    pub fn new(comm: &Comm, space: &FieldSpace, known: Vec<bool>, depth: &[u64]) -> Result<Self> {
+        let mesh = space.mesh;
         let mut peeler = Peeler {
             mesh,
             state: known
@@ -142,22 +144,22 @@ impl Schedule {
         let (mut rounds, mut free_edges) = (Vec::new(), Vec::new());
         let mut left: Vec<usize> = Vec::new();
         loop {
-            rounds.push(peeler.exchange(comm));
+            rounds.push(peeler.exchange(comm, space.edges(0).sharing));
             if !comm.any(!peeler.pending.is_empty()) {
                 let is_unknown = |edge: &usize| peeler.state[*edge] == State::Unknown;
                 if free_edges.is_empty() {
                     left = (0..mesh.edges.len()).filter(is_unknown).collect();
                 }
                 left.retain(is_unknown);
-                let Some(free) = choose_free_edge(comm, mesh, &left, depth) else { break };
+                let Some(free) = choose_free_edge(comm, space, &left, depth) else { break };
                 if free_edges.len() == MOST_FREE_EDGES {
                     return Err(Error::mesh(format!(
                         "the domain has more than {MOST_FREE_EDGES} handles"
                     ))
                     .remedy("mesh the holes too, as air; if there are none, the mesh is cracked"));
                 }
-                free_edges.push(free.map_or(NONE, |edge| edge as u32));
-                free.into_iter().for_each(|edge| peeler.learn(edge, State::Known));
+                free.iter().for_each(|&edge| peeler.learn(edge, State::Known));
+                free_edges.push(free);
             }
             peeler.exhaust();
         }
@@ -165,7 +167,8 @@ impl Schedule {
     }
 
     /// Fills in `h` from its fixed, tree and free edges. `j` gives each face's current.
-    pub fn replay(&self, comm: &Comm, mesh: &Mesh, j: impl Fn(usize) -> f64, h: &mut [f64]) {
+    pub fn replay(&self, comm: &Comm, space: &FieldSpace, j: impl Fn(usize) -> f64, h: &mut [f64]) {
+        let (mesh, shared) = (space.mesh, space.edges(0));
         let mut done = 0;
         for round in &self.rounds {
             for &(face, edge) in &self.steps[done..round.steps] {
@@ -174,27 +177,33 @@ impl Schedule {
                     edge.sign() * (j(face as usize) - circulation(mesh, face as usize, h));
             }
             done = round.steps;
+            let aligned = |&edge: &u32| shared.sign(edge as usize) * h[edge as usize];
             let outgoing: Mail<f64> = (round.told.iter())
-                .map(|(rank, edges)| (*rank, edges.iter().map(|&edge| h[edge as usize]).collect()))
+                .map(|(rank, edges)| (*rank, edges.iter().map(aligned).collect()))
                 .collect();
             let mut incoming: Mail<f64> =
                 round.heard.iter().map(|(rank, edges)| (*rank, vec![0.0; edges.len()])).collect();
             comm.swap(&outgoing, &mut incoming, || ());
             for ((_, edges), (_, values)) in round.heard.iter().zip(incoming) {
                 let news = edges.iter().zip(values).filter(|(edge, _)| **edge != NONE);
-                news.for_each(|(&edge, value)| h[edge as usize] = value);
+                news.for_each(|(&edge, value)| {
+                    h[edge as usize] = shared.sign(edge as usize) * value
+                });
             }
         }
         // Two ranks may have solved one edge from different faces.
-        mesh.shared_edges.update_ghosts(comm, h);
+        shared.aligned(h, |sharing, h| sharing.update_ghosts(comm, h));
     }
 
     /// What [`replay`](Self::replay) gives without currents for each free edge at one, all in one
     /// pass: for each edge, the free edges that it depends on.
-    pub fn dependence(&self, comm: &Comm, mesh: &Mesh) -> Dependence {
+    pub fn dependence(&self, comm: &Comm, space: &FieldSpace) -> Dependence {
+        let (mesh, shared) = (space.mesh, space.edges(0));
         let mut all = Dependence::default();
-        for (free, &edge) in (0..).zip(&self.free_edges).filter(|(_, edge)| **edge != NONE) {
-            all.0.insert(edge, smallvec![(free, 1.0)]);
+        for (free, edges) in (0..).zip(&self.free_edges) {
+            for &edge in edges {
+                all.0.insert(edge as u32, smallvec![(free, shared.sign(edge))]);
+            }
         }
         let mut done = 0;
         for round in &self.rounds {
@@ -206,29 +215,27 @@ impl Schedule {
                 );
             }
             done = round.steps;
-            all.exchange(comm, &round.told, &round.heard);
+            all.exchange(comm, shared, &round.told, &round.heard);
         }
-        // Owners have the last word, so lists go to higher ranks and are taken by falling rank.
-        let neighbours = mesh.shared_edges.neighbours().iter().cloned();
-        let (higher, mut lower): (Mail<u32>, Mail<u32>) =
-            neighbours.partition(|(rank, _)| *rank > comm.rank());
-        lower.reverse();
-        all.exchange(comm, &higher, &lower);
+        // Owners have the last word.
+        let [told, heard] = shared.sharing.away_from_owners(comm);
+        all.exchange(comm, shared, &told, &heard);
         all
     }
 }
 
-/// None if no rank has an edge `left`; otherwise the chosen edge, if it is on this rank.
+/// None if no rank has an edge `left`; otherwise the chosen edge and its images on this rank.
 fn choose_free_edge(
     comm: &Comm,
-    mesh: &Mesh,
+    space: &FieldSpace,
     left: &[usize],
     depth: &[u64],
-) -> Option<Option<usize>> {
+) -> Option<Vec<usize>> {
     let order = |&edge: &usize| {
-        let ([a, b], [tail, head]) = (mesh.edges[edge], mesh.edge_key(edge));
+        let ([a, b], [tail, head]) = (space.mesh.edges[edge], tied_key(space, edge));
         [depth[a as usize] + depth[b as usize], tail.0, head.0]
     };
     let [_, tail, head] = comm.least(left.iter().map(order).min().map(|key| (key, key)))?;
-    Some(left.iter().copied().find(|&edge| mesh.edge_key(edge) == [Global(tail), Global(head)]))
+    let is_chosen = |edge: &usize| tied_key(space, *edge) == [Global(tail), Global(head)];
+    Some(left.iter().copied().filter(is_chosen).collect())
 }

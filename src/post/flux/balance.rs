@@ -77,8 +77,7 @@ pub fn flux_through(model: &Model, point: &OperatingPoint, field: Field, faces: 
                     .zip(&trace.nodes)
                     .map(|(at, node)| side.sign() * at.b.dot(&node.area)),
             );
-            let is_prescribed =
-                mesh.outward(face).is_some() && !model.boundaries.is_tangential(face);
+            let is_prescribed = mesh.outward(face).is_some() && model.boundaries.is_normal_b(face);
             let reluctance = (polygon.centroid - centroid).norm() / (mu_r * polygon.area.norm());
             for (corner, vertex) in
                 mesh.face_vertices(face).enumerate().filter(|(_, v)| on_surface[*v as usize])

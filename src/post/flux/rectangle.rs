@@ -140,7 +140,7 @@ impl Section {
                     });
                 }
                 let is_prescribed =
-                    mesh.outward(face).is_some() && !model.boundaries.is_tangential(face);
+                    mesh.outward(face).is_some() && model.boundaries.is_normal_b(face);
                 varying += f64::from(u8::from(!is_whole && !is_prescribed));
             }
         }
@@ -217,7 +217,7 @@ impl Layer {
     fn ends_on_walls(&self, model: &Model, point: &OperatingPoint, rectangle: &Rectangle) -> bool {
         let mesh = model.mesh;
         let leaks = |face: usize| {
-            let is_open = model.boundaries.is_tangential(face)
+            let is_open = mesh.outward(face).is_some() && !model.boundaries.is_normal_b(face)
                 || FaceFlux::find(&point.passed, face).is_some();
             let above: f64 = mesh.face_vertices(face).map(|v| self.step(mesh, rectangle, v)).sum();
             is_open && above > 0.0 && above < mesh.face_edges[face].len() as f64

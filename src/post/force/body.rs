@@ -38,7 +38,7 @@ pub struct Body {
     pub contact: f64,
     /// Whether it carries a current and is not magnetic.
     pub is_plain_conductor: bool,
-    /// The label of the cell beyond each face between ranks.
+    /// The label of the cell beyond each face between ranks, or on a periodic side.
     beyond: FxHashMap<usize, u32>,
 }
 
@@ -63,7 +63,7 @@ impl Body {
             own = own.max(of_cell(cell).magnetism);
             conducts |= model.carries_current[mesh.cell_labels[cell] as usize];
         }
-        mesh.shared_vertices.merge_flags(comm, &mut holds);
+        model.space.vertices().sharing.merge_flags(comm, &mut holds);
         let touches = |cell: &usize| {
             !of_cell(*cell).is_body
                 && mesh.cell_vertices[*cell].iter().any(|&vertex| holds[vertex as usize])
@@ -71,17 +71,13 @@ impl Body {
         let around = (0..mesh.cell_count()).filter(touches).map(|cell| of_cell(cell).magnetism);
         let mut most = [own, around.fold(0.0, f64::max), f64::from(u8::from(conducts))];
         comm.max_each(&mut most);
-        let theirs = mesh
-            .shared_faces
-            .exchange(comm, |face| mesh.cell_labels[mesh.face_cells[face][0] as usize]);
+        let shared_faces = model.space.face_bubbles().sharing;
+        let theirs =
+            shared_faces.exchange(comm, |face| mesh.cell_labels[mesh.face_cells[face][0] as usize]);
         Ok(Self {
             contact: most[0] * most[1],
             is_plain_conductor: most[2] > 0.0 && most[0] <= magnetism(NEGLIGIBLE_SUSCEPTIBILITY),
-            beyond: mesh
-                .shared_faces
-                .received(theirs)
-                .map(|(_, face, label)| (face, label))
-                .collect(),
+            beyond: shared_faces.received(theirs).map(|(_, face, label)| (face, label)).collect(),
             matter,
             holds,
         })

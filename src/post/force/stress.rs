@@ -11,7 +11,7 @@
 
 use super::body::{Body, Matter};
 use crate::case::MU0;
-use crate::discrete::differences;
+use crate::discrete::{Motion, differences};
 use crate::magnetostatics::{CurrentDensity, Evaluator, FaceFlux, Field, Model, OperatingPoint};
 use crate::mesh::{Point, Signed};
 use crate::parallel::Comm;
@@ -34,6 +34,16 @@ impl Wrench {
         self.force += force;
         self.torque += arm.cross(&force);
         self.gross = [self.gross[0] + force.norm(), self.gross[1] + arm.norm() * force.norm()];
+    }
+
+    /// Half of a force on a periodic side, and half of the opposite one on its image. The other side
+    /// adds the other halves, so what cancels in truth cancels exactly.
+    fn push_on_side(&mut self, about: Point, position: Point, force: Point, motion: Motion) {
+        let image = -motion.vector(force);
+        self.force += (force + image) / 2.0;
+        self.torque += ((position - about).cross(&force)
+            + (motion.point(position) - about).cross(&image))
+            / 2.0;
     }
 
     /// The lengths of the force and the torque.
@@ -159,6 +169,10 @@ impl Worker<'_> {
             if across.is_none_or(|other| is_weighted && is_interface(other)) {
                 self.add_face(cell, face, matter, across);
             }
+            if let (Some(other), Some(motion)) = (across, model.boundaries.motion_at(face.index()))
+            {
+                self.add_side(cell, face, motion, other, is_interface(other));
+            }
         }
     }
 
@@ -207,6 +221,50 @@ impl Worker<'_> {
         }
     }
 
+    /// What a face on a periodic side adds beyond an inner face: the stress that the next sector would
+    /// take over. Where the body goes on, the cut itself bears no force.
+    fn add_side(
+        &mut self,
+        cell: usize,
+        face: Signed,
+        motion: Motion,
+        other: &Matter,
+        is_interface: bool,
+    ) {
+        let Stress { model, body, about, .. } = *self.stress;
+        let (mesh, index) = (model.mesh, face.index());
+        let (matter, trace) = (
+            &body.matter[mesh.cell_labels[cell] as usize],
+            Trace::new(mesh, index, model.space.order),
+        );
+        let sites: Vec<Site> =
+            trace.nodes.iter().map(|node| Site::on_face(mesh, cell, index, node)).collect();
+        let (points, own) = (self.whole.at(cell, &sites), self.own.at(cell, &sites));
+        for (q, node) in trace.nodes.iter().enumerate() {
+            let (at, area) = (&points[q], node.area * face.sign());
+            let normal = area.try_normalize(0.0).unwrap_or_default();
+            let corners = mesh.face_vertices(index).enumerate();
+            let weighted = area
+                * corners.map(|(k, v)| trace.values[(q, k)] * self.weight[v as usize]).sum::<f64>();
+            let charge = normal * normal.dot(&(at.b / MU0 - at.h));
+            let (gap, s) =
+                (at.h + charge, if matter.is_body { own[q].h + charge } else { own[q].h });
+            let (mut whole, mut cross) = (in_vacuum(gap, gap, weighted), crossed(gap, s, weighted));
+            if matter.is_body && other.is_body {
+                (whole, cross) = (Point::zeros(), cross - whole);
+            } else if !matter.is_body && !is_interface && matter.is_uniform {
+                whole =
+                    at.h * at.b.dot(&weighted) - weighted * self.stress.whole.energies(cell, at)[1];
+                cross = crossed(at.h, s, weighted);
+            } else if !matter.is_body && !is_interface {
+                (whole, cross) = Default::default();
+            }
+            self.sums.whole.push_on_side(about, node.position, whole, motion);
+            self.sums.cross.push_on_side(about, node.position, cross, motion);
+            self.sums.image.push_on_side(about, node.position, in_vacuum(s, s, area), motion);
+        }
+    }
+
     fn add_face(&mut self, cell: usize, face: Signed, matter: &Matter, across: Option<&Matter>) {
         let Stress { model, point, ideal, about, .. } = *self.stress;
         let (mesh, index) = (model.mesh, face.index());
@@ -215,7 +273,12 @@ impl Worker<'_> {
             trace.nodes.iter().map(|node| Site::on_face(mesh, cell, index, node)).collect();
         let (points, own) = (self.whole.at(cell, &sites), self.own.at(cell, &sites));
         let is_tangential = model.boundaries.is_tangential(index);
-        let has_no_flux = !is_tangential && FaceFlux::find(&point.passed, index).is_none();
+        let is_open = model.boundaries.is_open(index);
+        // Open space reflects nothing. Only planes and sides that go on through it do.
+        let has_images = !model.boundaries.sides.is_empty()
+            || model.open.as_ref().is_none_or(|open| !open.mirrors.is_empty());
+        let has_no_flux =
+            model.boundaries.is_normal_b(index) && FaceFlux::find(&point.passed, index).is_none();
         let is_ideal = ideal.binary_search(&index).is_ok();
         for (q, node) in trace.nodes.iter().enumerate() {
             let (at, arm, area) = (&points[q], node.position - about, node.area * face.sign());
@@ -246,6 +309,12 @@ impl Worker<'_> {
                 if matter.is_body != other.is_body {
                     let magnetism = if matter.is_body { other.magnetism } else { matter.magnetism };
                     self.sums.other_side.push(arm, in_vacuum(gap, gap, area) * magnetism);
+                }
+                continue;
+            }
+            if is_open {
+                if has_images {
+                    self.sums.image.push(arm, in_vacuum(s, s, area));
                 }
                 continue;
             }

@@ -26,7 +26,8 @@ const SHARP_CONTRAST: f64 = 30.0;
 /// free on the planes that cut the body. A slight jump of the permeability pulls it down only
 /// slightly, so that the force varies smoothly with that.
 pub fn harmonic(model: &Model, body: &Body) -> Result<Vec<f64>> {
-    let (comm, mesh, space) = (model.comm, model.mesh, model.space.lowest());
+    let (comm, mesh, space) = (model.comm, model.mesh, model.space.lowest_without_signs());
+    let (shared, boundaries) = (space.vertices().sharing, &model.boundaries);
     let mut grounded = Fixed { vertices: body.holds.clone(), ..Fixed::nowhere(mesh) };
     // The greatest permeability at each vertex, and the greatest inverse. Each magnet counts as
     // far from any other material.
@@ -45,21 +46,23 @@ pub fn harmonic(model: &Model, body: &Body) -> Result<Vec<f64>> {
             extremes[vertex] = [most.max(1.0 + level), least.max((1.0 + level).recip())];
         }
     }
-    mesh.shared_vertices.merge(comm, &mut extremes, |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
+    shared.merge(comm, &mut extremes, |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
     let contrast = |vertex: usize| (extremes[vertex][0] - extremes[vertex][1].recip()).exp();
 
     let of_body = |face: &crate::mesh::Signed| {
         body.matter[mesh.cell_labels[mesh.face_cells[face.index()][0] as usize] as usize].is_body
     };
-    let planes = Planes::of(comm, mesh, mesh.outer_faces.iter().copied().filter(of_body));
-    for face in mesh.outer_faces.iter().filter(|&&face| !planes.hold(mesh, face)) {
+    let ends =
+        || mesh.outer_faces.iter().filter(|face| boundaries.motion_at(face.index()).is_none());
+    let planes = Planes::of(comm, mesh, ends().copied().filter(of_body));
+    for face in ends().filter(|&&face| !planes.hold(mesh, face)) {
         mesh.face_vertices(face.index())
             .for_each(|vertex| grounded.vertices[vertex as usize] = true);
     }
     for (vertex, flag) in grounded.vertices.iter_mut().enumerate() {
         *flag |= contrast(vertex) > SHARP_CONTRAST;
     }
-    mesh.shared_vertices.merge_flags(comm, &mut grounded.vertices);
+    shared.merge_flags(comm, &mut grounded.vertices);
 
     let (vacuum, potentials) = (Medium::vacuum(&space), Potentials::plain(comm, &space, &grounded));
     let tangent = Tangent::at_zero(&vacuum);

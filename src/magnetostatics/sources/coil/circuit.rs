@@ -21,15 +21,16 @@ impl Circuit {
     }
 
     /// The current through any cross-section, exactly: the sum over cells of ∮ φ j·n, where φ is the
-    /// field's potential in the cell, taken at each face's first vertex. Between neighbours the terms
+    /// field's potential in the cell, taken as its mean over each face's vertices. Between neighbours the terms
     /// cancel but for the jumps of φ, which add up to one unit over a cross-section.
     pub fn current(&self, comm: &Comm, mesh: &Mesh, j: &[f64]) -> f64 {
         let (mut potential, mut total) = (vec![0.0; mesh.points.len()], 0.0);
         for cell in 0..mesh.cell_count() {
             integrate_in_cell(mesh, cell, &self.field, &mut potential);
             for face in &mesh.cell_faces[cell] {
-                let first = mesh.start_of(mesh.face_edges[face.index()][0]);
-                total += face.of(j) * potential[first as usize];
+                let vertices = mesh.face_vertices(face.index());
+                let count = vertices.len() as f64;
+                total += face.of(j) * vertices.map(|v| potential[v as usize]).sum::<f64>() / count;
             }
         }
         comm.sum(total)

@@ -18,7 +18,7 @@ use std::f64::consts::TAU;
 pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -> Result<Circuit> {
     let mesh = space.mesh;
     let topology = Topology::new(comm, space, Fixed::nowhere(mesh))?;
-    let grounded = topology.pieces.grounded(mesh, &topology.fixed);
+    let grounded = topology.pieces.grounded(comm, space, &topology.fixed);
     match (&topology.extra.handles[..], winding) {
         ([], _) => Err(Error::model("the coil's region is not a closed loop")
             .remedy("for a coil that ends on the boundary, give `terminals` in place of `axis`")),
@@ -32,11 +32,11 @@ pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -
                  for turns around the section of a ring, set winding = \"toroidal\"",
                 handles.len()
             );
-            Ok(Circuit { notice: Some(notice), ..about_axis(comm, mesh, axis, grounded)? })
+            Ok(Circuit { notice: Some(notice), ..about_axis(comm, space, axis, grounded)? })
         }
         ([first, second], Winding::Toroidal) => {
             let handles = [first, second].map(|handle| once_round(comm, space, handle));
-            about_section(comm, space, about_axis(comm, mesh, axis, grounded)?, handles)
+            about_section(comm, space, about_axis(comm, space, axis, grounded)?, handles)
         }
         ([_], Winding::Toroidal) => Err(Error::model(
             "a toroidal winding is a hollow ring with two loops, but the coil's region has only one",
@@ -58,8 +58,8 @@ fn once_round(comm: &Comm, space: &FieldSpace, handle: &Sparse) -> Values {
     field
 }
 
-fn centroid(comm: &Comm, mesh: &Mesh) -> Point {
-    let solids = (0..mesh.cell_count()).map(|cell| mesh.solid(cell));
+fn centroid(comm: &Comm, mesh: &Mesh, cells: impl Iterator<Item = usize>) -> Point {
+    let solids = cells.map(|cell| mesh.solid(cell));
     let moments: nalgebra::Vector4<f64> =
         solids.map(|solid| solid.centroid.push(1.0) * solid.volume).sum();
     let [x, y, z, volume] = comm.sums(moments.into());
@@ -68,8 +68,15 @@ fn centroid(comm: &Comm, mesh: &Mesh) -> Point {
 
 /// The fraction of a turn that each edge makes about the axis through the centroid. Among several
 /// handles, such as cooling holes, that tells the one that the current goes round.
-fn about_axis(comm: &Comm, mesh: &Mesh, axis: Point, grounded: Fixed) -> Result<Circuit> {
-    let (centre, axis) = (centroid(comm, mesh), axis.normalize());
+fn about_axis(comm: &Comm, space: &FieldSpace, axis: Point, grounded: Fixed) -> Result<Circuit> {
+    if space.ties().is_some() {
+        return Err(Error::model(
+            "with its periodic sides joined, the coil's region has several loops",
+        )
+        .remedy("give the two sides as `terminals`, or the density in [[current]]"));
+    }
+    let mesh = space.mesh;
+    let (centre, axis) = (centroid(comm, mesh, 0..mesh.cell_count()), axis.normalize());
     let first = axis.cross(&Point::ith(axis.iamin(), 1.0));
     let second = axis.cross(&first);
     let turn = |x: &Point| second.dot(&(x - centre)).atan2(first.dot(&(x - centre))) / TAU;
@@ -133,18 +140,19 @@ fn about_section(
     Ok(Circuit { field, phase, ..around })
 }
 
-/// +1 if the density is right-handed about `axis`, and −1 if left-handed. For a toroidal winding
+/// +1 if the density in these `cells` is right-handed about `axis`, and −1 if left-handed. For a toroidal winding
 /// that is said of its field, so the current rises on the side that is nearer to the axis.
 pub fn handedness(
     comm: &Comm,
     mesh: &Mesh,
+    cells: &[usize],
     density: &Density,
     axis: Point,
     winding: Winding,
 ) -> Result<f64> {
-    let (centre, axis) = (centroid(comm, mesh), axis.normalize());
+    let (centre, axis) = (centroid(comm, mesh, cells.iter().copied()), axis.normalize());
     let (mut moment, mut gross, mut rise) = (Point::zeros(), 0.0, 0.0);
-    for cell in 0..mesh.cell_count() {
+    for &cell in cells {
         let solid = mesh.solid(cell);
         let (arm, current) =
             (solid.centroid - centre, density.at(cell, solid.centroid) * solid.volume);

@@ -6,22 +6,25 @@
 mod circuit;
 mod density;
 mod loops;
+mod sectors;
 mod terminals;
 
 pub use terminals::TerminalFaces;
 
 use super::repair::Conductor;
 use crate::case::{CoilKind, Winding};
-use crate::discrete::{FieldSpace, Sparse};
+use crate::discrete::{FieldSpace, Fixed, Sparse};
 use crate::error::{Error, Result};
-use crate::magnetostatics::topology::Pieces;
+use crate::magnetostatics::boundaries::Boundaries;
+use crate::magnetostatics::topology::{Pieces, Topology};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
-use crate::vem::quadrature::over_face;
+use crate::vem::quadrature::{over_cell, over_face};
 use crate::vem::rules::Degree;
 use crate::vem::{Order, Stabilization};
 use circuit::Circuit;
 use density::Density;
+use sectors::Sectors;
 
 pub struct Coil<'a> {
     pub cells: Vec<usize>,
@@ -30,8 +33,7 @@ pub struct Coil<'a> {
     /// Given for a closed coil, and perhaps for one with both terminals on one boundary.
     pub axis: Option<Point>,
     pub terminals: Option<TerminalFaces>,
-    /// Whether current may pass a face of the whole mesh to the outside.
-    pub lets_current_out: &'a dyn Fn(usize) -> bool,
+    pub boundaries: &'a Boundaries<'a>,
 }
 
 /// One ampere through each cross-section of a coil.
@@ -40,6 +42,8 @@ pub struct UnitCurrent {
     pub j: Sparse,
     /// The faces by which it enters and leaves the mesh.
     pub terminals: Vec<usize>,
+    /// The current over the mean of |J|: its cross-section, if that is the same everywhere.
+    pub section: f64,
     /// What was assumed. Alike on all ranks.
     pub notice: Option<String>,
 }
@@ -60,16 +64,30 @@ impl Coil<'_> {
                 in_whole[face.index()] = original.index();
             }
         }
-        let pieces = Pieces::new(comm, &mesh, &vec![false; mesh.points.len()]).0.count();
+        // Face currents hold nothing that a third order would add.
+        let own = FieldSpace::new(comm, &mesh, space.order.min(Order::SECOND), Stabilization::Dual);
+        let mut sectors = Sectors::new(comm, space, &self.boundaries.sides, &mesh, &in_whole);
+        let mut notice = None;
+        if self.terminals.is_none() && sectors.as_ref().is_some_and(Sectors::is_one_piece) {
+            let lowest = own.lowest();
+            if !Topology::new(comm, &lowest, Fixed::nowhere(&mesh))?.extra.handles.is_empty() {
+                (sectors, notice) = (None, Some(OWN_LOOP.to_owned()));
+            }
+        }
+        if let Some(sectors) = &sectors {
+            own.tie(sectors.ties(comm, &mesh)?);
+        }
+        let pieces = Pieces::new(comm, &own, &vec![false; mesh.points.len()]).0.count();
         if pieces != 1 {
             return Err(Error::model(format!("the coil's region is in {pieces} separate pieces"))
                 .remedy("give each piece its own region and [[coil]]"));
         }
-        // Face currents hold nothing that a third order would add.
-        let own = FieldSpace::new(comm, &mesh, space.order.min(Order::SECOND), Stabilization::Dual);
+        let signs = sectors.as_ref().map(|sectors| sectors.signs(comm, &own)).transpose()?;
         let circuit = match (&self.terminals, self.axis) {
             (Some(faces), axis) => {
-                let mut circuit = faces.circuit(comm, &mesh, &in_whole, self.lets_current_out)?;
+                let is_outer = |face: usize| whole.outward(face).is_some();
+                let mut circuit =
+                    faces.circuit(comm, &own, &in_whole, self.boundaries, &is_outer)?;
                 circuit.notice = circuit.notice.filter(|_| axis.is_none());
                 circuit
             }
@@ -79,28 +97,64 @@ impl Coil<'_> {
             }
         };
         let density = Density::new(comm, &own, &circuit, self.kind, 10.0 * tolerance)?;
-        let j = face_currents(comm, &mesh, &circuit, &density, tolerance)?;
+        let mut j = face_currents(comm, &own, &circuit, &density, tolerance)?;
         let mut amperes = circuit.current(comm, &mesh, &j);
+        let section = amperes.abs() / mean_density(comm, &mesh, &density);
         if let Some(axis) = self.axis {
-            amperes *= loops::handedness(comm, &mesh, &density, axis, self.winding)?;
+            let (mut cells, mut sense): (Vec<usize>, _) = ((0..mesh.cell_count()).collect(), None);
+            if let Some(sectors) = &sectors {
+                sense = sectors.sense(comm, &mesh, &j, amperes, &density, axis)?;
+                let first = sectors.first_piece(comm, &mesh);
+                cells.retain(|&c| {
+                    sectors.piece_of_face(&mesh, mesh.cell_faces[c][0].index()) == first
+                });
+            }
+            amperes *= match sense {
+                Some(sense) => sense,
+                None => loops::handedness(comm, &mesh, &cells, &density, axis, self.winding)?,
+            };
+        }
+        if let (Some(sectors), Some(signs)) = (&sectors, signs) {
+            j.iter_mut()
+                .enumerate()
+                .for_each(|(face, j)| *j *= signs[sectors.piece_of_face(&mesh, face)]);
         }
         Ok(UnitCurrent {
             j: in_whole.iter().zip(j).map(|(&face, j)| (face as u32, j / amperes)).collect(),
             terminals: circuit.grounded.faces.iter().map(|&face| in_whole[face]).collect(),
-            notice: circuit.notice,
+            section,
+            notice: circuit.notice.or(notice),
         })
     }
+}
+
+const OWN_LOOP: &str = "the coil's region meets the periodic sides but has a loop of its own, which the current \
+    takes; to lead it through the sides, give them as `terminals`";
+
+/// The mean of |J| over the coil.
+fn mean_density(comm: &Comm, mesh: &Mesh, density: &Density) -> f64 {
+    let (mut nodes, mut sums) = (Vec::new(), [0.0; 2]);
+    for cell in 0..mesh.cell_count() {
+        over_cell(mesh, cell, Degree::Five, &mut nodes);
+        for node in &nodes {
+            let size = density.at(cell, node.site.position).norm();
+            sums = [sums[0] + node.weight * size, sums[1] + node.weight];
+        }
+    }
+    let [integral, volume] = comm.sums(sums);
+    integral / volume
 }
 
 /// The mean of what the two cells at a face send through it, made free of divergence.
 fn face_currents(
     comm: &Comm,
-    mesh: &Mesh,
+    space: &FieldSpace,
     circuit: &Circuit,
     density: &Density,
     tolerance: f64,
 ) -> Result<Vec<f64>> {
-    let mut conductor = Conductor::new(comm, mesh, (0..mesh.cell_count() as u32).collect());
+    let mesh = space.mesh;
+    let mut conductor = Conductor::new(comm, space, (0..mesh.cell_count() as u32).collect());
     circuit.grounded.faces.iter().for_each(|&face| conductor.faces[face].openness = 1.0);
     let mut j = vec![0.0; mesh.face_count()];
     for (cell, faces) in mesh.cell_faces.iter().enumerate() {
@@ -112,7 +166,7 @@ fn face_currents(
             });
         }
     }
-    mesh.shared_faces.sum(comm, &mut j);
+    space.face_currents().aligned(&mut j, |sharing, j| sharing.sum(comm, j));
     conductor.remove_divergence(comm, &mut j, tolerance)?;
     Ok(j)
 }

@@ -1,10 +1,12 @@
 //! The way through an open coil.
 
 use super::circuit::Circuit;
-use crate::discrete::{Fixed, differences};
+use crate::discrete::{FieldSpace, Fixed, differences};
 use crate::error::{Error, Result, show_point};
+use crate::magnetostatics::boundaries::Boundaries;
 use crate::magnetostatics::planes::leading_component;
-use crate::mesh::{Mesh, Point, Signed};
+use crate::magnetostatics::topology::Pieces;
+use crate::mesh::{Point, Signed};
 use crate::parallel::Comm;
 
 /// Faces of the whole mesh, rising. Those that are not the coil's are ignored.
@@ -16,14 +18,22 @@ pub enum TerminalFaces {
 }
 
 impl TerminalFaces {
-    /// `mesh` has the coil's cells, and `in_whole` the index of each of its faces in the whole mesh.
+    /// `space` has the coil's cells, and `in_whole` the index of each of its faces in the whole mesh.
+    /// Terminals on periodic sides close the circuit.
     pub(super) fn circuit(
         &self,
         comm: &Comm,
-        mesh: &Mesh,
+        space: &FieldSpace,
         in_whole: &[usize],
-        lets_current_out: &dyn Fn(usize) -> bool,
+        boundaries: &Boundaries,
+        is_outer: &dyn Fn(usize) -> bool,
     ) -> Result<Circuit> {
+        let mesh = space.mesh;
+        let is_joined =
+            |face: usize| space.ties().is_some_and(|ties| ties.faces.keys.contains_key(&face));
+        let lets_current_out = |face: usize| {
+            is_joined(face) || is_outer(in_whole[face]) && boundaries.is_normal_b(in_whole[face])
+        };
         let on_coil = |named: &[usize], which: &str| {
             let is_named = |face: &usize| named.binary_search(&in_whole[*face]).is_ok();
             let faces: Vec<usize> = (0..mesh.face_count()).filter(is_named).collect();
@@ -33,11 +43,11 @@ impl TerminalFaces {
                 ))
                 .remedy("name boundaries where the coil's region meets the outside of the mesh"));
             }
-            let blocked = faces.iter().find(|&&face| !lets_current_out(in_whole[face]));
+            let blocked = faces.iter().find(|&&face| !lets_current_out(face));
             match comm.first(blocked.map(|&face| show_point(mesh.face_corners(face)[0]))) {
                 None => Ok(faces),
                 Some(point) => Err(Error::model(format!(
-                    "the coil's {which} terminal, at {point} m, is inside the mesh or where H×n is prescribed, \
+                    "the coil's {which} terminal, at {point} m, is inside the mesh or on a boundary where B·n is not prescribed, \
                      so the current could not go on from there"
                 ))
                 .remedy("lead the coil out to a normal-b boundary, or close it and give `axis`")),
@@ -48,18 +58,36 @@ impl TerminalFaces {
                 ([on_coil(first, "first")?, on_coil(second, "second")?], None)
             }
             Self::Together(both) => {
-                let (ends, notice) = two_patches(comm, mesh, on_coil(both, "first")?)?;
+                let (ends, notice) = two_patches(comm, space, on_coil(both, "first")?)?;
                 (ends, Some(notice))
             }
         };
-        let [entry, exit] =
-            ends.each_ref().map(|faces| Fixed::on_faces(comm, mesh, faces.iter().copied()));
+        let is_closed = comm.any(ends.iter().flatten().any(|&face| is_joined(face)));
+        let [entry, exit] = ends.each_ref().map(|faces| {
+            let terminal = Fixed::on_faces(comm, mesh, faces.iter().copied());
+            if is_closed { terminal } else { terminal.tied(comm, space) }
+        });
         if comm.any(entry.vertices.iter().zip(&exit.vertices).any(|(first, second)| first & second))
         {
             return Err(touching());
         }
         let phase: Vec<f64> = exit.vertices.iter().map(|&at| f64::from(u8::from(at))).collect();
-        let grounded = Fixed::on_faces(comm, mesh, ends.into_iter().flatten());
+        let mut grounded =
+            Fixed::on_faces(comm, mesh, ends.iter().flatten().copied()).tied(comm, space);
+        if is_closed {
+            // Each face of one terminal must have its partner in the other.
+            let mut marks = vec![0u8; mesh.face_count()];
+            ends.iter()
+                .zip([1, 2])
+                .for_each(|(faces, mark)| faces.iter().for_each(|&f| marks[f] = mark));
+            space.face_currents().sharing.merge(comm, &mut marks, |a, b| a | b);
+            if comm.any(ends.iter().flatten().any(|&face| marks[face] != 3)) {
+                return Err(Error::model("one terminal of the coil is on a periodic side, and the other is not its image")
+                    .remedy("give `from` and `to` as the two terminals, or give `axis`"));
+            }
+            let nowhere = Fixed::nowhere(mesh);
+            grounded = Pieces::new(comm, space, &nowhere.vertices).grounded(comm, space, &nowhere);
+        }
         Ok(Circuit { field: differences(mesh, &phase), phase, grounded, notice })
     }
 }
@@ -72,9 +100,14 @@ fn touching() -> Error {
 
 /// Splits `faces` into their two patches, and says which is which. The first lies lower along the
 /// coordinate in which they are furthest apart.
-fn two_patches(comm: &Comm, mesh: &Mesh, faces: Vec<usize>) -> Result<([Vec<usize>; 2], String)> {
+fn two_patches(
+    comm: &Comm,
+    space: &FieldSpace,
+    faces: Vec<usize>,
+) -> Result<([Vec<usize>; 2], String)> {
+    let mesh = space.mesh;
     let both = Fixed::on_faces(comm, mesh, faces.iter().copied());
-    let patches = both.patches(comm, mesh);
+    let patches = both.tied(comm, space).patches(comm, space);
     match patches.count() {
         1 => return Err(touching()),
         2 => (),
