@@ -59,4 +59,4 @@ pub use cli::main as run_command_line;
 pub use error::{Error, ErrorKind, Result};
 /// The version of the `mpi` crate whose communicators [`Problem::solve`] takes.
 pub use mpi;
-pub use problem::{Cell, Problem, Solution};
+pub use problem::{Cell, Problem, Sample, Solution};

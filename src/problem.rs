@@ -66,13 +66,14 @@ impl Problem {
             .with_geometry(&comm, &self.folder)?;
         let mut solved = study::solve(&comm, &progress, &input, None)?;
         study::note_costs(&comm, &progress, &solved.mesh, &mut solved.summary);
-        Ok(Solution { solved, progress, comm })
+        Ok(Solution { solved, input, progress, comm })
     }
 }
 
 /// A solved problem; of a sweep, its last point. Drop it before MPI ends.
 pub struct Solution {
     solved: Solved,
+    input: Input,
     progress: Progress,
     comm: Comm,
 }
@@ -91,8 +92,33 @@ pub struct Cell {
     pub h: [f64; 3],
 }
 
+/// The field at one point, in SI units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// In tesla.
+    pub b: [f64; 3],
+    /// In A/m.
+    pub h: [f64; 3],
+}
+
 impl Solution {
-    /// ∫∫H·dB over the whole mesh, in joules.
+    /// B and H at `points`, in metres, as probes there would give them.
+    ///
+    /// Collective: every rank gives its own points, perhaps none, and gets their fields. Each call sets
+    /// the sources up again, so ask for many points at once. A point outside the model is an error.
+    pub fn sample(&self, points: &[[f64; 3]]) -> Result<Vec<Sample>> {
+        if self.comm.any(!points.as_flattened().iter().all(|x| x.is_finite())) {
+            return Err(Error::case("a point is not finite").remedy("give three numbers of metres"));
+        }
+        let (first, _) = self.comm.offset_and_total(points.len() as u64);
+        let all = self.comm.all_gather(points.iter().map(|&point| point.into()).collect());
+        let values = self.solved.sample(&self.comm, &self.input, all)?;
+        let mine = &values[first as usize..][..points.len()];
+        Ok(mine.iter().map(|&[b, h]| Sample { b: b.into(), h: h.into() }).collect())
+    }
+
+    /// ∫∫H·dB over the whole model, in joules.
     pub fn energy(&self) -> f64 {
         self.solved.summary.results.energy.as_ref().map_or(0.0, |energy| energy.total)
     }
@@ -128,6 +154,6 @@ impl Solution {
 
     /// Writes the result file. Collective.
     pub fn write(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.solved.write(&self.comm, &self.progress, path.as_ref())
+        self.solved.write_with_maps(&self.comm, &self.progress, path.as_ref())
     }
 }

@@ -6,6 +6,7 @@ mod expression;
 mod formula;
 mod material;
 mod mesh_source;
+mod outputs;
 mod overrides;
 mod parse;
 mod periodic;
@@ -16,11 +17,13 @@ mod sweep;
 mod tests;
 mod units;
 mod validate;
+mod wire;
 
 pub use accuracy::Accuracy;
 pub use formula::{Field, Scalar, Scope, Vector};
 pub use material::Material;
 pub use mesh_source::MeshSource;
+pub use outputs::{Harmonics, Map};
 pub use overrides::assign;
 pub use parse::json_schema;
 pub use periodic::{Pairing, Periodic};
@@ -28,6 +31,7 @@ pub use schema::*;
 pub use selector::{Selector, Tag};
 pub use sweep::Sweep;
 pub use units::{MU0, Unit};
+pub use wire::Wire;
 
 /// " Did you mean …?" with the known word nearest to `word`, if one is near.
 fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {

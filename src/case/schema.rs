@@ -1,7 +1,10 @@
 //! The keys of a case file. The parser and the JSON schema both come from these definitions, and
 //! the keys are kept for good. A `place` is where an entry stands, for messages.
 
-use super::{Accuracy, Material, MeshSource, Pairing, Periodic, Scalar, Selector, Sweep, Vector};
+use super::{
+    Accuracy, Harmonics, Map, Material, MeshSource, Pairing, Periodic, Scalar, Selector, Sweep,
+    Vector, Wire,
+};
 use crate::vem::{Order, Stabilization};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -26,6 +29,8 @@ pub struct Case {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub coil: Vec<Coil>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub wire: Vec<Wire>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub boundary: Vec<Boundary>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periodic: Vec<Periodic>,
@@ -46,6 +51,10 @@ pub struct Case {
     pub flux: Vec<Flux>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub force: Vec<Force>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub map: Vec<Map>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub harmonics: Vec<Harmonics>,
     #[serde(default)]
     pub output: Output,
     pub sweep: Option<Sweep>,
@@ -130,7 +139,7 @@ pub struct PickedFaces {
     pub condition: Scalar,
 }
 
-fn one() -> Scalar {
+pub(super) fn one() -> Scalar {
     1.0.into()
 }
 

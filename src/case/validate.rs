@@ -92,6 +92,24 @@ impl Case {
                 add("periodic", i, key, scalars, Role::Condition);
             }
         }
+        for (i, entry) in self.wire.iter_mut().enumerate() {
+            entry
+                .formulas()
+                .into_iter()
+                .for_each(|(key, all)| add("wire", i, key, all, Role::Number));
+        }
+        for (i, entry) in self.map.iter_mut().enumerate() {
+            entry
+                .formulas()
+                .into_iter()
+                .for_each(|(key, all)| add("map", i, key, all, Role::Number));
+        }
+        for (i, entry) in self.harmonics.iter_mut().enumerate() {
+            entry
+                .formulas()
+                .into_iter()
+                .for_each(|(key, all)| add("harmonics", i, key, all, Role::Number));
+        }
         for (i, entry) in self.mmf.iter_mut().enumerate() {
             add("mmf", i, "path", entry.path.iter_mut().flat_map(vector).collect(), Role::Number);
             add("mmf", i, "amperes", vec![&mut entry.amperes], Role::Number);
@@ -116,6 +134,9 @@ impl Case {
 
     fn note_places(&mut self, places: &Places) {
         let entries: [(&str, Vec<&mut String>); _] = [
+            ("wire", self.wire.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("map", self.map.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("harmonics", self.harmonics.iter_mut().map(|entry| &mut entry.place).collect()),
             ("periodic", self.periodic.iter_mut().map(|entry| &mut entry.place).collect()),
             ("region", self.region.iter_mut().map(|entry| &mut entry.place).collect()),
             ("material", self.material.iter_mut().map(|entry| &mut entry.place).collect()),
@@ -150,6 +171,8 @@ impl Case {
                 scalar.compile(&scope, role != Role::Number)?;
             }
             self.material.iter().try_for_each(|material| material.check_values(&scope))?;
+            self.map.iter().try_for_each(|map| map.check(&scope))?;
+            self.harmonics.iter().try_for_each(|entry| entry.check(&scope))?;
         }
         Ok(())
     }
@@ -179,10 +202,10 @@ impl Case {
                 "give 0 for every step, or inf for never",
             ),
             (
-                !self.output.inductance || !self.coil.is_empty(),
+                !self.output.inductance || !self.coil.is_empty() || !self.wire.is_empty(),
                 "output.inductance",
                 "needs a coil",
-                "add a [[coil]]; a [[current]] has no inductance",
+                "add a [[coil]] or a [[wire]]; a [[current]] has no inductance",
             ),
         ];
         let broken = rules.into_iter().find(|(holds, ..)| !holds);
@@ -193,6 +216,7 @@ impl Case {
 
     fn check_entries(&self) -> Result<()> {
         self.material.iter().try_for_each(Material::check)?;
+        self.wire.iter().try_for_each(|wire| wire.check(self.output.inductance))?;
         self.periodic.iter().try_for_each(Periodic::check)?;
         if let Some(second) = self.periodic.iter().filter(|entry| entry.from.is_none()).nth(1) {
             let cause = "an earlier [[periodic]] takes the mesh file's pairing already";
@@ -278,10 +302,24 @@ impl Case {
             )?;
         }
         let all = || "all".to_owned();
-        let names: [(&str, Vec<(String, &String)>); 6] = [
+        let names: [(&str, Vec<(String, &String)>); _] = [
+            (
+                "[[map]] has the name",
+                self.map.iter().map(|entry| (entry.name.to_lowercase(), &entry.place)).collect(),
+            ),
+            (
+                "[[harmonics]] has the name",
+                self.harmonics.iter().map(|entry| (entry.name.clone(), &entry.place)).collect(),
+            ),
             (
                 "[[coil]] has the name",
                 self.coil.iter().map(|entry| (entry.title(), &entry.place)).collect(),
+            ),
+            (
+                "[[coil]] or [[wire]] has the name",
+                (self.coil.iter().map(|entry| (entry.title(), &entry.place)))
+                    .chain(self.wire.iter().map(|entry| (entry.name.clone(), &entry.place)))
+                    .collect(),
             ),
             (
                 "[[probe]] has the name",

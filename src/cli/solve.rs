@@ -105,11 +105,21 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
         ["probes.csv", "sweep.csv"].map(|ending| output.with_extension(ending));
     let tables =
         [(&probes_path, !input.case.probe.is_empty()), (&sweep_path, input.case.sweep.is_some())];
+    let map_paths: Vec<PathBuf> = input
+        .case
+        .map
+        .iter()
+        .map(|map| output.with_extension(format!("{}.csv", map.name)))
+        .collect();
     comm.on_root(|| {
-        let mut outputs =
-            tables.iter().filter(|(_, is_wanted)| *is_wanted).map(|(path, _)| path.as_path());
+        let wanted = tables.iter().filter(|(_, is_wanted)| *is_wanted).map(|(path, _)| *path);
+        let mut outputs = wanted.chain(&map_paths).map(PathBuf::as_path);
+        let wires = || input.case.wire.iter().filter_map(|wire| wire.origin.clone());
         let check = |path| {
-            super::refuse_to_overwrite(path, arguments.case.iter().cloned().chain(input.files()))?;
+            super::refuse_to_overwrite(
+                path,
+                arguments.case.iter().cloned().chain(input.files()).chain(wires()),
+            )?;
             atomic::check_writable(path)
         };
         check(output).and_then(|()| outputs.try_for_each(check))
@@ -118,14 +128,16 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
     let checkpoints =
         comm.agree(Checkpoints::new(output.with_added_extension("checkpoint"), arguments.resume))?;
     let mut solved = study::solve(comm, &progress, &input, Some(&checkpoints))?;
-    solved.write(comm, &progress, output)?;
+    solved.write_with_maps(comm, &progress, output)?;
     comm.on_root(|| {
         let tables = [
             (&probes_path, tables::probes(&solved.summary)),
             (&sweep_path, tables::sweep(&solved.summary)),
         ];
         let mut written = tables.iter().filter_map(|(path, csv)| Some((path, csv.as_ref()?)));
-        written.try_for_each(|(path, csv)| atomic::write(path, |out| out.write_all(csv)))
+        written.try_for_each(|(path, csv)| atomic::write(path, |out| out.write_all(csv)))?;
+        let mut maps = map_paths.iter().zip(&solved.maps);
+        maps.try_for_each(|(path, map)| atomic::write(path, |out| tables::write_map(map, out)))
     })?;
     if comm.is_root() && checkpoints.is_ours() {
         _ = std::fs::remove_file(&checkpoints.path);

@@ -81,6 +81,15 @@ impl<'m> FieldSpace<'m> {
         self.ties().map_or(Shared::plain(&self.mesh.shared_faces), |t| t.faces.integrals())
     }
 
+    /// Gives each of H's unknowns in the mesh the value of its owner.
+    pub fn update_ghosts(&self, comm: &Comm, values: &mut Values) {
+        let (none, mut rest) = (vec![false; self.order.unknowns(self.mesh)], &mut values[..]);
+        for Entities { shared, fixed, .. } in self.blocks(&none) {
+            let block = rest.split_off_mut(..fixed.len()).expect("the field has this order");
+            shared.aligned(block, |sharing, block| sharing.update_ghosts(comm, block));
+        }
+    }
+
     /// The length of this rank's vectors at an order, with the unknowns outside the mesh.
     fn length_at(&self, order: Order) -> usize {
         order.unknowns(self.mesh) + self.exterior().map_or(0, |outside| outside.unknowns(order))

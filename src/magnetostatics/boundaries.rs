@@ -8,7 +8,7 @@ use super::topology::{Pieces, Topology};
 use crate::case::{Boundary, BoundaryKind, Case, Field, MU0, Scope, Selector};
 use crate::discrete::{FieldSpace, Fixed, Load, Motion, Potentials, Sides, Values, interpolate};
 use crate::error::{Error, Result, show_number, show_point};
-use crate::mesh::{Mesh, Signed};
+use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::{Comm, NONE};
 use crate::vem::Trace;
 
@@ -207,17 +207,12 @@ impl<'a> Boundaries<'a> {
         for (faces, value) in &entries {
             for &face in *faces {
                 let trace = Trace::new(space.mesh, face.index(), space.order);
-                let (mut fluxes, mut size) = (Vec::new(), 0.0);
-                for node in &trace.nodes {
-                    let b = value.at(node.position)?;
-                    fluxes.push(face.sign() * b.dot(&node.area));
-                    size += b.amax() * node.area.norm();
-                }
-                // A field along the face has no flux, whatever round-off says.
-                if fluxes.iter().map(|flux| flux.abs()).sum::<f64>() > 1e-13 * size {
-                    let moments = trace.moments(fluxes.into_iter()).iter().copied().collect();
-                    passed.push(FaceFlux { face: face.index(), bubbles: trace.bubbles, moments });
-                }
+                let b = trace
+                    .nodes
+                    .iter()
+                    .map(|node| value.at(node.position))
+                    .collect::<Result<Vec<_>>>()?;
+                passed.extend(FaceFlux::new(face, trace, &b));
             }
         }
         passed.sort_unstable_by_key(|flux| flux.face);
@@ -285,15 +280,11 @@ fn motion_at(all: &[Sides], face: usize) -> Option<Motion> {
 
 /// Removes the round-off by which boundary values differ from their images, and refuses more.
 fn make_periodic(comm: &Comm, space: &FieldSpace, values: &mut Values) -> Result<()> {
-    let (given, edges) = (values.clone(), space.mesh.edges.len());
-    for degree in 0..space.order.get() {
-        let block = &mut values[degree * edges..][..edges];
-        space.edges(degree).aligned(block, |sharing, block| sharing.update_ghosts(comm, block));
-        space
-            .ties()
-            .iter()
-            .flat_map(|ties| &ties.edges.vanishing)
-            .for_each(|&edge| block[edge] = 0.0);
+    let given = values.clone();
+    space.update_ghosts(comm, values);
+    for &edge in space.ties().iter().flat_map(|ties| &ties.edges.vanishing) {
+        (0..space.order.get())
+            .for_each(|degree| values[space.order.on_edge(space.mesh, edge, degree)] = 0.0);
     }
     let pairs = given.iter().zip(values.iter());
     let mut most =
@@ -315,6 +306,32 @@ pub struct FaceFlux {
 }
 
 impl FaceFlux {
+    /// For B at the trace's nodes. A field along the face has no flux, whatever round-off says.
+    pub fn new(face: Signed, trace: Trace, b: &[Point]) -> Option<Self> {
+        let fluxes = || trace.nodes.iter().zip(b).map(|(node, b)| face.sign() * b.dot(&node.area));
+        let size: f64 =
+            trace.nodes.iter().zip(b).map(|(node, b)| b.amax() * node.area.norm()).sum();
+        let moments = trace.moments(fluxes()).iter().copied().collect();
+        let passes = fluxes().map(f64::abs).sum::<f64>() > 1e-13 * size;
+        passes.then_some(Self { face: face.index(), bubbles: trace.bubbles, moments })
+    }
+
+    /// The sum of two lists, rising.
+    pub fn joined(mut all: Vec<Self>, more: Vec<Self>) -> Vec<Self> {
+        all.extend(more);
+        all.sort_by_key(|flux| flux.face);
+        all.dedup_by(|later, kept| {
+            if later.face == kept.face {
+                kept.moments
+                    .iter_mut()
+                    .zip(&later.moments)
+                    .for_each(|(sum, moment)| *sum += moment);
+            }
+            later.face == kept.face
+        });
+        all
+    }
+
     /// That of a face, in a rising list.
     pub fn find(all: &[Self], face: usize) -> Option<&Self> {
         all.binary_search_by_key(&face, |flux| flux.face).ok().map(|at| &all[at])

@@ -3,6 +3,7 @@
 
 use super::law::Place;
 use super::medium::{Medium, roughness};
+use super::wires::{EXACT, WireField};
 use crate::case::MU0;
 use crate::discrete::Values;
 use crate::mesh::{Mesh, Point};
@@ -13,6 +14,18 @@ use crate::vem::{Buffers, Element, Samples, Site, Space, with_element};
 pub struct Field<'a> {
     pub medium: &'a Medium<'a>,
     pub h: &'a Values,
+    wires: Option<&'a WireField>,
+    part: Part,
+}
+
+/// How much of the field of [wires](super::wires) a [`Field`] has.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Part {
+    Whole,
+    /// The whole field in magnetic cells, and the reaction in air.
+    Smooth,
+    /// The reaction, whose B has no divergence in the discrete sense.
+    Reaction,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,6 +39,35 @@ pub struct FieldPoint {
 }
 
 impl<'a> Field<'a> {
+    pub fn new(medium: &'a Medium<'a>, h: &'a Values) -> Self {
+        Self { medium, h, wires: None, part: Part::Whole }
+    }
+
+    /// Where `h` is the solution for these wires.
+    pub fn with_wires(self, wires: Option<&'a WireField>) -> Self {
+        Self { wires, ..self }
+    }
+
+    pub fn part(self, part: Part) -> Self {
+        Self { part, ..self }
+    }
+
+    /// Sets the weighted samples of the B / μ₀ whose flux the method conserves.
+    pub fn sample_conserved(&self, cell: usize, element: &dyn Element, samples: &mut Samples) {
+        self.medium.sample_flux(cell, element, self.h, samples);
+        let Some(wires) = self.wires else { return };
+        let mut own = Samples::default();
+        element.sample(&wires.interpolant, &mut own);
+        for ((b, h), node) in samples.vectors.iter_mut().zip(own.vectors).zip(element.nodes()) {
+            *b -= h * node.weight;
+        }
+        for ((b, h), stabilizer) in
+            samples.remainders.iter_mut().zip(own.remainders).zip(element.stabilizers())
+        {
+            *b -= h * stabilizer.weight;
+        }
+    }
+
     pub fn mesh(&self) -> &'a Mesh {
         self.medium.space.mesh
     }
@@ -73,7 +115,42 @@ impl Evaluator<'_> {
                 self.points.push(field.point(Place { cell, node }, *point, *h, roughness));
             }
         });
+        if let Some(wires) = field.wires {
+            self.mend(wires, cell, wires.at_nodes(cell));
+        }
         &self.points
+    }
+
+    /// Takes h_s out of the points' field, and for the whole field in air puts H_s in its place.
+    /// That may be `known`.
+    fn mend(&mut self, wires: &WireField, cell: usize, known: Option<&[Point]>) {
+        let Field { medium, part, .. } = self.field;
+        if part != Part::Reaction
+            && wires.placement.is_magnetic[medium.space.mesh.cell_labels[cell] as usize]
+        {
+            return;
+        }
+        let (sites, mut change): (Vec<Site>, _) =
+            (self.points.iter().map(|at| at.node.site).collect(), Vec::new());
+        medium.space.elements.get(cell, &mut self.buffers).evaluate(
+            &wires.interpolant,
+            &sites,
+            &mut change,
+        );
+        if part == Part::Whole {
+            let find = || {
+                wires
+                    .currents
+                    .field(&sites.iter().map(|site| site.position).collect::<Vec<_>>(), EXACT)
+            };
+            change
+                .iter_mut()
+                .zip(known.map_or_else(find, <[_]>::to_vec))
+                .for_each(|(change, own)| *change -= own);
+        }
+        for (point, change) in self.points.iter_mut().zip(change) {
+            (point.h, point.b) = (point.h - change, point.b - change * MU0);
+        }
     }
 
     /// The field at any points of a cell.
@@ -91,6 +168,9 @@ impl Evaluator<'_> {
         for (&site, &h) in sites.iter().zip(&self.samples.vectors) {
             let node = Node { site, weight: 0.0 };
             self.points.push(field.point(Place { cell, node: 0 }, node, h, rough));
+        }
+        if let Some(wires) = field.wires {
+            self.mend(wires, cell, None);
         }
         &self.points
     }

@@ -16,11 +16,14 @@ mod remanence;
 pub mod solver;
 mod sources;
 mod stiffness;
+pub mod summation;
+pub mod symmetry;
 mod tangent;
 mod topology;
+pub mod wires;
 
 pub use boundaries::{FaceFlux, faces_of};
-pub use field::{CurrentDensity, Evaluator, Field, FieldPoint};
+pub use field::{CurrentDensity, Evaluator, Field, FieldPoint, Part};
 pub use laplace::{Laplace, RightSide};
 pub use law::Law;
 pub use medium::{CellLoad, Medium};

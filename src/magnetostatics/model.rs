@@ -6,16 +6,19 @@ use super::materials;
 use super::medium::Medium;
 use super::open::{Open, uniform_load};
 use super::periodic::IN_THE_FILE;
+use super::planes::{Mirror, Planes};
 use super::regions::{cells_with, labels_in_use, select};
 use super::solver::{Context, Sources};
 use super::sources::coil::{Coil, TerminalFaces, UnitCurrent};
 use super::sources::density::{self, Density};
 use super::sources::paths;
 use super::sources::zero_flux::{OpenCircuits, ZERO_FLUX};
+use super::symmetry::Symmetry;
 use super::topology::Topology;
+use super::wires::{Currents, Placement, Wire, WireField};
 use crate::case::bh::Curve;
 use crate::case::{self, Case, Scope, Selector, Solver, Terminal};
-use crate::discrete::{FieldSpace, Fixed, Sparse, Ties, Values};
+use crate::discrete::{FieldSpace, Fixed, Load, Sparse, Ties, Values};
 use crate::error::{Error, Result};
 use crate::mesh::graph::Components;
 use crate::mesh::{Bounds, Mesh, Point};
@@ -42,6 +45,8 @@ pub struct Model<'a> {
     in_use: Vec<bool>,
     pub boundaries: Boundaries<'a>,
     pub open: Option<Open<'a>>,
+    /// The images that any point may lie in.
+    pub symmetry: Symmetry,
     pub topology: Topology<'a>,
     /// The diagonal of the bounding box.
     pub length: f64,
@@ -68,6 +73,9 @@ pub struct OperatingPoint<'a> {
     pub far_field: Point,
     pub paths: Vec<Sparse>,
     pub coils: Vec<WoundCoil>,
+    pub wires: Option<WireField>,
+    /// With wires, the sources have more than the currents that really flow in the mesh. These are those.
+    meshed_j: Option<Vec<f64>>,
 }
 
 pub struct WoundCoil {
@@ -87,6 +95,16 @@ impl WoundCoil {
 }
 
 impl OperatingPoint<'_> {
+    /// The field of a solution.
+    pub fn field<'b>(&'b self, h: &'b Values) -> Field<'b> {
+        Field::new(&self.medium, h).with_wires(self.wires.as_ref())
+    }
+
+    /// The current of the meshed conductors through each face.
+    pub fn currents(&self) -> &[f64] {
+        self.meshed_j.as_ref().unwrap_or(&self.sources.j)
+    }
+
     /// The greatest entry of each kind of source: currents with tangential H, normal B,
     /// magnetomotive forces, and remanence.
     pub fn strengths(&self, comm: &Comm) -> [f64; 4] {
@@ -138,6 +156,7 @@ impl<'a> Model<'a> {
             check_one_piece(comm, mesh)?;
         }
         let fixed = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
+        let length = Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal();
         Ok(Self {
             comm,
             progress,
@@ -150,10 +169,11 @@ impl<'a> Model<'a> {
             current_labels,
             coil_labels,
             in_use,
+            symmetry: Symmetry::new(&boundaries, open.as_ref(), length),
             boundaries,
             open,
             topology: Topology::new(comm, space, fixed)?,
-            length: Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal(),
+            length,
             volume,
             settings: case.solver,
             wound: RefCell::new(vec![None; case.coil.len()]),
@@ -169,6 +189,16 @@ impl<'a> Model<'a> {
     #[allow(dead_code)]
     pub fn periodic_edge_key(&self, edge: usize) -> Option<[Global; 2]> {
         self.space.ties()?.edge_key(edge)
+    }
+
+    /// The large flat walls without a value. Each is a plane of symmetry, whether or not it is meant as one.
+    pub fn wall_mirrors(&self, scope: &Scope) -> Result<Vec<Mirror>> {
+        Planes::bounding(self.comm, self.mesh, self.length).mirrors(
+            self.comm,
+            self.mesh,
+            &self.boundaries,
+            scope,
+        )
     }
 
     /// By cell label: whether it is vacuum, with no remanence and no current. Not collective.
@@ -247,20 +277,18 @@ impl<'a> Model<'a> {
             coil.add_current(coil.current, &mut j);
             coils.push(coil);
         }
-        let passed = comm.agree(boundaries.normal_flux(space, scope))?;
-        let load = |passed: &Vec<_>| {
-            boundaries.applied_load(comm, &medium, topology, passed, 10.0 * tolerance)
-        };
-        if let Some(open) = self.open.as_ref().filter(|_| passed.is_some()) {
-            return Err(Error::model(
-                "an open boundary cannot be combined with a normal-b `value`",
-            )
-            .at(&open.entry.place)
-            .remedy("apply a uniform field with the `value` of the open boundary"));
+        let wires = self.wires(scope, &medium, warnings)?;
+        let meshed_j = wires.is_some().then(|| j.clone());
+        wires.iter().for_each(|wires| wires.add_curl(space, &mut j));
+        let given = comm.agree(boundaries.normal_flux(space, scope))?;
+        if given.is_some() {
+            self.check_normal_b()?;
         }
-        let mut applied = passed.as_ref().map(load).transpose()?;
+        let (passed, mut applied) = self.applied_load(&medium, given, wires.as_ref())?;
         if far_field != Point::zeros() {
-            applied = Some(uniform_load(space, far_field));
+            applied
+                .get_or_insert_with(|| space.zero_load())
+                .add_scaled(1.0, &uniform_load(space, far_field));
         }
         let (mut paths, mut amperes) = (Vec::new(), Vec::new());
         for entry in &case.mmf {
@@ -277,14 +305,7 @@ impl<'a> Model<'a> {
         self.progress.phase("lifting");
         let lifted = topology.lift(comm, mesh, &j, values)?;
         let sources = Sources { j, lifted, applied, amperes };
-        Ok(OperatingPoint {
-            medium,
-            sources,
-            passed: passed.unwrap_or_default(),
-            far_field,
-            paths,
-            coils,
-        })
+        Ok(OperatingPoint { medium, sources, passed, wires, meshed_j, far_field, paths, coils })
     }
 
     /// The sources of one ampere in a coil, and nothing else.
@@ -293,6 +314,76 @@ impl<'a> Model<'a> {
         coil.add_current(1.0, &mut j);
         let lifted = self.topology.lift(self.comm, self.mesh, &j, self.space.zero_values())?;
         Ok(Sources { j, lifted, applied: None, amperes: vec![0.0; self.case.mmf.len()] })
+    }
+
+    /// The sources of a wire's field, and nothing else.
+    pub fn wire_sources(&self, medium: &Medium, wires: &WireField) -> Result<Sources> {
+        let mut j = vec![0.0; self.mesh.face_count()];
+        wires.add_curl(self.space, &mut j);
+        let lifted = self.topology.lift(self.comm, self.mesh, &j, self.space.zero_values())?;
+        let (_, applied) = self.applied_load(medium, None, Some(wires))?;
+        Ok(Sources { j, lifted, applied, amperes: Vec::new() })
+    }
+
+    /// The fluxes through normal-B walls, which are the `given` ones less the wires', and the load of
+    /// those and of the wires' interpolant.
+    fn applied_load(
+        &self,
+        medium: &Medium,
+        given: Option<Vec<FaceFlux>>,
+        wires: Option<&WireField>,
+    ) -> Result<(Vec<FaceFlux>, Option<Load>)> {
+        let reflected = wires.map(|wires| wires.reflected_flux(self)).unwrap_or_default();
+        let passes = given.is_some() || wires.is_some() && self.comm.any(!reflected.is_empty());
+        let (passed, tolerance) =
+            (FaceFlux::joined(given.unwrap_or_default(), reflected), 10.0 * self.data_tolerance());
+        let load =
+            || self.boundaries.applied_load(self.comm, medium, &self.topology, &passed, tolerance);
+        let mut applied = passes.then(load).transpose()?;
+        if let Some(wires) = wires {
+            let own = Medium::vacuum(self.space).flux(&wires.interpolant).load;
+            applied.get_or_insert_with(|| self.space.zero_load()).add_scaled(1.0, &own);
+        }
+        Ok((passed, applied))
+    }
+
+    /// Refuses what a normal-B value cannot be combined with.
+    fn check_normal_b(&self) -> Result<()> {
+        if let Some(open) = &self.open {
+            return Err(Error::model(
+                "an open boundary cannot be combined with a normal-b `value`",
+            )
+            .at(&open.entry.place)
+            .remedy("apply a uniform field with the `value` of the open boundary"));
+        }
+        match self.case.wire.first().filter(|_| self.case.output.inductance) {
+            None => Ok(()),
+            Some(wire) => Err(Error::model("a wire's flux linkage is not found where normal-b has a `value`")
+                .at(&wire.place)
+                .remedy("apply the field as tangential-h or at an open boundary, or leave out output.inductance")),
+        }
+    }
+
+    fn wires(
+        &self,
+        scope: &Scope,
+        medium: &Medium,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<WireField>> {
+        if self.case.wire.is_empty() {
+            return Ok(None);
+        }
+        self.progress.phase("wires");
+        let each = self
+            .case
+            .wire
+            .iter()
+            .map(|entry| Wire::new(entry, scope, warnings).map_err(|e| e.at(&entry.place)));
+        let wires: Arc<[Wire]> = each.collect::<Result<_>>()?;
+        let amperes = wires.iter().map(|wire| wire.turns * wire.current).collect();
+        let currents = Currents::new(wires, amperes);
+        let placement = Arc::new(Placement::new(self, scope, medium, &currents)?);
+        WireField::new(self, currents, placement).map(Some)
     }
 
     fn wind(&self, index: usize, scope: &Scope, warnings: &mut Vec<String>) -> Result<WoundCoil> {
@@ -378,7 +469,7 @@ impl<'a> Model<'a> {
         if !self.has_open_circuits() || warnings.iter().any(|text| text.starts_with(ZERO_FLUX)) {
             return;
         }
-        let (mut evaluator, mut square) = (Field { medium: &point.medium, h }.evaluator(), 0.0);
+        let (mut evaluator, mut square) = (point.field(h).evaluator(), 0.0);
         for cell in 0..self.mesh.cell_count() {
             square += evaluator
                 .at_nodes(cell)

@@ -5,6 +5,7 @@ use crate::case::Scope;
 use crate::error::Result;
 use crate::mesh::{Mesh, Point, Polygon, Signed};
 use crate::parallel::Comm;
+use std::collections::BTreeMap;
 
 /// The most planes in which a part is taken to be cut by symmetry.
 const MOST_PLANES: usize = 6;
@@ -32,6 +33,40 @@ impl Planes {
             left.retain(|(_, face)| !lies_in(face, &plane));
             planes.push(plane);
         }
+        Self(planes)
+    }
+
+    /// Those that hold a notable share of the outer boundary, and have the whole mesh on one side.
+    pub fn bounding(comm: &Comm, mesh: &Mesh, length: f64) -> Self {
+        // The vector area of the faces in each plane, and the sum of their centroids times their areas.
+        let (mut sums, mut total) = (BTreeMap::<[i64; 4], [Point; 2]>::new(), 0.0);
+        let add = |[area, moment]: [Point; 2], sums: &mut BTreeMap<_, [Point; 2]>| {
+            let normal = area.normalize();
+            let key = normal
+                .push(normal.dot(&moment) / area.norm() / length)
+                .map(|x| (1e5 * x + 0.37).floor() as i64);
+            let sum: &mut [Point; 2] = sums.entry(key.into()).or_default();
+            *sum = [sum[0] + area, sum[1] + moment];
+        };
+        for Polygon { centroid, area } in mesh.outer_faces.iter().map(|&face| mesh.polygon(face)) {
+            if area.norm() > 0.0 {
+                add([area, centroid * area.norm()], &mut sums);
+                total += area.norm();
+            }
+        }
+        let total = comm.sum(total);
+        let notable =
+            std::mem::take(&mut sums).into_values().filter(|[area, _]| area.norm() > 1e-4 * total);
+        comm.all_gather(notable.collect()).into_iter().for_each(|part| add(part, &mut sums));
+        let planes = sums
+            .into_values()
+            .map(|[area, moment]| Polygon { centroid: moment / area.norm(), area });
+        let mut planes: Vec<Polygon> =
+            planes.filter(|plane| plane.area.norm() > 0.02 * total).collect();
+        planes.retain(|plane| {
+            let normal = plane.area.normalize();
+            !comm.any(mesh.points.iter().any(|x| normal.dot(&(x - plane.centroid)) > 1e-6 * length))
+        });
         Self(planes)
     }
 
@@ -103,5 +138,5 @@ impl Mirror {
 fn lies_in(face: &Polygon, plane: &Polygon) -> bool {
     let (normal, offset) = (plane.area.normalize(), face.centroid - plane.centroid);
     face.area.normalize().dot(&normal) > 1.0 - 1e-9
-        && offset.dot(&normal).abs() <= 1e-6 * offset.norm()
+        && offset.dot(&normal).abs() <= 1e-6 * (offset.norm() + face.area.norm().sqrt())
 }

@@ -79,6 +79,7 @@ impl Fields {
         [0, 1].map(|k| Energy {
             total: by_label.iter().map(|sums| sums[k]).sum::<f64>() + outside.unwrap_or(0.0),
             outside,
+            leaves_out: Vec::new(),
             regions: regions.iter().map(|(name, sums)| (name.clone(), sums[k])).collect(),
         })
     }

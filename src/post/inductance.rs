@@ -4,11 +4,13 @@
 //! iron the fields are those of the tangent permeability, so L is the incremental inductance. As
 //! in the energy, the stabilization is left out.
 
+use super::wires::{Coupling, Terms};
 use crate::case::MU0;
 use crate::discrete::{FieldSpace, Fixed, Load, Values};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::magnetostatics::planes::Planes;
 use crate::magnetostatics::solver::Linear;
+use crate::magnetostatics::wires::WireField;
 use crate::magnetostatics::{
     CellLoad, FaceFlux, Field, Linearisation, Model, OperatingPoint, Topology, WoundCoil,
     uniform_load,
@@ -18,13 +20,16 @@ use crate::vem::{Buffers, Element, Samples};
 use nalgebra::DMatrix;
 
 pub struct UnitFields {
+    /// Of the coils, and then of the wires.
     fields: Vec<Values>,
+    /// With wires, what it takes to find their excess.
+    with_wires: Option<(Coupling, Vec<Terms>)>,
     pub matrix: DMatrix<f64>,
 }
 
 /// The load of the weighted samples that `sample` gives for each cell, without their remainders,
 /// and that of the field `h` outside the mesh.
-fn consistent_load(
+pub(super) fn consistent_load(
     space: &FieldSpace,
     h: &Values,
     sample: impl Fn(usize, &dyn Element, &mut Linearisation, &mut Samples) + Sync,
@@ -47,11 +52,24 @@ fn consistent_load(
 
 impl UnitFields {
     /// One solve for each coil, all with the preconditioner that `linear` has set up.
-    pub fn new(model: &Model, linear: &Linear, coils: &[WoundCoil]) -> Result<Self> {
-        let (mut fields, mut matrix) = (Vec::new(), DMatrix::zeros(coils.len(), coils.len()));
+    pub fn new(model: &Model, linear: &Linear, point: &OperatingPoint) -> Result<Self> {
+        let count = point.coils.len() + model.case.wire.len();
+        let (mut fields, mut matrix) = (Vec::new(), DMatrix::zeros(count, count));
         let tangent = linear.system.laplace.tangent;
-        for (l, coil) in coils.iter().enumerate() {
-            fields.push(linear.respond(&model.unit_sources(coil)?)?.h);
+        let mut with_wires =
+            point.wires.as_ref().map(|wires| (Coupling::new(model, wires), Vec::new()));
+        for l in 0..count {
+            let wire = l.checked_sub(point.coils.len()).zip(point.wires.as_ref());
+            let wire = wire.map(|(index, all)| unit_wire(model, all, index)).transpose()?;
+            let sources = match &wire {
+                Some(wire) => model.wire_sources(&point.medium, wire)?,
+                None => model.unit_sources(&point.coils[l])?,
+            };
+            fields.push(linear.respond(&sources)?.h);
+            if let Some((coupling, terms)) = &mut with_wires {
+                let meshed = if wire.is_some() { vec![0.0; sources.j.len()] } else { sources.j };
+                terms.push(coupling.terms(model, wire.as_ref(), &fields[l], &meshed));
+            }
             let b = consistent_load(
                 model.space,
                 &fields[l],
@@ -67,7 +85,11 @@ impl UnitFields {
             }
         }
         model.comm.sum_each(matrix.as_mut_slice());
-        Ok(Self { fields, matrix })
+        if let Some((coupling, terms)) = &with_wires {
+            matrix +=
+                DMatrix::from_fn(count, count, |k, l| coupling.excess(model, &terms[k], &terms[l]));
+        }
+        Ok(Self { fields, with_wires, matrix })
     }
 
     pub fn flux_linkages(
@@ -86,6 +108,22 @@ impl UnitFields {
         }
         let mut linkages: Vec<f64> = self.fields.iter().map(|h| MU0 * b.on(h)).collect();
         model.comm.sum_each(&mut linkages);
+        if let (Some((coupling, terms)), Some(wires)) = (&self.with_wires, &point.wires) {
+            let whole = coupling.terms(model, Some(wires), field.h, point.currents());
+            linkages
+                .iter_mut()
+                .zip(terms)
+                .for_each(|(sum, unit)| *sum += coupling.excess(model, unit, &whole));
+            for (sum, wire) in
+                linkages[point.coils.len()..].iter_mut().zip(wires.currents.wires.iter())
+            {
+                *sum += MU0
+                    * point.far_field.dot(&wire.vector_area())
+                    * wire.turns
+                    * wires.placement.share();
+            }
+            return Ok(linkages);
+        }
         if let Some(applied) = point.sources.applied.as_ref().filter(|_| model.open.is_none()) {
             for (k, coil) in point.coils.iter().enumerate() {
                 match boundary_term(model, point, coil, &self.fields[k], applied)? {
@@ -101,6 +139,17 @@ impl UnitFields {
         }
         Ok(linkages)
     }
+}
+
+/// The field of one ampere in one of the wires.
+fn unit_wire(model: &Model, all: &WireField, index: usize) -> Result<WireField> {
+    let currents = all.currents.unit(index);
+    if !all.placement.symmetry.generators.iter().all(|image| currents.repeats(image)) {
+        return Err(Error::model("the wire by itself does not have the model's symmetry, so its inductance is not found")
+            .at(&model.case.wire[index].place)
+            .remedy("model the whole, or join it to its images in one path, with leads that run there and back"));
+    }
+    WireField::new(model, currents, all.placement.clone())
 }
 
 /// ∮ (h × A)·n for the coil's field `h`, or None if the model does not determine it.

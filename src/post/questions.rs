@@ -5,22 +5,27 @@ use super::flux::Surface;
 use super::force::{forces, lorentz};
 use super::indicator::Indicator;
 use super::inductance::UnitFields;
-use super::probes::Probes;
+use super::peaks::peaks;
+use super::probes::{Located, Sampled};
 use super::saturation::saturation;
 use super::summary::{self, Accuracy, Inductance, Named, Results, SolverFacts};
+use super::surveys::{Circles, check_maps, line_integrals, outside_error};
 use super::walls::warn_of_near_wall;
+use super::wires::{Coupling, Routes};
 use crate::case::Scope;
-use crate::error::{Error, Result, show_point};
+use crate::error::{Error, Result};
+use crate::formats::maps::FieldMap;
 use crate::magnetostatics::solver::Solution;
-use crate::magnetostatics::{Field, Model, OperatingPoint, Solved};
+use crate::magnetostatics::{Field, Model, OperatingPoint, Part, Solved};
 use crate::mesh::Point;
 
 pub struct Questions<'a> {
     model: &'a Model<'a>,
     scope: &'a Scope,
-    probes: Probes,
-    /// How many of the points each probe has.
-    probe_sizes: Vec<usize>,
+    probes: Located,
+    /// The points of each probe.
+    lines: Vec<Vec<Point>>,
+    circles: Vec<Circles<'a>>,
     surfaces: Vec<Surface>,
     /// The labels of each `[[force]]`.
     bodies: Vec<Vec<bool>>,
@@ -32,29 +37,26 @@ pub struct Answers {
     pub polynomials: Option<CellPolynomials>,
     /// By cell.
     pub indicator: Vec<f64>,
+    /// Left to the last point of a run.
+    pub maps: Vec<FieldMap>,
 }
 
 impl<'a> Questions<'a> {
     pub fn new(model: &'a Model, scope: &'a Scope) -> Result<Self> {
-        let (comm, mesh, case) = (model.comm, model.mesh, model.case);
+        let case = model.case;
         model.progress.phase("quantities");
         let lines: Vec<Vec<Point>> =
             case.probe.iter().map(|probe| probe.positions(scope)).collect::<Result<_>>()?;
-        let probes = Probes::locate(comm, mesh, lines.concat()).map_err(|outside| {
+        let probes = Located::new(model, &model.symmetry, lines.concat()).map_err(|outside| {
             let mut all = case
                 .probe
                 .iter()
                 .zip(&lines)
-                .flat_map(|(probe, line)| line.iter().map(move |x| (probe, x)));
-            let (probe, point) = all.nth(outside).expect("the point is one of the probes'");
-            let point = show_point(point / scope.metres_per_unit);
-            Error::model(format!(
-                "the probe \"{}\" has the point {point} outside the mesh",
-                probe.name
-            ))
-            .at(&probe.place)
-            .remedy("coordinates are in mesh.unit; `vemag-mpi check` gives the mesh's extent")
+                .flat_map(|(probe, line)| line.iter().map(move |_| probe));
+            let probe = all.nth(outside.index).expect("the point is one of the probes'");
+            outside_error(&format!("the probe \"{}\"", probe.name), &probe.place, scope, &outside)
         })?;
+        check_maps(model, scope)?;
         let surfaces = case
             .flux
             .iter()
@@ -67,10 +69,20 @@ impl<'a> Questions<'a> {
             model,
             scope,
             probes,
-            probe_sizes: lines.iter().map(Vec::len).collect(),
+            lines,
+            circles: case
+                .harmonics
+                .iter()
+                .map(|entry| Circles::new(model, scope, entry))
+                .collect::<Result<_>>()?,
             surfaces: surfaces.collect::<Result<_>>()?,
             bodies: bodies.collect::<Result<_>>()?,
         })
+    }
+
+    /// Finds before the solve whether the wires lie where they may.
+    pub fn check_wires(&self, point: &OperatingPoint) -> Result<()> {
+        Routes::new(self.model, self.scope, point).map(drop)
     }
 
     pub fn answer(
@@ -82,15 +94,35 @@ impl<'a> Questions<'a> {
         let Solved { point, solution, .. } = solved;
         let (model, Model { comm, case, .. }) = (self.model, self.model);
         model.progress.phase("quantities");
-        let field = Field { medium: &point.medium, h: &solution.h };
-        let fields = Fields::new(field, &point.sources.j);
-        let [energy, coenergy] = fields.energies(comm, field, point.far_field);
+        let field = point.field(&solution.h);
+        let (sampled, routes) = (Sampled::from(solved), Routes::new(model, self.scope, point)?);
+        point.wires.iter().for_each(|wires| wires.tabulate(model.space));
+        let fields = Fields::new(field, point.currents());
+        let [energy, coenergy] = energies(sampled, &fields);
         if !(energy.total + coenergy.total).is_finite() {
             return Err(Error::model("the field is too large to compute")
                 .remedy("check the sizes and units of the sources"));
         }
         warn_of_near_wall(solved, field, &energy, warnings)?;
-        let indicator = Indicator::new(comm, field, &fields, &model.material_of);
+        // The wires' own field is exact, and has no greatest value in the air around them.
+        let smooth = field.part(Part::Smooth);
+        let without_wires = point.wires.as_ref().map(|_| Fields::new(smooth, point.currents()));
+        let indicator = Indicator::new(
+            comm,
+            smooth,
+            without_wires.as_ref().unwrap_or(&fields),
+            &model.material_of,
+        );
+        let has_peak: Vec<bool> = model
+            .empty_labels(&point.medium)
+            .iter()
+            .map(|empty| !empty || point.wires.is_none())
+            .collect();
+        let linkages = unit_fields
+            .map(|unit| unit.flux_linkages(model, point, field, warnings))
+            .transpose()?;
+        let mut coils = self.coils(point, field, linkages.as_deref());
+        coils.extend(routes.forces(sampled, linkages.as_deref())?);
         let exact = case.exact.as_ref().map(|exact| exact.h.field(self.scope)).transpose()?;
         let h_l2_relative =
             exact.map(|exact| relative_error(comm, field, &|x| exact.at(x))).transpose()?;
@@ -100,14 +132,27 @@ impl<'a> Questions<'a> {
             energy: Some(energy),
             coenergy: Some(coenergy),
             error: Some(Accuracy { h_l2_relative, estimate_relative: indicator.relative }),
-            probes: self.probes(field)?,
+            probes: self.probes(sampled)?,
+            line_integrals: line_integrals(sampled)?,
+            harmonics: self
+                .circles
+                .iter()
+                .map(|circles| circles.harmonics(sampled, warnings))
+                .collect::<Result<_>>()?,
+            maps: Named::new(),
+            peaks: peaks(model, field, &fields, &has_peak),
             fluxes: fluxes
                 .map(|(flux, surface)| (flux.name.clone(), surface.flux(model, point, field)))
                 .collect(),
             forces: forces(solved, &self.bodies, &indicator, warnings)?,
-            coils: self.coils(point, field, unit_fields, warnings)?,
+            coils,
             inductance: unit_fields.map(|unit| Inductance {
-                coils: case.coil.iter().map(|coil| coil.title()).collect(),
+                coils: case
+                    .coil
+                    .iter()
+                    .map(|coil| coil.title())
+                    .chain(case.wire.iter().map(|wire| wire.name.clone()))
+                    .collect(),
                 matrix: unit.matrix.row_iter().map(|row| row.iter().copied().collect()).collect(),
                 incremental: point.medium.saturates(),
             }),
@@ -118,27 +163,25 @@ impl<'a> Questions<'a> {
             fields,
             polynomials: CellPolynomials::new(field),
             indicator: indicator.shares,
+            maps: Vec::new(),
         })
     }
 
-    fn probes(&self, field: Field) -> Result<Named<summary::Probe>> {
-        let values = self.probes.evaluate(self.model, self.scope, field)?;
-        let mut all = self
-            .probes
-            .points
-            .iter()
-            .zip(values)
-            .map(|(at, [b, h])| [*at, b, h].map(<[f64; 3]>::from));
-        let each = self.model.case.probe.iter().zip(&self.probe_sizes).map(|(probe, &size)| {
-            let line: Vec<_> = all.by_ref().take(size).collect();
-            let [at, b, h]: [Vec<[f64; 3]>; 3] =
-                [0, 1, 2].map(|k| line.iter().map(|values| values[k]).collect());
-            let answer = match probe.at {
-                Some(_) => summary::Probe::Point { at: at[0], b: b[0], h: h[0] },
-                None => summary::Probe::Line { at, b, h },
-            };
-            (probe.name.clone(), answer)
-        });
+    fn probes(&self, sampled: Sampled) -> Result<Named<summary::Probe>> {
+        let pairs = self.lines.iter().flatten().zip(self.probes.probe(sampled)?);
+        let mut all = pairs.map(|(at, [b, h])| [*at, b, h].map(<[f64; 3]>::from));
+        let each = self.model.case.probe.iter().zip(self.lines.iter().map(Vec::len)).map(
+            |(probe, size)| {
+                let line: Vec<_> = all.by_ref().take(size).collect();
+                let [at, b, h]: [Vec<[f64; 3]>; 3] =
+                    [0, 1, 2].map(|k| line.iter().map(|values| values[k]).collect());
+                let answer = match probe.at {
+                    Some(_) => summary::Probe::Point { at: at[0], b: b[0], h: h[0] },
+                    None => summary::Probe::Line { at, b, h },
+                };
+                (probe.name.clone(), answer)
+            },
+        );
         Ok(each.collect())
     }
 
@@ -146,25 +189,35 @@ impl<'a> Questions<'a> {
         &self,
         point: &OperatingPoint,
         field: Field,
-        unit_fields: Option<&UnitFields>,
-        warnings: &mut Vec<String>,
-    ) -> Result<Named<summary::Coil>> {
+        linkages: Option<&[f64]>,
+    ) -> Named<summary::Coil> {
         let model = self.model;
-        let linkages = unit_fields
-            .map(|unit| unit.flux_linkages(model, point, field, warnings))
-            .transpose()?;
         let each = point.coils.iter().enumerate().map(|(k, coil)| {
             let mut j = vec![0.0; model.mesh.face_count()];
             coil.add_current(coil.current, &mut j);
             let lorentz = lorentz(model, field, &model.coil_labels[k], &j);
-            let flux_linkage = linkages.as_ref().map(|all| all[k]);
+            let flux_linkage = linkages.map(|all| all[k]);
             (
                 model.case.coil[k].title(),
                 summary::Coil { current: coil.current, lorentz, flux_linkage },
             )
         });
-        Ok(each.collect())
+        each.collect()
     }
+}
+
+/// Energy and co-energy.
+fn energies(sampled: Sampled, fields: &Fields) -> [summary::Energy; 2] {
+    let Sampled { model, point, h, .. } = sampled;
+    let plain = Field::new(&point.medium, h);
+    let Some(wires) = &point.wires else {
+        return fields.energies(model.comm, plain, point.far_field);
+    };
+    let mut both =
+        Fields::new(plain, point.currents()).energies(model.comm, plain, point.far_field);
+    let coupling = Coupling::new(model, wires);
+    coupling.complete(sampled, &coupling.terms(model, Some(wires), h, point.currents()), &mut both);
+    both
 }
 
 fn solver_facts(model: &Model, solution: &Solution) -> SolverFacts {

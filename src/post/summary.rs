@@ -65,6 +65,17 @@ pub struct Results {
     pub coils: Named<Coil>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub inductance: Option<Inductance>,
+    /// By probe line.
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub line_integrals: Named<LineIntegral>,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub harmonics: Named<Harmonics>,
+    /// In a sweep, only of the last point.
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub maps: Named<MapFacts>,
+    /// By region.
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub peaks: Named<Peak>,
     /// By saturating material.
     #[serde(skip_serializing_if = "Named::is_empty")]
     pub saturation: Named<Saturation>,
@@ -132,6 +143,9 @@ pub struct Energy {
     /// That beyond an open boundary, where it is finite. It is part of the total.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outside: Option<f64>,
+    /// The parts that have no finite value, and so are not in the total.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub leaves_out: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -149,6 +163,44 @@ pub struct Accuracy {
 pub enum Probe {
     Point { at: [f64; 3], b: [f64; 3], h: [f64; 3] },
     Line { at: Vec<[f64; 3]>, b: Vec<[f64; 3]>, h: Vec<[f64; 3]> },
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct LineIntegral {
+    /// ∫ B dl, and its component along the line.
+    pub b: [f64; 3],
+    pub along: f64,
+    /// Whether it comes from the smooth field of empty space, and not from the cells' own.
+    pub smooth: bool,
+}
+
+/// B_y + i B_x = Σ (B_n + i A_n) ((x + i y) / radius)ⁿ⁻¹. The lists start with the dipole, n = 1.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Harmonics {
+    /// B_n and A_n, in T, or in T m if they are `integrated`.
+    pub normal: Vec<f64>,
+    pub skew: Vec<f64>,
+    /// The strongest n, and all in units of 10⁻⁴ of the greater of its two.
+    pub main: usize,
+    pub normal_units: Vec<f64>,
+    pub skew_units: Vec<f64>,
+    pub integrated: bool,
+    pub smooth: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct MapFacts {
+    pub points: [usize; 3],
+    /// The least and the greatest |B|.
+    pub b_range: [f64; 2],
+    pub smooth: bool,
+}
+
+/// The greatest |B|, and where it is.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Peak {
+    pub b: f64,
+    pub at: [f64; 3],
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

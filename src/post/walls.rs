@@ -4,6 +4,7 @@
 //! rate ∮ ½ μ₀ H² (x − c)·n per relative step. For a dipole's field that change falls with the cube
 //! of the wall's size, and so all of it, out to infinity, is a third of that rate.
 
+use super::fields::Fields;
 use super::summary::Energy;
 use crate::case::MU0;
 use crate::error::Result;
@@ -39,11 +40,20 @@ pub fn warn_of_near_wall(
     let cuts = Planes::of(comm, mesh, mesh.outer_faces.iter().copied().filter(is_in_part));
     let parts = (0..mesh.cell_count()).filter(|&cell| !is_empty[mesh.cell_labels[cell] as usize]);
     let corners = parts.flat_map(|cell| mesh.cell_points(cell));
+    let wires = point.wires.iter().flat_map(|all| all.currents.wires.iter());
+    let corners = corners.chain(wires.flat_map(|wire| wire.samples(16)).map(|[at, _]| at));
     let Bounds { min, max } = Bounds::of(corners).over_ranks(comm);
     let centre = cuts.project((min + max) / 2.0);
 
     let (mut evaluator, mut rate) = (field.evaluator(), 0.0);
-    for &face in boundaries.unnamed.iter().filter(|f| !is_in_part(f) && !cuts.hold(mesh, **f)) {
+    let is_mirror = |face: Signed| {
+        cuts.hold(mesh, face)
+            || point
+                .wires
+                .as_ref()
+                .is_some_and(|all| all.placement.symmetry.continues(mesh, boundaries, face))
+    };
+    for &face in boundaries.unnamed.iter().filter(|face| !is_in_part(face) && !is_mirror(**face)) {
         let (cell, mut sites, mut levers) = (cell_of(face), Vec::new(), Vec::new());
         over_face(mesh, face.index(), Degree::Two, |node| {
             sites.push(Site::on_face(mesh, cell, face.index(), &node));
@@ -57,7 +67,13 @@ pub fn warn_of_near_wall(
             .map(|(at, l)| pressure(at.h) * l)
             .sum::<f64>();
     }
-    let share = comm.sum(rate) / 3.0 / energy.total;
+    // Without the wires' self-energy, their energy in the mesh is the measure.
+    let size = if energy.leaves_out.is_empty() {
+        energy.total
+    } else {
+        Fields::new(field, point.currents()).energies(comm, field, Point::zeros())[0].total
+    };
+    let share = comm.sum(rate) / 3.0 / size;
     if share >= NOTABLE && share.is_finite() {
         warnings.push(format!(
             "{WORDS} have B·n = 0, and are near enough to change the energy by about {:.0} %; if space goes on \

@@ -136,7 +136,31 @@ pub fn mesh(mesh: &MeshFacts) -> Vec<Sheet> {
     ])
 }
 
+fn total_without(parts: &[String]) -> String {
+    match parts {
+        [] => "total".into(),
+        [part] => format!("total, without {part}"),
+        _ => "total, without the self-energies of wires".into(),
+    }
+}
+
 pub fn results(results: &Results) -> Vec<Sheet> {
+    let integrals = results
+        .line_integrals
+        .iter()
+        .map(|(name, line)| row(name, line.b.into_iter().chain([line.along])));
+    let peaks =
+        results.peaks.iter().map(|(name, peak)| row(name, [peak.b].into_iter().chain(peak.at)));
+    let maps = results.maps.iter().map(|(name, map)| row(name, map.b_range));
+    let harmonics = results.harmonics.iter().flat_map(|(name, all)| {
+        (0..all.normal.len()).map(move |at| {
+            let title =
+                format!("{name}, n = {}, {}", at + 1, if all.integrated { "T m" } else { "T" });
+            let units =
+                [all.normal_units[at], all.skew_units[at]].map(|units| format!("{units:.2}"));
+            [row(&title, [all.normal[at], all.skew[at]]), units.into()].concat()
+        })
+    });
     let energies = results.energy.iter().zip(&results.coenergy).flat_map(|(energy, coenergy)| {
         let regions = energy
             .regions
@@ -145,7 +169,7 @@ pub fn results(results: &Results) -> Vec<Sheet> {
             .map(|((name, w), co)| row(name, [*w, *co]));
         regions
             .chain(energy.outside.map(|w| row("outside the mesh", [w, w])))
-            .chain([row("total", [energy.total, coenergy.total])])
+            .chain([row(&total_without(&energy.leaves_out), [energy.total, coenergy.total])])
     });
     let size = |b: &[f64; 3]| Point::from(*b).norm();
     let points = results.probes.iter().filter_map(|(name, probe)| match probe {
@@ -195,6 +219,10 @@ pub fn results(results: &Results) -> Vec<Sheet> {
         Sheet::new(&["region", "energy, J", "co-energy, J"], energies),
         Sheet::new(&["probe", "Bx, T", "By, T", "Bz, T", "|B|, T", "|H|, A/m"], points),
         Sheet::new(&["line", "least |B|, T", "greatest |B|, T"], lines),
+        Sheet::new(&["line", "∫Bx dl, T m", "∫By dl, T m", "∫Bz dl, T m", "∫B·dl, T m"], integrals),
+        Sheet::new(&["map", "least |B|, T", "greatest |B|, T"], maps),
+        Sheet::new(&["harmonic", "normal", "skew", "b, units", "a, units"], harmonics),
+        Sheet::new(&["region", "greatest |B|, T", "at x, m", "y, m", "z, m"], peaks),
         Sheet::new(&["surface", "flux, Wb", "area, m²", "mean B, T", "counted along"], fluxes),
         Sheet::new(
             &["force on", "Fx, N", "Fy, N", "Fz, N", "Tx, N m", "Ty, N m", "Tz, N m"],

@@ -1,8 +1,10 @@
-//! Probes and sweeps as CSV.
+//! Probes, maps and sweeps as CSV.
 
+use crate::formats::maps::FieldMap;
 use crate::post::summary::{Probe, Summary};
 use indexmap::IndexSet;
 use serde_json::Value;
+use std::io::{self, Write};
 
 /// A spreadsheet would take text that starts like this for a formula; an apostrophe keeps it text.
 fn as_text(name: &str) -> String {
@@ -52,6 +54,16 @@ pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
         points.into_iter().map(row)
     });
     (!summary.results.probes.is_empty()).then(|| csv(header.map(String::from).into(), rows))
+}
+
+/// One row for each point of a map.
+pub fn write_map(map: &FieldMap, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = io::BufWriter::new(out);
+    writeln!(out, "x_m,y_m,z_m,bx_t,by_t,bz_t")?;
+    for (at, b) in map.positions().zip(&map.b) {
+        writeln!(out, "{:e},{:e},{:e},{:e},{:e},{:e}", at.x, at.y, at.z, b.x, b.y, b.z)?;
+    }
+    out.flush()
 }
 
 /// One row for each point of the sweep, and a column for each number of its results but those of

@@ -55,8 +55,8 @@ fn examine(
         let model = model_of(comm, progress, &space, input, summary)?;
         conducts.clone_from(&model.carries_current);
         let scope = &case.scopes()?[0];
-        Questions::new(&model, scope)?;
-        model.operating_point(scope, &mut summary.warnings)?;
+        Questions::new(&model, scope)?
+            .check_wires(&model.operating_point(scope, &mut summary.warnings)?)?;
         if model.has_open_circuits() {
             look_at_open_circuits(&model, &mut summary.warnings)?;
         }

@@ -9,6 +9,7 @@ mod input;
 pub mod load;
 mod memory;
 mod points;
+mod samples;
 
 pub use check::check;
 pub use checkpoint::Checkpoints;
@@ -17,6 +18,7 @@ pub use input::Input;
 use crate::case::Discretization;
 use crate::discrete::FieldSpace;
 use crate::error::Result;
+use crate::formats::maps::FieldMap;
 use crate::magnetostatics::solver::Solution;
 use crate::magnetostatics::{Model, define_regions};
 use crate::mesh::Mesh;
@@ -34,6 +36,8 @@ pub struct Solved {
     pub mesh: Mesh,
     pub summary: Summary,
     pub fields: Fields,
+    /// With their values on rank 0.
+    pub maps: Vec<FieldMap>,
     polynomials: Option<CellPolynomials>,
     indicator: Vec<f64>,
     solution: Solution,
@@ -68,6 +72,7 @@ pub fn solve(
         mesh,
         summary,
         fields: answers.fields,
+        maps: answers.maps,
         polynomials: answers.polynomials,
         indicator: answers.indicator,
         solution,

@@ -7,7 +7,7 @@ use crate::error::{Error, Result, show_number};
 use crate::magnetostatics::solver::{Linear, Solution, Start, newton};
 use crate::magnetostatics::{Medium, Model, OperatingPoint, Solved, Tangent};
 use crate::post::summary::{Summary, Sweep, SweepPoint};
-use crate::post::{Answers, Questions, UnitFields};
+use crate::post::{Answers, Questions, UnitFields, maps};
 use crate::progress::Event;
 use std::cell::OnceCell;
 
@@ -130,6 +130,7 @@ impl<'a> Run<'a> {
         let model = self.model;
         let questions = Questions::new(model, scope)?;
         let mut point = model.operating_point(scope, &mut self.state.warnings)?;
+        questions.check_wires(&point)?;
         let strengths = point.strengths(model.comm);
         let strongest = strengths.into_iter().fold(0.0, f64::max);
         let boost = (strongest > 0.0 && strongest < WEAKEST).then(|| WEAKEST / strongest);
@@ -156,7 +157,10 @@ impl<'a> Run<'a> {
         check_curl(&solution, model.settings.tolerance, warnings)?;
         model.warn_of_zero_flux(&point, scope, &solution.h, warnings);
         let solved = Solved { model, scope, point: &point, solution: &solution };
-        let answers = questions.answer(solved, unit_fields.as_ref(), warnings)?;
+        let mut answers = questions.answer(solved, unit_fields.as_ref(), warnings)?;
+        if is_last {
+            (answers.maps, answers.results.maps) = maps(solved.into())?;
+        }
         if !is_last {
             self.earlier =
                 Earlier::Point { h: solution.h.clone(), lifted: point.sources.lifted, strengths };
@@ -175,7 +179,7 @@ impl<'a> Run<'a> {
         let solve = |linear: &Linear| {
             let solution = linear.solve(&point.medium, &point.sources, start)?;
             let unit_fields =
-                model.case.output.inductance.then(|| UnitFields::new(model, linear, &point.coils));
+                model.case.output.inductance.then(|| UnitFields::new(model, linear, point));
             Ok((solution, unit_fields.transpose()?))
         };
         let kept = self.kept.take();
@@ -205,7 +209,7 @@ impl<'a> Run<'a> {
         let mut unit_fields = None;
         if model.case.output.inductance {
             let linear = Linear::new(context, Tangent::at(&point.medium, &solution.h))?;
-            unit_fields = Some(UnitFields::new(model, &linear, &point.coils)?);
+            unit_fields = Some(UnitFields::new(model, &linear, point)?);
         }
         Ok((solution, unit_fields))
     }

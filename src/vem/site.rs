@@ -27,6 +27,9 @@ impl Site {
     /// None unless the cell holds the point, inside or on its surface.
     pub fn within(mesh: &Mesh, cell: usize, position: Point) -> Option<Self> {
         let site = Self::near(mesh, cell, position)?;
+        if site.barycentric.iter().any(|&x| x < -1e-3) {
+            return None;
+        }
         let is_inside = match mesh.mapped_tetrahedron(cell) {
             Some(shape) if !shape.is_flat() => site.barycentric.iter().all(|&x| x > -MARGIN),
             _ => winds_around(mesh, cell, position.lerp(&mesh.solid(cell).centroid, MARGIN)),

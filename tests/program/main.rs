@@ -15,5 +15,7 @@ mod open;
 mod periodic;
 mod ranks;
 mod sites;
+mod surveys;
 mod tables;
 mod topology;
+mod wires;

@@ -46,7 +46,11 @@ impl<'a> Linear<'a> {
     /// The change in the field per unit of `sources`, about the state set up, magnets left aside.
     pub fn respond(&self, sources: &Sources) -> Result<Solution> {
         let System { laplace, greatest_mu, .. } = &self.system;
-        let g = RightSide { entries: vec![0.0; laplace.potentials.owned()], reference: 0.0 };
+        let entries = match &sources.applied {
+            Some(load) => laplace.potentials.gradient_transposed(self.system.context.comm, load),
+            None => vec![0.0; laplace.potentials.owned()],
+        };
+        let g = RightSide { entries, reference: 0.0 };
         self.iterate(sources, Start::Cold, g, |h| {
             let load = laplace.tangent.times(h);
             let weighted_square = load.on(h);

@@ -54,7 +54,7 @@ pub fn flux_through(model: &Model, point: &OperatingPoint, field: Field, faces: 
             continue;
         }
         let element = model.space.elements.get(cell, &mut buffers);
-        field.medium.sample_flux(cell, element, field.h, &mut share.samples);
+        field.sample_conserved(cell, element, &mut share.samples);
         share.integrate(element);
         let needed = |vertex: u32| {
             let edges = mesh.cell_edges[cell].iter().map(|edge| mesh.edges[edge.index()]);

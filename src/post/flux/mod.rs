@@ -7,7 +7,9 @@ mod sense;
 use super::summary::Flux;
 use crate::case::{self, Scope};
 use crate::error::{Error, Result};
-use crate::magnetostatics::{Field, Model, OperatingPoint, faces_of};
+use crate::magnetostatics::wires::Currents;
+use crate::magnetostatics::wires::along::on_edge;
+use crate::magnetostatics::{Field, Model, OperatingPoint, Part, faces_of};
 use crate::mesh::Point;
 use crate::vem::quadrature::{face_area, over_face};
 use crate::vem::rules::Degree;
@@ -65,12 +67,37 @@ impl Surface {
     }
 
     pub fn flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> Flux {
-        let flux = match &self.shape {
+        let field = field.part(Part::Reaction);
+        let mut flux = match &self.shape {
             Shape::Faces(faces) => balance::flux_through(model, point, field, faces),
             Shape::Section(section) => section.flux(model, point, field),
         };
+        if let Some(wires) = &point.wires {
+            flux += match &self.shape {
+                Shape::Faces(faces) => flux_of_wires(model, &wires.currents, faces),
+                Shape::Section(section) => {
+                    section.flux_of_wires(model.comm, &wires.currents, field)
+                }
+            };
+        }
         let has_sense = self.vector_area.norm() > sense::CLOSED * self.area;
         let normal = has_sense.then(|| self.vector_area.normalize().into());
         Flux { flux, area: self.area, mean_b: flux / self.area, normal }
     }
+}
+
+/// The flux of the wires' own field through faces, as ∮ A·dl around those of each rank.
+fn flux_of_wires(model: &Model, currents: &Currents, faces: &[Counted]) -> f64 {
+    let (mesh, mut factors) = (model.mesh, std::collections::BTreeMap::new());
+    for Counted { face, factor } in faces.iter().filter(|f| mesh.shared_faces.owns(f.face)) {
+        for edge in &mesh.face_edges[*face] {
+            *factors.entry(edge.index()).or_insert(0.0) += factor * edge.sign();
+        }
+    }
+    let rim: Vec<(usize, f64)> = factors.into_iter().filter(|(_, factor)| *factor != 0.0).collect();
+    model.comm.sum(currents.flux_within(
+        rim.len(),
+        |at, s| on_edge(mesh, rim[at].0, s),
+        |at| rim[at].1,
+    ))
 }

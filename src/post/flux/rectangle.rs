@@ -3,7 +3,8 @@
 use super::balance::Counted;
 use crate::case::MU0;
 use crate::error::{Error, Result};
-use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model, OperatingPoint};
+use crate::magnetostatics::wires::Currents;
+use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model, OperatingPoint, Part};
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::vem::quadrature::{Node, over_face};
@@ -164,6 +165,32 @@ impl Section {
         }
         sum * self.area / self.layers.iter().map(|layer| layer.area).sum::<f64>()
     }
+
+    /// The flux of the wires' own field: ∮ A·dl if all the rectangle is in the mesh, and otherwise by
+    /// quadrature.
+    pub fn flux_of_wires(&self, comm: &Comm, currents: &Currents, field: Field) -> f64 {
+        let Rectangle { corner, to_local, normal } = self.rectangle;
+        let axes = to_local.try_inverse().filter(|_| self.area > (1.0 - 1e-3) * normal.norm());
+        if let Some(axes) = axes {
+            let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]];
+            let corners = corners.map(|[u, v]| corner + axes * Point::new(u, v, 0.0));
+            return currents.flux_within(
+                4,
+                |side, s| {
+                    [corners[side].lerp(&corners[side + 1], s), corners[side + 1] - corners[side]]
+                },
+                |_| 1.0,
+            );
+        }
+        let of = |part| {
+            self.layers
+                .iter()
+                .map(|l| l.integrated_flux(comm, field.part(part), &self.rectangle))
+                .sum::<f64>()
+        };
+        (of(Part::Whole) - of(Part::Reaction)) * self.area
+            / self.layers.iter().map(|layer| layer.area).sum::<f64>()
+    }
 }
 
 impl Layer {
@@ -231,7 +258,7 @@ impl Layer {
         let (mut buffers, mut share, mut sum) = (Buffers::default(), CellLoad::default(), 0.0);
         for &Cut { cell, .. } in &self.cuts {
             let element = field.medium.space.elements.get(cell, &mut buffers);
-            field.medium.sample_flux(cell, element, field.h, &mut share.samples);
+            field.sample_conserved(cell, element, &mut share.samples);
             share.integrate(element);
             let rises = self.rises(field.mesh(), rectangle, cell);
             sum += rises.zip(&share.entries).map(|(rise, load)| rise * load).sum::<f64>();

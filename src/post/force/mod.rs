@@ -60,10 +60,11 @@ fn estimates(
     indicator: Option<&Indicator>,
 ) -> Result<Vec<Estimate>> {
     let Solved { model, scope, point, solution } = solved;
-    let (field, vacuum) =
-        (Field { medium: &point.medium, h: &solution.h }, Medium::vacuum(model.space));
+    let (field, vacuum) = (point.field(&solution.h), Medium::vacuum(model.space));
     let laplace = Laplace::new(model.comm, Tangent::at_zero(&vacuum), &model.topology.potentials)?;
     let ideal = model.boundaries.without_tangential_h(scope)?;
+    let on_wires =
+        point.wires.as_ref().map(|all| all.currents.cells_on_path(model.mesh)).unwrap_or_default();
     let mut all = Vec::new();
     for (entry, labels) in model.case.force.iter().zip(labels) {
         let body = Body::new(model, scope, &point.medium, labels)?;
@@ -78,12 +79,13 @@ fn estimates(
             point,
             body: &body,
             whole: field,
-            own: Field { medium: &vacuum, h: &own },
+            own: Field::new(&vacuum, &own),
             ideal: &ideal,
             about: entry.about.position(scope)?,
             indicator,
         };
-        let harmonic = weight::harmonic(model, &body)?;
+        let harmonic =
+            weight::harmonic(model, &body, &on_wires).map_err(|error| error.at(&entry.place))?;
         let integrate = |profile: fn(f64) -> f64| {
             stress.integrate(&harmonic.iter().map(|&u| profile(u)).collect::<Vec<_>>())
         };

@@ -23,7 +23,7 @@ pub fn own_field(
         faces.iter().for_each(|face| sides[face.index()] |= if is_own(&cell) { 1 } else { 2 });
     }
     space.face_bubbles().sharing.merge(comm, &mut sides, |a, b| a | b);
-    let currents = || point.sources.j.iter().zip(&sides);
+    let currents = || point.currents().iter().zip(&sides);
     let greatest = |side: u8| {
         currents().filter(|(_, s)| **s == side).fold(0.0, |most: f64, (j, _)| most.max(j.abs()))
     };

@@ -128,8 +128,8 @@ impl Stress<'_> {
             weight,
             whole: whole.evaluator(),
             own: own.evaluator(),
-            slope: Field { medium: own.medium, h: &slopes }.evaluator(),
-            currents: CurrentDensity::new(mesh, &point.sources.j),
+            slope: Field::new(own.medium, &slopes).evaluator(),
+            currents: CurrentDensity::new(mesh, point.currents()),
             sums: Integrals::default(),
         };
         (0..mesh.cell_count()).for_each(|cell| worker.add_cell(cell));

@@ -2,7 +2,7 @@
 
 use super::body::Body;
 use crate::discrete::{Fixed, Potentials, differences};
-use crate::error::Result;
+use crate::error::{Error, Result, show_point};
 use crate::linalg::hypre::Coarsening;
 use crate::magnetostatics::planes::Planes;
 use crate::magnetostatics::{Laplace, Medium, Model, Tangent, laplacian};
@@ -24,11 +24,23 @@ const SHARP_CONTRAST: f64 = 30.0;
 /// A function of the vertices that is 1 on the body, and falls harmonically to 0 wherever else a
 /// force acts: on currents, on the surfaces of other materials, and on the outer boundary. It is
 /// free on the planes that cut the body. A slight jump of the permeability pulls it down only
-/// slightly, so that the force varies smoothly with that.
-pub fn harmonic(model: &Model, body: &Body) -> Result<Vec<f64>> {
+/// slightly, so that the force varies smoothly with that. Wires pass the cells `on_wires`.
+pub fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f64>> {
     let (comm, mesh, space) = (model.comm, model.mesh, model.space.lowest_without_signs());
     let (shared, boundaries) = (space.vertices().sharing, &model.boundaries);
     let mut grounded = Fixed { vertices: body.holds.clone(), ..Fixed::nowhere(mesh) };
+    let by_wires = || {
+        on_wires.iter().flat_map(|&cell| &mesh.cell_vertices[cell]).map(|&vertex| vertex as usize)
+    };
+    if let Some(point) =
+        comm.first(by_wires().find(|&v| body.holds[v]).map(|v| show_point(mesh.points[v])))
+    {
+        return Err(Error::model(format!(
+            "a wire passes through a cell that touches the body, at {point} m"
+        ))
+        .remedy("make the cells smaller there, so that a layer of air lies between the two"));
+    }
+    by_wires().for_each(|vertex| grounded.vertices[vertex] = true);
     // The greatest permeability at each vertex, and the greatest inverse. Each magnet counts as
     // far from any other material.
     let mut extremes = vec![[0.0f64; 2]; mesh.points.len()];

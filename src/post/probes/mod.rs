@@ -1,6 +1,10 @@
 //! The field at points.
 
+mod located;
 mod patches;
+mod smooth;
+
+pub use located::{Located, Outside, Sampled};
 
 use crate::case::Scope;
 use crate::error::Result;
@@ -13,8 +17,8 @@ use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
 /// Points, and this rank's cells that hold them. On a face the cell with the lowest id holds it.
-pub struct Probes {
-    pub points: Vec<Point>,
+struct Probes {
+    points: Vec<Point>,
     holders: Vec<Holder>,
 }
 
@@ -26,36 +30,19 @@ struct Holder {
 }
 
 impl Probes {
-    /// Fails with the position of the first point that is outside the mesh.
-    pub fn locate(
-        comm: &Comm,
-        mesh: &Mesh,
-        points: Vec<Point>,
-    ) -> std::result::Result<Self, usize> {
-        if points.is_empty() {
-            return Ok(Self { points, holders: Vec::new() });
-        }
-        let (mut holders, mut lowest) = (holders(mesh, &points), vec![i64::MAX; points.len()]);
-        let id = |holder: &Holder| mesh.cell_ids[holder.cell].0 as i64;
-        holders
-            .iter()
-            .for_each(|holder| lowest[holder.point] = lowest[holder.point].min(id(holder)));
-        comm.min_each(&mut lowest);
-        if let Some(outside) = lowest.iter().position(|&id| id == i64::MAX) {
-            return Err(outside);
-        }
-        holders.retain(|holder| id(holder) == lowest[holder.point]);
-        Ok(Self { points, holders })
-    }
-
     /// B and H at each point. At order 1 they are constant in a cell, so the cells around it help.
-    pub fn evaluate(&self, model: &Model, scope: &Scope, field: Field) -> Result<Vec<[Point; 2]>> {
+    fn evaluate(&self, model: &Model, scope: &Scope, field: Field) -> Result<Vec<[Point; 2]>> {
         if self.points.is_empty() {
             return Ok(Vec::new());
         }
         if model.space.order == Order::FIRST {
             return patches::fit_around(model, scope, field, &self.points, &self.holders);
         }
+        Ok(self.in_cells(model, field))
+    }
+
+    /// B and H as each point's cell has them.
+    fn in_cells(&self, model: &Model, field: Field) -> Vec<[Point; 2]> {
         let (mut evaluator, mut values) =
             (field.evaluator(), vec![[Point::zeros(); 2]; self.points.len()]);
         for holders in self.holders.chunk_by(|a, b| a.cell == b.cell) {
@@ -65,8 +52,21 @@ impl Probes {
             }
         }
         model.comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut values));
-        Ok(values)
+        values
     }
+}
+
+/// This rank's cells that are the lowest to hold the points, and the points that no rank's cell holds.
+fn lowest_holders(comm: &Comm, mesh: &Mesh, points: &[Point]) -> (Vec<Holder>, Vec<usize>) {
+    if points.is_empty() {
+        return Default::default();
+    }
+    let (mut holders, mut lowest) = (holders(mesh, points), vec![i64::MAX; points.len()]);
+    let id = |holder: &Holder| mesh.cell_ids[holder.cell].0 as i64;
+    holders.iter().for_each(|holder| lowest[holder.point] = lowest[holder.point].min(id(holder)));
+    comm.min_each(&mut lowest);
+    holders.retain(|holder| id(holder) == lowest[holder.point]);
+    (holders, (0..points.len()).filter(|&point| lowest[point] == i64::MAX).collect())
 }
 
 /// The local cells that hold the points, inside or on their surface, by rising cell.

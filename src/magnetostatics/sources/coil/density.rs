@@ -91,8 +91,7 @@ struct Sample {
 fn sample(space: &FieldSpace, e: &Values) -> Ragged<Sample> {
     let vacuum = Medium::vacuum(space);
     Ragged::concat(map_ranges(space.mesh.cell_count(), |cells| {
-        let (mut evaluator, mut rows) =
-            (Field { medium: &vacuum, h: e }.evaluator(), Ragged::new());
+        let (mut evaluator, mut rows) = (Field::new(&vacuum, e).evaluator(), Ragged::new());
         for cell in cells {
             rows.push(evaluator.at_nodes(cell).iter().map(|at| Sample { node: at.node, e: at.h }));
         }

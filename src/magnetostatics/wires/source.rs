@@ -1,0 +1,179 @@
+//! Wires as sources of the discrete problem.
+
+use super::along::{integrate, on_edge};
+use super::biot_savart::{Currents, EXACT};
+use super::placement::Placement;
+use crate::case::MU0;
+use crate::discrete::{FieldSpace, Fixed, Values};
+use crate::error::{Error, Result, show_point};
+use crate::magnetostatics::boundaries::FaceFlux;
+use crate::magnetostatics::model::Model;
+use crate::magnetostatics::topology::circulation;
+use crate::mesh::{Point, Ragged, Signed};
+use crate::parallel::threads::map_ranges;
+use crate::vem::rules::legendre;
+use crate::vem::{Buffers, Trace};
+use std::cell::Cell;
+use std::sync::{Arc, OnceLock};
+
+/// For the wires' field at the quadrature points of all cells of air.
+const IN_CELLS: f64 = 1e-6;
+
+pub struct WireField {
+    pub currents: Currents,
+    pub placement: Arc<Placement>,
+    /// h_s. It also has H_s's unknowns on tangential-H walls, so that u has the given values there.
+    pub interpolant: Values,
+    at_nodes: OnceLock<Ragged<Point>>,
+}
+
+impl WireField {
+    pub fn new(model: &Model, currents: Currents, placement: Arc<Placement>) -> Result<Self> {
+        let Model { comm, mesh, space, .. } = *model;
+        let magnetic =
+            (0..mesh.cell_count()).filter(|&c| placement.is_magnetic[mesh.cell_labels[c] as usize]);
+        let mut has_face = vec![false; mesh.face_count()];
+        magnetic
+            .flat_map(|cell| &mesh.cell_faces[cell])
+            .for_each(|face| has_face[face.index()] = true);
+        space.face_bubbles().sharing.merge_flags(comm, &mut has_face);
+        // On a tangential-H plane of symmetry, H_s has no tangential part.
+        let is_wall =
+            |face: usize| placement.walls.binary_search_by_key(&face, |f| f.index()).is_ok();
+        let tangential = model.boundaries.tangential.iter().copied();
+        tangential.clone().for_each(|face| has_face[face] = is_wall(face));
+        let planes = Fixed::on_faces(comm, mesh, tangential.filter(|&face| !is_wall(face)))
+            .completed(comm, space);
+        let support =
+            Fixed::on_faces(comm, mesh, (0..has_face.len()).filter(|&face| has_face[face]))
+                .tied(comm, space);
+        let edges: Vec<usize> =
+            (0..mesh.edges.len()).filter(|&e| support.edges[e] && !planes.edges[e]).collect();
+
+        let mut interpolant = space.zero_values();
+        let field = |points: &[Point]| currents.field(points, EXACT);
+        integrate(
+            edges.len(),
+            |at, s| on_edge(mesh, edges[at], s),
+            field,
+            |at| {
+                for degree in 0..space.order.get() {
+                    let dual = (2 * degree + 1) as f64 * legendre(degree, 2.0 * at.s - 1.0);
+                    interpolant[space.order.on_edge(mesh, edges[at.curve], degree)] +=
+                        dual * at.value.dot(&at.step);
+                }
+            },
+        );
+        if space.order.per_face() > 0 {
+            set_face_unknowns(space, &currents, &support.faces, &mut interpolant)?;
+        }
+        space.update_ghosts(comm, &mut interpolant);
+
+        let amperes: f64 = currents.amperes.iter().map(|amperes| amperes.abs()).sum();
+        let pierced = support
+            .faces
+            .iter()
+            .find(|&&f| circulation(mesh, f, &interpolant).abs() > 1e-4 * amperes);
+        let centroid =
+            |&face: &usize| mesh.polygon(Signed::new(face as u32, false)).centroid.into();
+        if let Some(point) = comm.first::<[f64; 3]>(pierced.map(centroid)) {
+            let distance = |index: &usize| {
+                let samples = currents.wires[*index].samples(256);
+                samples
+                    .iter()
+                    .map(|[at, _]| (at - Point::from(point)).norm())
+                    .fold(f64::MAX, f64::min)
+            };
+            let nearest =
+                (0..currents.wires.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            return Err(Error::model(format!(
+                "the wire passes through magnetic material or a tangential-h wall, near {} m",
+                show_point(point)
+            ))
+            .at(&model.case.wire[nearest.unwrap_or(0)].place)
+            .remedy("keep it and its section in air with mu_r = 1, or mesh it as a [[coil]]"));
+        }
+        Ok(Self { currents, placement, interpolant, at_nodes: OnceLock::new() })
+    }
+
+    /// Adds curl h_s to the currents through faces.
+    pub fn add_curl(&self, space: &FieldSpace, j: &mut [f64]) {
+        j.iter_mut()
+            .enumerate()
+            .for_each(|(face, j)| *j += circulation(space.mesh, face, &self.interpolant));
+    }
+
+    /// The flux that the reaction must send through the normal-B walls, to cancel the wires' own.
+    /// Not collective.
+    pub fn reflected_flux(&self, model: &Model) -> Vec<FaceFlux> {
+        let walls =
+            self.placement.walls.iter().filter(|face| model.boundaries.is_normal_b(face.index()));
+        let traces: Vec<(Signed, Trace)> = walls
+            .map(|&face| (face, Trace::new(model.mesh, face.index(), model.space.order)))
+            .collect();
+        let points: Vec<Point> =
+            traces.iter().flat_map(|(_, trace)| &trace.nodes).map(|node| node.position).collect();
+        let mut fields = self.currents.field(&points, EXACT).into_iter();
+        let each = traces.into_iter().filter_map(|(face, trace)| {
+            let b: Vec<Point> = fields.by_ref().take(trace.nodes.len()).map(|h| h * -MU0).collect();
+            FaceFlux::new(face, trace, &b)
+        });
+        each.collect()
+    }
+
+    /// Finds H_s at the quadrature points of all cells of air at once, which is far quicker than cell
+    /// by cell. Not collective.
+    pub fn tabulate(&self, space: &FieldSpace) {
+        let positions = Ragged::concat(map_ranges(space.mesh.cell_count(), |cells| {
+            let (mut buffers, mut rows) = (Buffers::default(), Ragged::new());
+            for cell in cells {
+                if self.placement.is_magnetic[space.mesh.cell_labels[cell] as usize] {
+                    rows.push([]);
+                } else {
+                    rows.push(
+                        space
+                            .elements
+                            .get(cell, &mut buffers)
+                            .nodes()
+                            .iter()
+                            .map(|node| node.site.position),
+                    );
+                }
+            }
+            rows
+        }));
+        _ = self
+            .at_nodes
+            .set(positions.with_values(self.currents.field(positions.values(), IN_CELLS)));
+    }
+
+    /// Those of one cell, once they are tabulated.
+    pub fn at_nodes(&self, cell: usize) -> Option<&[Point]> {
+        self.at_nodes.get().map(|all| &all[cell])
+    }
+}
+
+fn set_face_unknowns(
+    space: &FieldSpace,
+    currents: &Currents,
+    faces: &[usize],
+    values: &mut Values,
+) -> Result<()> {
+    let (mesh, order) = (space.mesh, space.order);
+    let mut points = Vec::new();
+    for &face in faces {
+        crate::vem::quadrature::over_face(mesh, face, order.degree_for_data(), |node| {
+            points.push(node.position)
+        });
+    }
+    // Bubbles have no curl, and the iron's answer undoes their errors.
+    let (fields, next) = (currents.field(&points, 1e-7), Cell::new(0));
+    let in_turn = |_: Point| Ok(fields[next.replace(next.get() + 1)]);
+    for &face in faces {
+        if let Some(unknown) = order.on_face(mesh, face) {
+            values[unknown] =
+                Trace::new(mesh, face, order).face_unknown(&in_turn, mesh, face, values)?;
+        }
+    }
+    Ok(())
+}
