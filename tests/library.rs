@@ -39,6 +39,14 @@ fn on_three_ranks() {
         SystemOperation::sum(),
     );
     assert!((integral - 10.0f64).abs() < 1e-7);
+    let points = vec![[0.2, 0.9, 0.4]; comm.rank() as usize + 1];
+    let samples = solution.sample(&points).unwrap();
+    assert_eq!(samples.len(), points.len());
+    assert!(
+        (samples[0].h[2] - 10.0).abs() < 1e-6
+            && (samples[0].b[2] / (10.0 * MU0 * mu_r) - 1.0).abs() < 1e-7
+    );
+    assert_eq!(solution.sample(&[[2.0, 0.0, 0.0]]).unwrap_err().kind(), ErrorKind::Model);
     solution.write(format!("team-{team}.vtkhdf")).unwrap();
 
     let kind = |problem: Result<Problem>| {

@@ -96,7 +96,7 @@ pub struct Coil {
     pub turns: Scalar,
     /// In each turn, in amperes.
     pub current: Option<Scalar>,
-    /// In place of `current`: the mean of |J| over the coil, in A/m².
+    /// In place of `current`: the ampere-turns over the coil's mean cross-section, in A/m².
     pub current_density: Option<Scalar>,
     #[serde(default)]
     pub kind: CoilKind,

@@ -52,12 +52,12 @@ fn split(line: &str) -> Vec<String> {
         let joined = words.join(" ").replace(" (", "(").replace(" [", "[");
         return joined.split_whitespace().map(String::from).collect();
     };
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .delimiter(separator as u8)
-        .from_reader(line.as_bytes());
-    let record = reader.records().next().and_then(|record| record.ok()).unwrap_or_default();
-    let mut cells: Vec<String> = record.iter().map(|cell| cell.trim().into()).collect();
+    let mut is_quoted = false;
+    let cells = line.split(|c| {
+        is_quoted ^= c == '"';
+        c == separator && !is_quoted
+    });
+    let mut cells: Vec<String> = cells.map(|cell| cell.trim().trim_matches('"').into()).collect();
     while cells.pop_if(|cell| cell.is_empty()).is_some() {}
     cells
 }

@@ -1,5 +1,6 @@
 //! Boundary conditions: which faces have which, and their data as values and loads.
 
+use super::faces::outer_faces;
 use super::laplace::Laplace;
 use super::medium::Medium;
 use super::periodic::Search;
@@ -14,30 +15,6 @@ use crate::vem::Trace;
 
 /// Faceting and quadrature leave a net flux of this share of the gross, at most.
 const NET_FLUX_FORGIVEN: f64 = 0.01;
-
-/// The faces that `selector` names, rising; for "all", the outer ones. Not collective.
-pub fn faces_of(mesh: &Mesh, selector: &Selector) -> Result<Vec<usize>> {
-    if selector.is_all() {
-        return Ok(mesh.outer_faces.iter().map(|face| face.index()).collect());
-    }
-    let labels = selector.labels(&mesh.boundaries, "boundary")?;
-    let tagged = mesh.face_labels.iter().filter(|(_, label)| labels[*label as usize]);
-    Ok(tagged.map(|&(face, _)| face as usize).collect())
-}
-
-/// The same, turned outward, or the error that one is not outer. Not collective.
-pub(super) fn outer_faces(mesh: &Mesh, selector: &Selector) -> Result<Vec<Signed>> {
-    let outward = |face: usize| {
-        mesh.outward(face).ok_or_else(|| {
-            let point = show_point(mesh.polygon(Signed::new(face as u32, false)).centroid);
-            Error::model(format!(
-                "the boundary {selector} has faces inside the mesh, as at {point} m"
-            ))
-            .remedy("name outer surfaces only; between materials the field needs no condition")
-        })
-    };
-    faces_of(mesh, selector)?.into_iter().map(outward).collect()
-}
 
 pub struct Boundaries<'a> {
     case: &'a Case,
@@ -227,6 +204,7 @@ impl<'a> Boundaries<'a> {
         medium: &Medium,
         topology: &Topology,
         passed: &[FaceFlux],
+        is_given: bool,
         tolerance: f64,
     ) -> Result<Load> {
         let (case, mesh) = (self.case, medium.space.mesh);
@@ -249,7 +227,7 @@ impl<'a> Boundaries<'a> {
             .map(|entry| &entry.place);
         // A net flux into an anti-periodic sector leaves through the next one.
         if !changes_sign {
-            balance(comm, mesh, topology, !case.mmf.is_empty(), &mut shares[..mesh.points.len()])
+            balance(comm, mesh, topology, case, is_given, &mut shares[..mesh.points.len()])
                 .map_err(|e| place.into_iter().fold(e, Error::at))?;
         }
         if handles_beside_patches(comm, mesh, topology) > case.mmf.len() {
@@ -351,12 +329,14 @@ fn handles_beside_patches(comm: &Comm, mesh: &Mesh, topology: &Topology) -> usiz
     flags.iter().sum::<u32>() as usize
 }
 
-/// Removes a small net flux from each piece that has no way out for it, and refuses a large one.
+/// Removes a small net flux from each piece that has no way out for it, and refuses a large one
+/// that `is_given` by the case. That of wires is all quadrature.
 fn balance(
     comm: &Comm,
     mesh: &Mesh,
     topology: &Topology,
-    has_mmf: bool,
+    case: &Case,
+    is_given: bool,
     load: &mut [f64],
 ) -> Result<()> {
     let pieces: &Pieces = &topology.pieces;
@@ -370,10 +350,13 @@ fn balance(
     comm.sum_each(sums.as_flattened_mut());
     let mut excess = vec![0.0; sums.len()];
     for (piece, &[net, gross]) in sums.iter().enumerate() {
-        if topology.one_patch[piece] || has_mmf && !pieces.floats(piece) || gross == 0.0 {
+        if topology.one_patch[piece]
+            || !case.mmf.is_empty() && !pieces.floats(piece)
+            || gross == 0.0
+        {
             continue;
         }
-        if net.abs() > NET_FLUX_FORGIVEN * gross {
+        if is_given && net.abs() > NET_FLUX_FORGIVEN * gross {
             let cause = format!(
                 "the prescribed normal B has a net outward flux of {} Wb, but div B = 0",
                 show_number(net * MU0)

@@ -1,6 +1,7 @@
 //! From a case and a mesh to the discrete problem, and its solution.
 
 mod boundaries;
+mod faces;
 mod field;
 mod laplace;
 mod law;
@@ -22,7 +23,8 @@ mod tangent;
 mod topology;
 pub mod wires;
 
-pub use boundaries::{FaceFlux, faces_of};
+pub use boundaries::FaceFlux;
+pub use faces::faces_of;
 pub use field::{CurrentDensity, Evaluator, Field, FieldPoint, Part};
 pub use laplace::{Laplace, RightSide};
 pub use law::Law;

@@ -1,6 +1,7 @@
 //! A case bound to a mesh: what no parameter changes, and the data for given parameters.
 
-use super::boundaries::{Boundaries, FaceFlux, faces_of};
+use super::boundaries::{Boundaries, FaceFlux};
+use super::faces::faces_of;
 use super::field::Field;
 use super::materials;
 use super::medium::Medium;
@@ -15,7 +16,7 @@ use super::sources::paths;
 use super::sources::zero_flux::{OpenCircuits, ZERO_FLUX};
 use super::symmetry::Symmetry;
 use super::topology::Topology;
-use super::wires::{Currents, Placement, Wire, WireField};
+use super::wires::{Host, WireField};
 use crate::case::bh::Curve;
 use crate::case::{self, Case, Scope, Selector, Solver, Terminal};
 use crate::discrete::{FieldSpace, Fixed, Load, Sparse, Ties, Values};
@@ -333,12 +334,21 @@ impl<'a> Model<'a> {
         given: Option<Vec<FaceFlux>>,
         wires: Option<&WireField>,
     ) -> Result<(Vec<FaceFlux>, Option<Load>)> {
-        let reflected = wires.map(|wires| wires.reflected_flux(self)).unwrap_or_default();
-        let passes = given.is_some() || wires.is_some() && self.comm.any(!reflected.is_empty());
+        let reflected = wires.map(|wires| wires.reflected_flux(self.host())).unwrap_or_default();
+        let is_given = given.is_some();
+        let passes = is_given || wires.is_some() && self.comm.any(!reflected.is_empty());
         let (passed, tolerance) =
             (FaceFlux::joined(given.unwrap_or_default(), reflected), 10.0 * self.data_tolerance());
-        let load =
-            || self.boundaries.applied_load(self.comm, medium, &self.topology, &passed, tolerance);
+        let load = || {
+            self.boundaries.applied_load(
+                self.comm,
+                medium,
+                &self.topology,
+                &passed,
+                is_given,
+                tolerance,
+            )
+        };
         let mut applied = passes.then(load).transpose()?;
         if let Some(wires) = wires {
             let own = Medium::vacuum(self.space).flux(&wires.interpolant).load;
@@ -364,6 +374,13 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// What wires need to know of it.
+    pub fn host(&self) -> Host<'_> {
+        let Self { comm, space, case, length, ref boundaries, ref symmetry, ref topology, .. } =
+            *self;
+        Host { comm, space, case, boundaries, open: self.open.as_ref(), symmetry, topology, length }
+    }
+
     fn wires(
         &self,
         scope: &Scope,
@@ -374,16 +391,8 @@ impl<'a> Model<'a> {
             return Ok(None);
         }
         self.progress.phase("wires");
-        let each = self
-            .case
-            .wire
-            .iter()
-            .map(|entry| Wire::new(entry, scope, warnings).map_err(|e| e.at(&entry.place)));
-        let wires: Arc<[Wire]> = each.collect::<Result<_>>()?;
-        let amperes = wires.iter().map(|wire| wire.turns * wire.current).collect();
-        let currents = Currents::new(wires, amperes);
-        let placement = Arc::new(Placement::new(self, scope, medium, &currents)?);
-        WireField::new(self, currents, placement).map(Some)
+        let is_magnetic = (0..self.material_of.len()).map(|label| self.is_magnetic(medium, label));
+        WireField::of_case(self.host(), scope, is_magnetic.collect(), warnings).map(Some)
     }
 
     fn wind(&self, index: usize, scope: &Scope, warnings: &mut Vec<String>) -> Result<WoundCoil> {

@@ -1,7 +1,7 @@
 //! From the case's `[[periodic]]` entries, and the mesh file's own pairing, to pairs of sides.
 
-use super::boundaries::outer_faces;
-use crate::case::{Case, Periodic, Scope, Selector};
+use super::faces::outer_faces;
+use crate::case::{Case, Periodic, Scope, Selector, Tag};
 use crate::discrete::{Motion, SAME_POINT, Sides};
 use crate::error::{Error, Result, show_point};
 use crate::mesh::{Bounds, Mesh, Point, Polygon, Signed};
@@ -113,10 +113,7 @@ impl Search<'_> {
         };
         for names in &self.case.pairing.patches {
             let [from, to] = names.each_ref().map(|name| {
-                comm.agree(outer_faces(
-                    self.mesh,
-                    &Selector::One(crate::case::Tag::Name(name.clone())),
-                ))
+                comm.agree(outer_faces(self.mesh, &Selector::One(Tag::Name(name.clone()))))
             });
             // A cyclic pair inside the mesh, or one that the case has taken, is none of ours.
             let (Ok(from), Ok(to)) = (from, to) else { continue };

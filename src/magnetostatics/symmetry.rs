@@ -11,7 +11,7 @@ use std::f64::consts::{PI, TAU};
 /// More images than this mean that they go on for ever.
 const MOST_IMAGES: usize = 1000;
 
-/// A reflection or a rotation that leaves the field as it is.
+/// A rigid motion or a reflection that leaves the field as it is.
 #[derive(Clone, Copy)]
 pub struct Image {
     pub linear: Matrix3<f64>,
@@ -26,7 +26,7 @@ impl Image {
         Self { linear: Matrix3::identity() - across, shift: across * mirror.point, sign }
     }
 
-    fn of_sides(sides: &Sides) -> Self {
+    pub fn of_sides(sides: &Sides) -> Self {
         let linear = sides.motion.0.rotation.to_rotation_matrix().into_inner();
         Self {
             linear,
@@ -49,7 +49,11 @@ impl Image {
         self.linear.tr_mul(&h) * self.sign
     }
 
-    fn after(&self, first: &Self) -> Self {
+    pub fn inverse(&self) -> Self {
+        Self { linear: self.linear.transpose(), shift: -self.linear.tr_mul(&self.shift), ..*self }
+    }
+
+    pub fn after(&self, first: &Self) -> Self {
         Self {
             linear: self.linear * first.linear,
             shift: self.point(first.shift),

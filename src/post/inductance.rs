@@ -4,19 +4,18 @@
 //! iron the fields are those of the tangent permeability, so L is the incremental inductance. As
 //! in the energy, the stabilization is left out.
 
+use super::consistent::consistent_load;
 use super::wires::{Coupling, Terms};
 use crate::case::MU0;
-use crate::discrete::{FieldSpace, Fixed, Load, Values};
+use crate::discrete::{Fixed, Load, Values};
 use crate::error::{Error, Result};
 use crate::magnetostatics::planes::Planes;
 use crate::magnetostatics::solver::Linear;
 use crate::magnetostatics::wires::WireField;
 use crate::magnetostatics::{
-    CellLoad, FaceFlux, Field, Linearisation, Model, OperatingPoint, Topology, WoundCoil,
-    uniform_load,
+    FaceFlux, Field, Model, OperatingPoint, Topology, WoundCoil, uniform_load,
 };
 use crate::mesh::Point;
-use crate::vem::{Buffers, Element, Samples};
 use nalgebra::DMatrix;
 
 pub struct UnitFields {
@@ -25,29 +24,6 @@ pub struct UnitFields {
     /// With wires, what it takes to find their excess.
     with_wires: Option<(Coupling, Vec<Terms>)>,
     pub matrix: DMatrix<f64>,
-}
-
-/// The load of the weighted samples that `sample` gives for each cell, without their remainders,
-/// and that of the field `h` outside the mesh.
-pub(super) fn consistent_load(
-    space: &FieldSpace,
-    h: &Values,
-    sample: impl Fn(usize, &dyn Element, &mut Linearisation, &mut Samples) + Sync,
-) -> Load {
-    let (mut load, _) = space.assemble_load(|cells, adder| {
-        let (mut buffers, mut share) = (Buffers::default(), CellLoad::default());
-        let mut linearisation = Linearisation::default();
-        for cell in cells {
-            let element = space.elements.get(cell, &mut buffers);
-            sample(cell, element, &mut linearisation, &mut share.samples);
-            share.samples.remainders.fill(0.0);
-            share.add_to(element, adder);
-        }
-    });
-    if let Some(outside) = space.exterior() {
-        outside.add_product(h, &mut load);
-    }
-    load
 }
 
 impl UnitFields {
@@ -149,7 +125,7 @@ fn unit_wire(model: &Model, all: &WireField, index: usize) -> Result<WireField> 
             .at(&model.case.wire[index].place)
             .remedy("model the whole, or join it to its images in one path, with leads that run there and back"));
     }
-    WireField::new(model, currents, all.placement.clone())
+    WireField::new(model.host(), currents, all.placement.clone())
 }
 
 /// ∮ (h × A)·n for the coil's field `h`, or None if the model does not determine it.

@@ -1,5 +1,6 @@
 //! What a solution is asked for: energy, probes, flux, force, inductance, and their summary.
 
+mod consistent;
 mod facts;
 mod fields;
 mod flux;

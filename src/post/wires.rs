@@ -10,13 +10,15 @@
 //! where J is the current of the meshed coils. The mesh gives ∫ u_a·u_b instead, and the difference
 //! is the *excess*.
 
+use super::consistent::consistent_load;
+use super::facts::by_group;
 use super::probes::{Located, Sampled};
 use super::summary::{Coil, Energy, Force, Named};
 use super::surveys::outside_error;
-use crate::case::MU0;
+use crate::case::{MU0, Scope};
 use crate::discrete::{Load, Values};
 use crate::error::{Error, Result, show_point};
-use crate::magnetostatics::wires::along::integrate;
+use crate::magnetostatics::wires::along::{COARSE, FINE};
 use crate::magnetostatics::wires::{Currents, EXACT, Placement, WireField};
 use crate::magnetostatics::{CurrentDensity, Field, Medium, Model, OperatingPoint, Part};
 use crate::mesh::Point;
@@ -24,6 +26,7 @@ use crate::vem::quadrature::{over_cell, over_face};
 use crate::vem::rules::Degree;
 use crate::vem::{Element, Site};
 use nalgebra::{DMatrix, DVector};
+use std::sync::Arc;
 
 /// The least count of parts of a wire, on which the reaction is integrated.
 const PARTS: usize = 256;
@@ -33,7 +36,7 @@ pub struct Routes(Vec<(Located, Vec<[Point; 2]>)>);
 
 impl Routes {
     /// Refuses a wire that leaves a mesh with walls, or lies in magnetic material.
-    pub fn new(model: &Model, scope: &crate::case::Scope, point: &OperatingPoint) -> Result<Self> {
+    pub fn new(model: &Model, scope: &Scope, point: &OperatingPoint) -> Result<Self> {
         let Some(WireField { currents, placement, .. }) = &point.wires else {
             return Ok(Self(Vec::new()));
         };
@@ -109,7 +112,8 @@ fn along_wire(
     let wire = &currents.wires[index];
     let [first, end] =
         [0, 1].map(|step| wire.pieces() * (model.comm.rank() + step) / model.comm.size());
-    integrate(
+    let rule = if wire.pieces() > 1000 { COARSE } else { FINE };
+    rule.integrate(
         end - first,
         |piece, s| wire.at(first + piece, s),
         field,
@@ -157,7 +161,7 @@ pub struct Terms {
 pub struct Coupling {
     /// The model's share of Neumann's matrix.
     matrix: DMatrix<f64>,
-    placement: std::sync::Arc<Placement>,
+    placement: Arc<Placement>,
 }
 
 impl Coupling {
@@ -215,13 +219,10 @@ impl Coupling {
                 .zip(on_walls)
                 .for_each(|(r, own)| *r += own / 2.0);
             terms.rest.add_scaled(0.5, interpolant);
-            terms.load = super::inductance::consistent_load(
-                space,
-                interpolant,
-                |cell, element: &dyn Element, _, samples| {
+            terms.load =
+                consistent_load(space, interpolant, |cell, element: &dyn Element, _, samples| {
                     vacuum.sample_flux(cell, element, interpolant, samples);
-                },
-            );
+                });
         }
         terms.density[first_on_wall..]
             .iter_mut()
@@ -254,7 +255,7 @@ impl Coupling {
             .iter()
             .for_each(|&label| in_use[label as usize] = air[label as usize]);
         model.comm.max_each(in_use.as_flattened_mut());
-        let has_air = super::facts::by_group(regions, &in_use);
+        let has_air = by_group(regions, &in_use);
         let wires =
             point.wires.iter().flat_map(|all| all.currents.wires.iter().zip(&model.case.wire));
         let thin = wires.filter(|(wire, _)| wire.section.is_none() && wire.current != 0.0);

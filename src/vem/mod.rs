@@ -6,6 +6,7 @@ mod element;
 mod elements;
 mod face;
 mod frame;
+pub mod graded;
 mod hierarchical;
 pub mod infinite;
 pub mod monomials;

@@ -75,7 +75,7 @@ fn a_thick_solenoid_in_a_small_box_is_within_a_thousandth() {
          Box(4) = {0, 0, 0, 60, 60, 45}; BooleanDifference{ Volume{4}; Delete; }{ Volume{3}; }
          BooleanFragments{ Volume{:}; Delete; }{}
          Physical Volume(\"winding\") = {3}; Physical Volume(\"air\") = {4};
-         Mesh.MeshSizeMax = 8; Mesh.ElementOrder = 2;",
+         Mesh.MeshSizeMax = 6; Mesh.ElementOrder = 2;",
     );
     let summary = folder.solve(2, &[PLANES]);
     let ratio = (40.0 + 40f64.hypot(30.0)) / (20.0 + 20f64.hypot(30.0));

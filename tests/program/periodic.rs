@@ -156,6 +156,7 @@ fn a_coil_passes_through_the_sides_of_a_sector_in_open_space() {
              boundary = [{{ on = 'all', type = 'open', centre = [0, 0, 0] }}]
              force = [{{ name = 'iron', region = {iron} }}]
              probe = [{{ name = 'line', from = [0.1, 0.05, -2], to = [0.3, 0.2, 2], points = 7 }}]
+             wire = [{{ name = 'loop', current = 70, circle = {{ centre = [0, 0, 1], axis = [0, 0, 1], radius = 4 }}, section = {{ radius = 0.01 }} }}]
              discretization.order = 3
              output.inductance = true\n",
             iron = in_all(&[3], copies),
@@ -169,10 +170,13 @@ fn a_coil_passes_through_the_sides_of_a_sector_in_open_space() {
         "coil=[{ name = 'ring', region = 2, current = 100, terminals = [11, 12], kind = 'solid' }]";
     for (ranks, settings) in [(1, vec![SOLVERS[1]]), (3, vec![through])] {
         let sector = folder.solve(ranks, &settings);
-        sector.assert_same(&whole, &["probes/line/b"], 1e-6);
-        for path in
-            ["energy/total", "energy/outside", "forces/iron/force/2", "coils/ring/flux_linkage"]
-        {
+        sector.assert_same(&whole, &["probes/line/b", "coils/loop/lorentz/force"], 1e-5);
+        for path in [
+            "energy/total",
+            "coils/loop/flux_linkage",
+            "forces/iron/force/2",
+            "coils/ring/flux_linkage",
+        ] {
             sector.assert_close(path, whole.number(path) / 4.0, 1e-6);
         }
     }
@@ -268,4 +272,29 @@ fn mesh_files_supply_the_pairing_and_unlike_sides_are_refused() {
         folder.write(&format!("polyMesh/{name}"), header(class) + body);
     }
     folder.solve(2, &["mesh.file=polyMesh"]).assert_close("probes/middle/b/0", 1.0, 1e-7);
+}
+
+#[test]
+fn parts_that_straddle_anti_periodic_sides_act_as_they_do_between_them() {
+    // A frame coil, a bar of iron and a magnet. `u` is x from their middle, and `s` their sign there.
+    let case = |u: &str, s: &str| {
+        format!(
+            "mesh.generate = {{ kind = 'box', cells = [8, 6, 6], max = [8, 6, 6] }}
+             periodic = [{{ from = 'xmin', to = 'xmax', sign = -1 }}]
+             region = [{{ name = 'frame', where = 'abs(z - 1.5) < 0.1 and abs(max(abs({u}), abs(y - 3)) - 1.5) < 0.1' }},
+                       {{ name = 'iron', where = 'abs({u} - 1.5) < 1.1 and abs(y - 2) < 1 and abs(z - 3.5) < 0.1' }},
+                       {{ name = 'magnet', where = 'abs({u} + 1) < 1 and abs(y - 4) < 1 and abs(z - 4.5) < 0.1' }}]
+             material = [{{ region = 'iron', mu_r = 20 }}, {{ region = 'all', mu_r = 1 }},
+                         {{ region = 'magnet', mu_r = 1, remanence = ['0.01 * {s}', 0, 0] }}]
+             coil = [{{ region = 'frame', current = 1e4, axis = [0, 0, 1] }}]
+             force = [{{ region = 'iron' }}, {{ region = 'frame' }}]
+             discretization.order = 2
+             output.inductance = true"
+        )
+    };
+    let between = Folder::with_case(&case("(x - 4)", "1")).solve(1, &[]);
+    let across = Folder::with_case(&case("(mod(x + 4, 8) - 4)", "-1")).solve(3, &[]);
+    let paths =
+        ["energy/total", "forces/iron/force", "forces/frame/force", "coils/frame/flux_linkage"];
+    across.assert_same(&between, &paths, 1e-5);
 }

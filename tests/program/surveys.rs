@@ -13,7 +13,7 @@ const DIPOLE: &str = "
     BooleanDifference{ Volume{2}; Delete; }{ Volume{3}; }
     BooleanFragments{ Volume{:}; Delete; }{}
     Physical Volume(\"yoke\") = {1}; Physical Volume(\"air\") = {2}; Physical Volume(\"coil\") = {3};
-    Field[1] = MathEval; Field[1].F = \"3 + Max(0, Sqrt(x^2 + y^2) - 45) / 4\"; Background Field = 1;
+    Field[1] = MathEval; Field[1].F = \"5 + Max(0, Sqrt(x^2 + y^2) - 45) / 4\"; Background Field = 1;
     Mesh.MeshSizeExtendFromBoundary = 0; Mesh.ElementOrder = 2;";
 
 #[test]
@@ -29,6 +29,7 @@ fn harmonics_of_a_dipole_in_a_yoke_follow_the_method_of_images() {
     );
     folder.mesh_text(DIPOLE);
     let summary = folder.solve(2, &[]);
+    assert_eq!(summary.at("harmonics/turned/smooth"), true);
     let multipole = |n: i32| {
         let between = |power: i32| (0.045f64.powi(power) - 0.03f64.powi(power)) / f64::from(power);
         let angular = (f64::from(n) * 50f64.to_radians()).sin() / f64::from(n);

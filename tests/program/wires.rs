@@ -90,6 +90,7 @@ const LOOP: &str = "mesh.file = 'mesh.msh'
     boundary = [{ on = 'all', type = 'open' }]
     wire = [{ name = 'loop', current = 1000, circle = { axis = [0, 0, 1], radius = 2 }, section = { radius = 0.01 } }]
     probe = [{ name = 'centre', at = [0, 0, 0] }]
+    solver.tolerance = 1e-10
     output.inductance = true";
 
 #[test]
@@ -172,4 +173,42 @@ fn walls_reflect_a_wire_as_a_ball_of_iron_or_a_superconductor_would() {
         summary.assert_close("inductance/matrix/0/0", alone + MU0 * PI * rho * reflected, 4e-4);
         assert!(is_iron || summary.number("fluxes/all/flux").abs() < 1e-3 * MU0 * rho);
     }
+}
+
+#[test]
+fn a_wire_and_a_meshed_coil_link_and_push_each_other_as_two_wires_do() {
+    // The thin coil's current, 1.0 to 1.2 in radius and 0.2 in height, as four wires at Gauss's points.
+    let offsets = [-0.1 / 3f64.sqrt(), 0.1 / 3f64.sqrt()];
+    let circle = |name: &str, turns: f64, radius: f64, z: f64| {
+        format!(
+            "{{ name = '{name}', turns = {turns}, current = 10, section = {{ radius = 0.01 }}, \
+             circle = {{ centre = [0, 0, {z}], axis = [0, 0, 1], radius = {radius} }} }},"
+        )
+    };
+    let far = circle("far", 1.0, 0.8, 1.1);
+    let four = (0..4).map(|k| circle(&k.to_string(), 0.25, 1.1 + offsets[k / 2], offsets[k % 2]));
+    let folder = Folder::with_case(
+        "mesh.file = 'mesh.msh'
+         discretization.order = 3
+         material = [{ region = 'all', mu_r = 1 }]
+         boundary = [{ on = 'all', type = 'open' }, { where = 'min(x, y) < 1e-6', type = 'normal-b' }]
+         flux = [{ name = 'square', corner = [0, 0, 0.6], u = [0.7, 0, 0], v = [0, 0.7, 0] }, { name = 'top', on = 'top' }]
+         output.inductance = true",
+    );
+    folder.mesh_text(
+        "Cylinder(1) = {0, 0, -0.1, 0, 0, 0.2, 1.2, Pi / 2}; Cylinder(2) = {0, 0, -1, 0, 0, 2, 1};
+         BooleanDifference{ Volume{1}; Delete; }{ Volume{2}; Delete; }
+         Box(2) = {0, 0, -1.5, 2, 2, 3}; BooleanDifference{ Volume{2}; Delete; }{ Volume{1}; }
+         BooleanFragments{ Volume{:}; Delete; }{}
+         Physical Volume(\"coil\") = {1}; Physical Volume(\"air\") = {2};
+         Physical Surface(\"top\") = Surface In BoundingBox{-1, -1, 1.4, 3, 3, 2};
+         MeshSize{ PointsOf{ Volume{2}; } } = 0.5; MeshSize{ PointsOf{ Volume{1}; } } = 0.12; Mesh.ElementOrder = 2;",
+    );
+    let wires = folder.solve(1, &[&format!("wire=[{far}{}]", four.collect::<String>())]);
+    let coil = "coil=[{ region = 'coil', current = 10, terminals = [{ where = 'y < 1e-6' }, { where = 'x < 1e-6' }] }]";
+    let mixed = folder.solve(2, &[&format!("wire=[{far}]"), coil]);
+    let mutual = (1..5).map(|k| wires.number(&format!("inductance/matrix/0/{k}"))).sum();
+    mixed.assert_close("inductance/matrix/0/1", mutual, 1e-3);
+    mixed.assert_same(&wires, &["coils/far/lorentz/force", "coils/far/flux_linkage"], 2e-3);
+    mixed.assert_same(&wires, &["fluxes/square/flux", "fluxes/top/flux"], 5e-3);
 }

@@ -1,6 +1,6 @@
 //! The field of wires in empty space, in closed form. The vector potential A here has curl A = H.
 
-use super::along::integrate;
+use super::along::FINE;
 use super::path::{Circle, Path, Wire};
 use crate::case::MU0;
 use crate::linalg::vector::tabulate;
@@ -8,7 +8,7 @@ use crate::magnetostatics::summation::{Source, sum};
 use crate::mesh::Point;
 use rstar::RTree;
 use rstar::primitives::Line;
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, PI};
 use std::sync::Arc;
 
 /// For fields that are reported, or that the solution depends on.
@@ -81,9 +81,29 @@ impl Source for Potential {
     fn field(&self, x: f64, y: f64, z: f64) -> [f64; 3] {
         let ([a, b], square) = (self.segment.arms(x, y, z), self.blur * self.blur);
         let both = (dot(a, a) + square).sqrt() + (dot(b, b) + square).sqrt();
-        let logarithm = (2.0 * self.length / (both - self.length).max(1e-15 * self.length)).ln_1p();
-        self.direction.map(|component| component * logarithm)
+        let logarithm =
+            logarithm((both + self.length) / (both - self.length).max(1e-15 * self.length));
+        [
+            self.direction[0] * logarithm,
+            self.direction[1] * logarithm,
+            self.direction[2] * logarithm,
+        ]
     }
+}
+
+/// ln x for x ≥ 1, to 1e-12. Unlike the library's, it compiles to vector instructions, which makes
+/// inductances three times as quick. With x = 2ᵉ m, it is e ln 2 + 2 atanh((m − 1) / (m + 1)).
+#[inline(always)]
+fn logarithm(x: f64) -> f64 {
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
+    let exponent = x.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) >> 52;
+    let mantissa = f64::from_bits(x.to_bits().wrapping_sub(exponent << 52));
+    let t = (mantissa - 1.0) / (mantissa + 1.0);
+    let s = t * t;
+    let series = 2.0
+        + s * (2.0 / 3.0
+            + s * (0.4 + s * (2.0 / 7.0 + s * (2.0 / 9.0 + s * (2.0 / 11.0 + s * (2.0 / 13.0))))));
+    (f64::from_bits(TWO_TO_52.to_bits() | exponent) - TWO_TO_52) * LN_2 + t * series
 }
 
 /// Bulirsch's ∫ (a cos² + b sin²) / ((cos² + p sin²) √(cos² + k² sin²)) over a quarter turn, p > 0.
@@ -220,7 +240,7 @@ impl Currents {
         factor: impl Fn(usize) -> f64,
     ) -> f64 {
         let mut sum = 0.0;
-        integrate(
+        FINE.integrate(
             count,
             curve,
             |x| self.potential(x, 0.0),
@@ -241,7 +261,7 @@ impl Currents {
             }
         };
         let of_segments =
-            sum(&self.segments.iter().map(of_segment).collect::<Vec<_>>(), points, 1e-8);
+            sum(&self.segments.iter().map(of_segment).collect::<Vec<_>>(), points, 1e-7);
         tabulate(points.len(), |at| {
             let circles = self
                 .circles()

@@ -16,6 +16,5 @@ mod placement;
 mod source;
 
 pub use biot_savart::{Currents, EXACT};
-pub use path::Wire;
-pub use placement::Placement;
+pub use placement::{Host, Placement};
 pub use source::WireField;

@@ -2,16 +2,34 @@
 
 use super::biot_savart::{Currents, EXACT};
 use super::path::{Path, Wire};
-use crate::case::Scope;
+use crate::case::{Case, Scope};
+use crate::discrete::FieldSpace;
 use crate::error::{Error, Result};
-use crate::magnetostatics::medium::Medium;
-use crate::magnetostatics::model::Model;
+use crate::magnetostatics::boundaries::Boundaries;
+use crate::magnetostatics::open::Open;
+use crate::magnetostatics::planes::Planes;
 use crate::magnetostatics::symmetry::{Image, Symmetry};
+use crate::magnetostatics::topology::Topology;
 use crate::mesh::{Bounds, Mesh, Point, Signed};
+use crate::parallel::Comm;
 use crate::vem::quadrature::for_each_triangle;
 use crate::vem::{Site, enclosure};
 use rstar::primitives::Line;
 use rstar::{AABB, RTree};
+
+/// The model that wires lie in.
+#[derive(Clone, Copy)]
+pub struct Host<'a> {
+    pub comm: &'a Comm,
+    pub space: &'a FieldSpace<'a>,
+    pub case: &'a Case,
+    pub boundaries: &'a Boundaries<'a>,
+    pub open: Option<&'a Open<'a>>,
+    pub symmetry: &'a Symmetry,
+    pub topology: &'a Topology<'a>,
+    /// The diagonal of the bounding box.
+    pub length: f64,
+}
 
 /// What does not depend on the wires' currents, as long as those have the model's symmetry.
 pub struct Placement {
@@ -24,32 +42,39 @@ pub struct Placement {
 }
 
 impl Placement {
-    pub fn new(model: &Model, scope: &Scope, medium: &Medium, currents: &Currents) -> Result<Self> {
-        let Model { comm, mesh, boundaries, .. } = model;
+    pub fn new(
+        host: Host,
+        scope: &Scope,
+        is_magnetic: Vec<bool>,
+        currents: &Currents,
+    ) -> Result<Self> {
+        let (Host { comm, boundaries, .. }, mesh) = (host, host.space.mesh);
         let fault = |cause: &str, remedy: &str| {
-            Err(Error::model(cause).at(&model.case.wire[0].place).remedy(remedy))
+            Err(Error::model(cause).at(&host.case.wire[0].place).remedy(remedy))
         };
-        if !model.symmetry.is_complete(boundaries, model.open.as_ref()) {
+        if !host.symmetry.is_complete(boundaries, host.open) {
             return fault(
                 "wires need a model whose images make up a finite whole",
                 "use a periodic rotation or planes whose angle divides a turn, or mesh the wire as a [[coil]]",
             );
         }
-        if model.topology.potentials.extras.rows() > 0 {
+        if host.topology.potentials.extras.rows() > 0 {
             return fault(
                 "wires cannot be combined with holes through the mesh, or with separate tangential-h patches",
                 "mesh the holes as air, join the patches, or mesh the wire as a [[coil]]",
             );
         }
-        if !model.symmetry.generators.iter().all(|image| currents.repeats(image)) {
+        if !host.symmetry.generators.iter().all(|image| currents.repeats(image)) {
             return fault(
                 "the wires' field does not have the symmetry of the model",
                 "give the wires of the whole magnet, with those beyond its planes of symmetry and periodic sides",
             );
         }
-        let mut symmetry = model.symmetry.clone();
-        if model.open.is_none() {
-            let mirrors = model.wall_mirrors(scope)?.into_iter();
+        let mut symmetry = host.symmetry.clone();
+        if host.open.is_none() {
+            let mirrors = Planes::bounding(comm, mesh, host.length)
+                .mirrors(comm, mesh, boundaries, scope)?
+                .into_iter();
             symmetry = symmetry
                 .with_mirrors(mirrors.filter(|mirror| currents.repeats(&Image::of_mirror(mirror))));
         }
@@ -57,15 +82,13 @@ impl Placement {
             boundaries.is_wall(face.index()) && !symmetry.continues(mesh, boundaries, *face)
         };
         let walls: Vec<Signed> = mesh.outer_faces.iter().copied().filter(reflects).collect();
-        if model.open.is_some() && comm.any(!walls.is_empty()) {
+        if host.open.is_some() && comm.any(!walls.is_empty()) {
             return fault(
                 "with wires and an open boundary, every wall must be a plane of symmetry, but the mesh has a cavity",
                 "mesh the cavity, or mesh the wire as a [[coil]]",
             );
         }
-        let is_magnetic =
-            (0..model.material_of.len()).map(|label| model.is_magnetic(medium, label));
-        Ok(Self { symmetry, walls, is_magnetic: is_magnetic.collect() })
+        Ok(Self { symmetry, walls, is_magnetic })
     }
 
     /// The model's share of the whole.

@@ -1,16 +1,17 @@
 //! Wires as sources of the discrete problem.
 
-use super::along::{integrate, on_edge};
+use super::along::{FINE, on_edge};
 use super::biot_savart::{Currents, EXACT};
-use super::placement::Placement;
-use crate::case::MU0;
+use super::path::Wire;
+use super::placement::{Host, Placement};
+use crate::case::{MU0, Scope};
 use crate::discrete::{FieldSpace, Fixed, Values};
 use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::boundaries::FaceFlux;
-use crate::magnetostatics::model::Model;
 use crate::magnetostatics::topology::circulation;
 use crate::mesh::{Point, Ragged, Signed};
 use crate::parallel::threads::map_ranges;
+use crate::vem::quadrature::over_face;
 use crate::vem::rules::legendre;
 use crate::vem::{Buffers, Trace};
 use std::cell::Cell;
@@ -28,8 +29,27 @@ pub struct WireField {
 }
 
 impl WireField {
-    pub fn new(model: &Model, currents: Currents, placement: Arc<Placement>) -> Result<Self> {
-        let Model { comm, mesh, space, .. } = *model;
+    /// `is_magnetic` is by cell label.
+    pub fn of_case(
+        host: Host,
+        scope: &Scope,
+        is_magnetic: Vec<bool>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let each = host
+            .case
+            .wire
+            .iter()
+            .map(|entry| Wire::new(entry, scope, warnings).map_err(|e| e.at(&entry.place)));
+        let wires: Arc<[Wire]> = each.collect::<Result<_>>()?;
+        let amperes = wires.iter().map(|wire| wire.turns * wire.current).collect();
+        let currents = Currents::new(wires, amperes);
+        let placement = Arc::new(Placement::new(host, scope, is_magnetic, &currents)?);
+        Self::new(host, currents, placement)
+    }
+
+    pub fn new(host: Host, currents: Currents, placement: Arc<Placement>) -> Result<Self> {
+        let (Host { comm, space, .. }, mesh) = (host, host.space.mesh);
         let magnetic =
             (0..mesh.cell_count()).filter(|&c| placement.is_magnetic[mesh.cell_labels[c] as usize]);
         let mut has_face = vec![false; mesh.face_count()];
@@ -40,7 +60,7 @@ impl WireField {
         // On a tangential-H plane of symmetry, H_s has no tangential part.
         let is_wall =
             |face: usize| placement.walls.binary_search_by_key(&face, |f| f.index()).is_ok();
-        let tangential = model.boundaries.tangential.iter().copied();
+        let tangential = host.boundaries.tangential.iter().copied();
         tangential.clone().for_each(|face| has_face[face] = is_wall(face));
         let planes = Fixed::on_faces(comm, mesh, tangential.filter(|&face| !is_wall(face)))
             .completed(comm, space);
@@ -52,7 +72,7 @@ impl WireField {
 
         let mut interpolant = space.zero_values();
         let field = |points: &[Point]| currents.field(points, EXACT);
-        integrate(
+        FINE.integrate(
             edges.len(),
             |at, s| on_edge(mesh, edges[at], s),
             field,
@@ -90,7 +110,7 @@ impl WireField {
                 "the wire passes through magnetic material or a tangential-h wall, near {} m",
                 show_point(point)
             ))
-            .at(&model.case.wire[nearest.unwrap_or(0)].place)
+            .at(&host.case.wire[nearest.unwrap_or(0)].place)
             .remedy("keep it and its section in air with mu_r = 1, or mesh it as a [[coil]]"));
         }
         Ok(Self { currents, placement, interpolant, at_nodes: OnceLock::new() })
@@ -105,11 +125,11 @@ impl WireField {
 
     /// The flux that the reaction must send through the normal-B walls, to cancel the wires' own.
     /// Not collective.
-    pub fn reflected_flux(&self, model: &Model) -> Vec<FaceFlux> {
+    pub fn reflected_flux(&self, host: Host) -> Vec<FaceFlux> {
         let walls =
-            self.placement.walls.iter().filter(|face| model.boundaries.is_normal_b(face.index()));
+            self.placement.walls.iter().filter(|face| host.boundaries.is_normal_b(face.index()));
         let traces: Vec<(Signed, Trace)> = walls
-            .map(|&face| (face, Trace::new(model.mesh, face.index(), model.space.order)))
+            .map(|&face| (face, Trace::new(host.space.mesh, face.index(), host.space.order)))
             .collect();
         let points: Vec<Point> =
             traces.iter().flat_map(|(_, trace)| &trace.nodes).map(|node| node.position).collect();
@@ -162,9 +182,7 @@ fn set_face_unknowns(
     let (mesh, order) = (space.mesh, space.order);
     let mut points = Vec::new();
     for &face in faces {
-        crate::vem::quadrature::over_face(mesh, face, order.degree_for_data(), |node| {
-            points.push(node.position)
-        });
+        over_face(mesh, face, order.degree_for_data(), |node| points.push(node.position));
     }
     // Bubbles have no curl, and the iron's answer undoes their errors.
     let (fields, next) = (currents.field(&points, 1e-7), Cell::new(0));

@@ -39,11 +39,14 @@ impl Wrench {
     /// Half of a force on a periodic side, and half of the opposite one on its image. The other side
     /// adds the other halves, so what cancels in truth cancels exactly.
     fn push_on_side(&mut self, about: Point, position: Point, force: Point, motion: Motion) {
-        let image = -motion.vector(force);
-        self.force += (force + image) / 2.0;
-        self.torque += ((position - about).cross(&force)
-            + (motion.point(position) - about).cross(&image))
-            / 2.0;
+        self.push_net(position - about, force / 2.0);
+        self.push_net(motion.point(position) - about, motion.vector(force) / -2.0);
+    }
+
+    /// Adds a force that others mostly cancel, and that is no part of the gross.
+    fn push_net(&mut self, arm: Point, force: Point) {
+        self.force += force;
+        self.torque += arm.cross(&force);
     }
 
     /// The lengths of the force and the torque.
@@ -274,9 +277,7 @@ impl Worker<'_> {
         let (points, own) = (self.whole.at(cell, &sites), self.own.at(cell, &sites));
         let is_tangential = model.boundaries.is_tangential(index);
         let is_open = model.boundaries.is_open(index);
-        // Open space reflects nothing. Only planes and sides that go on through it do.
-        let has_images = !model.boundaries.sides.is_empty()
-            || model.open.as_ref().is_none_or(|open| !open.mirrors.is_empty());
+        let is_whole = model.symmetry.is_complete(&model.boundaries, model.open.as_ref());
         let has_no_flux =
             model.boundaries.is_normal_b(index) && FaceFlux::find(&point.passed, index).is_none();
         let is_ideal = ideal.binary_search(&index).is_ok();
@@ -313,8 +314,12 @@ impl Worker<'_> {
                 continue;
             }
             if is_open {
-                if has_images {
-                    self.sums.image.push(arm, in_vacuum(s, s, area));
+                // Open space reflects nothing, so over all the model's images this stress adds up to zero.
+                let (force, images) = (in_vacuum(s, s, area), &model.symmetry.images);
+                self.sums.image.push_net(arm, force);
+                for image in images.iter().filter(|_| is_whole) {
+                    let share = image.linear * force / images.len() as f64;
+                    self.sums.image.push_net(image.point(node.position) - about, -share);
                 }
                 continue;
             }

@@ -1,40 +1,18 @@
 //! Points anywhere in a model: in its cells, beyond an open boundary, or in one of its images.
 
+use super::sampled::Sampled;
 use super::smooth::smooth_field;
 use super::{Holder, Probes, lowest_holders};
-use crate::case::{MU0, Scope};
-use crate::discrete::Values;
+use crate::case::MU0;
 use crate::error::Result;
+use crate::magnetostatics::Model;
 use crate::magnetostatics::symmetry::{Image, Symmetry};
 use crate::magnetostatics::wires::EXACT;
-use crate::magnetostatics::{Field, Model, OperatingPoint, Part, Solved};
 use crate::mesh::{Bounds, Point};
 use crate::parallel::NONE;
 use crate::vem::infinite::FarSite;
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
-
-/// A field, with what it takes to know it beyond the cells.
-#[derive(Clone, Copy)]
-pub struct Sampled<'a> {
-    pub model: &'a Model<'a>,
-    pub scope: &'a Scope,
-    pub point: &'a OperatingPoint<'a>,
-    pub h: &'a Values,
-}
-
-impl<'a> From<Solved<'a>> for Sampled<'a> {
-    fn from(Solved { model, scope, point, solution }: Solved<'a>) -> Self {
-        Self { model, scope, point, h: &solution.h }
-    }
-}
-
-impl<'a> Sampled<'a> {
-    /// In air it lacks the wires' own field.
-    pub(super) fn smooth_part(&self) -> Field<'a> {
-        self.point.field(self.h).part(Part::Smooth)
-    }
-}
 
 /// The first point that lies nowhere.
 pub struct Outside {

@@ -2,9 +2,12 @@
 
 mod located;
 mod patches;
+mod sampled;
 mod smooth;
+mod unfolding;
 
-pub use located::{Located, Outside, Sampled};
+pub use located::{Located, Outside};
+pub use sampled::Sampled;
 
 use crate::case::Scope;
 use crate::error::Result;

@@ -9,26 +9,28 @@
 //! The result is smooth, and solves Maxwell's equations exactly. It is an integral of the solution,
 //! whose errors mostly cancel in it.
 
-use super::located::Sampled;
+use super::sampled::Sampled;
+use super::unfolding::{Copies, unfoldings};
 use crate::discrete::differences;
 use crate::error::Result;
-use crate::magnetostatics::planes::Mirror;
 use crate::magnetostatics::summation::{Source, sum};
-use crate::magnetostatics::symmetry::Symmetry;
+use crate::magnetostatics::symmetry::Image;
 use crate::magnetostatics::{Field, Medium, Model};
-use crate::mesh::Point;
+use crate::mesh::{Point, Signed};
 use crate::vem::Site;
-use crate::vem::quadrature::over_cell;
+use crate::vem::graded::over_graded_cell;
+use crate::vem::quadrature::{Node, over_cell};
 use crate::vem::rules::Degree;
 use rstar::RTree;
+use std::cell::OnceCell;
 use std::f64::consts::PI;
 
-/// The least distance from a point to the middle of a cell of the layer, in radii of that cell; and
-/// the distance within which the cell gets a finer rule.
-const CLEARANCE: f64 = 1.5;
-const NEAR: f64 = 4.0;
+/// A cell of the layer, or a part of one, gets a rule of degree five if all points are this many of
+/// its radii from its middle. Further away, degree two will do.
+const NEAR: f64 = 2.5;
+const FAR: f64 = 16.0;
 
-const TOLERANCE: f64 = 1e-7;
+const TOLERANCE: f64 = 1e-6;
 
 /// A quadrature point of the layer, with ∇χ·H and ∇χ × H times its weight over 4π.
 struct Element {
@@ -71,19 +73,22 @@ pub fn smooth_field(
     {
         return Ok(None);
     }
-    let targets = Targets { points, cells, tree: Default::default() };
-    let mut layer = Layer::new(model, model.symmetry.clone(), &is_empty, &targets);
-    if layer.is_none() && model.open.is_none() {
-        // Any flat wall without a value is a plane of symmetry, and the nearest ones may be in the way.
-        let mut mirrors = model.wall_mirrors(scope)?;
-        let gap = |m: &Mirror| {
-            points.iter().map(|x| m.normal.dot(&(m.point - x))).fold(f64::MAX, f64::min)
-        };
-        mirrors.sort_by_cached_key(|mirror| (1e6 * gap(mirror) / model.length).round() as i64);
-        layer = Layer::new(model, model.symmetry.with_mirrors(mirrors), &is_empty, &targets);
+    let targets = Targets { points, cells, tree: OnceCell::new() };
+    let attempt = |all: &[Copies]| -> Option<Vec<Element>> {
+        let weights = all.iter().map(|copies| weight(model, copies, &is_empty, &targets));
+        let (weights, mut elements) = (weights.collect::<Option<Vec<_>>>()?, Vec::new());
+        let mut layers = all.iter().zip(&weights);
+        let is_clear = layers.all(|(copies, weight)| {
+            add_layer(sampled, &copies.images, weight, &targets, &mut elements)
+        });
+        (!comm.any(!is_clear)).then_some(elements)
+    };
+    let mut elements = attempt(&[Copies::of(model, &model.symmetry)]);
+    if elements.is_none() && model.open.is_none() {
+        elements = unfoldings(model, scope, points)?.iter().find_map(|all| attempt(all));
     }
-    let Some(layer) = layer else { return Ok(None) };
-    let mut values = sum(&layer.elements(sampled), points, TOLERANCE);
+    let Some(elements) = elements else { return Ok(None) };
+    let mut values = sum(&elements, points, TOLERANCE);
     comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut values));
     Ok(Some(values.into_iter().map(|h| h + point.far_field).collect()))
 }
@@ -91,93 +96,98 @@ pub fn smooth_field(
 struct Targets<'a> {
     points: &'a [Point],
     cells: &'a [usize],
-    tree: std::cell::OnceCell<RTree<[f64; 3]>>,
+    tree: OnceCell<RTree<[f64; 3]>>,
 }
 
 impl Targets<'_> {
-    fn distance(&self, x: Point) -> f64 {
+    fn is_within(&self, x: Point, distance: f64) -> bool {
         let tree = self
             .tree
             .get_or_init(|| RTree::bulk_load(self.points.iter().map(|&x| x.into()).collect()));
-        tree.nearest_neighbor(x.into())
-            .map_or(f64::INFINITY, |near| (Point::from(*near) - x).norm())
+        tree.locate_within_distance(x.into(), distance * distance).next().is_some()
     }
 }
 
-struct Layer {
-    symmetry: Symmetry,
-    /// χ by vertex.
-    weight: Vec<f64>,
-    /// The cells in which it varies, each with the rule that it needs.
-    cells: Vec<(usize, Degree)>,
+/// χ by vertex, unless it falls below one in a cell that holds a point.
+fn weight(
+    model: &Model,
+    copies: &Copies,
+    is_empty: &[bool],
+    targets: &Targets,
+) -> Option<Vec<f64>> {
+    let Model { comm, mesh, .. } = model;
+    let mut weight = vec![1.0; mesh.points.len()];
+    for (vertices, &label) in mesh.cell_vertices.iter().zip(&mesh.cell_labels) {
+        if !is_empty[label as usize] {
+            vertices.iter().for_each(|&vertex| weight[vertex as usize] = 0.0);
+        }
+    }
+    let on_ends = || copies.ends.iter().flat_map(|face| mesh.face_vertices(face.index()));
+    // An end's periodic partner may be joined to the next copy, and must then keep its weight.
+    let is_side = |face: &Signed| model.boundaries.motion_at(face.index()).is_some();
+    let on_walls = copies
+        .ends
+        .iter()
+        .filter(|face| !is_side(face))
+        .flat_map(|face| mesh.face_vertices(face.index()));
+    on_walls.for_each(|vertex| weight[vertex as usize] = 0.0);
+    model.space.vertices().sharing.merge(comm, &mut weight, f64::min);
+    on_ends().for_each(|vertex| weight[vertex as usize] = 0.0);
+    mesh.shared_vertices.merge(comm, &mut weight, f64::min);
+    let mut corners = targets.cells.iter().flat_map(|&cell| &mesh.cell_vertices[cell]);
+    let is_cut = copies.holds_points && corners.any(|&vertex| weight[vertex as usize] == 0.0);
+    (!comm.any(is_cut)).then_some(weight)
 }
 
-impl Layer {
-    fn new(
-        model: &Model,
-        symmetry: Symmetry,
-        is_empty: &[bool],
-        targets: &Targets,
-    ) -> Option<Self> {
-        let Model { comm, mesh, boundaries, .. } = model;
-        let mut weight = vec![1.0; mesh.points.len()];
-        for (vertices, &label) in mesh.cell_vertices.iter().zip(&mesh.cell_labels) {
-            if !is_empty[label as usize] {
-                vertices.iter().for_each(|&vertex| weight[vertex as usize] = 0.0);
+/// Adds this rank's part of the layer in each of the `images`. Returns whether the points are clear
+/// of it. Not collective.
+fn add_layer(
+    sampled: Sampled,
+    images: &[Image],
+    weight: &[f64],
+    targets: &Targets,
+    elements: &mut Vec<Element>,
+) -> bool {
+    let Model { mesh, space, .. } = *sampled.model;
+    let (vacuum, slopes) = (Medium::vacuum(space), space.convert(differences(mesh, weight)));
+    let (mut field, mut slope) =
+        (sampled.smooth_part().evaluator(), Field::new(&vacuum, &slopes).evaluator());
+    let mut add = |cell: usize, nodes: &[Node], images: &[&Image]| {
+        let sites: Vec<Site> = nodes.iter().map(|node| node.site).collect();
+        for ((node, at), slope) in
+            nodes.iter().zip(field.at(cell, &sites)).zip(slope.at(cell, &sites))
+        {
+            for image in images {
+                let h = image.field(at.h - sampled.point.far_field) * (node.weight / (4.0 * PI));
+                let (position, slope) =
+                    (image.point(node.site.position).into(), image.linear * slope.h);
+                elements.push(Element {
+                    position,
+                    charge: slope.dot(&h),
+                    current: slope.cross(&h).into(),
+                });
             }
         }
-        for &face in &mesh.outer_faces {
-            if !boundaries.is_open(face.index()) && !symmetry.continues(mesh, boundaries, face) {
-                mesh.face_vertices(face.index()).for_each(|vertex| weight[vertex as usize] = 0.0);
+    };
+    let has = |cell: usize, value: f64| {
+        mesh.cell_vertices[cell].iter().any(|&v| weight[v as usize] == value)
+    };
+    let mut nodes = Vec::new();
+    for cell in (0..mesh.cell_count()).filter(|&cell| has(cell, 0.0) && has(cell, 1.0)) {
+        let middle = mesh.solid(cell).centroid;
+        let radius = mesh.cell_points(cell).map(|x| (x - middle).norm()).fold(0.0, f64::max);
+        let (near, far): (Vec<&Image>, _) =
+            images.iter().partition(|image| targets.is_within(image.point(middle), FAR * radius));
+        over_cell(mesh, cell, Degree::Two, &mut nodes);
+        add(cell, &nodes, &far);
+        for image in near {
+            let is_small =
+                |middle: Point, radius: f64| !targets.is_within(image.point(middle), NEAR * radius);
+            if !over_graded_cell(mesh, cell, &is_small, &mut nodes) {
+                return false;
             }
+            add(cell, &nodes, &[image]);
         }
-        model.space.vertices().sharing.merge(comm, &mut weight, f64::min);
-        let has = |cell: usize, value: f64| {
-            mesh.cell_vertices[cell].iter().any(|&v| weight[v as usize] == value)
-        };
-        if comm.any(targets.cells.iter().any(|&cell| has(cell, 0.0))) {
-            return None;
-        }
-        let (mut cells, mut is_clear) = (Vec::new(), true);
-        for cell in (0..mesh.cell_count()).filter(|&cell| has(cell, 0.0) && has(cell, 1.0)) {
-            let middle = mesh.solid(cell).centroid;
-            let radius = mesh.cell_points(cell).map(|x| (x - middle).norm()).fold(0.0, f64::max);
-            let distances =
-                symmetry.images.iter().map(|image| targets.distance(image.point(middle)));
-            let distance = distances.fold(f64::INFINITY, f64::min) / radius;
-            is_clear &= distance >= CLEARANCE;
-            cells.push((cell, if distance < NEAR { Degree::Seven } else { Degree::Five }));
-        }
-        (!comm.any(!is_clear)).then_some(Self { symmetry, weight, cells })
     }
-
-    /// This rank's part of the layer, and all its images.
-    fn elements(&self, sampled: Sampled) -> Vec<Element> {
-        let Model { mesh, space, .. } = *sampled.model;
-        let (vacuum, slopes) =
-            (Medium::vacuum(space), space.convert(differences(mesh, &self.weight)));
-        let (mut field, mut slope) =
-            (sampled.smooth_part().evaluator(), Field::new(&vacuum, &slopes).evaluator());
-        let (mut elements, mut nodes) = (Vec::new(), Vec::new());
-        for &(cell, degree) in &self.cells {
-            over_cell(mesh, cell, degree, &mut nodes);
-            let sites: Vec<Site> = nodes.iter().map(|node| node.site).collect();
-            for ((node, at), slope) in
-                nodes.iter().zip(field.at(cell, &sites)).zip(slope.at(cell, &sites))
-            {
-                for image in &self.symmetry.images {
-                    let h =
-                        image.field(at.h - sampled.point.far_field) * (node.weight / (4.0 * PI));
-                    let (position, slope) =
-                        (image.point(node.site.position).into(), image.linear * slope.h);
-                    elements.push(Element {
-                        position,
-                        charge: slope.dot(&h),
-                        current: slope.cross(&h).into(),
-                    });
-                }
-            }
-        }
-        elements
-    }
+    true
 }

@@ -30,8 +30,12 @@ const MOST_CONTRAST: f64 = 100.0;
 /// Into how many steps the way through the coil is divided, to take means over cross-sections.
 const STEPS: usize = 1024;
 
-/// For each cell an origin, and the coefficients of the monomials about it.
-pub struct Density(Ragged<Point>);
+pub struct Density {
+    /// For each cell an origin, and the coefficients of the monomials about it.
+    rows: Ragged<Point>,
+    /// ∫ |E|. As the potential falls by one, that is the mean area of the surfaces across the current.
+    pub section: f64,
+}
 
 impl Density {
     pub fn new(
@@ -73,11 +77,12 @@ impl Density {
                 rows.push([origin].into_iter().chain(polynomial));
             }
         }
-        Ok(Self(rows))
+        let section = samples.values().iter().map(|at| at.node.weight * at.e.norm()).sum();
+        Ok(Self { rows, section: comm.sum(section) })
     }
 
     pub fn at(&self, cell: usize, position: Point) -> Point {
-        monomials::evaluate(&self.0[cell][1..], position - self.0[cell][0])
+        monomials::evaluate(&self.rows[cell][1..], position - self.rows[cell][0])
     }
 }
 

@@ -19,7 +19,7 @@ use crate::magnetostatics::boundaries::Boundaries;
 use crate::magnetostatics::topology::{Pieces, Topology};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
-use crate::vem::quadrature::{over_cell, over_face};
+use crate::vem::quadrature::over_face;
 use crate::vem::rules::Degree;
 use crate::vem::{Order, Stabilization};
 use circuit::Circuit;
@@ -42,7 +42,7 @@ pub struct UnitCurrent {
     pub j: Sparse,
     /// The faces by which it enters and leaves the mesh.
     pub terminals: Vec<usize>,
-    /// The current over the mean of |J|: its cross-section, if that is the same everywhere.
+    /// The mean area of its cross-sections.
     pub section: f64,
     /// What was assumed. Alike on all ranks.
     pub notice: Option<String>,
@@ -99,7 +99,6 @@ impl Coil<'_> {
         let density = Density::new(comm, &own, &circuit, self.kind, 10.0 * tolerance)?;
         let mut j = face_currents(comm, &own, &circuit, &density, tolerance)?;
         let mut amperes = circuit.current(comm, &mesh, &j);
-        let section = amperes.abs() / mean_density(comm, &mesh, &density);
         if let Some(axis) = self.axis {
             let (mut cells, mut sense): (Vec<usize>, _) = ((0..mesh.cell_count()).collect(), None);
             if let Some(sectors) = &sectors {
@@ -122,7 +121,7 @@ impl Coil<'_> {
         Ok(UnitCurrent {
             j: in_whole.iter().zip(j).map(|(&face, j)| (face as u32, j / amperes)).collect(),
             terminals: circuit.grounded.faces.iter().map(|&face| in_whole[face]).collect(),
-            section,
+            section: density.section,
             notice: circuit.notice.or(notice),
         })
     }
@@ -130,20 +129,6 @@ impl Coil<'_> {
 
 const OWN_LOOP: &str = "the coil's region meets the periodic sides but has a loop of its own, which the current \
     takes; to lead it through the sides, give them as `terminals`";
-
-/// The mean of |J| over the coil.
-fn mean_density(comm: &Comm, mesh: &Mesh, density: &Density) -> f64 {
-    let (mut nodes, mut sums) = (Vec::new(), [0.0; 2]);
-    for cell in 0..mesh.cell_count() {
-        over_cell(mesh, cell, Degree::Five, &mut nodes);
-        for node in &nodes {
-            let size = density.at(cell, node.site.position).norm();
-            sums = [sums[0] + node.weight * size, sums[1] + node.weight];
-        }
-    }
-    let [integral, volume] = comm.sums(sums);
-    integral / volume
-}
 
 /// The mean of what the two cells at a face send through it, made free of divergence.
 fn face_currents(

@@ -5,11 +5,12 @@
 
 use super::density::Density;
 use crate::discrete::{FieldSpace, Sides, Ties};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::planes::leading_component;
 use crate::mesh::graph::Components;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
+use crate::vem::quadrature::face_area;
 
 pub struct Sectors {
     /// In the coil's own faces. Each pair has faces on some rank.
@@ -65,7 +66,7 @@ impl Sectors {
     pub fn first_piece(&self, comm: &Comm, mesh: &Mesh) -> usize {
         let mut areas = vec![0.0; self.pieces.count()];
         for &face in &self.sides[0].from {
-            areas[self.piece_of_face(mesh, face)] += crate::vem::quadrature::face_area(mesh, face);
+            areas[self.piece_of_face(mesh, face)] += face_area(mesh, face);
         }
         comm.sum_each(&mut areas);
         let most = areas.iter().copied().fold(0.0, f64::max);
@@ -137,7 +138,7 @@ impl Sectors {
             return Err(Error::model("the coil passes the periodic sides, and neither circles its `axis` nor runs along it")
                 .remedy(format!(
                     "give an axis near ±{}, or the two sides as `terminals`",
-                    crate::error::show_point(direction * leading_component(direction).signum())
+                    show_point(direction * leading_component(direction).signum())
                 )));
         }
         Ok(Some(direction.dot(&axis).signum()))
