@@ -125,3 +125,8 @@ pub(crate) fn show_number(x: f64) -> String {
         format!("{rounded:e}")
     }
 }
+
+/// A share in a message, as a percentage of two significant digits.
+pub(crate) fn show_percent(share: f64) -> String {
+    format!("{} %", show_number(format!("{:.1e}", 100.0 * share).parse().unwrap_or(share)))
+}

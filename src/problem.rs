@@ -65,6 +65,7 @@ impl Problem {
         let input = Input::new(&comm, Case::parse(&text, "the problem", &[])?, &self.folder)?
             .with_geometry(&comm, &self.folder)?;
         let mut solved = study::solve(&comm, &progress, &input, None)?;
+        study::shortfall(&solved.summary)?;
         study::note_costs(&comm, &progress, &solved.mesh, &mut solved.summary);
         Ok(Solution { solved, input, progress, comm })
     }

@@ -24,6 +24,7 @@ pub struct Progress {
     current: Cell<Option<(&'static str, Instant)>>,
     seconds: RefCell<IndexMap<String, f64>>,
     listener: Box<dyn Fn(Event)>,
+    is_quiet: Cell<bool>,
 }
 
 impl Progress {
@@ -33,11 +34,20 @@ impl Progress {
             current: Cell::new(None),
             seconds: RefCell::default(),
             listener: Box::new(listener),
+            is_quiet: Cell::new(false),
         }
     }
 
     pub fn silent() -> Self {
         Self::new(Instant::now(), |_| ())
+    }
+
+    /// Runs `work` with its phases timed, but with no milestones told.
+    pub fn quietly<T>(&self, work: impl FnOnce() -> T) -> T {
+        let was_quiet = self.is_quiet.replace(true);
+        let outcome = work();
+        self.is_quiet.set(was_quiet);
+        outcome
     }
 
     fn switch_to(&self, name: Option<&'static str>) {
@@ -55,7 +65,9 @@ impl Progress {
     }
 
     pub fn tell(&self, event: Event) {
-        (self.listener)(event);
+        if !(self.is_quiet.get() && matches!(event, Event::Milestone(_))) {
+            (self.listener)(event);
+        }
     }
 
     /// Ends the current phase, and returns each phase's seconds and then the total.

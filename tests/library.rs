@@ -28,10 +28,11 @@ fn on_three_ranks() {
     let mut solution = block_in_a_field(mu_r).unwrap().solve(&comm).unwrap();
     assert!((solution.energy() / (50.0 * MU0 * mu_r) - 1.0).abs() < 1e-7);
     assert!((solution.probe("middle").unwrap()[2] / (10.0 * MU0 * mu_r) - 1.0).abs() < 1e-7);
-    assert!(
-        solution.force("middle").is_none()
-            && solution.summary_json().contains("\"converged\": true")
-    );
+    assert!(solution.force("middle").is_none());
+    let summary: serde_json::Value = serde_json::from_str(&solution.summary_json()).unwrap();
+    assert!(summary["solver"]["residual"].as_f64().unwrap() <= 1e-8);
+    let hurried = block_in_a_field(mu_r).unwrap().set("solver.max_iterations", 1).unwrap();
+    assert_eq!(hurried.solve(&comm).err().map(|error| error.kind()), Some(ErrorKind::NotConverged));
     let mut integral = 0.0;
     comm.all_reduce_into(
         &solution.cells().map(|cell| cell.volume * cell.h[2]).sum::<f64>(),

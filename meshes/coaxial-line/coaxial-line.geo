@@ -1,6 +1,6 @@
 // 1 mm of a coaxial line: a wire of radius 1 mm in a shield from radius 3 to 3.5 mm.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.08 ];
+DefineConstant[ size = 0.3, curved = 1 ];
 
 Cylinder(1) = {0, 0, 0, 0, 0, 1, 1};
 Cylinder(2) = {0, 0, 0, 0, 0, 1, 3};
@@ -19,3 +19,4 @@ Field[1].F = Sprintf("%g * Max(1, Sqrt(Sqrt(x^2 + y^2)))", size);
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
+Mesh.ElementOrder = curved ? 2 : 1;

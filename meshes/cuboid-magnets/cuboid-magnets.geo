@@ -1,6 +1,6 @@
 // Two cuboid magnets, crossed and offset, 2 mm apart, in a ball of air. Millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.22 ];
+DefineConstant[ size = 1.6, curved = 1, graded = 1 ];
 
 Box(1) = {-10, -6, -3, 20, 12, 6};
 Box(2) = {-10, -14, 5, 12, 20, 6};
@@ -18,6 +18,12 @@ Field[1].CurvesList = {Curve In BoundingBox{-15, -15, -15, 15, 15, 15}};
 Field[1].NumPointsPerCurve = 100;
 Field[2] = MathEval;
 Field[2].F = Sprintf("%g * (1 + 0.45 * F1)", size);
-Background Field = 2;
-Mesh.MeshSizeExtendFromBoundary = 0;
-Mesh.MeshSizeFromPoints = 0;
+If (graded)
+  Background Field = 2;
+  Mesh.MeshSizeExtendFromBoundary = 0;
+  Mesh.MeshSizeFromPoints = 0;
+Else
+  // A first mesh for [accuracy], which only follows the round parts.
+  Mesh.MeshSizeFromCurvature = 8;
+EndIf
+Mesh.ElementOrder = curved ? 2 : 1;

@@ -1,6 +1,6 @@
 // TEAM problem 20, the quarter x, y >= 0, in millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.15 ];
+DefineConstant[ size = 0.15, curved = 1, graded = 1 ];
 
 Box(1) = {0, 0, 0, 63.5, 12.5, 150};
 Box(2) = {0, 0, 25, 38.5, 12.5, 100};
@@ -35,6 +35,12 @@ Field[3] = MathEval;
 Field[3].F = Sprintf("%g * (6 + 0.6 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size);
 Field[4] = Min;
 Field[4].FieldsList = {1, 2, 3};
-Background Field = 4;
-Mesh.MeshSizeExtendFromBoundary = 0;
-Mesh.MeshSizeFromPoints = 0;
+If (graded)
+  Background Field = 4;
+  Mesh.MeshSizeExtendFromBoundary = 0;
+  Mesh.MeshSizeFromPoints = 0;
+Else
+  // A first mesh for [accuracy], which only follows the round parts.
+  Mesh.MeshSizeFromCurvature = 8;
+EndIf
+Mesh.ElementOrder = curved ? 2 : 1;

@@ -1,6 +1,6 @@
 // A winding from radius 20 to 40 mm, 60 mm long, in a ball of air.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 2 ];
+DefineConstant[ size = 4, curved = 1 ];
 
 Cylinder(1) = {0, 0, -30, 0, 0, 60, 40};
 Cylinder(2) = {0, 0, -30, 0, 0, 60, 20};
@@ -13,7 +13,8 @@ Physical Volume("winding") = {3};
 Physical Volume("air") = {air()};
 
 Field[1] = MathEval;
-Field[1].F = Sprintf("%g * (1 + 0.05 * Max(Sqrt(x^2 + y^2 + z^2) - 50, 0))", size);
+Field[1].F = Sprintf("%g * (1 + 0.12 * Max(Sqrt(x^2 + y^2 + z^2) - 45, 0))", size);
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
+Mesh.ElementOrder = curved ? 2 : 1;

@@ -18,6 +18,14 @@ pub struct Accuracy {
     pub estimate: bool,
 }
 
+impl super::Case {
+    pub fn wants_error_bars(&self) -> bool {
+        self.accuracy
+            .as_ref()
+            .is_some_and(|accuracy| accuracy.estimate || accuracy.target.is_some())
+    }
+}
+
 impl Accuracy {
     pub(super) fn check(&self, places: &Places) -> Result<()> {
         require(

@@ -75,7 +75,7 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
             _ = writeln!(std::io::stderr(), "{advice}");
         }
     }
-    Ok(())
+    study::shortfall(&summary)
 }
 
 /// Older viewers crash or hang on general polyhedra in a VTKHDF file.
@@ -139,7 +139,7 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
         let mut maps = map_paths.iter().zip(&solved.maps);
         maps.try_for_each(|(path, map)| atomic::write(path, |out| tables::write_map(map, out)))
     })?;
-    if comm.is_root() && checkpoints.is_ours() {
+    if comm.is_root() && checkpoints.is_ours() && solved.summary.problems.is_empty() {
         _ = std::fs::remove_file(&checkpoints.path);
     }
     Ok(solved)

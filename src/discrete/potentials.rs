@@ -6,7 +6,7 @@
 
 use super::{DofMap, Entities, Exterior, FieldSpace, Fixed, Load, Sparse, Values};
 use crate::linalg::vector::tabulate;
-use crate::linalg::{Assembly, Matrix, Rows};
+use crate::linalg::{Assembly, Rows};
 use crate::mesh::{Mesh, Ragged};
 use crate::parallel::Comm;
 use crate::parallel::threads::add_in_ranges;
@@ -190,35 +190,41 @@ impl<'m> Potentials<'m> {
         found
     }
 
-    /// Sums the matrices that `element` adds to for each cell, over its vertices, its bubbles and its
-    /// extra fields, and those of the outside. If asked to `keep` the pattern, it is found only once.
-    pub fn assemble<S: Default>(
-        &self,
-        comm: &Comm,
-        keep: bool,
-        element: impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync,
-    ) -> Matrix {
-        let cones = self.slots_of_cones();
+    /// The pattern of a matrix that couples the unknowns of each cell, and then those of each infinite
+    /// element. If asked to `keep` it, it is found only once.
+    pub fn assembly(&self, keep: bool) -> Assembly {
         let find = || {
             let mut all = self.of_cells();
-            cones.iter().for_each(|slots| all.push(slots.iter().map(|&s| self.dofs.unknown(s))));
+            self.slots_of_cones()
+                .iter()
+                .for_each(|slots| all.push(slots.iter().map(|&s| self.dofs.unknown(s))));
             Assembly::new(&self.dofs.map, all)
         };
-        let assembly = if keep { self.pattern.get_or_init(find).clone() } else { find() };
-        assembly.sum(comm, &self.dofs.map, |index, scratch, matrix| {
-            match (index.checked_sub(self.mesh.cell_count()), self.exterior) {
-                (Some(cone), Some(outside)) => {
-                    matrix.copy_from(&outside.cones[cone].matrix);
-                    self.dofs.orient(cones[cone].iter().copied(), matrix);
-                }
-                _ => {
-                    element(index, scratch, matrix);
-                    if self.is_tied {
-                        self.dofs.orient(self.slots_of(index), matrix);
-                    }
+        if keep { self.pattern.get_or_init(find).clone() } else { find() }
+    }
+
+    /// The matrices for that pattern: those that `element` gives for cells, with the signs of periodic
+    /// sides, and those of the infinite elements.
+    pub fn oriented<S>(
+        &self,
+        element: impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync,
+    ) -> impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync {
+        let cones = self.slots_of_cones();
+        move |index, scratch, matrix| match (
+            index.checked_sub(self.mesh.cell_count()),
+            self.exterior,
+        ) {
+            (Some(cone), Some(outside)) => {
+                matrix.copy_from(&outside.cones[cone].matrix);
+                self.dofs.orient(cones[cone].iter().copied(), matrix);
+            }
+            _ => {
+                element(index, scratch, matrix);
+                if self.is_tied {
+                    self.dofs.orient(self.slots_of(index), matrix);
                 }
             }
-        })
+        }
     }
 
     fn slots_of_cones(&self) -> Vec<Vec<usize>> {

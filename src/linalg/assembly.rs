@@ -14,6 +14,9 @@ pub struct Assembly {
     elements: Ragged<u32>,
     starts: Vec<usize>,
     columns: Vec<u32>,
+    /// The lower triangle of the sum of the elements that are added so far; empty for none.
+    values: Vec<f64>,
+    is_added: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -60,18 +63,51 @@ impl Assembly {
             (lengths, columns)
         });
         let (lengths, columns) = parts.into_iter().unzip();
-        Self { elements, starts: row_starts(lengths), columns: joined(columns) }
+        let is_added = vec![false; elements.len()];
+        Self {
+            elements,
+            starts: row_starts(lengths),
+            columns: joined(columns),
+            values: Vec::new(),
+            is_added,
+        }
     }
 
-    /// Sums the symmetric matrices that `element` adds to, given an element and one thread's
-    /// scratch, and sends ghost rows to their owners.
+    /// Adds the rest of the elements, and sends ghost rows to their owners.
     pub fn sum<S: Default>(
         self,
         comm: &Comm,
         map: &IndexMap,
         element: impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync,
     ) -> Matrix {
-        let mut values = vec![0.0; self.columns.len()];
+        let Self { starts, columns, mut values, .. } = self.with(map, |_| true, &element);
+        // Each row's entries beyond the diagonal come in the order of their columns' rows.
+        let size = map.owned_and_ghosts();
+        let mut next = vec![0; size];
+        for row in 0..size {
+            let mut at = starts[row];
+            while at < starts[row + 1] && (columns[at] as usize) < row {
+                let mirrored = &mut next[columns[at] as usize];
+                values[*mirrored] = values[at];
+                (*mirrored, at) = (*mirrored + 1, at + 1);
+            }
+            next[row] = at + 1;
+        }
+        distribute(comm, map, Rows::new((size, size), starts, columns, values))
+    }
+
+    /// With the `chosen` elements added. `element` adds to a symmetric matrix, given an element and
+    /// one thread's scratch. Not collective.
+    pub fn with<S: Default>(
+        mut self,
+        map: &IndexMap,
+        chosen: impl Fn(usize) -> bool + Sync,
+        element: &(impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync),
+    ) -> Self {
+        let mut values = std::mem::take(&mut self.values);
+        if values.is_empty() {
+            values = vec![0.0; self.columns.len()];
+        }
         let near = |element: usize| {
             let owned = self.elements[element].iter().filter(|&&u| (u as usize) < map.owned());
             owned.max().map_or(0, |&row| self.starts[row as usize])
@@ -79,7 +115,7 @@ impl Assembly {
         add_in_ranges(self.elements.len(), &mut values, near, |range, adder| {
             let (mut scratch, mut local, mut order) =
                 (S::default(), DMatrix::zeros(0, 0), Vec::new());
-            for index in range {
+            for index in range.filter(|&index| !self.is_added[index] && chosen(index)) {
                 let size = self.elements[index].len();
                 if local.nrows() != size {
                     local = DMatrix::zeros(size, size);
@@ -89,13 +125,14 @@ impl Assembly {
                 self.scatter(&self.elements[index], local.as_slice(), &mut order, adder);
             }
         });
-        let Self { elements, starts, columns } = self;
-        drop(elements);
-        let size = map.owned_and_ghosts();
-        distribute(comm, map, Rows::new((size, size), starts, columns, values))
+        self.is_added
+            .iter_mut()
+            .enumerate()
+            .for_each(|(index, is_added)| *is_added |= chosen(index));
+        Self { values, ..self }
     }
 
-    /// Adds one element's matrix, walking each of its rows once.
+    /// Adds the lower triangle of one element's matrix, walking each of its rows once.
     #[inline]
     fn scatter(
         &self,
@@ -114,7 +151,7 @@ impl Assembly {
                     (0..4).for_each(|j| places[j] += u32::from(column < four[j]));
                 }
                 (0..4)
-                    .filter(|&j| four[j] != NONE)
+                    .filter(|&j| four[j] <= row)
                     .for_each(|j| adder.add(start + places[j] as usize, values[j]));
             }
             return;
@@ -126,6 +163,9 @@ impl Assembly {
             let mut at = self.starts[row as usize];
             let values = &local[i as usize * unknowns.len()..][..unknowns.len()];
             for &(column, j) in order.iter() {
+                if column > row {
+                    break;
+                }
                 while self.columns[at] < column {
                     at += 1;
                 }

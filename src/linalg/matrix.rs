@@ -76,15 +76,13 @@ impl Matrix {
         builder.finish(comm, rows, columns)
     }
 
-    /// y = A x. A short `y` gets just the first rows.
+    /// y = A x.
     pub fn multiply(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
         let ghosts = self.columns.fetch_ghosts(comm, x, || {
             y.fill(0.0);
-            add_product(&self.own, x, y);
+            add_product(&self.own, 1.0, x, y);
         });
-        if self.ghost.nnz() > 0 {
-            add_product(&self.ghost, &ghosts, y);
-        }
+        add_product(&self.ghost, 1.0, &ghosts, y);
     }
 
     /// Multiplies each diagonal entry of a square matrix by its factor.
@@ -138,11 +136,35 @@ fn restricted(rows: &Rows, count: usize, kept: Vec<usize>) -> Rows {
     &rows.slice_outer(..count) * &restriction.transpose_into().to_csr()
 }
 
-/// y += A x, in as many rows as `y` has.
-fn add_product(rows: &Rows, x: &[f64], y: &mut [f64]) {
+/// y += factor · A x.
+pub(super) fn add_product(rows: &Rows, factor: f64, x: &[f64], y: &mut [f64]) {
     const ROWS_PER_TASK: usize = 4096;
+    if rows.nnz() == 0 {
+        return;
+    }
+    let (starts, columns, values) = (rows.proper_indptr(), rows.indices(), rows.data());
     y.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, y)| {
-        let first = task * ROWS_PER_TASK;
-        sprs::prod::mul_acc_mat_vec_csr(rows.slice_outer(first..first + y.len()), x, y);
+        for (y, span) in y.iter_mut().zip(starts[task * ROWS_PER_TASK..].windows(2)) {
+            if span[0] < span[1] {
+                *y += factor * row_times(&columns[span[0]..span[1]], &values[span[0]..span[1]], x);
+            }
+        }
     });
+}
+
+/// Four running sums keep each addition from waiting for the one before.
+#[inline(always)]
+fn row_times(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    let ((columns, last_columns), (values, last_values)) =
+        (columns.as_chunks::<4>(), values.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (columns, values) in columns.iter().zip(values) {
+        for k in 0..4 {
+            sums[k] += values[k] * x[columns[k] as usize];
+        }
+    }
+    for (&column, value) in last_columns.iter().zip(last_values) {
+        sums[0] += value * x[column as usize];
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }

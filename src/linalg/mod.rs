@@ -5,6 +5,7 @@
 mod assembly;
 mod cg;
 mod chebyshev;
+mod folded;
 pub mod hypre;
 mod krylov;
 mod matrix;
@@ -20,4 +21,4 @@ pub use krylov::{Ending, Goal, Outcome, Stop};
 pub use matrix::{Matrix, Rows};
 pub use minres::minres;
 pub use network::network;
-pub use two_level::TwoLevel;
+pub use two_level::{Multigrid, TwoLevel};

@@ -1,15 +1,14 @@
 //! Solving L q = b, with L = Gᵀ M G: the heart of the `nullspace` solver, and of every other
 //! potential problem here.
 
-use super::stiffness::{laplacian, lumped_laplacian};
+use super::stiffness::{laplacian, multigrid_for};
 use super::tangent::Tangent;
 use crate::discrete::{Potentials, Values};
 use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
 use crate::linalg::vector::{add_scaled, dot};
-use crate::linalg::{Chebyshev, Goal, Matrix, Outcome, Stop, TwoLevel, cg};
+use crate::linalg::{Chebyshev, Goal, Matrix, Multigrid, Outcome, Stop, TwoLevel, cg};
 use crate::parallel::Comm;
-use crate::vem::Order;
 use nalgebra::{DMatrix, DVector};
 use std::cell::OnceCell;
 
@@ -19,8 +18,7 @@ const MOST_DEFLATED_HANDLES: usize = 24;
 pub struct Laplace<'a> {
     pub tangent: Tangent<'a>,
     pub potentials: &'a Potentials<'a>,
-    matrix: Matrix,
-    multigrid: TwoLevel<'a>,
+    matrix: TwoLevel<'a>,
     handle_modes: OnceCell<Option<HandleModes>>,
 }
 
@@ -43,37 +41,25 @@ pub struct RightSide {
 impl<'a> Laplace<'a> {
     pub fn new(comm: &'a Comm, tangent: Tangent<'a>, potentials: &'a Potentials) -> Result<Self> {
         let matrix = laplacian(comm, &tangent, potentials);
-        Self::from_matrix(comm, tangent, potentials, matrix, Coarsening::Aggressive)
+        let multigrid = multigrid_for(comm, &tangent, potentials, &matrix, Coarsening::Aggressive)?;
+        Ok(Self::from_matrix(comm, tangent, potentials, matrix, multigrid))
     }
 
-    /// For a caller that has assembled the [`laplacian`] itself. `coarsening` is for tetrahedra at
-    /// order 1.
+    /// For a caller that has assembled the [`laplacian`] itself, and has a `multigrid` for that
+    /// matrix or for one like it.
     pub fn from_matrix(
-        comm: &'a Comm,
+        comm: &Comm,
         tangent: Tangent<'a>,
         potentials: &'a Potentials,
         matrix: Matrix,
-        coarsening: Coarsening,
-    ) -> Result<Self> {
-        // Other cells couple all their vertices, so that plain coarsening is already bold. At higher
-        // orders the vertices are a small part of the work.
-        let space = tangent.medium.space;
-        let has_bubbles = space.order > Order::FIRST;
-        let is_careful = has_bubbles || space.virtual_share > 0.1;
-        let coarsening = if is_careful { Coarsening::Careful } else { coarsening };
-        let coarse = match has_bubbles {
-            true => Some(matrix.leading_block(comm, potentials.dofs.leading)),
-            false => lumped_laplacian(comm, &tangent, potentials),
-        };
-        let multigrid =
-            TwoLevel::new(comm, &matrix, coarse.as_ref().unwrap_or(&matrix), coarsening)?;
-        drop(coarse);
-        let laplace =
-            Self { tangent, potentials, matrix, multigrid, handle_modes: OnceCell::new() };
+        multigrid: Multigrid<'a>,
+    ) -> Self {
+        let matrix = TwoLevel::new(comm, matrix, multigrid);
+        let laplace = Self { tangent, potentials, matrix, handle_modes: OnceCell::new() };
         if potentials.handles().len() <= MOST_DEFLATED_HANDLES {
             laplace.deflate_handles(comm);
         }
-        Ok(laplace)
+        laplace
     }
 
     /// Adds the modes around handles to the preconditioner, if it does not have them yet.
@@ -107,7 +93,7 @@ impl<'a> Laplace<'a> {
             clear_handles(y);
         };
         let precondition = |x: &[f64], y: &mut [f64]| {
-            self.multigrid.cycle(comm, &self.matrix, x, y);
+            self.matrix.cycle(comm, x, y);
             clear_handles(y);
         };
         let unit: Vec<f64> =
@@ -133,7 +119,7 @@ impl<'a> Laplace<'a> {
 
     /// y ≈ L⁻¹ x, symmetric and positive definite: the cycle, plus W (Wᵀ L W)⁻¹ Wᵀ x.
     pub fn precondition(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
-        self.multigrid.cycle(comm, &self.matrix, x, y);
+        self.matrix.cycle(comm, x, y);
         if let Some(Some(HandleModes { columns, inverse })) = self.handle_modes.get() {
             let mut moments: Vec<f64> = columns.iter().map(|w| dot(w, x)).collect();
             comm.sum_each(&mut moments);

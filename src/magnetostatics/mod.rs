@@ -33,6 +33,6 @@ pub use model::{Model, OperatingPoint, WoundCoil};
 pub use open::uniform_load;
 pub use orders::Solved;
 pub use regions::define_regions;
-pub use stiffness::laplacian;
+pub use stiffness::{laplacian, multigrid_for};
 pub use tangent::{Linearisation, Tangent};
-pub use topology::Topology;
+pub use topology::{Topology, circulation};

@@ -237,6 +237,12 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// For fields that serve one quantity. With a target, they need be no better than that.
+    pub fn helper_tolerance(&self) -> f64 {
+        let target = self.case.accuracy.as_ref().and_then(|accuracy| accuracy.target);
+        self.settings.tolerance.max(target.map_or(0.0, |target| (0.003 * target).min(1e-5)))
+    }
+
     /// For data that are themselves solved for. A current's leftover divergence gathers along the
     /// lifting's seams, so it has to be well below the solver's tolerance.
     pub fn data_tolerance(&self) -> f64 {

@@ -2,7 +2,9 @@
 
 use super::tangent::{Linearisation, Tangent};
 use crate::discrete::Potentials;
-use crate::linalg::{Matrix, network};
+use crate::error::Result;
+use crate::linalg::hypre::Coarsening;
+use crate::linalg::{Assembly, Matrix, Multigrid, network};
 use crate::mesh::shape::TETRAHEDRON_EDGES;
 use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
@@ -52,7 +54,17 @@ impl<'e> Scratch<'e> {
 }
 
 /// L, without forming M. Tetrahedra at order 1 couple only the ends of edges, so theirs is a network.
-pub fn laplacian<'e>(comm: &Comm, tangent: &Tangent<'e>, potentials: &Potentials) -> Matrix {
+pub fn laplacian(comm: &Comm, tangent: &Tangent, potentials: &Potentials) -> Matrix {
+    laplacian_reusing(comm, tangent, potentials, None)
+}
+
+/// The same, where `linear_cells` keeps the sum over those from one state to the next.
+pub fn laplacian_reusing<'e>(
+    comm: &Comm,
+    tangent: &Tangent<'e>,
+    potentials: &Potentials,
+    linear_cells: Option<&mut Option<Assembly>>,
+) -> Matrix {
     let (space, map) = (tangent.medium.space, &potentials.dofs.map);
     if space.order == Order::FIRST && space.virtual_share == 0.0 && potentials.is_plain() {
         let (conductances, _) = space.assemble_load(|cells, adder| {
@@ -81,12 +93,91 @@ pub fn laplacian<'e>(comm: &Comm, tangent: &Tangent<'e>, potentials: &Potentials
         scratch.linearisation.add_products(element, &scratch.basis, matrix);
     };
     let will_recur = tangent.medium.laws.iter().any(|law| !matches!(law, super::Law::Linear(_)));
-    potentials.assemble(comm, will_recur, element)
+    let (element, cells) = (potentials.oriented(element), space.mesh.cell_count());
+    let is_linear = |index: usize| index >= cells || tangent.medium.law(index).is_linear();
+    let assembly = match linear_cells {
+        Some(kept) => kept
+            .get_or_insert_with(|| potentials.assembly(will_recur).with(map, is_linear, &element))
+            .clone(),
+        None => potentials.assembly(will_recur),
+    };
+    assembly.sum(comm, map, element)
+}
+
+/// Multigrid for the [`laplacian`] `matrix`. `coarsening` is for tetrahedra at order 1.
+pub fn multigrid_for<'c>(
+    comm: &'c Comm,
+    tangent: &Tangent,
+    potentials: &Potentials,
+    matrix: &Matrix,
+    coarsening: Coarsening,
+) -> Result<Multigrid<'c>> {
+    let space = tangent.medium.space;
+    if space.order > Order::FIRST {
+        // The vertices are a small part of the work.
+        let leading = matrix.leading_block(comm, potentials.dofs.leading);
+        return Multigrid::new(comm, &leading, Coarsening::Careful, 2);
+    }
+    let is_virtual = space.virtual_share > 0.1;
+    if is_virtual && let Some(network) = edge_network(comm, tangent, potentials) {
+        // Voronoi cells have two edges for each vertex, and a network too sparse to coarsen boldly.
+        let [edges, vertices] =
+            [&space.mesh.shared_edges, &space.mesh.shared_vertices].map(|all| all.total(comm));
+        return Multigrid::new(
+            comm,
+            &network,
+            if 2 * edges > 5 * vertices { coarsening } else { Coarsening::Careful },
+            1,
+        );
+    }
+    // Other cells couple all their vertices, so that plain coarsening is already bold.
+    let lumped = lumped_laplacian(comm, tangent, potentials);
+    Multigrid::new(
+        comm,
+        lumped.as_ref().unwrap_or(matrix),
+        if is_virtual { Coarsening::Careful } else { coarsening },
+        0,
+    )
+}
+
+/// A network on the edges that is near L at order 1, and has a fraction of its entries. None if
+/// many cells are too skew for one, or if potentials are more than values at vertices.
+fn edge_network(comm: &Comm, tangent: &Tangent, potentials: &Potentials) -> Option<Matrix> {
+    const MOST_SKEW_CELLS: f64 = 0.02;
+    let (space, mesh) = (tangent.medium.space, tangent.medium.space.mesh);
+    if !potentials.is_plain() || space.elements.stabilization == Stabilization::Diameter {
+        return None;
+    }
+    let (conductances, skew) = space.assemble_load(|cells, adder| {
+        let (mut scratch, mut weights, mut skew) = (Scratch::default(), Vec::new(), 0);
+        for cell in cells {
+            weights.clear();
+            if let Some(values) = scratch.conductances(tangent, cell) {
+                weights.extend(values);
+            } else {
+                let mu = scratch.mean_tensor(tangent, cell);
+                let fits = space
+                    .elements
+                    .lowest(cell, &mut scratch.buffers)
+                    .network_weights(&mu, &mut weights);
+                skew += u64::from(!fits);
+            }
+            mesh.cell_edges[cell]
+                .iter()
+                .zip(&weights)
+                .for_each(|(edge, &weight)| adder.add(edge.index(), weight));
+        }
+        skew
+    });
+    let [skew, cells] = comm.sums([skew.iter().sum(), mesh.cell_count() as u64]);
+    (skew as f64 <= MOST_SKEW_CELLS * cells as f64).then(|| {
+        network(comm, &potentials.dofs.map, &conductances, |edge| potentials.at_ends(edge))
+    })
 }
 
 /// A matrix near L at order 1 that suits multigrid better, if any cell is stretched enough to need
 /// one.
-pub fn lumped_laplacian<'e>(
+fn lumped_laplacian<'e>(
     comm: &Comm,
     tangent: &Tangent<'e>,
     potentials: &Potentials,
@@ -121,5 +212,9 @@ pub fn lumped_laplacian<'e>(
         }
         scratch.add_lowest(tangent, cell, &mu, matrix);
     };
-    Some(potentials.assemble(comm, tangent.medium.saturates(), element))
+    Some(potentials.assembly(tangent.medium.saturates()).sum(
+        comm,
+        &potentials.dofs.map,
+        potentials.oriented(element),
+    ))
 }

@@ -14,6 +14,22 @@ pub struct Polygon {
 }
 
 impl Polygon {
+    /// The same as [`new`](Self::new) gives, from the diagonals.
+    #[inline]
+    pub fn quadrilateral([a, b, c, d]: [Point; 4]) -> Self {
+        let (first, second) = (c - a, d - b);
+        let (twice_area, mean) = (first.cross(&second), (a + b + c + d) / 4.0);
+        let square = twice_area.norm_squared();
+        if square <= 1e-24 * (first.norm_squared() + second.norm_squared()).powi(2) {
+            return Self { centroid: mean, area: twice_area / 2.0 };
+        }
+        // The centroid is a third as far beyond the mean as the diagonals' crossing is before it.
+        let skew = (b + d - a - c) / 2.0;
+        let [s, t] =
+            [second, first].map(|diagonal| skew.cross(&diagonal).dot(&twice_area) / square);
+        Self { centroid: mean - (first * s + second * t) / 6.0, area: twice_area / 2.0 }
+    }
+
     /// Exact for any simple plane polygon, convex or not.
     #[inline]
     pub fn new(corners: &[Point]) -> Self {

@@ -1,5 +1,6 @@
 //! Polyhedral meshes: generating, mending, partitioning and connecting them.
 
+pub mod adapt;
 mod connect;
 pub mod curved;
 mod facets;

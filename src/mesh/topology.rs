@@ -107,7 +107,12 @@ impl Mesh {
     /// A face's centroid and its vector area, turned by its sign.
     #[inline]
     pub fn polygon(&self, face: Signed) -> Polygon {
-        let polygon = Polygon::new(&self.face_corners(face.index()));
+        let corner = |edge: Signed| self.points[self.start_of(edge) as usize];
+        let polygon = match self.face_edges[face.index()] {
+            [a, b, c] => Polygon::new(&[corner(a), corner(b), corner(c)]),
+            [a, b, c, d] => Polygon::quadrilateral([corner(a), corner(b), corner(c), corner(d)]),
+            _ => Polygon::new(&self.face_corners(face.index())),
+        };
         Polygon { area: polygon.area * face.sign(), ..polygon }
     }
 

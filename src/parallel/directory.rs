@@ -64,6 +64,18 @@ pub fn ask<Q: Pod, A: Pod>(
     ordered
 }
 
+/// The values for the `wanted` ids, from whichever ranks hold them with their `ids`.
+pub fn fetch<T: Pod>(comm: &Comm, ids: &[Global], values: &[T], wanted: &[Global]) -> Vec<T> {
+    let blocks = Blocks::covering(comm, ids.iter().copied());
+    let keepers = || ids.iter().map(|&id| blocks.rank_of(id));
+    let kept_ids = comm.route_each(keepers().zip(ids.iter().copied()));
+    let kept_values = comm.route_each(keepers().zip(values.iter().copied()));
+    let kept_ids = kept_ids.into_iter().flat_map(|(_, ids)| ids);
+    let kept: rustc_hash::FxHashMap<Global, T> =
+        kept_ids.zip(kept_values.into_iter().flat_map(|(_, values)| values)).collect();
+    ask(comm, wanted, |&id| blocks.rank_of(id), |asked| asked.iter().map(|id| kept[id]).collect())
+}
+
 /// Numbers the distinct keys of all ranks from 0 in their sorted order, which does not depend on
 /// the count of ranks. Returns each key's number, and how many distinct keys there are.
 pub fn number_keys<const N: usize>(comm: &Comm, keys: &[[Global; N]]) -> (Vec<Global>, u64) {

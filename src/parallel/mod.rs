@@ -15,7 +15,7 @@ pub mod testing;
 pub mod threads;
 
 pub use comm::Comm;
-pub use directory::{Blocks, ask, number_keys};
+pub use directory::{Blocks, ask, fetch, number_keys};
 pub use index_map::{Ghost, IndexMap};
 pub use messages::Mail;
 pub use sharing::{Member, Sharing};

@@ -20,59 +20,82 @@ pub struct Indicator {
 }
 
 impl Indicator {
-    /// `material_of` is by cell label.
+    /// `material_of` is by cell label. Above order 1, `fields` may be those of another field, and
+    /// then give just the weights.
     pub fn new(comm: &Comm, field: Field, fields: &Fields, material_of: &[usize]) -> Self {
-        let (mesh, order) = (field.mesh(), field.medium.space.order);
-        let materials = material_of.iter().max().map_or(0, |last| last + 1);
-        let cells_of = Ragged::bucket(materials, |buckets| {
-            for (cell, &label) in (0u32..).zip(&mesh.cell_labels) {
-                buckets.put(material_of[label as usize], cell);
-            }
-        });
-        let at_corners = (order > Order::FIRST).then(|| at_corners(field));
-        let h = |cell: usize, corner: usize| {
-            at_corners.as_ref().map_or(fields.h[cell], |h| h[cell][corner])
-        };
-        let mut indicator = vec![0.0; mesh.cell_count()];
-        for cells in cells_of.iter() {
-            // The volume-weighted mean of the cells at each vertex.
-            let mut recovered = vec![Vector4::zeros(); mesh.points.len()];
-            for cell in cells.iter().map(|&cell| cell as usize) {
-                for (corner, &vertex) in mesh.cell_vertices[cell].iter().enumerate() {
-                    recovered[vertex as usize] += h(cell, corner).push(1.0) * fields.volume[cell];
-                }
-            }
-            mesh.shared_vertices.merge(comm, &mut recovered, |a, b| a + b);
-            recovered.iter_mut().filter(|sum| sum.w > 0.0).for_each(|sum| *sum /= sum.w);
-            let squares = tabulate(cells.len(), |at| {
-                let cell = cells[at] as usize;
-                let (vertices, mut sum, mut squares) =
-                    (&mesh.cell_vertices[cell], Point::zeros(), 0.0);
-                for (corner, &vertex) in vertices.iter().enumerate() {
-                    let gap = recovered[vertex as usize].xyz() - h(cell, corner);
-                    (sum, squares) = (sum + gap, squares + gap.norm_squared());
-                }
-                let count = vertices.len() as f64;
-                let (of_mean, mean_square) = ((sum / count).norm_squared(), squares / count);
-                // The first factors are a linear function's variance over the cell against that over its
-                // corners. The others are fitted to the true errors of smooth fields.
-                let in_cell = match (order, vertices.len()) {
-                    (Order::FIRST, 4) => of_mean + (mean_square - of_mean) / 5.0,
-                    (Order::FIRST, _) => of_mean + (mean_square - of_mean) / 3.0,
-                    (Order::SECOND, _) => mean_square / 4.0,
-                    _ => mean_square / 5.0,
-                };
-                fields.volume[cell] * fields.mu_r[cell] * in_cell
-            });
-            cells.iter().zip(squares).for_each(|(&cell, square)| indicator[cell as usize] = square);
-        }
-        let energy = (0..mesh.cell_count())
+        let mut shares = squares(comm, field, &fields.h, &fields.volume, material_of);
+        shares.iter_mut().zip(&fields.mu_r).for_each(|(square, mu_r)| *square *= mu_r);
+        let energy = (0..shares.len())
             .map(|c| fields.volume[c] * fields.mu_r[c] * fields.h[c].norm_squared());
-        let [error, energy] = comm.sums([indicator.iter().sum::<f64>(), energy.sum()]);
+        let [error, energy] = comm.sums([shares.iter().sum::<f64>(), energy.sum()]);
         let scale = if energy.is_normal() { energy.recip() } else { 0.0 };
-        indicator.iter_mut().for_each(|square| *square = (*square * scale).sqrt());
-        Self { relative: (error * scale).sqrt(), shares: indicator, scale: energy }
+        shares.iter_mut().for_each(|square| *square = (*square * scale).sqrt());
+        Self { relative: (error * scale).sqrt(), shares, scale: energy }
     }
+
+    /// By cell, the errors of a field in vacuum above order 1, on no particular scale.
+    pub fn of_vacuum(
+        comm: &Comm,
+        field: Field,
+        volumes: &[f64],
+        material_of: &[usize],
+    ) -> Vec<f64> {
+        squares(comm, field, &[], volumes, material_of).into_iter().map(f64::sqrt).collect()
+    }
+}
+
+/// ∫ |δH|² in each cell. The cells' `means` are read at order 1.
+fn squares(
+    comm: &Comm,
+    field: Field,
+    means: &[Point],
+    volumes: &[f64],
+    material_of: &[usize],
+) -> Vec<f64> {
+    let (mesh, order) = (field.mesh(), field.medium.space.order);
+    let materials = material_of.iter().max().map_or(0, |last| last + 1);
+    let cells_of = Ragged::bucket(materials, |buckets| {
+        for (cell, &label) in (0u32..).zip(&mesh.cell_labels) {
+            buckets.put(material_of[label as usize], cell);
+        }
+    });
+    let at_corners = (order > Order::FIRST).then(|| at_corners(field));
+    let h = |cell: usize, corner: usize| {
+        at_corners.as_ref().map_or_else(|| means[cell], |h| h[cell][corner])
+    };
+    let mut indicator = vec![0.0; mesh.cell_count()];
+    for cells in cells_of.iter() {
+        // The volume-weighted mean of the cells at each vertex.
+        let mut recovered = vec![Vector4::zeros(); mesh.points.len()];
+        for cell in cells.iter().map(|&cell| cell as usize) {
+            for (corner, &vertex) in mesh.cell_vertices[cell].iter().enumerate() {
+                recovered[vertex as usize] += h(cell, corner).push(1.0) * volumes[cell];
+            }
+        }
+        mesh.shared_vertices.merge(comm, &mut recovered, |a, b| a + b);
+        recovered.iter_mut().filter(|sum| sum.w > 0.0).for_each(|sum| *sum /= sum.w);
+        let squares = tabulate(cells.len(), |at| {
+            let cell = cells[at] as usize;
+            let (vertices, mut sum, mut squares) = (&mesh.cell_vertices[cell], Point::zeros(), 0.0);
+            for (corner, &vertex) in vertices.iter().enumerate() {
+                let gap = recovered[vertex as usize].xyz() - h(cell, corner);
+                (sum, squares) = (sum + gap, squares + gap.norm_squared());
+            }
+            let count = vertices.len() as f64;
+            let (of_mean, mean_square) = ((sum / count).norm_squared(), squares / count);
+            // The first factors are a linear function's variance over the cell against that over its
+            // corners. The others are fitted to the true errors of smooth fields.
+            let in_cell = match (order, vertices.len()) {
+                (Order::FIRST, 4) => of_mean + (mean_square - of_mean) / 5.0,
+                (Order::FIRST, _) => of_mean + (mean_square - of_mean) / 3.0,
+                (Order::SECOND, _) => mean_square / 4.0,
+                _ => mean_square / 5.0,
+            };
+            volumes[cell] * in_cell
+        });
+        cells.iter().zip(squares).for_each(|(&cell, square)| indicator[cell as usize] = square);
+    }
+    indicator
 }
 
 /// H at the vertices of each cell.

@@ -2,7 +2,7 @@
 
 use super::fields::{CellPolynomials, Fields, relative_error};
 use super::flux::Surface;
-use super::force::{forces, lorentz};
+use super::force::{Experience, Influence, forces, lorentz};
 use super::indicator::Indicator;
 use super::inductance::UnitFields;
 use super::peaks::peaks;
@@ -35,10 +35,11 @@ pub struct Answers {
     pub results: Results,
     pub fields: Fields,
     pub polynomials: Option<CellPolynomials>,
-    /// By cell.
-    pub indicator: Vec<f64>,
     /// Left to the last point of a run.
     pub maps: Vec<FieldMap>,
+    pub indicator: Indicator,
+    /// For each `[[force]]`.
+    pub(super) influences: Vec<Influence>,
 }
 
 impl<'a> Questions<'a> {
@@ -89,6 +90,7 @@ impl<'a> Questions<'a> {
         &self,
         solved: Solved,
         unit_fields: Option<&UnitFields>,
+        experience: &mut Experience,
         warnings: &mut Vec<String>,
     ) -> Result<Answers> {
         let Solved { point, solution, .. } = solved;
@@ -127,6 +129,8 @@ impl<'a> Questions<'a> {
         let h_l2_relative =
             exact.map(|exact| relative_error(comm, field, &|x| exact.at(x))).transpose()?;
         let fluxes = case.flux.iter().zip(&self.surfaces);
+        let (forces, influences) =
+            forces(solved, &self.bodies, &indicator, &fields, experience, warnings)?;
         let results = Results {
             solver: Some(solver_facts(model, solution)),
             energy: Some(energy),
@@ -144,8 +148,9 @@ impl<'a> Questions<'a> {
             fluxes: fluxes
                 .map(|(flux, surface)| (flux.name.clone(), surface.flux(model, point, field)))
                 .collect(),
-            forces: forces(solved, &self.bodies, &indicator, warnings)?,
             coils,
+            forces,
+            uncertainty: None,
             inductance: unit_fields.map(|unit| Inductance {
                 coils: case
                     .coil
@@ -162,8 +167,9 @@ impl<'a> Questions<'a> {
             results,
             fields,
             polynomials: CellPolynomials::new(field),
-            indicator: indicator.shares,
             maps: Vec::new(),
+            indicator,
+            influences,
         })
     }
 

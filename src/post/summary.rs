@@ -1,6 +1,8 @@
 //! The summary of a run. Its JSON keys are public and kept for good. Units are SI.
 
 pub use super::saturation::Saturation;
+pub use super::uncertainty::{Adaptation, Round, Uncertainty};
+use crate::mesh::Point;
 use crate::vem::Order;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -27,6 +29,9 @@ pub struct Summary {
     pub results: Results,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sweep: Option<Sweep>,
+    /// With `accuracy.target`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub accuracy: Option<Adaptation>,
     pub seconds: Named<f64>,
     pub memory: Memory,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -79,6 +84,8 @@ pub struct Results {
     /// By saturating material.
     #[serde(skip_serializing_if = "Named::is_empty")]
     pub saturation: Named<Saturation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uncertainty: Option<Uncertainty>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -91,6 +98,9 @@ pub struct MeshFacts {
     /// Those of L. Only where there is a case.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unknowns: Option<u64>,
+    /// The case's `mesh.unit`, in metres. All lengths here are in metres.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<f64>,
     pub volume: f64,
     /// The corners of the bounding box.
     pub min: [f64; 3],
@@ -201,6 +211,15 @@ pub struct MapFacts {
 pub struct Peak {
     pub b: f64,
     pub at: [f64; 3],
+}
+
+impl Probe {
+    pub fn positions(&self) -> Vec<Point> {
+        match self {
+            Self::Point { at, .. } => vec![(*at).into()],
+            Self::Line { at, .. } => at.iter().map(|&at| at.into()).collect(),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -51,7 +51,7 @@ fn examine(
         if !whole || !problems.is_empty() {
             return Ok(());
         }
-        let space = space_of(comm, progress, mesh, input);
+        let space = space_of(comm, progress, mesh, input, input.case.discretization.order);
         let model = model_of(comm, progress, &space, input, summary)?;
         conducts.clone_from(&model.carries_current);
         let scope = &case.scopes()?[0];

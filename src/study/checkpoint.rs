@@ -6,12 +6,14 @@ use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::hdf5;
 use crate::magnetostatics::Model;
+use crate::parallel::Comm;
 use crate::post::summary::SweepPoint;
-use crate::progress::Event;
+use crate::progress::{Event, Progress};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use signal_hook::consts::{SIGTERM, SIGUSR1};
 use std::cell::Cell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -72,46 +74,46 @@ struct Stored<S> {
     state: S,
 }
 
-/// Decides when to save.
-pub struct Checkpointer<'a> {
-    model: &'a Model<'a>,
-    /// With the case and the digest that identify this run.
-    checkpoints: Option<(&'a Checkpoints, Stored<()>)>,
-    last_saved: Instant,
+/// A run's checkpoint file, with what tells it from that of another run.
+pub struct Store<'a> {
+    checkpoints: &'a Checkpoints,
+    identity: Stored<()>,
 }
 
-impl<'a> Checkpointer<'a> {
-    pub fn new(model: &'a Model<'a>, checkpoints: Option<&'a Checkpoints>) -> Self {
-        let checkpoints = checkpoints.map(|checkpoints| {
-            checkpoints.unprotected.store(false, Ordering::Relaxed);
-            let (digest, groups) = (digest::of_cells(model), Some(digest::of_groups(model)));
-            (checkpoints, Stored { case: model.case.resolved(), digest, groups, state: () })
-        });
-        Self { model, checkpoints, last_saved: Instant::now() }
+impl<'a> Store<'a> {
+    pub fn new(model: &Model, checkpoints: &'a Checkpoints) -> Self {
+        let (digest, groups) = (digest::of_cells(model), Some(digest::of_groups(model)));
+        Self {
+            checkpoints,
+            identity: Stored { case: model.case.resolved(), digest, groups, state: () },
+        }
     }
 
-    /// The state and the field to go on from, if that is asked for and there is a checkpoint.
-    pub fn resume(&self) -> Result<Option<(State, Values)>> {
-        let Some((checkpoints, identity)) = self.checkpoints.as_ref().filter(|(c, _)| c.resume)
-        else {
+    pub fn path(&self) -> &Path {
+        &self.checkpoints.path
+    }
+
+    fn refusal(&self, cause: impl Into<String>) -> Error {
+        Error::case(cause.into())
+            .at(self.path().display())
+            .remedy("run without --resume, or give another output with -o")
+    }
+
+    /// The state to go on from, if that is asked for and there is a checkpoint.
+    pub fn load<S: DeserializeOwned>(&self, comm: &Comm, progress: &Progress) -> Result<Option<S>> {
+        let (identity, path) = (&self.identity, self.path());
+        if !self.checkpoints.resume {
             return Ok(None);
-        };
-        let (&Model { comm, progress, mesh, .. }, path) = (self.model, &checkpoints.path);
+        }
         if !comm.on_root(|| Ok(path.exists()))? {
-            progress.tell(Event::Milestone(&format!(
-                "no checkpoint at {}: starting from the beginning",
-                path.display()
-            )));
+            let line = format!("no checkpoint at {}: starting from the beginning", path.display());
+            progress.tell(Event::Milestone(&line));
             return Ok(None);
         }
         progress.phase("checkpoint");
-        let refuse = |cause: String| {
-            Error::case(cause)
-                .at(path.display())
-                .remedy("run without --resume, or give another output with -o")
-        };
-        let stored: Stored<State> = serde_json::from_str(&hdf5::read_checkpoint_state(comm, path)?)
-            .map_err(|error| refuse(format!("the checkpoint is damaged: {error}")))?;
+        let damaged = |error| self.refusal(format!("the checkpoint is damaged: {error}"));
+        let stored: Stored<serde_json::Value> =
+            serde_json::from_str(&hdf5::read_checkpoint_state(comm, path)?).map_err(damaged)?;
         // Parsed again, so that keys that a later version has added get their defaults.
         let cases = [&stored.case, &identity.case].map(|text| {
             Case::parse(text, "the checkpoint", &[])
@@ -122,29 +124,72 @@ impl<'a> Checkpointer<'a> {
         let keys = [&theirs, &ours]
             .map(|case| case.as_object().into_iter().flat_map(|table| table.keys()));
         if let Some(key) = keys.into_iter().flatten().find(differs) {
-            return Err(refuse(format!("the checkpoint is of another case: `{key}` differs")));
+            return Err(self.refusal(format!("the checkpoint is of another case: `{key}` differs")));
         }
         if stored.digest != identity.digest
             || stored.groups.is_some() && stored.groups != identity.groups
-            || stored.state.points.len() >= self.model.case.scopes()?.len()
         {
-            return Err(refuse(
-                "the checkpoint is of another case: the mesh, its regions, its boundaries or a B-H table differs".into(),
-            ));
+            return Err(self.refusal("the checkpoint is of another case: the mesh, its regions, its boundaries or a B-H table differs"));
         }
-        let h = hdf5::read_unknowns(comm, path, mesh, self.model.space.order)?;
-        checkpoints.is_ours.set(true);
-        let (points, steps) = (stored.state.points.len(), stored.state.newton_steps.unwrap_or(0));
-        progress.tell(Event::Milestone(&format!(
-            "resuming after {points} finished points and {steps} Newton steps"
-        )));
-        Ok(Some((stored.state, Values(h))))
+        let state = serde_json::from_value(stored.state).map_err(damaged)?;
+        self.checkpoints.is_ours.set(true);
+        Ok(Some(state))
+    }
+
+    /// `write` gets the path, and the `state` with the run's identity as JSON.
+    pub fn save(
+        &self,
+        progress: &Progress,
+        state: impl Serialize,
+        write: impl FnOnce(&Path, &str) -> Result<()>,
+    ) -> Result<()> {
+        progress.phase("checkpoint");
+        let Stored { case, digest, groups, .. } = &self.identity;
+        let stored =
+            Stored { case: case.clone(), digest: digest.clone(), groups: groups.clone(), state };
+        write(self.path(), &serde_json::to_string(&stored).expect("the state is JSON"))?;
+        self.checkpoints.is_ours.set(true);
+        Ok(())
+    }
+}
+
+/// Decides when to save a Newton run or a sweep.
+pub struct Checkpointer<'a> {
+    model: &'a Model<'a>,
+    store: Option<Store<'a>>,
+    last_saved: Instant,
+}
+
+impl<'a> Checkpointer<'a> {
+    pub fn new(model: &'a Model<'a>, checkpoints: Option<&'a Checkpoints>) -> Self {
+        let store = checkpoints.map(|checkpoints| {
+            checkpoints.unprotected.store(false, Ordering::Relaxed);
+            Store::new(model, checkpoints)
+        });
+        Self { model, store, last_saved: Instant::now() }
+    }
+
+    /// The state and the field to go on from, if that is asked for and there is a checkpoint.
+    pub fn resume(&self) -> Result<Option<(State, Values)>> {
+        let Model { comm, progress, mesh, .. } = *self.model;
+        let Some(store) = &self.store else { return Ok(None) };
+        let Some(state) = store.load::<State>(comm, progress)? else { return Ok(None) };
+        let (points, steps) = (state.points.len(), state.newton_steps.unwrap_or(0));
+        if points >= self.model.case.scopes()?.len() {
+            return Err(
+                store.refusal("the checkpoint is damaged: it has more points than the sweep")
+            );
+        }
+        let h = hdf5::read_unknowns(comm, store.path(), mesh, self.model.space.order)?;
+        let line = format!("resuming after {points} finished points and {steps} Newton steps");
+        progress.tell(Event::Milestone(&line));
+        Ok(Some((state, Values(h))))
     }
 
     /// Saves if it is time or a signal asks, and fails if the signal was to stop.
     pub fn offer(&mut self, state: &State, h: &Values) -> Result<()> {
-        let Some((checkpoints, identity)) = &self.checkpoints else { return Ok(()) };
-        let (&Model { comm, progress, mesh, case, .. }, path) = (self.model, &checkpoints.path);
+        let Some(store @ Store { checkpoints, .. }) = &self.store else { return Ok(()) };
+        let Model { comm, progress, mesh, case, space, .. } = *self.model;
         let is_due = self.last_saved.elapsed().as_secs_f64() >= case.checkpoint.every_seconds;
         let mut flags = [
             checkpoints.save_asked.swap(false, Ordering::Relaxed) || is_due,
@@ -155,39 +200,40 @@ impl<'a> Checkpointer<'a> {
         if flags == [0, 0] {
             return Ok(());
         }
-        progress.phase("checkpoint");
-        let Stored { case, digest, groups, .. } = identity;
-        let stored =
-            Stored { case: case.clone(), digest: digest.clone(), groups: groups.clone(), state };
-        hdf5::write_checkpoint(
-            comm,
-            path,
-            mesh,
-            self.model.space.order,
-            &h[..self.model.space.order.unknowns(mesh)],
-            &serde_json::to_string(&stored).expect("the state is JSON"),
-        )?;
-        checkpoints.is_ours.set(true);
+        store.save(progress, state, |path, state| {
+            hdf5::write_checkpoint(
+                comm,
+                path,
+                mesh,
+                space.order,
+                &h[..space.order.unknowns(mesh)],
+                state,
+            )
+        })?;
         self.last_saved = Instant::now();
-        progress.tell(Event::Milestone(&format!("saved {}", path.display())));
+        let path = store.path().display();
+        progress.tell(Event::Milestone(&format!("saved {path}")));
         if flags[1] == 0 {
             return Ok(());
         }
         Err(Error::new(
             ErrorKind::Interrupted,
-            format!("stopped by SIGTERM, with the run saved in {}", path.display()),
+            format!("stopped by SIGTERM, with the run saved in {path}"),
         )
         .remedy("run the same command with --resume, on any count of ranks"))
     }
 }
 
-/// The case without its solver settings, which may change between attempts, and without what the
+/// The case without its solver settings and its target, which may change between attempts, and without what the
 /// digests cover better than a path does.
 fn physics(mut case: Case, has_both_digests: bool) -> serde_json::Value {
     for material in &mut case.material {
         material.bh = material.bh.as_ref().map(|_| PathBuf::new());
     }
     (case.mesh.file, case.mesh.partition) = Default::default();
+    if let Some(accuracy) = &mut case.accuracy {
+        (accuracy.target, accuracy.max_unknowns) = (accuracy.target.map(|_| 0.0), None);
+    }
     if has_both_digests {
         case.mesh = MeshSource { unit: case.mesh.unit, ..MeshSource::default() };
     }

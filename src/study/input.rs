@@ -14,6 +14,7 @@ use std::sync::Arc;
 /// Far more than any case or table; a larger file is something else, such as the mesh.
 const MOST_BYTES: u64 = 16 << 20;
 
+#[derive(Clone)]
 pub struct Input {
     pub case: Case,
     /// What the case's paths are relative to.

@@ -7,7 +7,7 @@ use crate::error::{Error, Result, show_number};
 use crate::magnetostatics::solver::{Linear, Solution, Start, newton};
 use crate::magnetostatics::{Medium, Model, OperatingPoint, Solved, Tangent};
 use crate::post::summary::{Summary, Sweep, SweepPoint};
-use crate::post::{Answers, Questions, UnitFields, maps};
+use crate::post::{Answers, Experience, Questions, UnitFields, maps};
 use crate::progress::Event;
 use std::cell::OnceCell;
 
@@ -23,10 +23,31 @@ const STEEP_FALL: f64 = 1e-3;
 /// material is linear there.
 const WEAKEST: f64 = 1e-50;
 
+/// Takes part in the solve of each point, which it knows by its position in the sweep.
+pub trait Observer {
+    /// A field near the point's solution, if it knows one.
+    fn guess(&mut self, _index: usize, _model: &Model) -> Option<Guess> {
+        None
+    }
+
+    fn solved(&mut self, _index: usize, _solved: Solved, _answers: &mut Answers) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Observer for () {}
+
+/// A field, and the lifting of its curl and its boundary values.
+pub struct Guess {
+    pub h: Values,
+    pub lifted: Values,
+}
+
 /// Fills in the summary's sweep and warnings, and returns the last solution with its answers.
 pub fn solve_all(
     model: &Model,
     checkpoints: Option<&Checkpoints>,
+    observer: &mut dyn Observer,
     summary: &mut Summary,
 ) -> Result<(Solution, Answers)> {
     let (scopes, sweep) = (model.case.scopes()?, model.case.sweep.as_ref());
@@ -38,6 +59,7 @@ pub fn solve_all(
         checkpointer: Checkpointer::new(model, checkpoints.filter(|_| is_long)),
         state: State::default(),
         earlier: Earlier::Nothing,
+        experience: Experience::default(),
         first_system: &first_system,
         kept: None,
     };
@@ -52,7 +74,7 @@ pub fn solve_all(
             model.progress.tell(Event::Milestone(&line));
         }
         let (solution, answers) = run
-            .solve(&scopes[index], is_last)
+            .solve(&scopes[index], is_last, observer)
             .map_err(|error| label.iter().fold(error, Error::at))?;
         let State { points, warnings, .. } = &mut run.state;
         points.extend(
@@ -77,6 +99,7 @@ struct Run<'a> {
     checkpointer: Checkpointer<'a>,
     state: State,
     earlier: Earlier,
+    experience: Experience,
     /// The first linear system, whose set-up is `kept` while the sweep leaves it alone.
     first_system: &'a OnceCell<(Medium<'a>, Vec<Sparse>)>,
     kept: Option<Linear<'a>>,
@@ -126,15 +149,25 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn solve(&mut self, scope: &Scope, is_last: bool) -> Result<(Solution, Answers)> {
-        let model = self.model;
+    fn solve(
+        &mut self,
+        scope: &Scope,
+        is_last: bool,
+        observer: &mut dyn Observer,
+    ) -> Result<(Solution, Answers)> {
+        let (model, index) = (self.model, self.state.points.len());
         let questions = Questions::new(model, scope)?;
         let mut point = model.operating_point(scope, &mut self.state.warnings)?;
         questions.check_wires(&point)?;
         let strengths = point.strengths(model.comm);
         let strongest = strengths.into_iter().fold(0.0, f64::max);
         let boost = (strongest > 0.0 && strongest < WEAKEST).then(|| WEAKEST / strongest);
-        let earlier = std::mem::replace(&mut self.earlier, Earlier::Nothing);
+        let mut earlier = std::mem::replace(&mut self.earlier, Earlier::Nothing);
+        if !matches!(earlier, Earlier::Iterate { .. })
+            && let Some(Guess { h, lifted }) = observer.guess(index, model)
+        {
+            earlier = Earlier::Point { h, lifted, strengths };
+        }
         let mut start = earlier.start(&strengths);
         if let Some(boost) = boost {
             point.scale(boost);
@@ -157,10 +190,12 @@ impl<'a> Run<'a> {
         check_curl(&solution, model.settings.tolerance, warnings)?;
         model.warn_of_zero_flux(&point, scope, &solution.h, warnings);
         let solved = Solved { model, scope, point: &point, solution: &solution };
-        let mut answers = questions.answer(solved, unit_fields.as_ref(), warnings)?;
+        let mut answers =
+            questions.answer(solved, unit_fields.as_ref(), &mut self.experience, warnings)?;
         if is_last {
             (answers.maps, answers.results.maps) = maps(solved.into())?;
         }
+        observer.solved(index, solved, &mut answers)?;
         if !is_last {
             self.earlier =
                 Earlier::Point { h: solution.h.clone(), lifted: point.sources.lifted, strengths };

@@ -2,9 +2,53 @@
 
 use super::quadrature::Node;
 use super::{Site, Space, Stabilization, Stabilizer, Whitney};
-use crate::mesh::{Mesh, Point, Solid};
+use crate::mesh::{Mesh, Point, Ragged, Solid};
+use crate::parallel::threads::map_ranges;
+
+/// What the edge spaces of a rank's cells take long to find.
+pub struct Duals {
+    /// By cell, its centroid and its volume.
+    solids: Vec<Solid>,
+    /// For each edge of each cell, a and w.
+    of_edges: Ragged<(Point, f64)>,
+}
+
+impl Duals {
+    pub fn new(mesh: &Mesh, stabilization: Stabilization) -> Self {
+        let parts = map_ranges(mesh.cell_count(), |cells| {
+            let (mut space, mut solids, mut of_edges) =
+                (Space::default(), Vec::new(), Ragged::new());
+            for cell in cells {
+                let Space { centre, dual, primal, .. } = space.set_edges(mesh, cell, stabilization);
+                solids.push(Solid { volume: centre.weight, centroid: centre.site.position });
+                of_edges.push(dual.iter().zip(primal).map(|(dual, primal)| (*dual, primal.weight)));
+            }
+            (solids, of_edges)
+        });
+        let (solids, of_edges): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        Self { solids: solids.concat(), of_edges: Ragged::concat(of_edges) }
+    }
+}
 
 impl Space {
+    /// Becomes the edge space of `cell`, from what is kept of it.
+    pub(super) fn recall_edges(&mut self, mesh: &Mesh, cell: usize, duals: &Duals) -> &Self {
+        if let Some(tetrahedron) = Whitney::of_edges(mesh, cell) {
+            return self.copy(&tetrahedron);
+        }
+        let (Solid { volume, centroid }, edges, kept) =
+            (duals.solids[cell], &mesh.cell_edges[cell], &duals.of_edges[cell]);
+        self.clear();
+        self.centre = Node { site: Site { position: centroid, ..Site::default() }, weight: volume };
+        self.entities.extend(edges.iter().map(|edge| edge.index() as u32));
+        self.dual.extend(kept.iter().map(|(dual, _)| *dual));
+        self.primal.extend(edges.iter().zip(kept).map(|(edge, &(_, weight))| {
+            let [tail, head] = mesh.edge_ends(edge.index());
+            Stabilizer { direction: head - tail, weight }
+        }));
+        self
+    }
+
     /// Becomes the edge space of `cell`.
     ///
     /// a = ½ Σ (x_f − x_P) × (x_e − x_f) over the two faces at the edge, each with the sign of the

@@ -1,5 +1,6 @@
 //! Choosing each cell's element by its shape and the order.
 
+use super::edge::Duals;
 use super::hierarchical::Hierarchical;
 use super::nodal::Simplex;
 use super::polyhedron::Polyhedron;
@@ -15,6 +16,8 @@ pub struct Elements<'m> {
     pub stabilization: Stabilization,
     /// By cell; empty at order 1 and on a mesh of tetrahedra.
     projections: Vec<Option<Box<Projections>>>,
+    /// Kept at order 1 if most cells are not tetrahedra.
+    duals: Option<Duals>,
 }
 
 /// One thread's room for the element of one cell at a time.
@@ -27,7 +30,11 @@ pub struct Buffers<'e> {
 
 impl<'m> Elements<'m> {
     pub fn new(mesh: &'m Mesh, order: Order, stabilization: Stabilization) -> Self {
-        let mut elements = Self { mesh, order, stabilization, projections: Vec::new() };
+        let mut elements =
+            Self { mesh, order, stabilization, projections: Vec::new(), duals: None };
+        if order == Order::FIRST && 2 * elements.virtual_cells() > mesh.cell_count() {
+            elements.duals = Some(Duals::new(mesh, stabilization));
+        }
         if order > Order::FIRST && elements.virtual_cells() > 0 {
             let project = |cell: usize| {
                 (mesh.shapes[cell] != Shape::Tetrahedron)
@@ -56,7 +63,10 @@ impl<'m> Elements<'m> {
 
     /// The paper's element on the cell's corners, whatever the order.
     pub fn lowest<'b>(&self, cell: usize, buffers: &'b mut Buffers) -> &'b Space {
-        buffers.lowest.set_edges(self.mesh, cell, self.stabilization)
+        match &self.duals {
+            Some(duals) => buffers.lowest.recall_edges(self.mesh, cell, duals),
+            None => buffers.lowest.set_edges(self.mesh, cell, self.stabilization),
+        }
     }
 
     /// The element of a tetrahedron at order 1, whose fixed size lets loops over it unroll.

@@ -77,17 +77,43 @@ impl Frame {
         table
     }
 
-    /// The vector polynomial of at most degree two that is nearest in L² to `values` at the `nodes`,
+    /// The coefficients of the first `N` monomials of ξ, by Gaussian elimination on their Gram matrix.
+    fn fit<const N: usize>(&self, nodes: &[Node], values: &[Point]) -> Polynomial {
+        let (mut gram, mut moments) = ([[0.0; N]; N], [Point::zeros(); N]);
+        for (node, value) in nodes.iter().zip(values) {
+            let basis = monomials::at::<N>(self.local(node.site.position));
+            for m in 0..N {
+                let weighted = node.weight * basis[m];
+                moments[m] += value * weighted;
+                (0..N).for_each(|other| gram[m][other] += weighted * basis[other]);
+            }
+        }
+        for m in 0..N {
+            // A monomial that the nodes cannot tell from earlier ones is damped.
+            gram[m][m] += 1e-15 * gram[0][0];
+            let (pivot_row, pivot_moment) = (gram[m], moments[m]);
+            for later in m + 1..N {
+                let factor = pivot_row[later] / pivot_row[m];
+                (0..N).for_each(|other| gram[later][other] -= factor * pivot_row[other]);
+                moments[later] -= pivot_moment * factor;
+            }
+        }
+        for m in (0..N).rev() {
+            let known: Point = (m + 1..N).map(|later| moments[later] * gram[m][later]).sum();
+            moments[m] = (moments[m] - known) / gram[m][m];
+        }
+        Polynomial::from_slice(&moments)
+    }
+
+    /// The vector polynomial of degree one or two that is nearest in L² to `values` at the `nodes`,
     /// as coefficients of the monomials of x − origin.
     pub fn project(&self, nodes: &[Node], values: &[Point], degree: usize) -> Polynomial {
         let count = monomials::count(degree);
-        let basis = self.monomials(nodes.iter().map(|node| node.site.position), count);
-        let weights: Vec<f64> = nodes.iter().map(|node| node.weight).collect();
-        let targets = DMatrix::from_fn(nodes.len(), 3, |node, axis| values[node][axis]);
-        let local = least_squares(basis.as_view(), &weights, targets.as_view());
+        let local =
+            if degree == 1 { self.fit::<4>(nodes, values) } else { self.fit::<10>(nodes, values) };
         let mut global: Polynomial = smallvec::smallvec![Point::zeros(); count];
         for (m, exponents) in EXPONENTS[..count].iter().enumerate() {
-            let coefficient = Point::from_fn(|axis, _| local[(m, axis)]);
+            let coefficient = local[m];
             // The monomial is a product of rows of `axes` times x − origin, which is multiplied out.
             let factors: SmallVec<[usize; 2]> =
                 (0..3).flat_map(|axis| std::iter::repeat_n(axis, exponents[axis])).collect();

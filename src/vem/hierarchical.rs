@@ -1,14 +1,16 @@
 //! A tetrahedron at orders 2 and 3: Whitney's forms and the gradients of the bubbles, mapped
 //! covariantly through the cell's geometry, H = J⁻ᵀ Ĥ. It needs no stabilization.
 
-use super::quadrature::{Node, over_cell};
+use super::quadrature::Node;
 use super::rules::{self, Degree};
 use super::trace::FACE_BUBBLE;
 use super::{Coefficients, Element, Order, Samples, Site, Stabilizer, Tensor, Term};
 use crate::mesh::curved::{Barycentric, Tetrahedron};
 use crate::mesh::shape::TETRAHEDRON_EDGES;
 use crate::mesh::{Mesh, Point, Shape};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
+use smallvec::{SmallVec, smallvec};
+use std::array::from_fn;
 use std::sync::LazyLock;
 
 /// At order 3. Order 2 has the first twelve.
@@ -35,14 +37,57 @@ fn reference_basis(at: &Barycentric) -> Basis {
     basis
 }
 
-/// The basis at each point of a rule.
-fn table(degree: Degree) -> &'static [Basis] {
-    static TABLES: LazyLock<[Vec<Basis>; 2]> = LazyLock::new(|| {
-        [Degree::Two, Degree::Five].map(|degree| {
-            rules::tetrahedron(degree).iter().map(|(at, _)| reference_basis(at)).collect()
-        })
-    });
-    &TABLES[degree as usize]
+/// The most quadrature points, and the count of numbers in their vectors.
+const MOST_NODES: usize = 14;
+const MOST_COMPONENTS: usize = 3 * MOST_NODES;
+
+/// The basis at the points of a rule, laid out so that each loop over it has a fixed length.
+struct Table {
+    rule: &'static [(Barycentric, f64)],
+    by_unknown: [[f64; MOST_COMPONENTS]; MOST_UNKNOWNS],
+    by_component: [[f64; MOST_UNKNOWNS]; MOST_COMPONENTS],
+    /// The means of the products of components i and j of two functions, for [`PAIRS`].
+    products: Vec<[[f64; MOST_UNKNOWNS]; 6]>,
+}
+
+const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
+
+impl Table {
+    fn new(degree: Degree) -> Self {
+        let rule = rules::tetrahedron(degree);
+        let bases: Vec<Basis> = rule.iter().map(|(at, _)| reference_basis(at)).collect();
+        let entry = |unknown: usize, component: usize| {
+            bases.get(component / 3).map_or(0.0, |basis| basis[unknown][component % 3])
+        };
+        let mean = |k: usize, l: usize, i: usize, j: usize| {
+            bases
+                .iter()
+                .zip(rule)
+                .map(|(basis, (_, weight))| weight * basis[k][i] * basis[l][j])
+                .sum::<f64>()
+        };
+        let product = |k: usize, l: usize, (i, j): (usize, usize)| {
+            mean(k, l, i, j) + if i == j { 0.0 } else { mean(k, l, j, i) }
+        };
+        Self {
+            rule,
+            by_unknown: from_fn(|unknown| from_fn(|component| entry(unknown, component))),
+            by_component: from_fn(|component| from_fn(|unknown| entry(unknown, component))),
+            products: (0..MOST_UNKNOWNS)
+                .map(|k| PAIRS.map(|pair| from_fn(|l| product(k, l, pair))))
+                .collect(),
+        }
+    }
+}
+
+static TABLES: LazyLock<[Table; 2]> = LazyLock::new(|| [Degree::Two, Degree::Five].map(Table::new));
+
+/// y += a x.
+#[inline(always)]
+fn add_scaled<const N: usize>(y: &mut [f64; N], a: f64, x: &[f64; N]) {
+    for k in 0..N {
+        y[k] += a * x[k];
+    }
 }
 
 /// It is filled anew for each cell, to keep its buffers.
@@ -51,45 +96,69 @@ pub struct Hierarchical {
     shape: Option<Tetrahedron>,
     unknowns: Vec<u32>,
     /// −1 where the mesh's orientation reverses a function.
-    signs: Vec<f64>,
+    signs: [f64; MOST_UNKNOWNS],
     nodes: Vec<Node>,
-    table: &'static [Basis],
-    /// J⁻¹ at each node.
+    /// Which of the [`TABLES`].
+    table: usize,
+    /// J⁻¹ at each node, or just one for a flat cell.
     inverses: Vec<Tensor>,
 }
 
-fn inverse_jacobian(shape: &Tetrahedron, at: &Barycentric) -> Tensor {
-    shape.jacobian(at).try_inverse().unwrap_or_default()
+/// The inverse, and the determinant.
+#[inline(always)]
+fn invert(jacobian: &Tensor) -> (Tensor, f64) {
+    let [a, b, c]: [Point; 3] = from_fn(|axis| jacobian.column(axis).into());
+    let (duals, determinant) = ([b.cross(&c), c.cross(&a), a.cross(&b)], a.dot(&b.cross(&c)));
+    (Tensor::from_columns(&duals).transpose() * determinant.recip(), determinant)
 }
 
 impl Hierarchical {
     /// Becomes the element of `cell`, which has this `shape`.
     pub fn set(&mut self, mesh: &Mesh, cell: usize, shape: Tetrahedron, order: Order) -> &Self {
         order.list_unknowns(mesh, cell, &mut self.unknowns);
-        self.signs.clear();
-        for degree in 0..order.get() {
-            let edges = mesh.cell_edges[cell].iter();
-            self.signs.extend(edges.map(|edge| if degree == 1 { 1.0 } else { edge.sign() }));
+        self.signs = [1.0; MOST_UNKNOWNS];
+        for (at, edge) in mesh.cell_edges[cell].iter().enumerate() {
+            (self.signs[at], self.signs[12 + at]) = (edge.sign(), edge.sign());
         }
-        self.signs.resize(self.unknowns.len(), 1.0);
-
         let is_flat = shape.is_flat();
-        let degree = if is_flat && order == Order::SECOND { Degree::Two } else { Degree::Five };
-        over_cell(mesh, cell, degree, &mut self.nodes);
-        self.table = table(degree);
+        self.table = usize::from(!is_flat || order == Order::THIRD);
+        self.nodes.clear();
         self.inverses.clear();
+        let rule = TABLES[self.table].rule;
         if is_flat {
-            self.inverses.resize(self.nodes.len(), inverse_jacobian(&shape, &[0.25; 4]));
+            let [origin, a, b, c] = shape.corners;
+            let jacobian = Tensor::from_columns(&[a - origin, b - origin, c - origin]);
+            let (inverse, determinant) = invert(&jacobian);
+            self.inverses.push(inverse);
+            for &(barycentric, weight) in rule {
+                let position =
+                    origin + jacobian * Point::new(barycentric[1], barycentric[2], barycentric[3]);
+                self.nodes.push(Node {
+                    site: Site { position, barycentric },
+                    weight: weight * determinant / 6.0,
+                });
+            }
         } else {
-            let sites = self.nodes.iter().map(|node| &node.site.barycentric);
-            self.inverses.extend(sites.map(|at| inverse_jacobian(&shape, at)));
+            for &(barycentric, weight) in rule {
+                let (inverse, determinant) = invert(&shape.jacobian(&barycentric));
+                self.inverses.push(inverse);
+                self.nodes.push(Node {
+                    site: Site { position: shape.point(&barycentric), barycentric },
+                    weight: weight * determinant / 6.0,
+                });
+            }
         }
         self.shape = Some(shape);
         self
     }
 
+    #[inline(always)]
+    fn inverse(&self, node: usize) -> &Tensor {
+        self.inverses.get(node).unwrap_or(&self.inverses[0])
+    }
+
     /// The coefficients of the reference basis.
-    #[inline]
+    #[inline(always)]
     fn gather(&self, u: &[f64]) -> [f64; MOST_UNKNOWNS] {
         let mut local = [0.0; MOST_UNKNOWNS];
         for ((local, &unknown), sign) in local.iter_mut().zip(&self.unknowns).zip(&self.signs) {
@@ -98,11 +167,62 @@ impl Hierarchical {
         local
     }
 
-    #[inline]
-    fn combine(&self, basis: &Basis, local: &[f64]) -> Point {
-        basis[..self.unknowns.len()].iter().zip(local).map(|(function, x)| function * *x).sum()
+    /// The products of the reference basis, for one μ in a flat cell.
+    fn uniform_products(&self, mu: &Tensor) -> Products {
+        let metric = self.inverses[0] * mu * self.inverses[0].transpose() * self.volume();
+        let mut products = [[0.0; MOST_UNKNOWNS]; MOST_UNKNOWNS];
+        for (row, parts) in
+            products.iter_mut().zip(&TABLES[self.table].products).take(self.unknowns.len())
+        {
+            for (pair, part) in PAIRS.into_iter().zip(parts) {
+                add_scaled(row, metric[pair], part);
+            }
+        }
+        products
+    }
+
+    /// The same by quadrature, with the weights J⁻¹ μ J⁻ᵀ.
+    fn varying_products(&self, coefficients: &Coefficients) -> Products {
+        let (table, count, components) =
+            (&TABLES[self.table], self.unknowns.len(), 3 * self.nodes.len());
+        let mut fluxes = [[0.0; MOST_UNKNOWNS]; MOST_COMPONENTS];
+        for (q, node) in self.nodes.iter().enumerate() {
+            let metric = self.inverse(q)
+                * coefficients.tensor(q)
+                * self.inverse(q).transpose()
+                * node.weight;
+            for (i, j) in (0..9).map(|entry| (entry / 3, entry % 3)) {
+                add_scaled(&mut fluxes[3 * q + i], metric[(i, j)], &table.by_component[3 * q + j]);
+            }
+        }
+        let mut products = [[0.0; MOST_UNKNOWNS]; MOST_UNKNOWNS];
+        let fluxes = DMatrixView::from_slice_with_strides(
+            fluxes.as_flattened(),
+            count,
+            components,
+            1,
+            MOST_UNKNOWNS,
+        );
+        let fields = DMatrixView::from_slice_with_strides(
+            table.by_unknown.as_flattened(),
+            components,
+            count,
+            1,
+            MOST_COMPONENTS,
+        );
+        DMatrixViewMut::from_slice_with_strides_mut(
+            products.as_flattened_mut(),
+            count,
+            count,
+            1,
+            MOST_UNKNOWNS,
+        )
+        .gemm(1.0, &fluxes, &fields, 0.0);
+        products
     }
 }
+
+type Products = [[f64; MOST_UNKNOWNS]; MOST_UNKNOWNS];
 
 impl Element for Hierarchical {
     fn unknowns(&self) -> &[u32] {
@@ -122,55 +242,69 @@ impl Element for Hierarchical {
     }
 
     fn sample(&self, u: &[f64], samples: &mut Samples) {
-        let local = self.gather(u);
+        let mut reference = [0.0; MOST_COMPONENTS];
+        for (amount, function) in
+            self.gather(u)[..self.unknowns.len()].iter().zip(&TABLES[self.table].by_unknown)
+        {
+            add_scaled(&mut reference, *amount, function);
+        }
         samples.remainders.clear();
         samples.vectors.clear();
-        for (basis, inverse) in self.table.iter().zip(&self.inverses) {
-            samples.vectors.push(inverse.tr_mul(&self.combine(basis, &local)));
+        for (node, vector) in reference.as_chunks::<3>().0[..self.nodes.len()].iter().enumerate() {
+            samples.vectors.push(self.inverse(node).transpose() * Point::from(*vector));
         }
     }
 
     fn sample_transposed(&self, samples: &Samples, load: &mut [f64]) {
-        load.fill(0.0);
-        for ((basis, inverse), flux) in self.table.iter().zip(&self.inverses).zip(&samples.vectors)
-        {
-            let pulled_back = inverse * flux;
-            for (load, function) in load.iter_mut().zip(basis) {
-                *load += function.dot(&pulled_back);
+        let (table, mut sums) = (&TABLES[self.table], [0.0; MOST_UNKNOWNS]);
+        for (node, flux) in samples.vectors.iter().enumerate() {
+            let pulled_back = self.inverse(node) * flux;
+            for axis in 0..3 {
+                add_scaled(&mut sums, pulled_back[axis], &table.by_component[3 * node + axis]);
             }
         }
-        load.iter_mut().zip(&self.signs).for_each(|(load, sign)| *load *= sign);
+        for ((load, sum), sign) in load.iter_mut().zip(sums).zip(self.signs) {
+            *load = sum * sign;
+        }
     }
 
     fn evaluate(&self, u: &[f64], sites: &[Site], values: &mut Vec<Point>) {
         let (local, shape) = (self.gather(u), self.shape.as_ref().expect("the element is set"));
-        values.extend(sites.iter().map(|Site { barycentric, .. }| {
-            let reference = self.combine(&reference_basis(barycentric), &local);
-            inverse_jacobian(shape, barycentric).tr_mul(&reference)
-        }));
+        for Site { barycentric, .. } in sites {
+            let mut reference = Point::zeros();
+            for (function, amount) in reference_basis(barycentric).iter().zip(local) {
+                reference += function * amount;
+            }
+            let inverse = match self.inverses[..] {
+                [only] => only,
+                _ => invert(&shape.jacobian(barycentric)).0,
+            };
+            values.push(inverse.transpose() * reference);
+        }
     }
 
     fn add_products(&self, basis: &[Term], coefficients: &Coefficients, matrix: &mut DMatrix<f64>) {
-        let (functions, rows) = (matrix.nrows(), 3 * self.nodes.len());
-        // Column k holds Ĥ of function k at all nodes, and then that times weight · J⁻¹ μ J⁻ᵀ.
-        let mut fields = vec![Point::zeros(); functions * self.nodes.len()];
+        let products = match (&self.inverses[..], &coefficients.tensors[..]) {
+            ([_], [mu]) => self.uniform_products(mu),
+            _ => self.varying_products(coefficients),
+        };
+        let functions = matrix.nrows();
+        let mut images: SmallVec<[[f64; MOST_UNKNOWNS]; 24]> =
+            smallvec![[0.0; MOST_UNKNOWNS]; functions];
         for term in basis {
-            let column = &mut fields[term.function * self.nodes.len()..];
-            for (field, reference) in column.iter_mut().zip(self.table) {
-                *field += reference[term.unknown] * (term.value * self.signs[term.unknown]);
+            add_scaled(
+                &mut images[term.function],
+                term.value * self.signs[term.unknown],
+                &products[term.unknown],
+            );
+        }
+        let entries = matrix.as_mut_slice();
+        for term in basis {
+            let (column, factor) =
+                (&mut entries[term.function * functions..], term.value * self.signs[term.unknown]);
+            for (entry, image) in column.iter_mut().zip(&images) {
+                *entry += factor * image[term.unknown];
             }
         }
-        let mut fluxes = fields.clone();
-        for (q, (node, inverse)) in self.nodes.iter().zip(&self.inverses).enumerate() {
-            let metric = inverse * coefficients.tensor(q) * inverse.transpose() * node.weight;
-            for flux in fluxes.iter_mut().skip(q).step_by(self.nodes.len()) {
-                *flux = metric * *flux;
-            }
-        }
-        let [fields, fluxes] = [&fields, &fluxes].map(|all| bytemuck::cast_slice::<_, f64>(all));
-        let transposed =
-            nalgebra::DMatrixView::from_slice_with_strides(fields, functions, rows, rows, 1);
-        let fluxes = nalgebra::DMatrixView::from_slice(fluxes, rows, functions);
-        matrix.gemm(1.0, &transposed, &fluxes, 1.0);
     }
 }

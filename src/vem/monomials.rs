@@ -31,10 +31,14 @@ pub const fn count(degree: usize) -> usize {
 }
 
 /// The values of the first `N`.
-#[inline]
+#[inline(always)]
 pub fn at<const N: usize>(point: Point) -> [f64; N] {
     let [x, y, z] = [point.x, point.y, point.z].map(|t| [1.0, t, t * t, t * t * t]);
-    std::array::from_fn(|m| x[EXPONENTS[m][0]] * y[EXPONENTS[m][1]] * z[EXPONENTS[m][2]])
+    let mut values = [0.0; N];
+    for (value, [i, j, k]) in values.iter_mut().zip(EXPONENTS) {
+        *value = x[i] * y[j] * z[k];
+    }
+    values
 }
 
 /// The vector polynomial of degree at most two that has these coefficients.

@@ -63,7 +63,16 @@ impl Order {
     pub fn list_unknowns(self, mesh: &Mesh, cell: usize, unknowns: &mut Vec<u32>) {
         unknowns.clear();
         unknowns.extend(mesh.cell_edges[cell].iter().map(|edge| edge.index() as u32));
-        self.bubbles_of(mesh, cell).for_each(|bubble| unknowns.push(bubble as u32));
+        let edges = &mesh.cell_edges[cell];
+        for degree in 1..self.get() {
+            unknowns
+                .extend(edges.iter().map(|edge| self.on_edge(mesh, edge.index(), degree) as u32));
+        }
+        unknowns.extend(
+            mesh.cell_faces[cell]
+                .iter()
+                .map_while(|face| self.on_face(mesh, face.index()).map(|at| at as u32)),
+        );
     }
 }
 

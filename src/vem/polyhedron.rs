@@ -15,7 +15,7 @@ pub struct Polyhedron<'a> {
 
 impl<'a> Polyhedron<'a> {
     pub fn set(&mut self, mesh: &Mesh, cell: usize, projections: &'a Projections) -> &Self {
-        set_nodes(mesh, cell, projections.order, &mut self.nodes);
+        set_nodes(mesh, cell, projections, &mut self.nodes);
         self.projections = Some(projections);
         self
     }

@@ -5,12 +5,12 @@
 //! degree k − 1. Its remainders are what the swirl and the polynomial nearest to v leave of each
 //! unknown.
 
-use super::frame::{Frame, solve_gram};
+use super::frame::{Frame, solve_gram, whitening};
 use super::monomials::{self, EXPONENTS};
 use super::quadrature::{Node, over_cell};
 use super::rules::Degree;
 use super::trace::Trace;
-use super::{Element, Order, Product, Space, Stabilization, Stabilizer};
+use super::{Element, Order, Product, Site, Space, Stabilization, Stabilizer};
 use crate::mesh::{Mesh, Point};
 use nalgebra::{DMatrix, DVector, Matrix3};
 
@@ -19,6 +19,8 @@ pub struct Projections {
     pub(super) order: Order,
     pub(super) frame: Frame,
     pub(super) volume: f64,
+    /// From the vertices to the quadrature points, at order 2.
+    shrinking: Matrix3<f64>,
     pub(super) unknowns: Vec<u32>,
     pub(super) stabilizers: Vec<Stabilizer>,
     /// From the unknowns to the field's coefficients: x, y and z of each monomial in turn.
@@ -31,8 +33,46 @@ pub struct Projections {
 }
 
 /// A rule that is exact for the square of the field.
-pub(super) fn set_nodes(mesh: &Mesh, cell: usize, order: Order, nodes: &mut Vec<Node>) {
-    over_cell(mesh, cell, if order == Order::SECOND { Degree::Two } else { Degree::Five }, nodes);
+pub(super) fn set_nodes(mesh: &Mesh, cell: usize, maps: &Projections, nodes: &mut Vec<Node>) {
+    if maps.order == Order::THIRD {
+        return over_cell(mesh, cell, Degree::Five, nodes);
+    }
+    let points = mesh.cell_points(cell).map(|point| point - maps.frame.origin);
+    let count = mesh.cell_vertices[cell].len() as f64;
+    let middle = points.clone().sum::<Point>() / count;
+    nodes.clear();
+    nodes.extend(points.map(|point| Node {
+        site: Site {
+            position: maps.frame.origin + maps.shrinking * (point - middle),
+            ..Site::default()
+        },
+        weight: maps.volume / count,
+    }));
+}
+
+/// The map after which the cell's vertices, about their mean, have the cell's own second moments.
+/// They are then a rule of degree two; on a brick, Gauss's.
+fn shrinking(mesh: &Mesh, cell: usize, frame: &Frame, exact: &[Node]) -> Matrix3<f64> {
+    let volume: f64 = exact.iter().map(|node| node.weight).sum();
+    let square = |arm: Point| arm * arm.transpose();
+    let of_cell: Matrix3<f64> = exact
+        .iter()
+        .map(|node| square(frame.local(node.site.position)) * (node.weight / volume))
+        .sum();
+    let axes = whitening(of_cell) * frame.axes;
+    let (points, count) = (
+        mesh.cell_points(cell).map(|point| axes * (point - frame.origin)),
+        mesh.cell_vertices[cell].len() as f64,
+    );
+    let middle = points.clone().sum::<Point>() / count;
+    let spread: Matrix3<f64> = points.map(|point| square(point - middle) / count).sum();
+    // Denman and Beavers's iteration for the inverse square root.
+    let (mut root, mut inverse_root) = (spread, Matrix3::identity());
+    for _ in 0..10 {
+        let [a, b] = [root, inverse_root].map(|matrix| matrix.try_inverse().unwrap_or_default());
+        (root, inverse_root) = ((root + b) / 2.0, (inverse_root + a) / 2.0);
+    }
+    axes.try_inverse().unwrap_or_default() * inverse_root * axes
 }
 
 /// A cell while its projections are found. The potential's unknowns are its values at the cell's
@@ -66,7 +106,12 @@ impl Projections {
     pub fn new(mesh: &Mesh, cell: usize, order: Order, stabilization: Stabilization) -> Self {
         let (mut space, mut nodes, mut unknowns) = (Space::default(), Vec::new(), Vec::new());
         let edges = space.set_edges(mesh, cell, stabilization);
-        set_nodes(mesh, cell, order, &mut nodes);
+        over_cell(
+            mesh,
+            cell,
+            if order == Order::SECOND { Degree::Two } else { Degree::Five },
+            &mut nodes,
+        );
         order.list_unknowns(mesh, cell, &mut unknowns);
         let builder = Builder {
             mesh,
@@ -103,6 +148,11 @@ impl Projections {
         Self {
             order,
             frame: builder.frame,
+            shrinking: if order == Order::SECOND {
+                shrinking(mesh, cell, &builder.frame, &nodes)
+            } else {
+                Matrix3::zeros()
+            },
             volume: edges.volume(),
             stabilizers: builder.stabilizers(edges.primal(), stabilization),
             unknowns: builder.unknowns,

@@ -52,6 +52,21 @@ impl Space {
         self
     }
 
+    /// Appends the weights of a product Σ wᵢ uᵢ vᵢ that is near the cell's own. Returns whether that
+    /// gets constant fields about right, which it cannot in a cell that is both stretched and skew.
+    pub fn network_weights(&self, mu: &Tensor, weights: &mut Vec<f64>) -> bool {
+        let (inverse, mut on_constants) = (mu.try_inverse().unwrap_or_default(), Tensor::zeros());
+        for (a, Stabilizer { direction: t, .. }) in self.dual.iter().zip(&self.primal) {
+            // The dual face's area over the edge's length, as seen along the edge and as it is.
+            let square = t.dot(&(inverse * t));
+            let weight = (a.dot(t).abs() / square + (a.dot(&(mu * a)) / square).sqrt()) / 3.0;
+            on_constants += t * t.transpose() * weight;
+            weights.push(weight);
+        }
+        let relative = inverse * on_constants / self.centre.weight;
+        relative.trace() < 8.0 && relative.determinant() > 0.02
+    }
+
     /// Weights of a product Σ wᵢ uᵢ vᵢ that can stand in for that of a stretched cell, whose own has
     /// entries of both signs that cancel and so mislead multigrid. None for a tetrahedron, for a
     /// compact cell, and for one so skew that no such weights get constant fields about right.

@@ -9,6 +9,7 @@ use crate::parallel::Comm;
 use crate::post::summary::SolverFacts;
 use crate::progress::{Event, Progress};
 use crate::study::{self, Input, Solved};
+use crate::vem::Order;
 use reference::{CONVERGED, P_IN_THE_PAPER, REGIONS};
 use serde::Serialize;
 use std::path::Path;
@@ -19,7 +20,10 @@ const TEST_3: &str = include_str!("../../meshes/paper/test-3.toml");
 
 /// Of MINRES in tests 1 and 2, and the most that the scaled p may then be.
 const TOLERANCE: f64 = 1e-10;
+/// As a share of the order.
 const LEAST_RATE: f64 = 0.9;
+/// A current holds the rate to 2, so order 3 is tried on a field without one.
+const GRADIENT: &str = "['exp(2*x) * cos(2*y) / 3', '-exp(2*x) * sin(2*y) / 3', 0]";
 /// For the finest mesh of test 3, by region.
 const ENERGY_ERRORS: [f64; 3] = [0.002, 0.01, 0.01];
 
@@ -27,6 +31,8 @@ const ENERGY_ERRORS: [f64; 3] = [0.002, 0.01, 0.01];
 #[derive(Default, Serialize)]
 pub struct Findings {
     pub convergence: Vec<Series>,
+    /// Test 1's meshes at orders 2 and 3.
+    pub higher_orders: Vec<Series>,
     pub electromagnet: Vec<Energies>,
     pub criteria: Vec<Criterion>,
 }
@@ -36,6 +42,7 @@ pub struct Series {
     test: u8,
     family: &'static str,
     stabilization: &'static str,
+    order: u8,
     levels: Vec<Level>,
 }
 
@@ -43,7 +50,7 @@ pub struct Series {
 struct Level {
     /// The mean diameter of the cells.
     h: f64,
-    /// Edges and vertices.
+    /// At order 1 edges and vertices, and otherwise those of L.
     unknowns: u64,
     error: f64,
     rate: Option<f64>,
@@ -85,12 +92,14 @@ pub fn run(comm: &Comm, progress: &Progress, quick: bool, settings: &[String]) -
     let sizes: &[f64] = if quick { &[0.25, 0.125] } else { &[0.25, 0.125, 0.0625, 0.03125] };
     for (column, seeds) in ["structured", "centroidal", "random"].into_iter().enumerate() {
         let levels = cells.iter().map(|cells| [format!("seeds={seeds}"), format!("cells={cells}")]);
-        runner.converge((1, TEST_1), (seeds, column), levels.collect())?;
+        let levels: Vec<_> = levels.collect();
+        runner.converge((1, TEST_1), (seeds, column), &levels)?;
+        runner.converge_at_higher_orders((seeds, column), &levels[..levels.len().min(3)])?;
     }
     for (column, section) in ["voronoi", "triangles"].into_iter().enumerate() {
         let levels =
             sizes.iter().map(|size| [format!("section={section}"), format!("radial_size={size}")]);
-        runner.converge((2, TEST_2), (section, 3 + column), levels.collect())?;
+        runner.converge((2, TEST_2), (section, 3 + column), &levels.collect::<Vec<_>>())?;
     }
     runner.compare_formulations()?;
     runner.electromagnet(if quick { 2 } else { 3 })?;
@@ -129,46 +138,86 @@ impl Runner<'_> {
     }
 
     /// `levels` holds keys of the generator, and `column` is the family's in the paper's tables.
+    fn measure(
+        &self,
+        case: (u8, &str),
+        column: usize,
+        levels: &[[String; 2]],
+        settings: &[String],
+    ) -> Result<Vec<Level>> {
+        let mut measured: Vec<Level> = Vec::new();
+        for (keys, paper) in levels.iter().zip(P_IN_THE_PAPER) {
+            let keys = keys.each_ref().map(|key| format!("mesh.generate.{key}"));
+            let solved = self.solve(case, &[settings, &keys].concat())?;
+            let (h, summary) = (mean_diameter(self.comm, &solved), solved.summary);
+            let error =
+                summary.results.error.and_then(|error| error.h_l2_relative).unwrap_or(f64::NAN);
+            let SolverFacts { max_abs_p, iterations, .. } =
+                summary.results.solver.unwrap_or_default();
+            let unknowns = summary.mesh.map_or(0, |mesh| match summary.order {
+                Some(Order::FIRST) => mesh.edges + mesh.vertices,
+                _ => mesh.unknowns.unwrap_or(0),
+            });
+            let rate =
+                measured.last().map(|coarser| (coarser.error / error).ln() / (coarser.h / h).ln());
+            measured.push(Level {
+                h,
+                unknowns,
+                error,
+                rate,
+                max_abs_p,
+                paper_max_abs_p: paper[column],
+                iterations,
+            });
+        }
+        Ok(measured)
+    }
+
+    fn require_rate(&mut self, title: &str, Series { order, levels, .. }: &Series) {
+        let rate = levels.last().and_then(|finest| finest.rate).unwrap_or(f64::NAN);
+        let least = LEAST_RATE * f64::from(*order);
+        self.require(format!("{title}: last rate ≥ {least:.1}"), rate, rate >= least);
+    }
+
     fn converge(
         &mut self,
         case: (u8, &str),
         (family, column): (&'static str, usize),
-        levels: Vec<[String; 2]>,
+        levels: &[[String; 2]],
     ) -> Result<()> {
         for stabilization in ["dual", "diameter"] {
             let title = format!("test {}, {family}, {stabilization}", case.0);
             self.progress.tell(Event::Milestone(&title));
-            let mut series = Series { test: case.0, family, stabilization, levels: Vec::new() };
-            for (keys, paper) in levels.iter().zip(P_IN_THE_PAPER) {
-                let mut settings = tight_minres();
-                settings.push(format!("discretization.stabilization={stabilization}"));
-                settings.extend(keys.iter().map(|key| format!("mesh.generate.{key}")));
-                let solved = self.solve(case, &settings)?;
-                let (h, summary) = (mean_diameter(self.comm, &solved), solved.summary);
-                let error =
-                    summary.results.error.and_then(|error| error.h_l2_relative).unwrap_or(f64::NAN);
-                let SolverFacts { max_abs_p, iterations, .. } =
-                    summary.results.solver.unwrap_or_default();
-                let unknowns = summary.mesh.map_or(0, |mesh| mesh.edges + mesh.vertices);
-                let rate = series
-                    .levels
-                    .last()
-                    .map(|coarser| (coarser.error / error).ln() / (coarser.h / h).ln());
-                series.levels.push(Level {
-                    h,
-                    unknowns,
-                    error,
-                    rate,
-                    max_abs_p,
-                    paper_max_abs_p: paper[column],
-                    iterations,
-                });
-            }
-            let rate = series.levels.last().and_then(|finest| finest.rate).unwrap_or(f64::NAN);
-            self.require(format!("{title}: last rate ≥ {LEAST_RATE}"), rate, rate >= LEAST_RATE);
+            let mut settings = tight_minres();
+            settings.push(format!("discretization.stabilization={stabilization}"));
+            let levels = self.measure(case, column, levels, &settings)?;
+            let series = Series { test: case.0, family, stabilization, order: 1, levels };
+            self.require_rate(&title, &series);
             let p = series.levels.iter().map(|level| level.max_abs_p).fold(0.0, f64::max);
             self.require(format!("{title}: max |p| ≤ {TOLERANCE:e}"), p, p <= TOLERANCE);
             self.findings.convergence.push(series);
+        }
+        Ok(())
+    }
+
+    fn converge_at_higher_orders(
+        &mut self,
+        (family, column): (&'static str, usize),
+        levels: &[[String; 2]],
+    ) -> Result<()> {
+        for order in [2, 3] {
+            let title = format!("test 1, {family}, order {order}");
+            self.progress.tell(Event::Milestone(&title));
+            let mut settings = vec![format!("discretization.order={order}")];
+            if order == 3 {
+                settings.push("current=[]".into());
+                settings
+                    .extend(["exact.h", "boundary.0.value"].map(|key| format!("{key}={GRADIENT}")));
+            }
+            let levels = self.measure((1, TEST_1), column, levels, &settings)?;
+            let series = Series { test: 1, family, stabilization: "dual", order, levels };
+            self.require_rate(&title, &series);
+            self.findings.higher_orders.push(series);
         }
         Ok(())
     }

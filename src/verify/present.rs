@@ -10,7 +10,7 @@ impl Findings {
     pub fn sheets(&self) -> Vec<(String, Sheet)> {
         let header = ["h", "unknowns", "L² error", "rate", "max |p|", "paper's |p|", "iterations"];
         let mut sheets = Vec::new();
-        for series in &self.convergence {
+        for series in self.convergence.iter().chain(&self.higher_orders) {
             let rows = series.levels.iter().map(|level| {
                 let rate = level.rate.map(|rate| format!("{rate:.2}")).unwrap_or_default();
                 let [p, paper] =
@@ -27,8 +27,8 @@ impl Findings {
             });
             sheets.push((
                 format!(
-                    "Test {}, {} mesh, {} stabilization",
-                    series.test, series.family, series.stabilization
+                    "Test {}, {} mesh, {} stabilization, order {}",
+                    series.test, series.family, series.stabilization, series.order
                 ),
                 Sheet::new(&header, rows),
             ));
@@ -65,7 +65,7 @@ impl Findings {
     }
 
     /// Names and SVG.
-    pub fn plots(&self) -> [(&'static str, String); 3] {
+    pub fn plots(&self) -> [(&'static str, String); 4] {
         let convergence = |test: u8| {
             let of_test = self.convergence.iter().filter(|series| series.test == test);
             let each = of_test.map(|s| {
@@ -90,7 +90,21 @@ impl Findings {
             (0..3).map(region).collect(),
             2,
         );
-        [("test-1", convergence(1)), ("test-2", convergence(2)), ("test-3", energies)]
+        let higher = self.higher_orders.iter().rev().map(|series| {
+            let points = series.levels.iter().map(|level| [level.h, level.error]);
+            Series::new(
+                format!("{}, order {}", series.family, series.order),
+                Style::LineAndDots,
+                points,
+            )
+        });
+        let orders = log_log("Orders 2 and 3", "relative L² error of H", higher.collect(), 3);
+        [
+            ("test-1", convergence(1)),
+            ("test-2", convergence(2)),
+            ("test-3", energies),
+            ("orders", orders),
+        ]
     }
 }
 

@@ -92,7 +92,7 @@ fn check_estimates_the_memory_of_the_solve() {
 fn quick_verification_passes_and_fails_when_it_should() {
     let folder = Folder::new();
     let findings = folder.run(2, &["verify", "--quick", "--json"]).summary();
-    assert_eq!(findings.at("criteria").as_array().unwrap().len(), 24);
+    assert_eq!(findings.at("criteria").as_array().unwrap().len(), 30);
     assert!(folder.read("verification/test-1.svg").contains("random, diameter"));
     let wrong = ["verify", "--quick", "--set", "solver.method=auto", "--set", "material.0.mu_r=2"];
     folder.run(2, &wrong).fails(1, &["verification failed", "error in the core"]);

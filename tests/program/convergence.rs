@@ -3,7 +3,7 @@
 use crate::harness::*;
 
 /// A block of iron in the unit cube, driven by a current that swirls about the cube's axis.
-const BLOCK: &str = "
+pub const BLOCK: &str = "
 mesh.generate.kind = 'box'
 [[region]]
 name = 'iron'
@@ -45,7 +45,7 @@ fn minres_is_nearly_flat_under_refinement_on_boxes() {
 
 #[test]
 fn minres_is_nearly_flat_under_refinement_on_graded_tetrahedra() {
-    let meshes = [0.04, 0.02].map(|size| model("electromagnet", Some(size)));
+    let meshes = [0.04, 0.02].map(|size| model_at_order("electromagnet", Some(size), 1));
     for contrast in ["material.core.mu_r=1", "material.core.mu_r=1e4"] {
         let counts = meshes.each_ref().map(|folder| iterations(folder, 2, &[SOLVERS[1], contrast]));
         assert!(
@@ -107,7 +107,7 @@ fn the_papers_tests_take_few_iterations_with_both_stabilizations() {
 
 #[test]
 fn iterations_grow_little_from_one_rank_to_64() {
-    let folder = model("electromagnet", Some(0.02));
+    let folder = model_at_order("electromagnet", Some(0.02), 1);
     assert!(iterations(&folder, 64, &[]) <= 1.3 * iterations(&folder, 1, &[]));
 }
 

@@ -2,7 +2,7 @@
 
 use crate::harness::*;
 
-const MESHES: [&str; 7] = [
+pub const MESHES: [&str; 7] = [
     "{ kind = 'box', cells = [4, 3, 5] }",
     "{ kind = 'box', cells = [4, 4, 4], perturb = 0.2 }",
     "{ kind = 'box', cells = [3, 3, 3], shape = 'tetrahedra', perturb = 0.2 }",

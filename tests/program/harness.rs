@@ -8,6 +8,8 @@ use tempfile::TempDir;
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_vemag-mpi");
 pub const MU0: f64 = 4e-7 * std::f64::consts::PI;
 pub const SOLVERS: [&str; 2] = ["solver.method=nullspace", "solver.method=minres"];
+pub const ORDERS: [&str; 3] =
+    ["discretization.order=1", "discretization.order=2", "discretization.order=3"];
 pub const VACUUM: &str = "\n[[material]]\nregion = 'all'\nmu_r = 1\n";
 
 /// A path in the repository.
@@ -159,6 +161,17 @@ impl Summary {
     }
 
     #[track_caller]
+    pub fn vector(&self, path: &str) -> nalgebra::Vector3<f64> {
+        nalgebra::Vector3::from_fn(|axis, _| self.number(&format!("{path}/{axis}")))
+    }
+
+    /// The first warning that has these words.
+    pub fn warning(&self, words: &str) -> Option<&str> {
+        let all = self.at("warnings").as_array().unwrap().iter();
+        all.filter_map(Value::as_str).find(|text| text.contains(words))
+    }
+
+    #[track_caller]
     pub fn error(&self) -> f64 {
         self.number("error/h_l2_relative")
     }
@@ -195,18 +208,46 @@ fn numbers(value: &Value) -> Vec<f64> {
 
 /// The case of a model under meshes/, on a mesh of the given cell size or of the model's own.
 pub fn model(name: &str, size: Option<f64>) -> Folder {
+    model_at_order(name, size, 3)
+}
+
+/// At order 1 its mesh has flat cells.
+pub fn model_at_order(name: &str, size: Option<f64>, order: i64) -> Folder {
     let home = repository(&format!("meshes/{name}"));
-    let mut case: toml::Table =
-        std::fs::read_to_string(home.join(format!("{name}.toml"))).unwrap().parse().unwrap();
-    case["mesh"]["file"] = "mesh.msh".into();
+    let mut case = case_with_own_mesh(&home, &format!("{name}.toml"));
+    case["discretization"]["order"] = order.into();
+    let (folder, size) = (Folder::with_case(&case.to_string()), size.map(|size| size.to_string()));
+    let mut options: Vec<&str> =
+        size.iter().flat_map(|size| ["-setnumber", "size", size]).collect();
+    if order == 1 {
+        options.extend(["-setnumber", "curved", "0"]);
+    }
+    folder.mesh(&home.join(format!("{name}.geo")), &options);
+    folder
+}
+
+/// A folder of tests/cases. If it has a geometry, that is meshed with curved cells `coarser` times
+/// as large as its own.
+pub fn sample_case(name: &str, coarser: f64) -> Folder {
+    let home = repository(&format!("tests/cases/{name}"));
+    let folder = Folder::with_case(&case_with_own_mesh(&home, "case.toml").to_string());
+    if home.join("model.geo").exists() {
+        folder.mesh(&home.join("model.geo"), &["-order", "2", "-clscale", &coarser.to_string()]);
+    }
+    folder
+}
+
+/// A case that reads mesh.msh beside it, if it reads a mesh, and its tables from where they are.
+fn case_with_own_mesh(home: &Path, file: &str) -> toml::Table {
+    let mut case: toml::Table = std::fs::read_to_string(home.join(file)).unwrap().parse().unwrap();
+    if let Some(file) = case["mesh"].get_mut("file") {
+        *file = "mesh.msh".into();
+    }
     for table in case["material"].as_array_mut().unwrap().iter_mut().filter_map(|m| m.get_mut("bh"))
     {
         *table = home.join(table.as_str().unwrap()).to_str().unwrap().into();
     }
-    let (folder, size) = (Folder::with_case(&case.to_string()), size.map(|size| size.to_string()));
-    let options: Vec<&str> = size.iter().flat_map(|size| ["-setnumber", "size", size]).collect();
-    folder.mesh(&home.join(format!("{name}.geo")), &options);
-    folder
+    case
 }
 
 /// The text of a case under meshes/examples.

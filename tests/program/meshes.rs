@@ -90,7 +90,7 @@ fn every_gmsh_format_and_cell_shape_gives_a_constant_field() {
 
 #[test]
 fn converted_and_refined_meshes_keep_their_names_and_their_answer() {
-    let folder = model("saturated-ring", Some(4.0));
+    let folder = model_at_order("saturated-ring", Some(4.0), 1);
     let reference = folder.solve(1, &["mesh.refine=1"]);
     folder.run(2, &["mesh", "convert", "mesh.msh", "-o", "ours.h5"]).succeeded();
     folder.run(3, &["mesh", "refine", "ours.h5", "-o", "fine.vtu"]).succeeded();

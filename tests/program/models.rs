@@ -1,7 +1,6 @@
 //! The models under meshes/, against closed forms, an independent code and measurements.
 //!
-//! They run here on coarse meshes, against bounds that suit those. The ignored test runs them on
-//! their own meshes against the real targets, and prints the table of docs/validation.md.
+//! Each runs on its own mesh and at its own order, and prints its row of docs/validation.md.
 
 use crate::harness::*;
 use std::f64::consts::PI;
@@ -18,21 +17,16 @@ const TEAM_13: [[f64; 25]; 2] = [
     ],
 ];
 
-/// TEAM 20's forces, N: Takahashi, Nakata and Morishige, COMPEL 14(2/3), 1995.
-const TEAM_20: [f64; 4] = [8.1, 54.4, 75.0, 80.1];
+/// TEAM 20's forces, N, converged to about 0.2 %: NGSolve's vector potential of order 3.
+const TEAM_20: [f64; 4] = [8.335, 55.58, 75.36, 80.49];
+
+/// The electromagnet's energies, J, from two separate axisymmetric codes.
+const ENERGIES: [(&str, f64); 3] =
+    [("air", 9.09104e-7), ("core", 4.72959e-10), ("coil", 3.61521e-8)];
 
 /// From magpylib 6.3, by scripts/magnet_reference.py.
 const MAGNET_FORCE: [f64; 3] = [5.8673, 5.8673, -17.6873];
 const MAGNET_TORQUE: [f64; 3] = [-0.060360, -0.036548, -0.015854];
-
-struct Model {
-    name: &'static str,
-    /// Relative errors.
-    errors: fn(&Summary) -> Vec<f64>,
-    target: f64,
-    /// A cell size, and what it must reach.
-    coarse: (f64, f64),
-}
 
 fn off(summary: &Summary, path: &str, expected: f64) -> f64 {
     summary.number(path) / expected - 1.0
@@ -94,104 +88,105 @@ fn team13(summary: &Summary) -> Vec<f64> {
     vec![errors.sum::<f64>() / 25.0]
 }
 
-const MODELS: [Model; 8] = [
-    Model {
-        name: "permeable-sphere",
-        errors: |s| {
-            vec![
-                off(s, "probes/centre/h/2", 3000.0 / 1002.0),
-                off(s, "probes/above/h/2", 1000.0 * (1.0 + 2.0 * 999.0 / 1002.0 / 3.375)),
-            ]
-        },
-        target: 0.01,
-        coarse: (1.2, 0.04),
-    },
-    Model {
-        name: "magnetised-sphere",
-        errors: |s| {
-            vec![
-                off(s, "probes/centre/b/2", 2.4 / 3.05),
-                off(s, "probes/above/b/2", 2.4 / 3.05 / 3.375),
-            ]
-        },
-        target: 0.01,
-        coarse: (1.2, 0.05),
-    },
-    Model { name: "thick-solenoid", errors: solenoid, target: 0.01, coarse: (5.0, 0.04) },
-    Model { name: "coaxial-line", errors: coaxial, target: 0.01, coarse: (0.15, 0.01) },
-    Model { name: "saturated-ring", errors: ring, target: 0.01, coarse: (1.5, 0.01) },
-    Model { name: "cuboid-magnets", errors: magnets, target: 0.02, coarse: (0.6, 0.08) },
-    Model {
-        name: "team20",
-        errors: |s| {
-            (0..4)
-                .map(|k| {
-                    off(s, &format!("sweep/points/{k}/forces/pole/force/2"), -TEAM_20[k] / 4.0)
-                })
-                .collect()
-        },
-        target: 0.04,
-        coarse: (0.5, 0.15),
-    },
-    Model { name: "team13", errors: team13, target: 0.04, coarse: (1.0, 0.2) },
-];
-
-/// Whether the model meets `bound`, in at most 20 Newton steps from its zero start.
-fn meets(model: &Model, size: Option<f64>, bound: f64) -> bool {
-    let start = std::time::Instant::now();
-    let summary =
-        crate::harness::model(model.name, size).solve(2, size.map_or(&[], |_| &["mesh.refine=0"]));
-    let errors = (model.errors)(&summary);
-    let steps =
-        summary.0.pointer("/sweep/points/0").unwrap_or(&summary.0)["solver"]["newton_steps"]
-            .as_u64()
-            .unwrap();
+/// Checks a model's relative `errors` against `bound`, on at most `cells` cells and in at most 20
+/// Newton steps from its zero start.
+#[track_caller]
+fn validate(name: &str, cells: f64, bound: f64, errors: impl Fn(&Summary) -> Vec<f64>) {
+    let summary = model(name, None).solve(2, &[]);
+    let errors = errors(&summary);
+    let first = summary.0.pointer("/sweep/points/0").unwrap_or(&summary.0);
+    let steps = first["solver"]["newton_steps"].as_u64().unwrap();
     let percent: Vec<String> =
-        errors.iter().map(|error| format!("{:+.2}", 100.0 * error)).collect();
-    let (cells, solving, all) =
-        (summary.at("mesh/cells"), summary.number("seconds/total"), start.elapsed().as_secs());
-    println!(
-        "| `{}` | {cells} | {} | {} | {steps} | {solving:.0} | {all} |",
-        model.name,
-        percent.join(", "),
-        100.0 * bound
-    );
-    errors.iter().all(|error| error.abs() <= bound) && steps <= 20
+        errors.iter().map(|error| format!("{:+.3}", 100.0 * error)).collect();
+    let (count, seconds) = (summary.number("mesh/cells"), summary.number("seconds/total"));
+    println!("| `{name}` | {count} | {} | {steps} | {seconds:.1} |", percent.join(", "));
+    assert!(errors.iter().all(|error| error.abs() <= bound) && steps <= 20 && count <= cells);
+    assert_eq!(summary.warning("too coarse"), None);
 }
 
 #[test]
-fn coarse_meshes_come_near_the_references() {
-    assert_eq!(MODELS.map(|model| meets(&model, Some(model.coarse.0), model.coarse.1)), [true; 8]);
+fn the_electromagnet() {
+    validate("electromagnet", 35e3, 0.0015, |summary| {
+        ENERGIES
+            .map(|(region, joules)| off(summary, &format!("energy/regions/{region}"), joules))
+            .into()
+    });
 }
 
 #[test]
-#[ignore = "takes minutes; scripts/validate.sh runs it"]
-fn the_models_own_meshes_meet_the_targets() {
-    println!(
-        "\n| Model | Cells | Errors, % | Target, % | Newton steps | Seconds to solve | With meshing |"
-    );
-    assert_eq!(MODELS.map(|model| meets(&model, None, model.target)), [true; 8]);
+fn the_permeable_sphere() {
+    let above = 1000.0 * (1.0 + 2.0 * 999.0 / 1002.0 / 3.375);
+    validate("permeable-sphere", 50e3, 0.001, |summary| {
+        vec![
+            off(summary, "probes/centre/h/2", 3000.0 / 1002.0),
+            off(summary, "probes/above/h/2", above),
+        ]
+    });
 }
 
 #[test]
-fn a_gmsh_mesh_of_the_electromagnet_gives_its_energies_with_both_solvers() {
-    let folder = model("electromagnet", Some(0.0145));
+fn the_magnetised_sphere() {
+    let inside = 2.4 / 3.05;
+    validate("magnetised-sphere", 50e3, 0.001, |summary| {
+        vec![
+            off(summary, "probes/centre/b/2", inside),
+            off(summary, "probes/above/b/2", inside / 3.375),
+        ]
+    });
+}
+
+#[test]
+fn the_thick_solenoid() {
+    validate("thick-solenoid", 50e3, 0.001, solenoid);
+}
+
+#[test]
+fn the_coaxial_line() {
+    validate("coaxial-line", 50e3, 0.001, coaxial);
+}
+
+#[test]
+fn the_saturated_ring() {
+    validate("saturated-ring", 50e3, 0.001, ring);
+}
+
+#[test]
+fn the_cuboid_magnets() {
+    validate("cuboid-magnets", 50e3, 0.003, magnets);
+}
+
+#[test]
+fn team_20() {
+    validate("team20", 50e3, 0.005, |summary| {
+        let force = |k: usize| format!("sweep/points/{k}/forces/pole/force/2");
+        (0..4).map(|k| off(summary, &force(k), -TEAM_20[k] / 4.0)).collect()
+    });
+}
+
+/// The first release was 3.3 % from the measurements, on ten million cells.
+#[test]
+fn team_13() {
+    validate("team13", 100e3, 0.033, team13);
+}
+
+#[test]
+fn order_1_gives_the_electromagnets_energies_with_both_solvers() {
+    let folder = model_at_order("electromagnet", Some(0.0145), 1);
     // Within what an independent model of the method reached on 122k such tetrahedra.
-    let converged =
-        [("air", 9.09104e-7, 0.019), ("core", 4.72959e-10, 0.036), ("coil", 3.61521e-8, 0.012)];
+    let errors = [0.019, 0.036, 0.012];
     for summary in SOLVERS.map(|solver| folder.solve(2, &[solver])) {
-        converged.iter().for_each(|(region, energy, error)| {
-            summary.assert_close(&format!("energy/regions/{region}"), *energy, *error)
-        });
+        for ((region, energy), error) in ENERGIES.into_iter().zip(errors) {
+            summary.assert_close(&format!("energy/regions/{region}"), energy, error);
+        }
         summary.assert_close("probes/centre/b/2", 1.29216e-5, 0.02);
     }
 }
 
 #[test]
 fn minres_gives_the_same_force_and_flux_in_saturation() {
-    let folder = model("team20", Some(1.0));
-    folder.solve(3, &[SOLVERS[1], "mesh.refine=0"]).assert_same(
-        &folder.solve(1, &["mesh.refine=0"]),
+    let folder = model_at_order("team20", Some(1.0), 1);
+    folder.solve(3, &[SOLVERS[1]]).assert_same(
+        &folder.solve(1, &[]),
         &["forces/pole/force", "fluxes/pole/flux", "energy"],
         1e-6,
     );

@@ -15,7 +15,7 @@ const SIZES: [&str; 5] =
 
 #[test]
 fn a_gmsh_mesh_gives_one_answer_on_any_ranks_and_threads_with_both_solvers() {
-    let folder = model("electromagnet", Some(0.035));
+    let folder = model_at_order("electromagnet", Some(0.035), 1);
     let reference = folder.solve(1, &["solver.tolerance=1e-11"]);
     for (ranks, threads) in [(1, "1"), (1, "2"), (2, "2"), (3, "1"), (7, "1")] {
         for solver in SOLVERS {
@@ -65,7 +65,7 @@ fn more_ranks_than_cells_give_the_same_answer() {
 /// With the same ampere-turns in a model a thousand times smaller, H is a thousand times larger.
 #[test]
 fn units_change_neither_the_field_nor_the_iterations() {
-    let folder = model("electromagnet", Some(0.045));
+    let folder = model_at_order("electromagnet", Some(0.045), 1);
     let solve = |metres: f64, solver: &str| {
         let density = format!(
             "current.0.density=['-{0} * y / hypot(x, y)', '{0} * x / hypot(x, y)', 0]",

@@ -12,11 +12,13 @@ mod write_cells;
 mod writer;
 
 pub use collective::check_writable;
-pub use read_cells::read_mesh;
+pub use read_cells::{read_checkpoint_mesh, read_mesh};
 pub use read_fields::{Block, ResultReader};
 pub use reader::{is_hdf5, read_checkpoint_state};
 pub use unknowns::read_unknowns;
-pub use writer::{Polynomials, ResultData, write_checkpoint, write_mesh, write_result};
+pub use writer::{
+    Polynomials, ResultData, write_checkpoint, write_mesh, write_mesh_checkpoint, write_result,
+};
 
 use crate::mesh::{Groups, Shape};
 use serde::{Deserialize, Serialize};

@@ -321,7 +321,16 @@ fn check_curved_cells(reader: &Reader, cells: usize) -> Result<()> {
 
 /// An equal slice of the cells on each rank, and whether they are a mesh's or a result's.
 pub fn read_mesh(comm: &Comm, path: &Path) -> Result<(Piece, Kind)> {
-    comm.agree(Cells::open(path, &[Kind::Mesh, Kind::Result]).and_then(|file| {
+    read_cells(comm, path, &[Kind::Mesh, Kind::Result])
+}
+
+/// The same from the checkpoint of an adaptive run.
+pub fn read_checkpoint_mesh(comm: &Comm, path: &Path) -> Result<Piece> {
+    Ok(read_cells(comm, path, &[Kind::Checkpoint])?.0)
+}
+
+fn read_cells(comm: &Comm, path: &Path, kinds: &[Kind]) -> Result<(Piece, Kind)> {
+    comm.agree(Cells::open(path, kinds).and_then(|file| {
         let mine = Blocks::new(file.count() as u64, comm.size()).range(comm.rank());
         let (mut piece, mut known) = (file.empty_piece(), FxHashMap::default());
         for (partition, cells) in file.blocks(mine.start as usize..mine.end as usize) {

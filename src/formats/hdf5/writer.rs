@@ -125,6 +125,13 @@ pub fn write_mesh(comm: &Comm, path: &Path, mesh: &Mesh) -> Result<()> {
     start_with_cells(comm, path, header, mesh, Vec::new(), 0)?.finish()
 }
 
+/// The checkpoint of an adaptive run: its mesh in metres, and its `state` as JSON.
+pub fn write_mesh_checkpoint(comm: &Comm, path: &Path, mesh: &Mesh, state: &str) -> Result<()> {
+    let header = Header { kind: Kind::Checkpoint, order: Order::FIRST, format: FORMAT };
+    let arrays = vec![Array::once(comm, "vemag/state", state.as_bytes())];
+    start_with_cells(comm, path, header, mesh, arrays, 0)?.finish()
+}
+
 /// `summary` is collective, and is called when all else is written, so that it can tell the time.
 pub fn write_result(
     comm: &Comm,

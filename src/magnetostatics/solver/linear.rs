@@ -2,12 +2,13 @@
 
 use super::block::Block;
 use super::data::{Context, Iterate, Solution, Sources, Start};
-use super::residual::Residual;
-use super::system::System;
+use super::residual::{Residual, unmet_flux};
+use super::system::{Kept, System};
 use crate::case::Method;
 use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result, show_number};
-use crate::linalg::Stop;
+use crate::linalg::vector::dot;
+use crate::linalg::{Goal, Stop};
 use crate::magnetostatics::laplace::RightSide;
 use crate::magnetostatics::medium::{Flux, Medium};
 use crate::magnetostatics::tangent::Tangent;
@@ -32,7 +33,47 @@ pub(super) struct State<'a> {
 
 impl<'a> Linear<'a> {
     pub fn new(context: Context<'a>, tangent: Tangent<'a>) -> Result<Self> {
-        Ok(Self { system: System::new(context, tangent)?, block: OnceCell::new() })
+        Self::reusing(context, tangent, None)
+    }
+
+    pub(super) fn reusing<'c: 'a>(
+        context: Context<'c>,
+        tangent: Tangent<'a>,
+        kept: Option<&mut Kept<'c>>,
+    ) -> Result<Self> {
+        Ok(Self { system: System::new(context, tangent, kept)?, block: OnceCell::new() })
+    }
+
+    /// A Newton step from a field with the right curl, whose B is `flux`. Returns δᵀMδ for its change δ.
+    pub(super) fn descend(
+        &self,
+        x: &mut Iterate,
+        sources: &Sources,
+        flux: &Flux,
+        tolerance: f64,
+    ) -> Result<f64> {
+        let System { context, laplace, circuits, .. } = &self.system;
+        let Context { comm, progress, settings, .. } = *context;
+        progress.phase("solve");
+        let (unmet, size) =
+            (unmet_flux(&self.system, x, sources, flux), comm.sum(flux.weighted_square).sqrt());
+        let watch = |number, residual| {
+            progress.tell(Event::Iteration { method: "CG", number, residual, tolerance })
+        };
+        let stop = Stop { tolerance, max_iterations: settings.max_iterations, watch: &watch };
+        let outcome = laplace.iterate(comm, &unmet, &Goal { stop, size: &|_| size });
+        let mut step = laplace.potentials.gradient(comm, &outcome.solution);
+        let mut descent = dot(&outcome.solution, &unmet);
+        x.log.cg_iterations += x.log.record(outcome, "CG")?;
+        let before = (!context.paths.is_empty()).then(|| x.h.clone());
+        x.h.add_scaled(1.0, &step);
+        if let Some(before) = before {
+            circuits.impose(context, &sources.amperes, x);
+            step.copy_from_slice(&x.h);
+            step.add_scaled(-1.0, &before);
+            descent = laplace.tangent.times(&step).on(&step);
+        }
+        Ok(comm.sum(descent))
     }
 
     /// Solves for a linear `medium`, which differs from the one set up only in its remanence.

@@ -4,6 +4,7 @@
 use super::data::{Context, Iterate, Solution, Sources, Start};
 use super::linear::{Linear, State};
 use super::residual::{Residual, imbalance};
+use super::system::Kept;
 use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result, show_number};
 use crate::magnetostatics::law::Law;
@@ -11,8 +12,14 @@ use crate::magnetostatics::medium::{Flux, Medium};
 use crate::magnetostatics::tangent::Tangent;
 use crate::progress::Event;
 
-/// The accuracy of a step that is far from the solution.
+/// The accuracy of the first step.
 const LOOSEST_STEP: f64 = 1e-3;
+
+/// Each later step is solved to at least this share of its residual.
+const LEAST_GAIN: f64 = 0.05;
+
+/// Below this residual, the steps share one multigrid hierarchy.
+const SETTLED: f64 = 0.05;
 
 /// Solves for a saturating `medium`. `after_step` gets the count of steps and the field.
 pub fn newton(
@@ -26,6 +33,7 @@ pub fn newton(
     let mut x = Iterate::first(&context, sources, start);
     let mut residual = first_step(context, medium, sources, start, &mut x)?;
     let mut flux = medium.flux_everywhere(&x.h);
+    let mut kept = Kept::default();
     loop {
         after_step(x.log.newton_steps, &x.h)?;
         if x.log.newton_steps >= settings.max_newton_steps || residual.is_nan() {
@@ -37,22 +45,27 @@ pub fn newton(
                 .remedy("raise solver.max_newton_steps, and look for kinks in the B-H table"));
         }
         let state = x.h.clone();
-        let linear = Linear::new(context, Tangent::at(medium, &state))?;
-        let g = linear.right_side(medium, sources, Some(State { h: &state, flux: &flux }));
+        let linear = Linear::reusing(context, Tangent::at(medium, &state), Some(&mut kept))?;
         // Solving beyond the square of the residual is wasted on a quadratic model.
-        let accuracy = (residual * residual.min(1e-2))
-            .clamp(0.3 * settings.tolerance, LOOSEST_STEP.max(settings.tolerance));
-        let minres = x.minres;
-        linear.correct(&mut x, sources, &g, minres, accuracy)?;
+        let accuracy = (residual * (3.0 * residual).min(LEAST_GAIN)).max(0.3 * settings.tolerance);
+        let descent = if x.minres {
+            let g = linear.right_side(medium, sources, Some(State { h: &state, flux: &flux }));
+            linear.correct(&mut x, sources, &g, true, accuracy.min(LOOSEST_STEP))?;
+            let mut step = x.h.clone();
+            step.add_scaled(-1.0, &state);
+            context.comm.sum(linear.system.laplace.tangent.times(&step).on(&step))
+        } else {
+            linear.descend(&mut x, sources, &flux, accuracy)?
+        };
 
         context.progress.phase("line search");
         let length;
-        (length, flux) = line_search(
-            &context,
-            linear.system.laplace.tangent,
-            State { h: &state, flux: &flux },
-            &mut x.h,
-        );
+        (length, flux) =
+            line_search(&context, medium, State { h: &state, flux: &flux }, descent, &mut x.h);
+        // The permeabilities change little after a small step, so the hierarchy still fits.
+        if residual > SETTLED {
+            kept.multigrid = None;
+        }
         residual = imbalance(&linear.system, &x, sources, &flux);
         count_step(&context, &mut x, residual, length);
         if residual <= settings.tolerance {
@@ -111,21 +124,22 @@ fn count_step(context: &Context, x: &mut Iterate, residual: f64, length: f64) {
 /// Moves `h` to near the least co-energy on the line from `state` through it. Returns the step's
 /// length and the flux there.
 ///
-/// Along the line the co-energy's slope rises from −δᵀMδ, so its zero is found by bracketing.
+/// Along the line the co-energy's slope rises from −δᵀMδ, the `descent`, so its zero is found by bracketing.
 fn line_search(
     context: &Context,
-    tangent: Tangent,
+    medium: &Medium,
     State { h: state, flux }: State,
+    descent: f64,
     h: &mut Values,
 ) -> (f64, Flux) {
     const MOST_TRIALS: usize = 30;
     let mut step = h.clone();
     step.add_scaled(-1.0, state);
-    let [descent, size] = context.comm.sums([tangent.times(&step).on(&step), flux.weighted_square]);
+    let size = context.comm.sum(flux.weighted_square);
     let (mut below, mut above) = ((0.0, -descent), None);
     let mut length = 1.0;
     for trial in 1.. {
-        let there = tangent.medium.flux_everywhere(h);
+        let there = medium.flux_everywhere(h);
         let rise: f64 = step
             .iter()
             .zip(there.load.iter().zip(flux.load.iter()))

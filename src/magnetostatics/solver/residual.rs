@@ -24,6 +24,12 @@ fn ratio(residual: f64, size: f64) -> f64 {
 
 /// The second equation's part.
 pub(super) fn imbalance(system: &System, x: &Iterate, sources: &Sources, flux: &Flux) -> f64 {
+    let (comm, unmet) = (system.context.comm, unmet_flux(system, x, sources, flux));
+    ratio(system.laplace.error_norm(comm, &unmet), comm.sum(flux.weighted_square).sqrt())
+}
+
+/// g − Gᵀ B(h), on the owned unknowns.
+pub(super) fn unmet_flux(system: &System, x: &Iterate, sources: &Sources, flux: &Flux) -> Vec<f64> {
     let (comm, potentials) = (system.context.comm, system.laplace.potentials);
     let mut unmet = potentials.gradient_transposed(comm, &flux.load);
     unmet.iter_mut().for_each(|entry| *entry = -*entry);
@@ -31,7 +37,7 @@ pub(super) fn imbalance(system: &System, x: &Iterate, sources: &Sources, flux: &
         add_scaled(&mut unmet, 1.0, &potentials.gradient_transposed(comm, applied));
     }
     system.circuits.add_to(&x.fluxes, &mut unmet);
-    ratio(system.laplace.error_norm(comm, &unmet), comm.sum(flux.weighted_square).sqrt())
+    unmet
 }
 
 impl Residual {

@@ -5,9 +5,18 @@ use super::curl::CurlCurl;
 use super::data::Context;
 use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
+use crate::linalg::{Assembly, Multigrid};
 use crate::magnetostatics::laplace::Laplace;
-use crate::magnetostatics::stiffness::laplacian;
+use crate::magnetostatics::stiffness::{laplacian_reusing, multigrid_for};
 use crate::magnetostatics::tangent::Tangent;
+
+/// What the steps of Newton's method share.
+#[derive(Default)]
+pub struct Kept<'c> {
+    /// L with the cells that do not saturate added up.
+    linear_cells: Option<Assembly>,
+    pub multigrid: Option<Multigrid<'c>>,
+}
 
 pub struct System<'a> {
     pub context: Context<'a>,
@@ -22,15 +31,30 @@ pub struct System<'a> {
 }
 
 impl<'a> System<'a> {
-    pub fn new(context: Context<'a>, tangent: Tangent<'a>) -> Result<Self> {
+    /// It uses what is `kept`, and leaves there what it has to set up.
+    pub fn new<'c: 'a>(
+        context: Context<'c>,
+        tangent: Tangent<'a>,
+        kept: Option<&mut Kept<'c>>,
+    ) -> Result<Self> {
         let Context { comm, progress, space, topology, .. } = context;
         progress.phase("assembly");
-        let matrix = laplacian(comm, &tangent, &topology.potentials);
+        let mut nothing = None;
+        let (linear_cells, kept) = match kept {
+            Some(Kept { linear_cells, multigrid }) => (Some(linear_cells), multigrid),
+            None => (None, &mut nothing),
+        };
+        let matrix = laplacian_reusing(comm, &tangent, &topology.potentials, linear_cells);
         progress.phase("preconditioner");
         let minres = context.settings.starts_with_minres();
         let coarsening = if minres { Coarsening::Careful } else { Coarsening::Aggressive };
-        let laplace =
-            Laplace::from_matrix(comm, tangent, &topology.potentials, matrix, coarsening)?;
+        let multigrid = match kept {
+            Some(earlier) => earlier.clone(),
+            None => kept
+                .insert(multigrid_for(comm, &tangent, &topology.potentials, &matrix, coarsening)?)
+                .clone(),
+        };
+        let laplace = Laplace::from_matrix(comm, tangent, &topology.potentials, matrix, multigrid);
         let [least_mu, greatest_mu] = tangent.medium.permeability_range();
         Ok(Self {
             context,

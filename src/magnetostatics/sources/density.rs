@@ -84,6 +84,15 @@ pub fn sample(
         }
     }
     conductor.remove_divergence(comm, &mut j, tolerance)?;
+    // What boundary values enclose is only as exact as they are, and may be all the current there is.
+    let noise = 1e-9 * comm.max(values.iter().fold(0.0, |most: f64, value| most.max(value.abs())));
+    for (sampled, &repaired) in sampled
+        .iter_mut()
+        .zip(&j)
+        .filter(|(sampled, repaired)| (**sampled - **repaired).abs() <= noise)
+    {
+        *sampled = repaired;
+    }
     for density in densities {
         assess_repair(comm, &conductor, boundaries, density, [&sampled, &j], warnings)
             .map_err(|e| e.at(&density.place))?;

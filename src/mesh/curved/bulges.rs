@@ -135,7 +135,7 @@ impl Mesh {
     }
 
     /// Straightens all edges of these cells on all their holders, and returns which those are.
-    pub(super) fn straighten(&mut self, comm: &Comm, cells: &[usize]) -> Vec<bool> {
+    pub(in crate::mesh) fn straighten(&mut self, comm: &Comm, cells: &[usize]) -> Vec<bool> {
         let mut is_straight = vec![false; self.edges.len()];
         for edge in cells.iter().flat_map(|&cell| &self.cell_edges[cell]) {
             is_straight[edge.index()] = true;

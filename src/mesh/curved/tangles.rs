@@ -15,7 +15,7 @@ const MOST_SPLITS: u32 = 3;
 
 impl Tetrahedron {
     /// The Jacobian determinant of the flat cell on the same corners.
-    fn flat_determinant(&self) -> f64 {
+    pub fn flat_determinant(&self) -> f64 {
         let [a, b, c, d] = self.corners;
         (b - a).cross(&(c - a)).dot(&(d - a))
     }

@@ -20,6 +20,17 @@ pub fn split_if_warped(piece: &Piece, face: &[u32]) -> Option<Vec<Loop>> {
     if face.len() <= 3 {
         return None;
     }
+    // Most quadrilaterals are plane by so wide a margin that round-off cannot change the verdict.
+    if let [a, b, c, d] = *face {
+        let [u, v, w] =
+            [b, c, d].map(|vertex| piece.points[vertex as usize] - piece.points[a as usize]);
+        let least_area = u.cross(&v).norm_squared().min(v.cross(&w).norm_squared());
+        if u.cross(&v).dot(&w).powi(2) < 1e-28 * least_area * v.norm_squared()
+            && u.cross(&v).dot(&v.cross(&w)) > 0.0
+        {
+            return None;
+        }
+    }
     // From the lowest id towards its lower neighbour, so that round-off is the same everywhere.
     let id = |vertex: u32| piece.vertex_ids[vertex as usize];
     let mut face = Loop::from_slice(face);

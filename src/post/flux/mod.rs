@@ -10,7 +10,8 @@ use crate::error::{Error, Result};
 use crate::magnetostatics::wires::Currents;
 use crate::magnetostatics::wires::along::on_edge;
 use crate::magnetostatics::{Field, Model, OperatingPoint, Part, faces_of};
-use crate::mesh::Point;
+use crate::mesh::{Mesh, Point, Signed};
+use crate::parallel::Comm;
 use crate::vem::quadrature::{face_area, over_face};
 use crate::vem::rules::Degree;
 use balance::Counted;
@@ -64,6 +65,38 @@ impl Surface {
         }
         Err(Error::model(format!("the surface of the flux \"{}\" does not meet the mesh", entry.name))
             .remedy("coordinates are in mesh.unit; `vemag-mpi check` gives the mesh's extent and boundaries"))
+    }
+
+    /// ±1 on the edges that a current round the surface's rim would circle, and zero on the rest.
+    pub fn crossing_edges(&self, comm: &Comm, mesh: &Mesh) -> Vec<f64> {
+        let faces = match &self.shape {
+            Shape::Section(section) => {
+                return (0..mesh.edges.len())
+                    .map(|edge| section.passage(mesh.edge_ends(edge)))
+                    .collect();
+            }
+            Shape::Faces(faces) => faces,
+        };
+        let mut normals = vec![Point::zeros(); mesh.points.len()];
+        for &Counted { face, factor } in faces {
+            let area = mesh.polygon(Signed::new(face as u32, false)).area * factor;
+            mesh.face_vertices(face).for_each(|vertex| normals[vertex as usize] += area);
+        }
+        mesh.shared_vertices.merge(comm, &mut normals, |a, b| a + b);
+        // The edges that reach the surface from behind.
+        let of_edge = |edge: usize| {
+            let ([tail, head], ends) =
+                (mesh.edge_ends(edge), mesh.edges[edge].map(|vertex| normals[vertex as usize]));
+            let rise = (ends[0] + ends[1]).dot(&(head - tail));
+            match ends.map(|normal| normal != Point::zeros()) {
+                [false, true] if rise > 0.0 => 1.0,
+                [true, false] if rise < 0.0 => -1.0,
+                _ => 0.0,
+            }
+        };
+        let mut values: Vec<f64> = (0..mesh.edges.len()).map(of_edge).collect();
+        mesh.shared_edges.update_ghosts(comm, &mut values);
+        values
     }
 
     pub fn flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> Flux {

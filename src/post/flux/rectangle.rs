@@ -152,6 +152,14 @@ impl Section {
         (is_resolved && (covered / self.area - 1.0).abs() < tolerance).then_some(faces)
     }
 
+    /// 1 for a segment that passes through it along its normal, −1 against that, and otherwise 0.
+    pub fn passage(&self, ends: [Point; 2]) -> f64 {
+        let [a, b] = ends.map(|end| self.rectangle.local(end) - Point::z() * THICKNESS);
+        let crossing = a.lerp(&b, a.z / (a.z - b.z));
+        let is_within = (0..2).all(|axis| (-1e-9..=1.0 + 1e-9).contains(&crossing[axis]));
+        if a.z * b.z < 0.0 && is_within { b.z.signum() } else { 0.0 }
+    }
+
     pub fn flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> f64 {
         let mut sum = 0.0;
         for layer in &self.layers {

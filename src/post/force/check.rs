@@ -3,10 +3,14 @@
 //! Another weight shows the error of the integration, but shares that of the field. So where the
 //! error indicator leaves any doubt, the second estimate comes from a solve at another order.
 
-use super::{Estimate, estimates};
+use super::stress::Wrench;
+use super::{Estimate, Influence, estimates};
 use crate::case;
 use crate::error::{Result, show_point};
 use crate::magnetostatics::Solved;
+use crate::post::Answers;
+use crate::post::indicator::Indicator;
+use crate::post::summary::Results;
 use crate::vem::Order;
 
 /// Two estimates that differ by more than this share of the force earn a warning.
@@ -22,9 +26,14 @@ const ERROR_PER_DOUBT: f64 = 2.0;
 /// What order 3 still misses, as a share of its step from order 2, where the field is singular.
 const REST_AFTER_THIRD_ORDER: f64 = 0.4;
 
-const TOLERANCE: f64 = 1e-5;
+const TOLERANCE: f64 = 1e-3;
 
 const TOO_COARSE: &str = "so the mesh is too coarse for it";
+
+/// For each force that has been checked at another order, its error per doubt there. That spares
+/// most points of a sweep their own check.
+#[derive(Default)]
+pub struct Experience(Vec<f64>);
 
 /// Replaces the second estimates of doubtful forces, and warns of those that disagree. In a sweep a
 /// force earns one warning, and is not checked at another order after that.
@@ -32,42 +41,91 @@ pub fn check(
     solved: Solved,
     labels: &[Vec<bool>],
     found: &mut [Estimate],
+    indicator: &Indicator,
+    Experience(ratios): &mut Experience,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
     let (model, entries) = (solved.model, &solved.model.case.force);
-    let is_known = |entry: &case::Force| {
-        warnings.iter().any(|text| {
-            text.starts_with(&format!("{}: ", entry.place)) && text.contains(TOO_COARSE)
+    let unknown: Vec<bool> = entries.iter().map(|entry| !is_known(entry, warnings)).collect();
+    ratios.resize(entries.len(), ERROR_PER_DOUBT);
+    // Of the force and the torque, where they do not vanish: the doubt and the size.
+    let doubts = |estimate: &Estimate| {
+        let (sizes, Influence { doubt, gross, .. }) = (estimate.first.sizes(), &estimate.influence);
+        [0, 1].map(|kind| {
+            (sizes[kind] > VANISHING * gross[kind])
+                .then(|| [doubt[kind] + indicator.relative.powi(2) * sizes[kind], sizes[kind]])
         })
     };
-    let unknown: Vec<bool> = entries.iter().map(|entry| !is_known(entry)).collect();
-    let is_doubtful = |estimate: &Estimate| {
-        let [force, torque] = estimate.first.sizes();
-        let is_notable = |kind: usize, size: f64| {
-            size > VANISHING * estimate.first.gross[kind]
-                && ERROR_PER_DOUBT * estimate.doubt[kind] > AGREEMENT * size
-        };
-        is_notable(0, force) || is_notable(1, torque)
+    let is_doubtful = |k: usize| {
+        doubts(&found[k])
+            .into_iter()
+            .flatten()
+            .any(|[doubt, size]| ratios[k] * doubt > AGREEMENT * size)
     };
-    if found.iter().zip(&unknown).any(|(estimate, unknown)| *unknown && is_doubtful(estimate)) {
+    if (0..entries.len()).any(|k| unknown[k] && is_doubtful(k)) {
         model.progress.phase("force check");
-        let (order, share) = match model.space.order {
-            Order::FIRST => (Order::SECOND, 1.0),
-            Order::SECOND => (Order::THIRD, 1.0),
-            _ => (Order::SECOND, -REST_AFTER_THIRD_ORDER),
-        };
+        let (order, share) = other_order(model.space.order);
         let others = solved.at_order(order, TOLERANCE, |other| estimates(other, labels, None))?;
-        for (estimate, other) in found.iter_mut().zip(others) {
+        for ((estimate, other), ratio) in found.iter_mut().zip(others).zip(ratios) {
             estimate.second = estimate.first * (1.0 - share) + other.first * share;
+            let gaps = (estimate.first + estimate.second * -1.0).sizes();
+            let seen = doubts(estimate)
+                .into_iter()
+                .zip(gaps)
+                .filter_map(|(doubt, gap)| Some(gap / doubt?[0]));
+            *ratio = seen.map(|seen| 1.5 * seen).fold(0.1 * ERROR_PER_DOUBT, f64::max);
         }
         model.progress.phase("quantities");
     }
     let unwarned = entries.iter().zip(found).zip(unknown).filter(|(_, unknown)| *unknown);
-    warnings.extend(unwarned.filter_map(|((entry, estimate), _)| disagreement(entry, estimate)));
+    warnings.extend(unwarned.filter_map(|((entry, estimate), _)| {
+        disagreement(entry, &estimate.first, &estimate.second)
+    }));
     Ok(())
 }
 
-fn disagreement(entry: &case::Force, Estimate { first, second, .. }: &Estimate) -> Option<String> {
+impl Answers {
+    /// The same check, with the results that the `other` order has given.
+    pub fn check_forces_against(
+        &mut self,
+        solved: Solved,
+        other: &Results,
+        warnings: &mut Vec<String>,
+    ) {
+        let (_, share) = other_order(solved.model.space.order);
+        let each =
+            solved.model.case.force.iter().zip(&self.influences).zip(&mut self.results.forces);
+        for ((entry, influence), (name, force)) in each {
+            let [first, other] = [&*force, &other.forces[name]].map(|found| Wrench {
+                force: found.force.into(),
+                torque: found.torque.into(),
+                gross: influence.gross,
+            });
+            let second = first * (1.0 - share) + other * share;
+            force.second_estimate = Some(second.force.into());
+            if !is_known(entry, warnings) {
+                warnings.extend(disagreement(entry, &first, &second));
+            }
+        }
+    }
+}
+
+/// The order to compare with, and the share of the step to its force that leads to the best guess.
+fn other_order(order: Order) -> (Order, f64) {
+    match order {
+        Order::FIRST => (Order::SECOND, 1.0),
+        Order::SECOND => (Order::THIRD, 1.0),
+        _ => (Order::SECOND, -REST_AFTER_THIRD_ORDER),
+    }
+}
+
+fn is_known(entry: &case::Force, warnings: &[String]) -> bool {
+    warnings
+        .iter()
+        .any(|text| text.starts_with(&format!("{}: ", entry.place)) && text.contains(TOO_COARSE))
+}
+
+fn disagreement(entry: &case::Force, first: &Wrench, second: &Wrench) -> Option<String> {
     let gaps = (*first + *second * -1.0).sizes();
     let kind = (0..2).find(|&kind| {
         let least = first.sizes()[kind].min(second.sizes()[kind]);
@@ -79,7 +137,7 @@ fn disagreement(entry: &case::Force, Estimate { first, second, .. }: &Estimate) 
         [first, second].map(|wrench| show_point([wrench.force, wrench.torque][kind]));
     Some(format!(
         "{}: the {name} on \"{}\" is {first} {unit}, but a second estimate gives {second} {unit}, {TOO_COARSE}; \
-         raise discretization.order, or make the cells smaller at the edges of the parts and in their gaps",
+         set accuracy.target, raise discretization.order, or make the cells smaller at the edges of the parts and in their gaps",
         entry.place,
         entry.title(),
     ))

@@ -12,21 +12,39 @@ mod own_field;
 mod stress;
 mod weight;
 
+use super::Fields;
 use super::indicator::Indicator;
 use super::summary::{Force, Named};
 use crate::case::PlaneRole;
 use crate::error::Result;
 use crate::magnetostatics::{CurrentDensity, Field, Laplace, Medium, Model, Solved, Tangent};
+use crate::vem::Order;
 use body::Body;
+pub use check::Experience;
 use stress::{Stress, Wrench};
+
+/// By order, the share of the stress of the field's estimated error that does not cancel around a
+/// body. It is fitted to the true errors on magnets, iron and coils.
+const OF_STRESS: [f64; 3] = [0.25, 0.1, 0.02];
 
 struct Estimate {
     first: Wrench,
     second: Wrench,
     /// The pull of tangential-H boundaries that is not in them.
     left_out: Option<Wrench>,
-    /// The scale of the errors of the force and the torque that the error indicator suggests.
-    doubt: [f64; 2],
+    influence: Influence,
+}
+
+/// What the errors of a force and its torque depend on.
+#[derive(Default)]
+pub struct Influence {
+    /// Their scales as the error indicator around the body suggests them.
+    pub doubt: [f64; 2],
+    /// The sums of the sizes of their parts.
+    pub gross: [f64; 2],
+    /// By cell, and only for a target: its share of the doubt, and the indicator of the body's own field.
+    pub of_stress: Vec<f64>,
+    pub own_shares: Vec<f64>,
 }
 
 /// The checked forces on the bodies with these `labels`, one for each `[[force]]`.
@@ -34,13 +52,18 @@ pub fn forces(
     solved: Solved,
     labels: &[Vec<bool>],
     indicator: &Indicator,
+    fields: &Fields,
+    experience: &mut Experience,
     warnings: &mut Vec<String>,
-) -> Result<Named<Force>> {
+) -> Result<(Named<Force>, Vec<Influence>)> {
     if labels.is_empty() {
-        return Ok(Named::new());
+        return Ok(Default::default());
     }
-    let mut found = estimates(solved, labels, Some(indicator))?;
-    check::check(solved, labels, &mut found, warnings)?;
+    let mut found = estimates(solved, labels, Some((indicator, fields)))?;
+    // Error bars come with a solve at another order, which then is the check.
+    if !solved.model.case.wants_error_bars() {
+        check::check(solved, labels, &mut found, indicator, experience, warnings)?;
+    }
     let each = solved.model.case.force.iter().zip(found).map(|(entry, estimate)| {
         let force = Force {
             force: estimate.first.force.into(),
@@ -48,19 +71,21 @@ pub fn forces(
             second_estimate: Some(estimate.second.force.into()),
             left_out: estimate.left_out.map(|pull| pull.force.into()),
         };
-        (entry.title(), force)
+        ((entry.title(), force), estimate.influence)
     });
-    Ok(each.collect())
+    Ok(each.unzip())
 }
 
-/// Without an `indicator`, only the first estimates are found.
+/// Without the `errors` of the field, only the first estimates are found.
 fn estimates(
     solved: Solved,
     labels: &[Vec<bool>],
-    indicator: Option<&Indicator>,
+    errors: Option<(&Indicator, &Fields)>,
 ) -> Result<Vec<Estimate>> {
     let Solved { model, scope, point, solution } = solved;
     let (field, vacuum) = (point.field(&solution.h), Medium::vacuum(model.space));
+    let indicator = errors.map(|(indicator, _)| indicator);
+    let has_target = model.case.accuracy.as_ref().is_some_and(|accuracy| accuracy.target.is_some());
     let laplace = Laplace::new(model.comm, Tangent::at_zero(&vacuum), &model.topology.potentials)?;
     let ideal = model.boundaries.without_tangential_h(scope)?;
     let on_wires =
@@ -89,24 +114,36 @@ fn estimates(
         let integrate = |profile: fn(f64) -> f64| {
             stress.integrate(&harmonic.iter().map(|&u| profile(u)).collect::<Vec<_>>())
         };
-        let near = integrate(weight::near);
+        let (near, of_stress) = integrate(weight::near);
         let combine = |cross: Wrench, whole: Wrench| {
             let both = (cross + near.image) * split + whole * (1.0 - split);
             if is_cut { both + near.on_planes * -1.0 } else { both }
         };
         let cross = if body.is_plain_conductor { near.lorentz } else { near.cross };
         let first = combine(cross, near.whole + near.other_side * 0.5);
-        let other = if body.is_plain_conductor || indicator.is_none() {
-            near
-        } else {
-            integrate(weight::wide)
+        let needs_second =
+            !body.is_plain_conductor && indicator.is_some() && !model.case.wants_error_bars();
+        let other = if needs_second { integrate(weight::wide).0 } else { near };
+        // A weak body feels only its own share of the errors in the stress around it.
+        let felt = OF_STRESS[model.space.order.get() - 1]
+            * (first.gross[0] / near.whole.gross[0].max(first.gross[0]).max(f64::MIN_POSITIVE));
+        let mut influence = Influence {
+            doubt: near.doubt.map(|doubt| doubt * felt),
+            gross: first.gross,
+            ..Influence::default()
         };
-        let relative = indicator.map_or(0.0, |indicator| indicator.relative.powi(2));
+        if let Some((_, fields)) =
+            errors.filter(|_| has_target && model.space.order == Order::THIRD)
+        {
+            influence.of_stress = of_stress;
+            influence.own_shares =
+                Indicator::of_vacuum(model.comm, stress.own, &fields.volume, &model.material_of);
+        }
         all.push(Estimate {
             first,
             second: combine(other.cross, other.whole + other.other_side),
             left_out: Some(near.on_planes).filter(|pull| is_cut && pull.gross[0] > 0.0),
-            doubt: [0, 1].map(|kind| near.doubt[kind] + relative * first.sizes()[kind]),
+            influence,
         });
     }
     Ok(all)

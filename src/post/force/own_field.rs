@@ -61,7 +61,7 @@ pub fn own_field(
         entries: divergence.iter().map(|entry| -entry).collect(),
         reference: comm.sum(squares.iter().sum::<f64>()),
     };
-    let stop = Stop::helper(model.settings.tolerance);
+    let stop = Stop::helper(model.helper_tolerance());
     vacuum.project(comm, &mut own, &g, stop).check("the body's own field")?;
     Ok(Some(own))
 }

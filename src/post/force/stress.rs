@@ -121,8 +121,8 @@ fn crossed(h: Point, s: Point, area: Point) -> Point {
 }
 
 impl Stress<'_> {
-    /// For a `weight` at the vertices.
-    pub fn integrate(&self, weight: &[f64]) -> Integrals {
+    /// For a `weight` at the vertices. Also returns each cell's share of the force's doubt.
+    pub fn integrate(&self, weight: &[f64]) -> (Integrals, Vec<f64>) {
         let (space, mesh) = (self.model.space, self.model.mesh);
         let slopes = space.convert(differences(mesh, weight));
         let Self { point, whole, own, .. } = *self;
@@ -134,11 +134,12 @@ impl Stress<'_> {
             slope: Field::new(own.medium, &slopes).evaluator(),
             currents: CurrentDensity::new(mesh, point.currents()),
             sums: Integrals::default(),
+            doubts: vec![0.0; mesh.cell_count()],
         };
         (0..mesh.cell_count()).for_each(|cell| worker.add_cell(cell));
         let mut sums = [worker.sums];
         self.model.comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
-        sums[0]
+        (sums[0], worker.doubts)
     }
 }
 
@@ -150,6 +151,7 @@ struct Worker<'a> {
     slope: Evaluator<'a>,
     currents: CurrentDensity<'a>,
     sums: Integrals,
+    doubts: Vec<f64>,
 }
 
 impl Worker<'_> {
@@ -204,6 +206,7 @@ impl Worker<'_> {
             let steepness =
                 slopes.iter().map(|slope| slope.h.norm()).sum::<f64>() / slopes.len() as f64;
             let doubt = MU0 * scale * shares[cell].powi(2) * steepness;
+            self.doubts[cell] = doubt;
             self.sums.doubt[0] += doubt;
             self.sums.doubt[1] += doubt * (middle - self.stress.about).norm();
         }

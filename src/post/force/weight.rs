@@ -5,7 +5,7 @@ use crate::discrete::{Fixed, Potentials, differences};
 use crate::error::{Error, Result, show_point};
 use crate::linalg::hypre::Coarsening;
 use crate::magnetostatics::planes::Planes;
-use crate::magnetostatics::{Laplace, Medium, Model, Tangent, laplacian};
+use crate::magnetostatics::{Laplace, Medium, Model, Tangent, laplacian, multigrid_for};
 
 /// The weight, as a function of the harmonic one. It keeps to the body's half of each gap, away
 /// from where the rest of the field is rough.
@@ -84,7 +84,8 @@ pub fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f6
         factors[unknown] += (contrast(vertex) - 1.0).powi(2);
     }
     matrix.scale_diagonal(&factors);
-    let laplace = Laplace::from_matrix(comm, tangent, &potentials, matrix, Coarsening::Aggressive)?;
+    let multigrid = multigrid_for(comm, &tangent, &potentials, &matrix, Coarsening::Aggressive)?;
+    let laplace = Laplace::from_matrix(comm, tangent, &potentials, matrix, multigrid);
     let step: Vec<f64> = body.holds.iter().map(|&on| f64::from(u8::from(on))).collect();
     let b = potentials.gradient_transposed(comm, &tangent.times(&differences(mesh, &step)));
     let q = laplace.solve(comm, &b, model.settings.tolerance, "the weight for the force")?;

@@ -59,6 +59,11 @@ impl Probes {
     }
 }
 
+/// The positions of those of the points that this rank's cells hold, each with its cell.
+pub fn cells_of(comm: &Comm, mesh: &Mesh, points: &[Point]) -> Vec<(usize, usize)> {
+    lowest_holders(comm, mesh, points).0.iter().map(|holder| (holder.point, holder.cell)).collect()
+}
+
 /// This rank's cells that are the lowest to hold the points, and the points that no rank's cell holds.
 fn lowest_holders(comm: &Comm, mesh: &Mesh, points: &[Point]) -> (Vec<Holder>, Vec<usize>) {
     if points.is_empty() {

@@ -1,0 +1,133 @@
+//! The next mesh of an adaptive run: how far it grows, which cells are halved, and what forbids it.
+
+use super::{Job, memory};
+use crate::error::{Error, ErrorKind, Result, show_percent};
+use crate::mesh::Mesh;
+use crate::mesh::adapt::{Adapted, Seams, refine_locally};
+use crate::parallel::{self, Comm};
+use crate::vem::Order;
+
+/// Bounds on the factor by which a round multiplies the unknowns.
+const LEAST_GROWTH: f64 = 1.25;
+const MOST_GROWTH: f64 = 2.0;
+
+/// What one halving leaves of the share of the error in each part, in a smooth field at order 3.
+const FALL: f64 = 1.0 / 5.0;
+
+/// Three halvings halve a cell's size. Many more would be wasted beside a singular edge.
+const MOST_HALVINGS: f64 = 5.0;
+
+/// The share of the memory that a solve may be expected to take.
+const USABLE_MEMORY: f64 = 0.7;
+
+/// Why the refinement ends short of the target.
+#[derive(Clone, Copy)]
+pub enum Obstacle {
+    Unknowns,
+    Memory,
+    Stall,
+}
+
+impl Obstacle {
+    /// `state` names the worst quantity and its bar.
+    pub fn explain(self, target: f64, state: &str) -> Error {
+        let (cause, remedy) = match self {
+            Self::Unknowns => (
+                "within accuracy.max_unknowns",
+                "raise that or the target, and go on with --resume",
+            ),
+            Self::Memory => {
+                ("within the memory", "raise the target, or go on with --resume on more nodes")
+            }
+            Self::Stall => (
+                "by refining",
+                "raise the target; keep probes off sharp edges, where the field is infinite, and mesh periodic sides with tetrahedra",
+            ),
+        };
+        let cause = format!(
+            "the target of {} cannot be reached {cause}: the best result has {state}",
+            show_percent(target)
+        );
+        Error::new(ErrorKind::NotConverged, cause).remedy(remedy)
+    }
+}
+
+/// Those of L, and the few that boundaries fix.
+fn unknowns(comm: &Comm, mesh: &Mesh, order: Order) -> f64 {
+    let [vertices, edges, faces] =
+        [&mesh.shared_vertices, &mesh.shared_edges, &mesh.shared_faces].map(|all| all.total(comm));
+    (vertices + edges * (order.get() as u64 - 1) + faces * order.per_face() as u64) as f64
+}
+
+/// What forbids solving on this mesh at this order.
+pub fn limit(Job { comm, input, .. }: Job, mesh: &Mesh, order: Order) -> Option<Obstacle> {
+    let most = input.case.accuracy.as_ref().and_then(|accuracy| accuracy.max_unknowns);
+    if unknowns(comm, mesh, order) > most.unwrap_or(f64::INFINITY) {
+        return Some(Obstacle::Unknowns);
+    }
+    let bytes = memory::estimate(comm, mesh, order, &[], input.case.solver.starts_with_minres());
+    (bytes as f64 > USABLE_MEMORY * parallel::memory::capacity(comm)).then_some(Obstacle::Memory)
+}
+
+/// The next mesh, for errors that are `excess` times too large. `marks` are the cells' shares of them.
+///
+/// Neighbours have to conform, so a mesh's size shows only when it is made. One that comes out too
+/// large is made again from fewer cells.
+pub fn refine(
+    job: Job,
+    mesh: &Mesh,
+    marks: &[f64],
+    excess: f64,
+) -> Result<std::result::Result<Adapted, Obstacle>> {
+    let comm = job.comm;
+    job.progress.phase("refine");
+    let seams_of = |mesh: &Mesh| {
+        job.with_model(mesh, |model| {
+            let ties = model.space.ties()?;
+            Some(Seams {
+                sharing: ties.edges.sharing.clone(),
+                keys: (0..mesh.edges.len()).map(|edge| ties.edge_key(edge)).collect(),
+            })
+        })
+    };
+    let is_periodic = seams_of(mesh)?.is_some();
+    // With good marks the error falls a little faster than the unknowns rise.
+    let wanted = (1.2 * excess).powf(0.8).clamp(LEAST_GROWTH, MOST_GROWTH) - 1.0;
+    let (before, mut added, mut tries) = (unknowns(comm, mesh, Order::THIRD), 0.4 * wanted, 0);
+    loop {
+        let adapted = refine_locally(comm, mesh, &halvings(comm, marks, added), &|mesh| {
+            if is_periodic { seams_of(mesh) } else { Ok(None) }
+        })?;
+        job.progress.phase("refine");
+        let gained = unknowns(comm, &adapted.mesh, Order::THIRD) / before - 1.0;
+        tries += 1;
+        match limit(job, &adapted.mesh, Order::THIRD) {
+            Some(obstacle) if gained < 0.15 || added < 1e-3 => return Ok(Err(obstacle)),
+            Some(_) => added /= 2.0,
+            None if tries == 1 && !(0.7..1.3).contains(&(gained / wanted)) => {
+                added *= (wanted / gained).min(3.0)
+            }
+            None if gained == 0.0 => return Ok(Err(Obstacle::Stall)),
+            None => return Ok(Ok(adapted)),
+        }
+    }
+}
+
+/// Halves cells until no share of the error is above one threshold, which is chosen so that the
+/// share `added` of cells is added.
+fn halvings(comm: &Comm, marks: &[f64], added: f64) -> Vec<u8> {
+    const STEPS: i32 = 400;
+    let greatest = comm.max(marks.iter().copied().fold(0.0, f64::max));
+    let count = |mark: f64, threshold: f64| {
+        ((threshold / mark).ln() / FALL.ln()).ceil().clamp(0.0, MOST_HALVINGS) as u8
+    };
+    // The thresholds are few and fixed, so that round-off seldom changes the choice.
+    let thresholds: Vec<f64> = (1..=STEPS).map(|step| greatest * 0.9f64.powi(step)).collect();
+    let cells = comm.sum(marks.len() as u64) as f64;
+    let is_too_few = |&threshold: &f64| {
+        let parts: u64 = marks.iter().map(|&mark| 1 << count(mark, threshold)).sum();
+        (comm.sum(parts) as f64) < (1.0 + added) * cells
+    };
+    let threshold = thresholds[thresholds.partition_point(is_too_few).min(thresholds.len() - 1)];
+    marks.iter().map(|&mark| count(mark, threshold)).collect()
+}
