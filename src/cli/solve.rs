@@ -5,7 +5,6 @@ use super::{Job, console, readable};
 use crate::case::Case;
 use crate::error::{ErrorKind, Result};
 use crate::formats::{atomic, hdf5};
-use crate::mesh::Shape;
 use crate::post::summary::FORMAT;
 use crate::report::tables;
 use crate::study::{self, Checkpoints, Input, Solved};
@@ -48,7 +47,7 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
         arguments.case.as_deref().and_then(Path::file_stem).unwrap_or("electromagnet".as_ref());
     let output =
         arguments.output.clone().unwrap_or_else(|| Path::new(stem).with_added_extension("vtkhdf"));
-    let Solved { summary, mesh, .. } = solve(job, &arguments, &output).inspect_err(|error| {
+    let Solved { summary, .. } = solve(job, &arguments, &output).inspect_err(|error| {
         if arguments.json {
             let mut failure =
                 serde_json::json!({ "format": FORMAT, "problems": [error.to_string()] });
@@ -67,27 +66,7 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
             job.say(&format!("\n{HOW_TO_GO_ON}"));
         }
     }
-    if job.comm.any(mesh.shapes.contains(&Shape::Polyhedron)) {
-        let advice = viewer_advice(&output);
-        if !arguments.json {
-            job.say(&advice);
-        } else if job.comm.is_root() && !job.quiet {
-            _ = writeln!(std::io::stderr(), "{advice}");
-        }
-    }
     study::shortfall(&summary)
-}
-
-/// Older viewers crash or hang on general polyhedra in a VTKHDF file.
-fn viewer_advice(result: &Path) -> String {
-    let mut path = console::plain(&result.to_string_lossy());
-    if !path.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
-        path = format!("'{}'", path.replace('\'', r"'\''"));
-    }
-    format!(
-        "The result has general polyhedra, so it needs VTK 9.6 or ParaView 6.1, or later. \
-         For an older viewer:\n  vemag-mpi export {path}"
-    )
 }
 
 fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {

@@ -87,19 +87,3 @@ fn a_sites_choice_of_transport_stands() {
     command.env("OMPI_MCA_mca_base_param_files", folder.path("site.conf"));
     Run::from(command.output().unwrap()).summary().assert_close("energy/total", 5e5 * MU0, 1e-7);
 }
-
-#[test]
-fn a_solve_on_polyhedra_names_the_viewer_and_a_command_that_works() {
-    let folder = cube();
-    let polyhedra = ["case.toml", "--set", "mesh.generate={ kind = 'voronoi', cells = 30 }"];
-    let run = folder.run(2, &[&polyhedra[..], &["-o", "it's mine.vtkhdf"]].concat()).succeeded();
-    assert!(run.out.contains("VTK 9.6 or ParaView 6.1"), "{}", run.out);
-    let advised = run.out.lines().last().unwrap().replace("vemag-mpi", "\"$0\"");
-    let exported = folder.command(60, "sh").args(["-c", &advised, PROGRAM]).output();
-    Run::from(exported.unwrap()).succeeded();
-    assert!(folder.path("it's mine.vtu").exists());
-
-    let run = folder.run(1, &[&polyhedra[..], &["--json"]].concat());
-    assert!(run.err.contains("vemag-mpi export case.vtkhdf") && !run.out.contains("ParaView"));
-    assert!(!folder.run(1, &["case.toml"]).succeeded().out.contains("general polyhedra"));
-}
