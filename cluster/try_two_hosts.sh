@@ -60,12 +60,22 @@ same() {
 }
 
 cd work
-"$VEMAG" init electromagnet --quiet
-"$VEMAG" init actuator --quiet
+# The cases are small, since every message may wait for a core that the four ranks share.
+cat >linear.toml <<EOF
+parameters = { h = 1e5 }
+mesh.generate = { kind = "box", cells = [12, 12, 12] }
+region = [{ name = "iron", where = "max(x, y, z) < 0.5" }]
+material = [{ region = "iron", mu_r = 100 }, { region = "all", mu_r = 1 }]
+boundary = [{ on = "all", type = "tangential-h", value = [0, 0, "h"] }]
+EOF
+sed 's|mu_r = 100|b_of_h = "mu0 * H + 2 * H / (H + 4e4)"|' linear.toml >sweep.toml
+cat >>sweep.toml <<EOF
+sweep = { parameter = "h", values = [1e5, 1.1e5] }
+checkpoint.every_seconds = 0
+EOF
 
 echo "Both solvers, and a sweep with Newton's method and checkpoints"
-for job in electromagnet.toml "electromagnet.toml --set solver.method=minres" \
-  "actuator.toml --set checkpoint.every_seconds=0"; do
+for job in linear.toml "linear.toml --set solver.method=minres" sweep.toml; do
   # shellcheck disable=SC2086
   "$VEMAG" $job --quiet --json -o alone.vtkhdf >alone.json
   across "$job --quiet --json -o across.vtkhdf" >across.json
@@ -77,12 +87,12 @@ across check across.vtkhdf --quiet --json >read.json
 same .mesh.volume alone.json read.json
 
 echo "A result on a disk that only the first host sees"
-across actuator.toml --quiet -o "$home/local/own.vtkhdf"
+across linear.toml --quiet -o "$home/local/own.vtkhdf"
 "$VEMAG" check "$home/disk-${hosts[0]}/own.vtkhdf" --quiet --json >read.json
 same .mesh.volume alone.json read.json
 
 echo "The PBS script"
-PBS_O_WORKDIR=$PWD PBS_NODEFILE=$home/nodes CASE=electromagnet.toml \
+PBS_O_WORKDIR=$PWD PBS_NODEFILE=$home/nodes CASE=linear.toml \
   timeout -k 5 300 "$home/on" "${hosts[0]}" "bash $root/cluster/pbs/mpi.pbs" >pbs.out 2>&1 || { cat pbs.out; exit 1; }
 grep "4 ranks of 1 thread" pbs.out
 
