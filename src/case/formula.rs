@@ -58,12 +58,17 @@ impl Scope {
         }
     }
 
+    /// The parameter with this name.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.values.get(name).copied()
+    }
+
     fn variable(&self, name: &str, in_space: bool) -> Result<Node> {
         match (self.values.get(name), COORDINATES.iter().position(|axis| *axis == name)) {
             (Some(value), _) => Ok(Node::Number(*value)),
             (None, Some(axis)) if in_space => Ok(Node::Coordinate(axis)),
             (None, Some(_)) => Err(Error::case(format!("this value cannot depend on `{name}`"))
-                .remedy("x, y and z serve in density, value, remanence, exact.h and where")),
+                .remedy("x, y and z serve in density, value, remanence, direction, stacking.normal, exact.h and where")),
             (None, None) => {
                 let coordinates = COORDINATES.into_iter().filter(|_| in_space);
                 let known: Vec<&str> =
@@ -136,6 +141,19 @@ impl Scalar {
         Ok(self.compile(scope, false)?.at(&[0.0; 3]))
     }
 
+    /// As a function of the field strength, which it calls H.
+    pub(super) fn of_field_strength(&self, scope: &Scope) -> Result<impl Fn(f64) -> f64 + use<>> {
+        let variable = |name: &str| match name {
+            "H" => Ok(Node::Coordinate(0)),
+            _ => scope.variable(name, false),
+        };
+        let node = match &self.written {
+            Written::Number(number) => Node::Number(*number),
+            Written::Expression(text) => expression::compile(text, &variable)?,
+        };
+        Ok(move |h| node.at(&[h, 0.0, 0.0]))
+    }
+
     /// As a function of position; a condition holds where it is not zero.
     pub fn field(&self, scope: &Scope) -> Result<Component> {
         Ok(Component {
@@ -184,7 +202,7 @@ impl Vector {
 
     pub fn field(&self, scope: &Scope) -> Result<Field> {
         let [x, y, z] = &self.0;
-        Ok(Field([x.field(scope)?, y.field(scope)?, z.field(scope)?]))
+        Ok(Field { components: [x.field(scope)?, y.field(scope)?, z.field(scope)?], length: None })
     }
 }
 
@@ -216,19 +234,33 @@ impl Component {
 
 /// A vector function of a point in metres. A value that is not finite is an error.
 #[derive(Clone, Debug)]
-pub struct Field([Component; 3]);
+pub struct Field {
+    components: [Component; 3],
+    /// That of every value but zero, if only its direction counts.
+    length: Option<f64>,
+}
 
 impl Field {
     #[inline]
     pub fn at(&self, point: Point) -> Result<Point> {
-        Ok(Point::new(self.0[0].at(point)?, self.0[1].at(point)?, self.0[2].at(point)?))
+        let [x, y, z] = &self.components;
+        let value = Point::new(x.at(point)?, y.at(point)?, z.at(point)?);
+        Ok(match self.length {
+            Some(length) if value != Point::zeros() => (value / value.amax()).normalize() * length,
+            _ => value,
+        })
+    }
+
+    /// The field with the same directions and this length.
+    pub fn with_length(self, length: f64) -> Self {
+        Self { length: Some(length), ..self }
     }
 
     pub fn is_constant(&self) -> bool {
-        self.0.iter().all(|component| component.node.constant().is_some())
+        self.components.iter().all(|component| component.node.constant().is_some())
     }
 
     pub fn is_zero(&self) -> bool {
-        self.0.iter().all(|component| component.node.constant() == Some(0.0))
+        self.components.iter().all(|component| component.node.constant() == Some(0.0))
     }
 }

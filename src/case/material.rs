@@ -1,5 +1,6 @@
 //! The keys of a `[[material]]`.
 
+use super::bh::Curve;
 use super::validate::{Role, require};
 use super::{Scalar, Scope, Selector, Vector};
 use crate::error::{Error, Result};
@@ -16,6 +17,13 @@ pub struct Material {
     pub mu_r: Option<Permeability>,
     /// A B-H table, relative to the case file, in place of `mu_r`.
     pub bh: Option<PathBuf>,
+    /// In place of `mu_r`: B in tesla as an expression in H in A/m, as in "mu0 * H + 2 * H / (H + 400)".
+    pub b_of_h: Option<Scalar>,
+    /// In place of `mu_r`: a table of a magnet's B against H along `direction`.
+    pub demagnetisation: Option<PathBuf>,
+    /// Along which the magnet of `demagnetisation` is magnetised. It may depend on x, y, z.
+    pub direction: Option<Vector>,
+    pub stacking: Option<Stacking>,
     /// The headings of a table that has none, in order, as in ["B (T)", "H (A/m)"]; "" skips one.
     pub columns: Option<Vec<String>>,
     /// Which table of the file is meant: a sheet of a workbook, or a material of FEMM or Elmer.
@@ -24,6 +32,16 @@ pub struct Material {
     pub remanence: Option<Vector>,
     #[serde(skip)]
     pub place: String,
+}
+
+/// Laminations: thin sheets of the material, with nothing magnetic between them.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Stacking {
+    /// The share of the stack's thickness that is metal.
+    pub factor: Scalar,
+    /// Perpendicular to the sheets. It may depend on x, y, z.
+    pub normal: Vector,
 }
 
 /// The relative permeability: a number, the three of a diagonal tensor, or a symmetric 3 × 3 tensor.
@@ -47,27 +65,83 @@ impl Material {
             None => Vec::new(),
         };
         let remanence = self.remanence.iter_mut().flat_map(|vector| &mut vector.0).collect();
-        vec![("mu_r", mu_r, Role::Number), ("remanence", remanence, Role::Field)]
+        let direction = self.direction.iter_mut().flat_map(|vector| &mut vector.0).collect();
+        let mut all = vec![
+            ("mu_r", mu_r, Role::Number),
+            ("remanence", remanence, Role::Field),
+            ("direction", direction, Role::Field),
+        ];
+        if let Some(Stacking { factor, normal }) = &mut self.stacking {
+            all.push(("stacking.factor", vec![factor], Role::Number));
+            all.push(("stacking.normal", normal.0.iter_mut().collect(), Role::Field));
+        }
+        all
+    }
+
+    /// The file of its table, of either kind.
+    pub fn table(&self) -> Option<&PathBuf> {
+        self.bh.as_ref().or(self.demagnetisation.as_ref())
+    }
+
+    /// What makes it a magnet: its remanence, or the direction of that.
+    pub fn magnetisation(&self) -> Option<&Vector> {
+        self.remanence.as_ref().or(self.direction.as_ref())
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        let Self { mu_r, bh, columns, curve, place, .. } = self;
-        require(
-            mu_r.is_some() != bh.is_some(),
-            place,
-            "a material needs one law",
-            "give either `mu_r` or `bh`",
-        )?;
-        require(
-            bh.is_some() || columns.is_none() && curve.is_none(),
-            place,
-            "`columns` and `curve` describe a table, and the material has none",
-            "leave them out, or give `bh` in place of `mu_r`",
-        )
+        let Self { mu_r, bh, b_of_h, demagnetisation, columns, curve, .. } = self;
+        let laws = [mu_r.is_some(), bh.is_some(), b_of_h.is_some(), demagnetisation.is_some()];
+        let rules = [
+            (
+                laws.into_iter().filter(|is_given| *is_given).count() == 1,
+                "a material needs one law",
+                "give either `mu_r` or `bh`, or else `b_of_h` or `demagnetisation`",
+            ),
+            (
+                self.table().is_some() || columns.is_none() && curve.is_none(),
+                "`columns` and `curve` describe a table, and the material has none",
+                "leave them out, or give `bh` in place of `mu_r`",
+            ),
+            (
+                demagnetisation.is_some() == self.direction.is_some(),
+                "`demagnetisation` and `direction` go together",
+                "give a magnet's table with direction = [x, y, z]; `remanence` is a vector itself",
+            ),
+            (
+                demagnetisation.is_none() || self.remanence.is_none(),
+                "a demagnetisation curve has its own remanence",
+                "leave `remanence` out",
+            ),
+            (
+                self.stacking.is_none() || self.magnetisation().is_none(),
+                "`stacking` is for soft materials, not for magnets",
+                "leave it out, and lower the remanence by the share of glue between the segments",
+            ),
+        ];
+        rules
+            .into_iter()
+            .try_for_each(|(holds, cause, remedy)| require(holds, &self.place, cause, remedy))
     }
 
     pub(super) fn check_values(&self, scope: &Scope) -> Result<()> {
-        self.permeability(scope).map(drop)
+        self.permeability(scope)?;
+        self.curve_of_formula(scope)?;
+        if let Some(Stacking { factor, .. }) = &self.stacking {
+            require(
+                (1e-6..=1.0).contains(&factor.value(scope)?),
+                &factor.place,
+                "the stacking factor is out of range",
+                "give the share that is metal, above 0 and at most 1, such as 0.95",
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The curve of `b_of_h`.
+    pub fn curve_of_formula(&self, scope: &Scope) -> Result<Option<Curve>> {
+        let curve = |formula: &Scalar| Curve::of_function(formula.of_field_strength(scope)?);
+        let curve = self.b_of_h.as_ref().map(curve).transpose();
+        curve.map_err(|error| error.at(format!("{}, in `b_of_h`", self.place)))
     }
 
     /// The tensor of `mu_r`, which must be symmetric and positive definite.

@@ -4,6 +4,7 @@ use super::Unit;
 use super::parse::Places;
 use super::validate::require;
 use crate::error::Result;
+use crate::formats::mesher::{Air, Kind};
 use crate::mesh::generate::Generator;
 use crate::mesh::partition;
 use schemars::JsonSchema;
@@ -16,13 +17,17 @@ const MOST_REFINEMENTS: u32 = 12;
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct MeshSource {
-    /// A Gmsh, VTK, OpenFOAM, RF or HDF5 mesh, relative to the case file.
+    /// A mesh, or a geometry for Gmsh to mesh (.geo, .step, .brep), relative to the case file.
     pub file: Option<PathBuf>,
     pub generate: Option<Generator>,
     /// The unit of all coordinates.
     pub unit: Unit,
     /// The cell array of a VTK file that holds the regions.
     pub region_array: Option<String>,
+    /// The size of the cells in the solids of a CAD file. By default a tenth of their extent.
+    pub size: Option<f64>,
+    /// Air around the solids of a CAD file.
+    pub air: Option<Air>,
     /// Joins volumes whose vertices coincide but are not shared.
     pub glue: bool,
     /// How many times every edge is halved after the mesh is distributed.
@@ -31,6 +36,36 @@ pub struct MeshSource {
 }
 
 impl MeshSource {
+    pub(super) fn geometry(&self) -> Option<Kind> {
+        Kind::of_geometry(self.file.as_ref()?)
+    }
+
+    fn check_cad_keys(&self, places: &Places) -> Result<()> {
+        let is_cad = matches!(self.geometry(), Some(Kind::Step | Kind::Brep));
+        for (key, is_given) in
+            [("mesh.size", self.size.is_some()), ("mesh.air", self.air.is_some())]
+        {
+            require(
+                is_cad || !is_given,
+                &places.of(key),
+                &format!("`{key}` is only for a .step or .brep file"),
+                "leave it out; a .geo script sets its own sizes, and has its own air",
+            )?;
+        }
+        require(
+            self.size.is_none_or(|size| size > 0.0 && size.is_finite()),
+            &places.of("mesh.size"),
+            "`mesh.size` is out of range",
+            "give a length above zero, in `mesh.unit`",
+        )?;
+        require(
+            self.air.is_none_or(|air| (1.01..=1000.0).contains(&air.factor)),
+            &places.of("mesh.air"),
+            "`mesh.air.factor` is out of range",
+            "give the size of the air over that of the solids, from 1.01 to 1000",
+        )
+    }
+
     pub(super) fn check(&self, places: &Places) -> Result<()> {
         self.unit.metres().map_err(|error| error.at(places.of("mesh.unit")))?;
         require(
@@ -39,6 +74,7 @@ impl MeshSource {
             "`mesh` needs one source",
             "give either `file` or `generate`",
         )?;
+        self.check_cad_keys(places)?;
         require(
             self.refine <= MOST_REFINEMENTS,
             &places.of("mesh.refine"),

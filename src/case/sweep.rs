@@ -4,6 +4,7 @@ use super::parse::Places;
 use super::validate::{Role, evenly};
 use super::{Case, Scalar, suggestion};
 use crate::error::{Error, Result};
+use crate::formats::mesher::Kind;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
@@ -34,7 +35,38 @@ impl Sweep {
     }
 }
 
+/// What changes with a parameter.
+pub struct Effects {
+    /// It, and those that depend on it.
+    pub parameters: HashSet<String>,
+    /// The path of a condition that selects a region or a boundary.
+    pub on_condition: Option<String>,
+    pub on_values: bool,
+}
+
 impl Case {
+    pub fn sweep_effects(&mut self, name: &str) -> Effects {
+        let mut changing = HashSet::from([name.to_owned()]);
+        let changes = |scalar: &Scalar, changing: &HashSet<String>| {
+            scalar.variables().iter().any(|v| changing.contains(*v))
+        };
+        while let Some((next, _)) =
+            self.parameters.iter().find(|(n, s)| !changing.contains(*n) && changes(s, &changing))
+        {
+            changing.insert(next.clone());
+        }
+        let mut curves = self.material.iter().filter_map(|material| material.b_of_h.as_ref());
+        let on_curve = curves.any(|formula| changes(formula, &changing));
+        let mut users = self.formulas();
+        users.retain(|(_, scalar, _)| changes(scalar, &changing));
+        let condition = users.iter().find(|(.., role)| *role == Role::Condition);
+        Effects {
+            on_condition: condition.map(|(path, ..)| path.clone()),
+            on_values: on_curve || !users.is_empty(),
+            parameters: changing,
+        }
+    }
+
     pub(super) fn check_sweep(&mut self, places: &Places) -> Result<()> {
         let Some(sweep) = self.sweep.clone() else { return Ok(()) };
         let fault = |cause: String, remedy: String| {
@@ -59,21 +91,12 @@ impl Case {
                 format!("{hint}sweep one that [parameters] defines"),
             );
         }
-        let mut changing = HashSet::from([name.clone()]);
-        let changes = |scalar: &Scalar, changing: &HashSet<String>| {
-            scalar.variables().iter().any(|v| changing.contains(*v))
-        };
-        while let Some((next, _)) =
-            self.parameters.iter().find(|(n, s)| !changing.contains(*n) && changes(s, &changing))
-        {
-            changing.insert(next.clone());
+        // What a script makes of the parameter is known only when it has been read.
+        if self.mesh.geometry() == Some(Kind::Script) {
+            return Ok(());
         }
-        let users: Vec<_> = self
-            .formulas()
-            .into_iter()
-            .filter(|(_, scalar, _)| changes(scalar, &changing))
-            .collect();
-        if let Some((path, ..)) = users.iter().find(|(.., role)| *role == Role::Condition) {
+        let effects = self.sweep_effects(name);
+        if let Some(path) = effects.on_condition {
             let cause = format!(
                 "`{path}` depends on `{name}`, but regions and boundaries cannot move in a sweep"
             );
@@ -82,7 +105,7 @@ impl Case {
                 format!("run each value by itself, with --set parameters.{name}=VALUE"),
             );
         }
-        if users.is_empty() {
+        if !effects.on_values {
             return fault(
                 format!("nothing depends on the swept parameter `{name}`"),
                 "use it in an expression".into(),

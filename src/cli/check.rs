@@ -26,7 +26,13 @@ pub struct Arguments {
 
 /// The case that is just the mesh at `path`, with `settings`.
 pub fn mesh_as_case(job: &Job, path: &Path, settings: &[String]) -> Result<Input> {
-    let mut case = Case::parse("mesh.file = ''", "the command line", settings)?;
+    // A geometry's variables are set as parameters, which must be there to be set.
+    let names =
+        settings.iter().filter_map(|s| s.split('=').next()?.trim().strip_prefix("parameters."));
+    let parameters: toml::Table = names.map(|name| (name.into(), 0.into())).collect();
+    let file = toml::Value::from(&*path.to_string_lossy());
+    let text = format!("mesh.file = {file}\n[parameters]\n{parameters}");
+    let mut case = Case::parse(&text, "the command line", settings)?;
     case.mesh.file = Some(path.into());
     Input::new(job.comm, case, Path::new(""))
 }

@@ -12,7 +12,7 @@ pub const ELECTROMAGNET: &str = include_str!("../../meshes/examples/electromagne
 
 const STEEL: (&str, &str) = ("steel.csv", include_str!("../../meshes/examples/steel.csv"));
 
-pub const EXAMPLES: [Example; 5] = [
+pub const EXAMPLES: [Example; 6] = [
     Example {
         name: "electromagnet",
         about: "an iron rod in a coil: the built-in case",
@@ -24,6 +24,12 @@ pub const EXAMPLES: [Example; 5] = [
         about: "a pot core lifting a plate: saturation, force, inductance and a sweep",
         case: include_str!("../../meshes/examples/actuator.toml"),
         files: &[STEEL],
+    },
+    Example {
+        name: "stroke",
+        about: "force against stroke of a plunger: a sweep that moves a Gmsh geometry",
+        case: include_str!("../../meshes/examples/stroke.toml"),
+        files: &[("stroke.geo", include_str!("../../meshes/examples/stroke.geo"))],
     },
     Example {
         name: "halbach",

@@ -8,7 +8,6 @@ use crate::formats::{atomic, hdf5};
 use crate::post::summary::FORMAT;
 use crate::report::tables;
 use crate::study::{self, Checkpoints, Input, Solved};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const HOW_TO_GO_ON: &str = "\

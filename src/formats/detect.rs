@@ -39,7 +39,7 @@ fn read_folder(folder: &Path, draft: Draft) -> Result<Draft> {
     }
 }
 
-fn read_path(path: &Path, options: ReadOptions) -> Result<Draft> {
+pub(super) fn read_path(path: &Path, options: ReadOptions) -> Result<Draft> {
     let (region_array, draft) = (options.region_array, Draft::new(options.keeps_curvature));
     if path.is_dir() {
         return read_folder(path, draft).map(|draft| without_arrays(draft, region_array));
@@ -114,7 +114,7 @@ fn read_by_first_word(mut input: Scanner, extension: &str, draft: Draft) -> Resu
 }
 
 /// A file's name without its extension, and that in lower case. A last `.gz` is in neither.
-fn split_name(path: &Path) -> (String, String) {
+pub(super) fn split_name(path: &Path) -> (String, String) {
     let is_gzip = path.extension().is_some_and(|last| last.eq_ignore_ascii_case("gz"));
     let name = if is_gzip { path.file_stem() } else { path.file_name() };
     let name = name.unwrap_or_default().to_string_lossy();

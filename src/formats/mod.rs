@@ -11,6 +11,7 @@ pub mod fuzzing;
 mod gmsh;
 pub mod hdf5;
 pub mod maps;
+pub mod mesher;
 mod mfem;
 mod midside;
 mod netgen;

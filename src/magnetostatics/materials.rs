@@ -1,10 +1,10 @@
 //! Which material each cell has, and its law for given parameters.
 
-use super::law::Law;
+use super::law::{Directions, Law, MagnetLaw, Stack};
 use super::medium::Medium;
 use super::remanence::Remanence;
 use crate::case::bh::Curve;
-use crate::case::{Case, Scope};
+use crate::case::{Case, Scope, Vector};
 use crate::discrete::FieldSpace;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
@@ -57,12 +57,29 @@ pub fn medium<'m>(
     scope: &Scope,
 ) -> Result<Medium<'m>> {
     let (mut laws, mut magnets) = (Vec::new(), Vec::new());
-    for (material, curve) in case.material.iter().zip(curves) {
-        laws.push(match curve {
-            Some(curve) => Law::Saturating(curve.clone()),
-            None => Law::Linear(material.permeability(scope)?),
-        });
-        magnets.push(material.remanence.as_ref().map(|vector| vector.field(scope)).transpose()?);
+    for (index, (material, table)) in case.material.iter().zip(curves).enumerate() {
+        let directions = |vector: &Vector| {
+            let holds = |label: u32| material_of[label as usize] == index;
+            let found = Directions::new(space.mesh, &vector.field(scope)?, holds);
+            found.map_err(|error| error.at(&material.place))
+        };
+        let curve = material.curve_of_formula(scope)?.map(Arc::new).or(table.clone());
+        let mut remanence =
+            material.magnetisation().map(|vector| vector.field(scope)).transpose()?;
+        let mut law = match (curve, &material.direction) {
+            (Some(curve), Some(direction)) => {
+                remanence = remanence.zip(curve.remanence()).map(|(along, b)| along.with_length(b));
+                Law::Magnet(Arc::new(MagnetLaw::new(curve, directions(direction)?)))
+            }
+            (Some(curve), None) => Law::Saturating(curve),
+            (None, _) => Law::Linear(material.permeability(scope)?),
+        };
+        if let Some(stacking) = &material.stacking {
+            let (factor, normals) = (stacking.factor.value(scope)?, directions(&stacking.normal)?);
+            law = Stack { metal: law, factor, normals }.law();
+        }
+        laws.push(law);
+        magnets.push(remanence);
     }
     let magnets: Vec<_> = material_of.iter().map(|&material| magnets[material].as_ref()).collect();
     let laws = material_of.iter().map(|&material| laws[material].clone()).collect();

@@ -4,7 +4,7 @@ use super::facts::by_group;
 use super::summary::Energy;
 use crate::case::MU0;
 use crate::error::Result;
-use crate::magnetostatics::{CurrentDensity, Field, FieldPoint};
+use crate::magnetostatics::{CurrentDensity, Field, FieldPoint, Law};
 use crate::mesh::Point;
 use crate::parallel::Comm;
 use crate::parallel::threads::{map_ranges, ranges, split_at_each};
@@ -23,6 +23,8 @@ pub struct Fields {
     pub mu_r: Vec<f64>,
     /// This rank's ∫∫H·dB and ∫∫B·dH, by cell label.
     energies: Vec<[f64; 2]>,
+    /// By cell label.
+    laws: Vec<Law>,
 }
 
 impl Fields {
@@ -64,7 +66,15 @@ impl Fields {
             .collect();
         let sum = |label: usize| [0, 1].map(|k| shares.iter().map(|share| share[label][k]).sum());
         let energies = (0..mesh.regions.labels.len()).map(sum).collect();
-        Self { volume, h, b, j: density, mu_r, energies }
+        Self { volume, h, b, j: density, mu_r, energies, laws: field.medium.laws.clone() }
+    }
+
+    /// The mean H against the direction of a magnet with a demagnetisation curve; otherwise zero.
+    pub fn opposing_field(&self, cell: usize, label: u32) -> f64 {
+        match &self.laws[label as usize] {
+            Law::Magnet(magnet) => -magnet.directions.of(cell).dot(&self.h[cell]),
+            _ => 0.0,
+        }
     }
 
     /// Energy and co-energy. With a field far away, those outside the mesh are not finite.

@@ -2,6 +2,7 @@
 
 use super::fields::Fields;
 use super::summary::Named;
+use crate::error::show_number;
 use crate::magnetostatics::Model;
 use crate::parallel::Comm;
 use serde::{Deserialize, Serialize};
@@ -12,6 +13,9 @@ pub struct Saturation {
     pub h_range: [f64; 2],
     pub b_range: [f64; 2],
     pub cells_beyond_table: u64,
+    /// Of a magnet with a demagnetisation curve: the share of its volume that works beyond the knee.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub share_beyond_knee: Option<f64>,
 }
 
 pub fn saturation(model: &Model, fields: &Fields, warnings: &mut Vec<String>) -> Named<Saturation> {
@@ -24,7 +28,21 @@ pub fn saturation(model: &Model, fields: &Fields, warnings: &mut Vec<String>) ->
         let cells = (0..mesh.cell_count())
             .filter(|&c| model.material_of[mesh.cell_labels[c] as usize] == index);
         let [last_h, last_b] = curve.rows()[curve.rows().len() - 1];
-        let range = range_of(comm, fields, cells, last_h);
+        let mut range = range_of(comm, fields, cells.clone(), last_h);
+        if let Some(magnet) = curve.magnet() {
+            let knee = magnet.knee.unwrap_or(f64::INFINITY);
+            let (share, beyond) = demagnetised(model, fields, cells, knee, last_h);
+            (range.share_beyond_knee, range.cells_beyond_table) = (Some(share), beyond);
+            if share > 0.0 {
+                warnings.push(format!(
+                    "{}: some of the magnet works beyond its knee at H = {} A/m, and would stay \
+                     weakened; the summary gives the share",
+                    material.place,
+                    show_number(-knee)
+                ));
+            }
+        }
+        let last_b = curve.remanence().map_or(last_b, |remanence| remanence - last_b);
         if range.cells_beyond_table > 0 {
             warnings.push(format!(
                 "{}: some cells work beyond the B-H table's last row, {last_b:.3} T, where the curve is extrapolated; \
@@ -56,5 +74,25 @@ fn range_of(
         h_range: [-extremes[0], extremes[1]],
         b_range: [-extremes[2], extremes[3]],
         cells_beyond_table: comm.sum(beyond),
+        share_beyond_knee: None,
     }
+}
+
+/// The share of a magnet's volume beyond its knee, and the count of its cells beyond its table.
+fn demagnetised(
+    model: &Model,
+    fields: &Fields,
+    cells: impl Iterator<Item = usize>,
+    knee: f64,
+    last_h: f64,
+) -> (f64, u64) {
+    let (mut volume, mut past_knee, mut past_table) = (0.0, 0.0, 0);
+    for cell in cells {
+        let opposing = fields.opposing_field(cell, model.mesh.cell_labels[cell]);
+        volume += fields.volume[cell];
+        past_knee += if opposing > knee { fields.volume[cell] } else { 0.0 };
+        past_table += u64::from(opposing > last_h * (1.0 + 1e-6));
+    }
+    let [volume, past_knee] = model.comm.sums([volume, past_knee]);
+    (past_knee / volume, model.comm.sum(past_table))
 }

@@ -207,13 +207,21 @@ pub fn results(results: &Results) -> Vec<Sheet> {
         .iter()
         .zip(&inductance.matrix)
         .map(|((name, coil), l)| row(name, l.iter().copied().chain(coil.flux_linkage)));
-    let saturation = results.saturation.iter().map(|(name, s)| {
+    let saturation = results.saturation.iter().filter(|(_, s)| s.share_beyond_knee.is_none());
+    let saturation = saturation.map(|(name, s)| {
         vec![
             name.clone(),
             number(s.b_range[1]),
             number(s.h_range[1]),
             s.cells_beyond_table.to_string(),
         ]
+    });
+    let magnets = results.saturation.iter().filter_map(|(name, s)| {
+        Some(vec![
+            name.clone(),
+            number(100.0 * s.share_beyond_knee?),
+            s.cells_beyond_table.to_string(),
+        ])
     });
     not_empty([
         Sheet::new(&["region", "energy, J", "co-energy, J"], energies),
@@ -238,6 +246,7 @@ pub fn results(results: &Results) -> Vec<Sheet> {
             &["steel in", "greatest B, T", "greatest H, A/m", "cells beyond the table"],
             saturation,
         ),
+        Sheet::new(&["magnet in", "beyond the knee, %", "cells beyond the table"], magnets),
     ])
 }
 

@@ -34,6 +34,9 @@ fn examine(
     whole: bool,
     checked: &mut Checked,
 ) -> Result<()> {
+    // Of a sweep that moves the geometry, the first point is checked.
+    let first = super::moving::first_point(comm, input)?;
+    let input = first.as_ref().unwrap_or(input);
     let request = input.mesh_request()?.for_checking();
     let mut loaded = load(comm, &request, &mut |name| progress.phase(name)).inspect_err(|_| {
         checked.summary.mesh =

@@ -49,6 +49,65 @@ impl Checkpoints {
     pub fn is_ours(&self) -> bool {
         self.is_ours.get()
     }
+
+    pub(super) fn claim(&self) {
+        self.is_ours.set(true);
+    }
+
+    /// From now on, SIGTERM waits for the next [`offer`](Self::offer).
+    pub(super) fn protect(&self) {
+        self.unprotected.store(false, Ordering::Relaxed);
+    }
+
+    /// Whether resuming is asked for, and there is a file.
+    pub(super) fn is_to_be_resumed(&self, comm: &Comm, progress: &Progress) -> Result<bool> {
+        let exists = self.resume && comm.on_root(|| Ok(self.path.exists()))?;
+        if self.resume && !exists {
+            let line =
+                format!("no checkpoint at {}: starting from the beginning", self.path.display());
+            progress.tell(Event::Milestone(&line));
+        }
+        Ok(exists)
+    }
+
+    pub(super) fn refusal(&self, cause: String) -> Error {
+        Error::case(cause)
+            .at(self.path.display())
+            .remedy("run without --resume, or give another output with -o")
+    }
+
+    /// Calls `write` if it is due or a signal asks, and tells whether it did. Fails if the signal
+    /// was to stop.
+    pub(super) fn offer(
+        &self,
+        comm: &Comm,
+        progress: &Progress,
+        is_due: bool,
+        write: impl FnOnce(&Path) -> Result<()>,
+    ) -> Result<bool> {
+        let path = &self.path;
+        let mut flags = [
+            self.save_asked.swap(false, Ordering::Relaxed) || is_due,
+            self.stop_asked.load(Ordering::Relaxed),
+        ]
+        .map(u32::from);
+        comm.max_each(&mut flags);
+        if flags == [0, 0] {
+            return Ok(false);
+        }
+        progress.phase("checkpoint");
+        write(path)?;
+        self.claim();
+        progress.tell(Event::Milestone(&format!("saved {}", path.display())));
+        if flags[1] == 0 {
+            return Ok(true);
+        }
+        Err(Error::new(
+            ErrorKind::Interrupted,
+            format!("stopped by SIGTERM, with the run saved in {}", path.display()),
+        )
+        .remedy("run the same command with --resume, on any count of ranks"))
+    }
 }
 
 /// How far a run has come. It is stored as JSON, beside the field.
@@ -94,20 +153,13 @@ impl<'a> Store<'a> {
     }
 
     fn refusal(&self, cause: impl Into<String>) -> Error {
-        Error::case(cause.into())
-            .at(self.path().display())
-            .remedy("run without --resume, or give another output with -o")
+        self.checkpoints.refusal(cause.into())
     }
 
     /// The state to go on from, if that is asked for and there is a checkpoint.
     pub fn load<S: DeserializeOwned>(&self, comm: &Comm, progress: &Progress) -> Result<Option<S>> {
         let (identity, path) = (&self.identity, self.path());
-        if !self.checkpoints.resume {
-            return Ok(None);
-        }
-        if !comm.on_root(|| Ok(path.exists()))? {
-            let line = format!("no checkpoint at {}: starting from the beginning", path.display());
-            progress.tell(Event::Milestone(&line));
+        if !self.checkpoints.is_to_be_resumed(comm, progress)? {
             return Ok(None);
         }
         progress.phase("checkpoint");
@@ -132,7 +184,7 @@ impl<'a> Store<'a> {
             return Err(self.refusal("the checkpoint is of another case: the mesh, its regions, its boundaries or a B-H table differs"));
         }
         let state = serde_json::from_value(stored.state).map_err(damaged)?;
-        self.checkpoints.is_ours.set(true);
+        self.checkpoints.claim();
         Ok(Some(state))
     }
 
@@ -148,7 +200,7 @@ impl<'a> Store<'a> {
         let stored =
             Stored { case: case.clone(), digest: digest.clone(), groups: groups.clone(), state };
         write(self.path(), &serde_json::to_string(&stored).expect("the state is JSON"))?;
-        self.checkpoints.is_ours.set(true);
+        self.checkpoints.claim();
         Ok(())
     }
 }
@@ -163,7 +215,7 @@ pub struct Checkpointer<'a> {
 impl<'a> Checkpointer<'a> {
     pub fn new(model: &'a Model<'a>, checkpoints: Option<&'a Checkpoints>) -> Self {
         let store = checkpoints.map(|checkpoints| {
-            checkpoints.unprotected.store(false, Ordering::Relaxed);
+            checkpoints.protect();
             Store::new(model, checkpoints)
         });
         Self { model, store, last_saved: Instant::now() }
@@ -191,44 +243,23 @@ impl<'a> Checkpointer<'a> {
         let Some(store @ Store { checkpoints, .. }) = &self.store else { return Ok(()) };
         let Model { comm, progress, mesh, case, space, .. } = *self.model;
         let is_due = self.last_saved.elapsed().as_secs_f64() >= case.checkpoint.every_seconds;
-        let mut flags = [
-            checkpoints.save_asked.swap(false, Ordering::Relaxed) || is_due,
-            checkpoints.stop_asked.load(Ordering::Relaxed),
-        ]
-        .map(u32::from);
-        comm.max_each(&mut flags);
-        if flags == [0, 0] {
-            return Ok(());
+        let inside = &h[..space.order.unknowns(mesh)];
+        let write = |path: &Path, state: &str| {
+            hdf5::write_checkpoint(comm, path, mesh, space.order, inside, state)
+        };
+        if checkpoints.offer(comm, progress, is_due, |_| store.save(progress, state, write))? {
+            self.last_saved = Instant::now();
         }
-        store.save(progress, state, |path, state| {
-            hdf5::write_checkpoint(
-                comm,
-                path,
-                mesh,
-                space.order,
-                &h[..space.order.unknowns(mesh)],
-                state,
-            )
-        })?;
-        self.last_saved = Instant::now();
-        let path = store.path().display();
-        progress.tell(Event::Milestone(&format!("saved {path}")));
-        if flags[1] == 0 {
-            return Ok(());
-        }
-        Err(Error::new(
-            ErrorKind::Interrupted,
-            format!("stopped by SIGTERM, with the run saved in {path}"),
-        )
-        .remedy("run the same command with --resume, on any count of ranks"))
+        Ok(())
     }
 }
 
 /// The case without its solver settings and its target, which may change between attempts, and without what the
 /// digests cover better than a path does.
-fn physics(mut case: Case, has_both_digests: bool) -> serde_json::Value {
+pub(super) fn physics(mut case: Case, has_both_digests: bool) -> serde_json::Value {
     for material in &mut case.material {
         material.bh = material.bh.as_ref().map(|_| PathBuf::new());
+        material.demagnetisation = material.demagnetisation.as_ref().map(|_| PathBuf::new());
     }
     (case.mesh.file, case.mesh.partition) = Default::default();
     if let Some(accuracy) = &mut case.accuracy {

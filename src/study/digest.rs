@@ -32,6 +32,8 @@ pub fn of_cells(model: &Model) -> String {
     let [vertices, cells] = comm.sums([vertices.sum::<u64>(), cells.sum()]);
     let rows = (0..).zip(model.curves.iter().flatten().flat_map(|curve| curve.rows()));
     let tables: u64 = rows.map(|(row, [h, b])| hash([row, h.to_bits(), b.to_bits(), 0])).sum();
+    let remanences = model.curves.iter().flatten().filter_map(|curve| curve.remanence());
+    let tables = tables + remanences.map(|remanence| hash([remanence.to_bits()])).sum::<u64>();
     format!("{vertices:x}-{cells:x}-{tables:x}")
 }
 

@@ -49,10 +49,14 @@ impl Solved {
 pub fn curve_records(input: &Input, summary: &Summary) -> Named<CurveRecord> {
     const SAMPLES: i32 = 240;
     let each = input.case.material.iter().zip(&input.curves).filter_map(|(material, curve)| {
-        let (name, curve) = (material.region.title(), curve.as_ref()?);
-        let (table, used) =
+        let (name, curve) =
+            (material.region.title(), curve.as_ref().filter(|c| c.magnet().is_none())?);
+        let (mut table, used) =
             (curve.rows().to_vec(), summary.results.saturation.get(&name)?.h_range[1]);
-        let (low, high) = (table[1][0] / 10.0, table[table.len() - 1][0].max(used));
+        let (mut low, mut high) = (table[1][0] / 10.0, table[table.len() - 1][0].max(used));
+        if material.b_of_h.is_some() {
+            (table, low, high) = (Vec::new(), 1.0, used.max(1e5));
+        }
         let spaced =
             (0..=SAMPLES).map(|step| low * (high / low).powf(f64::from(step) / f64::from(SAMPLES)));
         let curve = [0.0].into_iter().chain(spaced).map(|h| [h, curve.b_and_slope(h).0]).collect();

@@ -4,6 +4,7 @@ use super::load::{Purpose, Request, Source};
 use crate::case::Case;
 use crate::case::bh::{Curve, TableFile};
 use crate::error::{Error, Result};
+use crate::formats::mesher;
 use crate::formats::text::decode;
 use crate::parallel::Comm;
 use indexmap::IndexSet;
@@ -19,7 +20,7 @@ pub struct Input {
     pub case: Case,
     /// What the case's paths are relative to.
     folder: PathBuf,
-    /// By material.
+    /// By material. One from a formula is that of a sweep's last point.
     pub curves: Vec<Option<Arc<Curve>>>,
     /// From reading the tables.
     pub warnings: Vec<String>,
@@ -35,6 +36,10 @@ fn read_for_all(comm: &Comm, path: &Path, what: &str) -> Result<Vec<u8>> {
             Ok(length) if length as u64 <= MOST_BYTES => return Ok(()),
             Ok(_) => Error::case(format!("the {what} is larger than 16 MiB"))
                 .remedy("check that this is the right file"),
+            Err(error) if path.as_os_str().as_encoded_bytes().contains(&b'*') => {
+                Error::case(format!("cannot read the {what}: {error}"))
+                    .remedy("name one file; a B-H curve that is an expression goes in `b_of_h`")
+            }
             Err(error) => Error::case(format!("cannot read the {what}: {error}"))
                 .remedy("check the path; those in a case are relative to the case file"),
         };
@@ -54,6 +59,7 @@ impl Input {
 
     pub fn new(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
         let (mut curves, mut warnings) = (Vec::new(), Vec::new());
+        let last_scope = case.scopes()?.pop().expect("a sweep has a point");
         for material in &case.material {
             let read = |file: &PathBuf| {
                 let path = folder.join(file);
@@ -63,29 +69,54 @@ impl Input {
                     columns: material.columns.as_deref(),
                     curve: material.curve.as_deref(),
                 };
-                Curve::read(&table, material.remanence.is_some(), &mut warnings).map(Arc::new)
+                match material.demagnetisation {
+                    Some(_) => Curve::read_magnet(&table, &mut warnings),
+                    None => Curve::read(&table, material.remanence.is_some(), &mut warnings),
+                }
             };
-            let curve = material.bh.as_ref().map(read).transpose();
-            curves.push(curve.map_err(|error| error.at(&material.place))?);
+            let table = material.table().map(read).transpose();
+            let table = table.map_err(|error| error.at(&material.place))?;
+            curves.push(table.or(material.curve_of_formula(&last_scope)?).map(Arc::new));
         }
         // Materials that share a table would repeat its warnings.
         let warnings = warnings.into_iter().collect::<IndexSet<_>>().into_iter().collect();
         Ok(Self { case, folder: folder.into(), curves, warnings })
     }
 
+    /// The point of the sweep at which its parameter has `value`, as a case without a sweep.
+    pub(super) fn at(&self, value: f64) -> Self {
+        let mut point = self.clone();
+        if let Some(sweep) = point.case.sweep.take() {
+            point.case.parameters.insert(sweep.parameter, value.into());
+        }
+        point
+    }
+
+    pub(super) fn mesh_file(&self) -> Option<PathBuf> {
+        self.case.mesh.file.as_ref().map(|file| self.folder.join(file))
+    }
+
     /// The mesh file and the tables.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
-        let tables = self.case.material.iter().filter_map(|material| material.bh.as_ref());
+        let tables = self.case.material.iter().filter_map(|material| material.table());
         self.case.mesh.file.iter().chain(tables).map(|file| self.folder.join(file))
     }
 
     pub fn mesh_request(&self) -> Result<Request> {
         let mesh = &self.case.mesh;
-        let file = || Source::File(self.folder.join(mesh.file.clone().unwrap_or_default()));
+        let file = || Source::File(self.mesh_file().unwrap_or_default());
+        let scope = self.case.scope(None)?;
+        let valued = |name: &String| Some((name.clone(), scope.parameter(name)?));
         Ok(Request {
             source: mesh.generate.clone().map_or_else(file, Source::Generated),
             metres_per_unit: mesh.unit.metres()?,
             region_array: mesh.region_array.clone(),
+            meshing: mesher::Settings {
+                parameters: self.case.parameters.keys().filter_map(valued).collect(),
+                size: mesh.size,
+                air: mesh.air,
+                metres_per_unit: scope.metres_per_unit,
+            },
             glue: mesh.glue,
             refine: mesh.refine,
             partition: mesh.partition,

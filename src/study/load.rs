@@ -1,6 +1,7 @@
 //! From a file or a generator to a distributed, connected mesh in metres.
 
 use crate::error::{Error, Result, show_point};
+use crate::formats::mesher::{self, Kind};
 use crate::formats::{ReadOptions, flattened_notice, hdf5, is_ours, read_mesh};
 use crate::mesh::curved::{Bulges, untangle};
 use crate::mesh::generate::Generator;
@@ -56,6 +57,8 @@ pub struct Request {
     pub source: Source,
     pub metres_per_unit: f64,
     pub region_array: Option<String>,
+    /// For a file that goes through Gmsh.
+    pub meshing: mesher::Settings,
     pub glue: bool,
     pub refine: u32,
     pub partition: Method,
@@ -142,8 +145,7 @@ fn connect(
     with_hanging_nodes: bool,
     phase: &mut dyn FnMut(&'static str),
 ) -> Result<(Loaded, bool)> {
-    phase("read");
-    let Read { piece, mut notices, foreign } = read(comm, request, with_hanging_nodes)?;
+    let Read { piece, mut notices, foreign } = read(comm, request, with_hanging_nodes, phase)?;
     let in_file = |error: Error| foreign.iter().fold(error, |error, path| error.at(path.display()));
     phase("partition");
     let (mut piece, partition) = distribute(comm, piece, request.partition)?;
@@ -169,7 +171,13 @@ struct Read<'a> {
     foreign: Option<&'a Path>,
 }
 
-fn read<'a>(comm: &Comm, request: &'a Request, with_hanging_nodes: bool) -> Result<Read<'a>> {
+fn read<'a>(
+    comm: &Comm,
+    request: &'a Request,
+    with_hanging_nodes: bool,
+    phase: &mut dyn FnMut(&'static str),
+) -> Result<Read<'a>> {
+    phase("read");
     let mut read = Read { piece: Piece::default(), notices: Vec::new(), foreign: None };
     let mut scale = request.metres_per_unit;
     let room = Room {
@@ -179,7 +187,7 @@ fn read<'a>(comm: &Comm, request: &'a Request, with_hanging_nodes: bool) -> Resu
     };
     match &request.source {
         Source::Generated(generator) => read.piece = generator.build(comm, room)?,
-        Source::File(path) if comm.on_root(|| Ok(is_ours(path)))? => {
+        Source::File(path) if comm.on_root(|| Ok(Kind::of(path).is_none() && is_ours(path)))? => {
             let kind;
             (read.piece, kind) = hdf5::read_mesh(comm, path)?;
             scale = if kind == hdf5::Kind::Result { 1.0 } else { scale };
@@ -191,7 +199,7 @@ fn read<'a>(comm: &Comm, request: &'a Request, with_hanging_nodes: bool) -> Resu
         Source::File(path) => {
             let tables = comm.on_root(|| {
                 let notices;
-                (read.piece, notices) = read_foreign(path, request, with_hanging_nodes)?;
+                (read.piece, notices) = read_foreign(path, request, with_hanging_nodes, phase)?;
                 Ok((read.piece.regions.clone(), read.piece.boundaries.clone(), notices))
             })?;
             (read.piece.regions, read.piece.boundaries, read.notices) = tables;
@@ -210,12 +218,22 @@ fn read_foreign(
     path: &Path,
     request: &Request,
     with_hanging_nodes: bool,
+    phase: &mut dyn FnMut(&'static str),
 ) -> Result<(Piece, Vec<String>)> {
     let options = ReadOptions {
         region_array: request.region_array.as_deref(),
         keeps_curvature: request.purpose.keeps_curvature(),
     };
-    let (mut piece, mut notices) = read_mesh(path, options)?;
+    let (mut piece, mut notices) = match Kind::of(path) {
+        None => read_mesh(path, options)?,
+        Some(kind) => {
+            phase("gmsh");
+            let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature)?;
+            phase("read");
+            let (piece, notices) = made.read(options).map_err(|error| error.at(path.display()))?;
+            (piece, [made.notices, notices].concat())
+        }
+    };
     let glued = if request.glue { repair::glue(&mut piece) } else { 0 };
     if glued > 0 {
         notices.push(format!("mesh.glue merged {glued} coincident vertices"));
@@ -232,7 +250,7 @@ fn read_foreign(
 
 /// The regions of a mesh whose cells may not fit together, with each label's cells and volume.
 pub fn census(comm: &Comm, request: &Request) -> Result<(Groups, Vec<[f64; 2]>)> {
-    let piece = read(comm, request, false)?.piece;
+    let piece = read(comm, request, false, &mut |_| {})?.piece;
     let regions = piece.regions.clone();
     let mut sums = comm.agree(repair::census(piece))?;
     comm.sum_each(sums.as_flattened_mut());

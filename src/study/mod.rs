@@ -10,6 +10,7 @@ mod geometry;
 mod input;
 pub mod load;
 mod memory;
+mod moving;
 mod points;
 mod refinement;
 mod samples;
@@ -75,6 +76,9 @@ pub fn solve(
     input: &Input,
     checkpoints: Option<&Checkpoints>,
 ) -> Result<Solved> {
+    if moving::applies(comm, input)? {
+        return moving::solve(comm, progress, input, checkpoints);
+    }
     let (job, case) = (Job { comm, progress, input, checkpoints }, &input.case);
     let (mesh, Pass { mut summary, mut solution, answers }) =
         match case.accuracy.as_ref().and_then(|accuracy| accuracy.target) {

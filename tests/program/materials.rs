@@ -1,5 +1,7 @@
 //! Magnets, saturation and sweeps.
 
+mod laws;
+
 use crate::harness::*;
 
 /// An ideal Halbach cylinder has B = B_r ln(b / a) in its bore, and no field outside.

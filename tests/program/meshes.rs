@@ -1,5 +1,7 @@
 //! Meshes as users bring them, through `check`, `mesh` and `solve`.
 
+mod geometry;
+
 use crate::harness::*;
 
 const UNIFORM: &str = "mesh.file = 'mesh.msh'\nexact.h = [1, 2, 3]\nsolver.tolerance = 1e-11

@@ -60,11 +60,12 @@ impl Block<'_> {
         } else {
             if let Some(fill) = self.number("lamfill").filter(|fill| 0.0 < *fill && *fill < 1.0) {
                 sheet.warnings.push(format!(
-                    "the curve is that of solid metal: FEMM's lamination fill factor of {} is not applied",
+                    "the curve is that of solid metal: FEMM's lamination fill factor of {0} is not applied, \
+                     unless the case gives it, as stacking = {{ factor = {0}, normal = [0, 0, 1] }}",
                     show_number(fill)
                 ));
             }
-            sheet.is_magnet = self.number("h_c").is_some_and(|coercivity| coercivity != 0.0);
+            sheet.coercivity = self.number("h_c").filter(|&coercivity| coercivity != 0.0);
             sheet.rows = self.rows;
         }
         sheet

@@ -92,7 +92,7 @@ fn unknown(sheets: &[Sheet], name: &str) -> Error {
 
 fn how_to_choose(sheets: &[Sheet]) -> String {
     let mut likely: Vec<&Sheet> = likely_sheets(sheets).iter().map(|&at| &sheets[at]).collect();
-    likely.sort_by_key(|sheet| sheet.is_magnet);
+    likely.sort_by_key(|sheet| sheet.coercivity.is_some());
     let names: Vec<String> = likely.iter().map(|sheet| format!("{:?}", sheet.name)).collect();
     format!("choose among {}, with a line such as curve = {}", names.join(", "), names[0])
 }

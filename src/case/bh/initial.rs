@@ -14,8 +14,7 @@ const LEAST_SLOPE: f64 = 0.99 * MU0;
 /// part of an iron's curve has less than this relative permeability.
 const LEAST_IRON_PERMEABILITY: f64 = 20.0;
 
-pub const MAGNET_REMEDY: &str =
-    "give a magnet `remanence`, with its recoil permeability as `mu_r` in place of `bh`";
+pub const MAGNET_REMEDY: &str = "write `demagnetisation` in place of `bh`, and `direction = [x, y, z]` in place of any `remanence`";
 
 /// The curve from the origin, whether or not the table has that row. H must rise, and B not fall.
 pub fn from_origin(samples: &[Sample]) -> Result<Vec<Sample>> {

@@ -3,8 +3,10 @@
 mod elmer;
 mod femm;
 mod file;
+mod function;
 mod header;
 mod initial;
+mod magnet;
 mod numbers;
 mod proposal;
 mod read;
@@ -16,6 +18,7 @@ mod tests;
 mod text;
 
 pub use file::TableFile;
+pub use magnet::Magnet;
 
 use super::MU0;
 use crate::error::Result;
@@ -23,6 +26,9 @@ use crate::error::Result;
 /// Between rows, B less a line of slope μ₀ is the monotone cubic of Fritsch and Butland (1984), so
 /// the slope stays above μ₀ wherever the rows allow. Beyond the last row B − μ₀H follows the law of
 /// approach to saturation, a − b / H, with value and slope continuous.
+///
+/// A magnet's curve is turned about its remanence, so that it too rises from the origin: its H is
+/// the field against the magnet, and its B what is lost of the remanence.
 #[derive(Clone, Debug)]
 pub struct Curve {
     /// H and B, rising from (0, 0).
@@ -30,13 +36,36 @@ pub struct Curve {
     slopes: Vec<f64>,
     /// ∫ B dH up to each row.
     coenergies: Vec<f64>,
+    magnet: Option<Magnet>,
 }
 
 impl Curve {
     /// `has_remanence` tells whether the material adds one to the curve.
     pub fn read(file: &TableFile, has_remanence: bool, warnings: &mut Vec<String>) -> Result<Self> {
         let samples = read::initial_curve(file, has_remanence, warnings)?;
-        Ok(Self::through(samples.iter().map(|sample| [sample.h, sample.b]).collect()))
+        Ok(Self::through(samples.iter().map(|sample| [sample.h, sample.b]).collect(), MU0))
+    }
+
+    /// A demagnetisation curve. It stays straight wherever its rows are on the recoil line.
+    pub fn read_magnet(file: &TableFile, warnings: &mut Vec<String>) -> Result<Self> {
+        let (rows, magnet) = read::demagnetisation_curve(file, warnings)?;
+        let mut curve = Self::through(rows, magnet.recoil);
+        curve.magnet = Some(Magnet { knee: magnet::knee(&curve, magnet), ..magnet });
+        Ok(curve)
+    }
+
+    /// The curve of B(H), which is sampled finely.
+    pub fn of_function(b: impl Fn(f64) -> f64) -> Result<Self> {
+        let (rows, slopes) = function::sample(b)?;
+        Ok(Self::with_slopes(rows, slopes))
+    }
+
+    pub fn magnet(&self) -> Option<&Magnet> {
+        self.magnet.as_ref()
+    }
+
+    pub fn remanence(&self) -> Option<f64> {
+        self.magnet.map(|magnet| magnet.remanence)
     }
 
     /// A table that needs no other key of the case.
@@ -45,7 +74,8 @@ impl Curve {
         Self::read(&TableFile { bytes, origin, ..TableFile::default() }, false, &mut Vec::new())
     }
 
-    fn through(rows: Vec<[f64; 2]>) -> Self {
+    /// The slope stays above `least_slope` wherever the rows allow.
+    fn through(rows: Vec<[f64; 2]>, least_slope: f64) -> Self {
         let widths: Vec<f64> = rows.windows(2).map(|pair| pair[1][0] - pair[0][0]).collect();
         let secants: Vec<f64> = rows
             .windows(2)
@@ -53,7 +83,7 @@ impl Curve {
             .map(|(pair, width)| (pair[1][1] - pair[0][1]) / width)
             .collect();
         let inner = secants.windows(2).zip(widths.windows(2)).map(|(secant, width)| {
-            let floor = MU0.min(0.999 * secant[0].min(secant[1]));
+            let floor = least_slope.min(0.999 * secant[0].min(secant[1]));
             let weights = [2.0 * width[1] + width[0], width[1] + 2.0 * width[0]];
             floor
                 + (weights[0] + weights[1])
@@ -64,8 +94,12 @@ impl Curve {
         let shrink = if last == 0 { 1.0 } else { rows[last][0] / rows[last + 1][0] };
         let end = secants[last].min(MU0 + (secants[last] - MU0) * shrink);
         let slopes = [secants[0]].into_iter().chain(inner).chain([end]).collect();
-        let mut curve = Self { rows, slopes, coenergies: vec![0.0] };
-        (0..=last).for_each(|row| {
+        Self::with_slopes(rows, slopes)
+    }
+
+    fn with_slopes(rows: Vec<[f64; 2]>, slopes: Vec<f64>) -> Self {
+        let mut curve = Self { rows, slopes, coenergies: vec![0.0], magnet: None };
+        (0..curve.rows.len() - 1).for_each(|row| {
             curve
                 .coenergies
                 .push(curve.coenergies[row] + curve.on_cubic(row, curve.rows[row + 1][0])[2])

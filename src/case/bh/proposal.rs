@@ -1,19 +1,21 @@
 //! The `columns` that an error proposes, from the sizes of a table's numbers.
 
-use super::header::Columns;
+use super::header::{Columns, Quantity};
 use super::initial::{self, greatest_permeability, slopes};
+use super::magnet;
 use super::row::{Row, filled_columns};
 use super::table::{self, Sample};
 use crate::error::{Error, Result};
 
 /// The headings of H and B, with the commonest units first.
-const HEADINGS: [[&str; 2]; 6] = [
+const HEADINGS: [[&str; 2]; 7] = [
     ["H (A/m)", "B (T)"],
     ["H (kA/m)", "B (T)"],
     ["H (A/m)", "B (mT)"],
     ["H (kA/m)", "B (mT)"],
     ["H (Oe)", "B (G)"],
     ["H (Oe)", "B (kG)"],
+    ["H (kOe)", "B (kG)"],
 ];
 
 /// H and B are looked for in this many columns from the left.
@@ -29,7 +31,24 @@ pub fn propose_columns(rows: &[Row], error: Error) -> Error {
     let as_iron = in_any_units.find(|names| reads_as(names, is_like_iron));
     let in_si =
         || placements(HEADINGS[0], width).into_iter().find(|names| reads_as(names, |_| true));
-    match as_iron.or_else(in_si) {
+    with_proposal(error, as_iron.or_else(in_si))
+}
+
+/// The same for a demagnetisation curve.
+pub fn propose_magnet_columns(rows: &[Row], error: Error) -> Error {
+    let reads = |names: &Vec<String>| {
+        let samples = Columns::named(rows, names).and_then(|found| table::samples(rows, &found));
+        let turned =
+            |samples| magnet::turned(samples, Quantity::FluxDensity, None, &mut Vec::new());
+        samples.and_then(turned).is_ok_and(|(_, magnet)| magnet.is_usual())
+    };
+    let width = filled_columns(rows).len();
+    let mut in_any_units = HEADINGS.into_iter().flat_map(|headings| placements(headings, width));
+    with_proposal(error, in_any_units.find(reads))
+}
+
+fn with_proposal(error: Error, names: Option<Vec<String>>) -> Error {
+    match names {
         Some(names) => error.remedy(format!(
             "the sizes of the numbers suggest this line for the [[material]]; check its units \
              against the table's source: columns = {names:?}"

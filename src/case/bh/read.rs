@@ -3,8 +3,9 @@
 use super::file::TableFile;
 use super::header::Columns;
 use super::initial::{self, MAGNET_REMEDY};
-use super::proposal::propose_columns;
-use super::row::Sheet;
+use super::magnet::{self, Magnet};
+use super::proposal::{propose_columns, propose_magnet_columns};
+use super::row::{Row, Sheet};
 use super::table::{self, Sample};
 use crate::error::{Error, Result, show_number};
 
@@ -14,11 +15,7 @@ pub fn initial_curve(
     has_remanence: bool,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Sample>> {
-    let mut sheet = file.sheet().map_err(|error| error.at(file.origin))?;
-    let place = match sheet.name.as_str() {
-        "" => file.origin.to_owned(),
-        name => format!("{}, \"{name}\"", file.origin),
-    };
+    let (mut sheet, place) = open(file)?;
     let curve = rising_samples(&mut sheet, file.columns).map_err(|error| error.at(&place))?;
     if has_remanence && initial::looks_like_magnet(&curve) {
         sheet.warnings.push(format!(
@@ -31,8 +28,36 @@ pub fn initial_curve(
     Ok(curve)
 }
 
-/// The sheet's rows as they stand, in SI units. `names` is the key `columns`.
-fn samples(sheet: &mut Sheet, names: Option<&[String]>) -> Result<Vec<Sample>> {
+/// The rows of a magnet's curve, turned about its remanence.
+pub fn demagnetisation_curve(
+    file: &TableFile,
+    warnings: &mut Vec<String>,
+) -> Result<(Vec<[f64; 2]>, Magnet)> {
+    let (mut sheet, place) = open(file)?;
+    let curve = columns(&mut sheet, file.columns, propose_magnet_columns).and_then(|columns| {
+        let samples = table::samples(&sheet.rows, &columns)?;
+        magnet::turned(samples, columns.second, sheet.coercivity, &mut sheet.warnings)
+    });
+    warnings.extend(sheet.warnings.iter().map(|warning| format!("{place}: {warning}")));
+    curve.map_err(|error| error.at(place))
+}
+
+/// The sheet, and its place for messages.
+fn open(file: &TableFile) -> Result<(Sheet, String)> {
+    let sheet = file.sheet().map_err(|error| error.at(file.origin))?;
+    let place = match sheet.name.as_str() {
+        "" => file.origin.to_owned(),
+        name => format!("{}, \"{name}\"", file.origin),
+    };
+    Ok((sheet, place))
+}
+
+/// `names` is the key `columns`. `propose` gives an error the remedy of a better one.
+fn columns(
+    sheet: &mut Sheet,
+    names: Option<&[String]>,
+    propose: fn(&[Row], Error) -> Error,
+) -> Result<Columns> {
     if let Some(refusal) = sheet.refusal.take() {
         return Err(refusal);
     }
@@ -44,21 +69,22 @@ fn samples(sheet: &mut Sheet, names: Option<&[String]>) -> Result<Vec<Sample>> {
     let rows = &sheet.rows;
     let header = Columns::find(rows);
     let Some(names) = names else {
-        return table::samples(rows, &header.map_err(|error| propose_columns(rows, error))?);
+        return header.map_err(|error| propose(rows, error));
     };
-    let columns = Columns::named(rows, names).map_err(|error| propose_columns(rows, error))?;
+    let columns = Columns::named(rows, names).map_err(|error| propose(rows, error))?;
     if header.is_ok_and(|header| !header.agree_with(&columns)) {
         sheet.warnings.push("`columns` is used, though the file says otherwise".into());
     }
-    table::samples(rows, &columns)
+    Ok(columns)
 }
 
 fn rising_samples(sheet: &mut Sheet, names: Option<&[String]>) -> Result<Vec<Sample>> {
-    if sheet.is_magnet {
+    if sheet.coercivity.is_some() {
         return Err(Error::case("the table is a magnet's curve, shifted by its coercivity")
             .remedy(MAGNET_REMEDY));
     }
-    let mut curve = initial::from_origin(&samples(sheet, names)?)?;
+    let columns = columns(sheet, names, propose_columns)?;
+    let mut curve = initial::from_origin(&table::samples(&sheet.rows, &columns)?)?;
     let tail =
         initial::split_off_tail(&mut curve).map_err(|error| propose_columns(&sheet.rows, error))?;
     initial::check_strictly_rising(&curve)?;

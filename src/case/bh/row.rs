@@ -48,8 +48,8 @@ pub struct Sheet {
     pub rows: Vec<Row>,
     /// Why it has no rows, if the file tells.
     pub refusal: Option<Error>,
-    /// Whether the file says that the rows are a magnet's curve, shifted to start at the origin.
-    pub is_magnet: bool,
+    /// If the file says that the rows are a magnet's curve: by how much H was raised in them.
+    pub coercivity: Option<f64>,
     pub warnings: Vec<String>,
 }
 

@@ -182,6 +182,33 @@ fn one_table_is_picked_from_a_workbook_or_a_library() {
 }
 
 #[test]
+fn a_magnets_curve_is_straight_up_to_its_knee_whichever_way_it_is_written() {
+    let read = |bytes: &[u8], curve| {
+        let (file, mut warnings) = (TableFile { bytes, curve, ..TableFile::default() }, Vec::new());
+        Curve::read_magnet(&file, &mut warnings).map(|curve| (curve, warnings.concat()))
+    };
+    // J falls by 0.05 T on the way to 1 MA/m, and then steeply.
+    let recoil = MU0 + 0.05e-6;
+    for (header, is_guessed) in [("H (kA/m),J (T)", false), ("H (kA/m),B (T)", true)] {
+        let text = format!("{header}\n100,1.305\n0,1.3\n-1000,1.25\n-1050,1.1\n-1100,0");
+        let (curve, warnings) = read(text.as_bytes(), None).unwrap();
+        assert_eq!(warnings.contains("intrinsic"), is_guessed);
+        assert!((curve.b_and_slope(7e5).0 / (7e5 * recoil) - 1.0).abs() < 1e-3);
+        assert!((1e6..1.05e6).contains(&curve.magnet().unwrap().knee.unwrap()));
+    }
+    assert!(read(&sample("matlib.dat"), Some("Cast magnet")).unwrap().0.remanence() > Some(1.0));
+    for (text, words) in [
+        ("-900 0\n-800 0.2\n0 1.25", "columns = [\"H (kA/m)\", \"B (T)\"]"),
+        ("H (kA/m),B (T)\n-900,0\n-800,0.2", "add the row of the remanence"),
+        ("H (kA/m),B (T)\n-900,0\n-900,0.2\n0,1.25", "row 3"),
+        ("H (A/m),B (T)\n-900,0\n0,1.25", "check the units"),
+    ] {
+        let message = read(text.as_bytes(), None).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
 fn only_an_impossible_tail_is_dropped() {
     for tail in ["300000,1.95\n15000000,2.3", "30000,1.8\n40000,1.8", "4e6,2\n5e6,3.3"] {
         let (kept, warning) = read_with(format!("{CLEAN}{tail}").as_bytes(), "").unwrap();

@@ -47,8 +47,7 @@ impl Body {
         let (comm, mesh) = (model.comm, model.mesh);
         let mut matter = Vec::new();
         for (label, &material) in model.material_of.iter().enumerate() {
-            let remanence =
-                model.case.material[material].remanence.as_ref().map(|br| br.field(scope));
+            let remanence = model.case.material[material].magnetisation().map(|br| br.field(scope));
             matter.push(Matter::new(
                 &medium.laws[label],
                 remanence.transpose()?,
@@ -109,7 +108,7 @@ impl Matter {
         let varies = remanence.as_ref().is_some_and(|field| !field.is_constant());
         let strength = match &remanence {
             None => 0.0,
-            Some(_) if varies => f64::INFINITY,
+            Some(_) if varies || matches!(law, Law::Magnet(_)) => f64::INFINITY,
             Some(field) => field.at(Point::zeros())?.norm() / NOTABLE_REMANENCE,
         };
         let is_isotropic = matches!(law, Law::Linear(mu) if *mu == Tensor::identity() * mu[(0, 0)]);

@@ -81,7 +81,7 @@ fn are_alike(model: &Model, a: usize, b: usize) -> bool {
 /// By cell label, its remanence and current densities that are functions of position.
 fn varying_sources(model: &Model, scope: &Scope) -> Result<Vec<Vec<case::Field>>> {
     let of_label = |label: usize| {
-        let remanence = model.case.material[model.material_of[label]].remanence.iter();
+        let remanence = model.case.material[model.material_of[label]].magnetisation().into_iter();
         let currents = model
             .case
             .current

@@ -4,6 +4,16 @@
 //! [h, h] for μ = 1, over the volume. Saturating iron has W = w(√(H² + ρ)), with w′ its B-H curve.
 //! That is convex in h, and the stabilization softens with the iron and cannot lock it.
 
+mod directions;
+mod magnet;
+mod stack;
+#[cfg(test)]
+mod tests;
+
+pub use directions::Directions;
+pub use magnet::MagnetLaw;
+pub use stack::Stack;
+
 use crate::case::MU0;
 use crate::case::bh::Curve;
 use crate::mesh::{Point, Ragged};
@@ -16,6 +26,9 @@ pub enum Law {
     Saturating(Arc<Curve>),
     /// Linear and isotropic, with a value for each quadrature point of each cell.
     Sampled(Arc<Ragged<f64>>),
+    /// Laminations that saturate, or whose normal varies.
+    Stacked(Arc<Stack>),
+    Magnet(Arc<MagnetLaw>),
 }
 
 /// Where a law is asked.
@@ -41,7 +54,7 @@ pub struct Response {
 
 impl Response {
     #[inline(always)]
-    fn linear(mu: Tensor, h: Point) -> Self {
+    pub(super) fn linear(mu: Tensor, h: Point) -> Self {
         let secant = mu.trace() * (1.0 / 3.0);
         Self { b: mu * h, tangent: mu, secant, coupling: Point::zeros(), softening: 0.0 }
     }
@@ -55,6 +68,8 @@ impl Law {
             Self::Sampled(all) => {
                 Response::linear(Tensor::identity() * all[place.cell][place.node], h)
             }
+            Self::Stacked(stack) => stack.respond(place, h, roughness),
+            Self::Magnet(magnet) => magnet.respond(place, h),
             Self::Saturating(curve) => {
                 let squared = h.norm_squared() + roughness;
                 let (b, slope) = curve.b_and_slope(squared.sqrt());
@@ -86,13 +101,19 @@ impl Law {
         let product = MU0 * h.dot(&self.respond(place, h, 0.0).b);
         let coenergy = match self {
             Self::Saturating(curve) => curve.coenergy(h.norm()),
+            Self::Stacked(stack) => stack.coenergy(place, h),
+            Self::Magnet(magnet) => magnet.coenergy(place, h),
             _ => product / 2.0,
         };
         [product - coenergy, coenergy]
     }
 
     pub fn is_linear(&self) -> bool {
-        !matches!(self, Self::Saturating(_))
+        match self {
+            Self::Linear(_) | Self::Sampled(_) => true,
+            Self::Saturating(_) | Self::Magnet(_) => false,
+            Self::Stacked(stack) => stack.metal.is_linear(),
+        }
     }
 
     /// The least and the greatest permeability that can occur.
@@ -105,16 +126,22 @@ impl Law {
                 let secants = curve.rows()[1..].iter().map(|[h, b]| b / (MU0 * h));
                 [1.0, secants.fold(1.0, f64::max)]
             }
+            Self::Stacked(stack) => stack.range(),
+            Self::Magnet(magnet) => magnet.range(),
             Self::Sampled(all) => {
                 all.values().iter().fold([f64::MAX, 0.0], |[a, b], &mu| [a.min(mu), b.max(mu)])
             }
         }
     }
 
-    /// A linear law that is nowhere less permeable.
+    /// A linear law that is nowhere less permeable; for a magnet, its recoil line.
     pub fn unsaturated(&self) -> Self {
         match self {
             Self::Saturating(_) => Self::Linear(Tensor::identity() * self.range()[1]),
+            Self::Magnet(magnet) => Self::Linear(Tensor::identity() * magnet.recoil),
+            Self::Stacked(stack) => {
+                Stack { metal: stack.metal.unsaturated(), ..(**stack).clone() }.law()
+            }
             linear => linear.clone(),
         }
     }
