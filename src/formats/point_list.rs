@@ -67,6 +67,7 @@ fn column_of(axis: char, cells: &[String]) -> Option<(usize, Option<String>)> {
     cells.iter().enumerate().find_map(|(column, cell)| {
         let mut words = cell.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
         let is_named = words.next()?.eq_ignore_ascii_case(&axis.to_string());
-        is_named.then(|| (column, words.next_back().map(String::from)))
+        let is_unit = |word: &&str| word.len() <= 3 && *word != "pos" || cell.contains(['(', '[']);
+        is_named.then(|| (column, words.next_back().filter(is_unit).map(String::from)))
     })
 }

@@ -23,7 +23,7 @@ use crate::discrete::{FieldSpace, Fixed, Load, Sparse, Ties, Values};
 use crate::error::{Error, Result};
 use crate::mesh::graph::Components;
 use crate::mesh::{Bounds, Mesh, Point};
-use crate::parallel::{Comm, Global};
+use crate::parallel::Comm;
 use crate::progress::Progress;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -184,12 +184,6 @@ impl<'a> Model<'a> {
     /// Spares this model the search for the paths of coils that one on the same mesh has found.
     pub fn take_windings_of(&self, other: &Model) {
         self.wound.borrow_mut().clone_from(&other.wound.borrow());
-    }
-
-    /// For an edge on a periodic side, a key that it shares with its images on any rank.
-    #[allow(dead_code)]
-    pub fn periodic_edge_key(&self, edge: usize) -> Option<[Global; 2]> {
-        self.space.ties()?.edge_key(edge)
     }
 
     /// The large flat walls without a value. Each is a plane of symmetry, whether or not it is meant as one.

@@ -186,7 +186,7 @@ impl Search<'_> {
         let turn = UnitQuaternion::rotation_between(&from.area, &-to.area);
         let turn =
             turn.map(|turn| if turn.angle() < 1e-6 { UnitQuaternion::identity() } else { turn });
-        let guess = turn.filter(|turn| turn.angle() < 3.14).map(|turn| {
+        let guess = turn.filter(|turn| turn.angle() < 0.999 * std::f64::consts::PI).map(|turn| {
             Motion(Isometry3::from_parts((to.centroid - turn * from.centroid).into(), turn))
         });
         let fits = |motion: &Motion| {

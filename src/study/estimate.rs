@@ -71,6 +71,7 @@ pub fn on_mesh(
     let marks = vec![0.0; target.map_or(0, |_| loaded.mesh.cell_count())];
     let mut estimator = Estimator {
         comparison,
+        is_rough,
         target,
         marks,
         worst: Goal::default(),
@@ -100,6 +101,10 @@ struct Comparison {
 }
 
 impl Observer for Comparison {
+    fn wants_maps(&self) -> bool {
+        false
+    }
+
     fn guess(&mut self, index: usize, model: &Model) -> Option<Guess> {
         transfer::guess(model, &self.starts.get_mut(index)?.take()?)
     }
@@ -123,6 +128,7 @@ impl Observer for Comparison {
 /// The pass that is reported.
 struct Estimator {
     comparison: Comparison,
+    is_rough: bool,
     target: Option<f64>,
     marks: Vec<f64>,
     worst: Goal,
@@ -131,6 +137,10 @@ struct Estimator {
 }
 
 impl Observer for Estimator {
+    fn wants_maps(&self) -> bool {
+        !self.is_rough
+    }
+
     fn guess(&mut self, index: usize, model: &Model) -> Option<Guess> {
         let Guess { h, lifted } = self.comparison.solutions.get_mut(index)?.take()?;
         Some(Guess { h: model.space.convert(h), lifted: model.space.convert(lifted) })

@@ -5,7 +5,8 @@ use super::Input;
 use super::load::Source;
 use crate::case::{Pairing, Unit};
 use crate::error::{Error, Result};
-use crate::formats::periodicity::{cyclic_patches, gmsh_maps};
+use crate::formats::mesher::Kind;
+use crate::formats::periodicity::{copies_surfaces, cyclic_patches, gmsh_maps};
 use crate::formats::point_list::read_points;
 use crate::parallel::Comm;
 use std::path::Path;
@@ -19,6 +20,15 @@ impl Input {
         if let Source::File(path) = self.mesh_request()?.source {
             let read = || Ok(Pairing { patches: cyclic_patches(&path), maps: gmsh_maps(&path) });
             self.case.pairing = comm.on_root(read)?;
+            let is_unsaid =
+                self.case.periodic.is_empty() && Kind::of_geometry(&path) == Some(Kind::Script);
+            if is_unsaid && comm.on_root(|| Ok(path.is_file() && copies_surfaces(&path)))? {
+                self.warnings.push(format!(
+                    "{} meshes some surfaces alike with `Periodic`, but the field does not repeat on them; if it \
+                     should, add a [[periodic]] with `from` and `to`",
+                    path.display()
+                ));
+            }
         }
         let metres_per_unit = self.case.mesh.unit.metres()?;
         for wire in &mut self.case.wire {

@@ -30,6 +30,11 @@ pub trait Observer {
         None
     }
 
+    /// Whether the solve may be the result, and so needs its maps.
+    fn wants_maps(&self) -> bool {
+        true
+    }
+
     fn solved(&mut self, _index: usize, _solved: Solved, _answers: &mut Answers) -> Result<()> {
         Ok(())
     }
@@ -192,7 +197,7 @@ impl<'a> Run<'a> {
         let solved = Solved { model, scope, point: &point, solution: &solution };
         let mut answers =
             questions.answer(solved, unit_fields.as_ref(), &mut self.experience, warnings)?;
-        if is_last {
+        if is_last && observer.wants_maps() {
             (answers.maps, answers.results.maps) = maps(solved.into())?;
         }
         observer.solved(index, solved, &mut answers)?;

@@ -20,6 +20,9 @@ impl Solved {
         input: &Input,
         points: Vec<Point>,
     ) -> Result<Vec<[Point; 2]>> {
+        // A sweep may have moved the periodic sides with the mesh.
+        let last = input.case.sweep.as_ref().and_then(|sweep| sweep.values().pop());
+        let input = &last.map_or_else(|| input.clone(), |value| input.at(value));
         let (case, progress) = (&input.case, Progress::silent());
         let order = self.summary.order.unwrap_or_default();
         let space = FieldSpace::new(comm, &self.mesh, order, case.discretization.stabilization);
@@ -32,7 +35,7 @@ impl Solved {
             ))
             .remedy("give points in metres; only an open boundary has a field beyond it")
         })?;
-        let scope = case.scopes()?.pop().expect("a case has a point");
+        let scope = case.scope(None)?;
         let point = model.operating_point(&scope, &mut Vec::new())?;
         let h = Values([&self.solution.h[..], &self.outside].concat());
         located.probe(Sampled { model: &model, scope: &scope, point: &point, h: &h })

@@ -75,7 +75,8 @@ fn a_thick_solenoid_in_a_small_box_is_within_a_thousandth() {
          Box(4) = {0, 0, 0, 60, 60, 45}; BooleanDifference{ Volume{4}; Delete; }{ Volume{3}; }
          BooleanFragments{ Volume{:}; Delete; }{}
          Physical Volume(\"winding\") = {3}; Physical Volume(\"air\") = {4};
-         Mesh.MeshSizeMax = 6; Mesh.ElementOrder = 2;",
+         MeshSize{ PointsOf{ Volume{4}; } } = 12; MeshSize{ PointsOf{ Volume{3}; } } = 3;
+         Mesh.ElementOrder = 2;",
     );
     let summary = folder.solve(2, &[PLANES]);
     let ratio = (40.0 + 40f64.hypot(30.0)) / (20.0 + 20f64.hypot(30.0));
@@ -85,8 +86,15 @@ fn a_thick_solenoid_in_a_small_box_is_within_a_thousandth() {
         (summary.number("coils/winding/current"), summary.number("energy/total"));
     summary.assert_close("inductance/matrix/0/0", 2.0 * energy / current.powi(2), 1e-7);
     // A uniform field adds its flux through the mean turn, of which a quarter is here.
-    let applied =
-        folder.solve(1, &[PLANES, "boundary.0.value=[0, 0, 1e5]", "coil.0.current_density=0"]);
+    let applied = folder.solve(
+        1,
+        &[
+            PLANES,
+            "boundary.0.value=[0, 0, 1e5]",
+            "coil.0.current_density=0",
+            "discretization.order=2",
+        ],
+    );
     let area = PI * (0.04f64.powi(3) - 0.02f64.powi(3)) / (3.0 * 0.02);
     applied.assert_close("coils/winding/flux_linkage", 500.0 * MU0 * 1e5 * area / 4.0, 2e-3);
 }
@@ -127,4 +135,18 @@ fn what_an_open_boundary_cannot_hold_is_refused() {
     };
     notched("1, 1, 0, 2, 2, 1").summary().assert_close("probes/centre/h/2", 7.0, 1e-7);
     notched("1, 1, 0, 1, 2, 1").fails(2, &["must see the whole open boundary"]);
+}
+
+#[test]
+fn far_away_the_field_falls_as_a_dipoles_even_on_rough_cells() {
+    let folder = Folder::with_case(
+        "mesh.generate = { kind = 'voronoi', cells = 250, min = [-1.5, -1.5, -1.5], max = [1.5, 1.5, 1.5] }
+         discretization.order = 2
+         region = [{ name = 'lump', where = 'x^2 + y^2 + z^2 < 0.45' }]
+         material = [{ region = 'lump', mu_r = 1, remanence = [0, 0, 1] }, { region = 'all', mu_r = 1 }]
+         boundary = [{ on = 'all', type = 'open' }]
+         probe = [{ name = 'far', at = [0, 0, 1e3] }, { name = 'further', at = [0, 0, 1e4] }]",
+    );
+    let summary = folder.solve(3, &[]);
+    summary.assert_close("probes/further/b/2", 1e-3 * summary.number("probes/far/b/2"), 2e-3);
 }

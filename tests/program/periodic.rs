@@ -152,7 +152,7 @@ fn a_coil_passes_through_the_sides_of_a_sector_in_open_space() {
         format!(
             "mesh.file = '{file}'
              material = [{{ region = {iron}, mu_r = 50 }}, {{ region = 'all', mu_r = 1 }}]
-             coil = [{{ name = 'ring', region = {ring}, current = 100, axis = [0, 0, 1], kind = 'solid' }}]
+             coil = [{{ name = 'ring', region = {ring}, current = 100, axis = [0, 0, 1] }}]
              boundary = [{{ on = 'all', type = 'open', centre = [0, 0, 0] }}]
              force = [{{ name = 'iron', region = {iron} }}]
              probe = [{{ name = 'line', from = [0.1, 0.05, -2], to = [0.3, 0.2, 2], points = 7 }}]
@@ -166,8 +166,7 @@ fn a_coil_passes_through_the_sides_of_a_sector_in_open_space() {
     folder.write("case.toml", case("whole.msh", 4));
     let whole = folder.solve(2, &[]);
     folder.write("case.toml", case("one.msh", 1) + "periodic = [{ from = 11, to = 12 }]");
-    let through =
-        "coil=[{ name = 'ring', region = 2, current = 100, terminals = [11, 12], kind = 'solid' }]";
+    let through = "coil=[{ name = 'ring', region = 2, current = 100, terminals = [11, 12] }]";
     for (ranks, settings) in [(1, vec![SOLVERS[1]]), (3, vec![through])] {
         let sector = folder.solve(ranks, &settings);
         sector.assert_same(&whole, &["probes/line/b", "coils/loop/lorentz/force"], 1e-5);
@@ -252,6 +251,8 @@ fn mesh_files_supply_the_pairing_and_unlike_sides_are_refused() {
         summary.assert_close("probes/middle/b/0", 1.0, 1e-7);
         assert!(summary.at("warnings").to_string().contains("mesh file's periodic sides"));
     }
+    let from_script = folder.solve(1, &["mesh.file=mesh.geo", "mmf=[]"]);
+    assert!(from_script.at("warnings").to_string().contains("the field does not repeat"));
     folder.mesh_text(&format!("{cube} MeshSize{{1}} = 0.2;"));
     let sides = "periodic=[{ from = 'left', to = 'right', translate = [1, 0, 0] }]";
     folder
@@ -297,4 +298,12 @@ fn parts_that_straddle_anti_periodic_sides_act_as_they_do_between_them() {
     let paths =
         ["energy/total", "forces/iron/force", "forces/frame/force", "coils/frame/flux_linkage"];
     across.assert_same(&between, &paths, 1e-5);
+}
+
+#[test]
+fn the_machine_pole_has_the_torque_of_an_independent_plane_model() {
+    // From scripts/machine_reference.py.
+    model("machine-pole", None)
+        .solve(2, &["discretization.order=3", "output.inductance=false"])
+        .assert_close("forces/rotor/torque/2", -7.0347e-2, 5e-3);
 }

@@ -17,16 +17,17 @@ use crate::magnetostatics::summation::{Source, sum};
 use crate::magnetostatics::symmetry::Image;
 use crate::magnetostatics::{Field, Medium, Model};
 use crate::mesh::{Point, Signed};
-use crate::vem::Site;
+use crate::parallel::Comm;
 use crate::vem::graded::over_graded_cell;
 use crate::vem::quadrature::{Node, over_cell};
 use crate::vem::rules::Degree;
+use crate::vem::{Order, Site};
 use rstar::RTree;
 use std::cell::OnceCell;
 use std::f64::consts::PI;
 
 /// A cell of the layer, or a part of one, gets a rule of degree five if all points are this many of
-/// its radii from its middle. Further away, degree two will do.
+/// its radii from its middle. Further away, the rule need only suit H itself.
 const NEAR: f64 = 2.5;
 const FAR: f64 = 16.0;
 
@@ -87,10 +88,29 @@ pub fn smooth_field(
     if elements.is_none() && model.open.is_none() {
         elements = unfoldings(model, scope, points)?.iter().find_map(|all| attempt(all));
     }
-    let Some(elements) = elements else { return Ok(None) };
+    let Some(mut elements) = elements else { return Ok(None) };
+    remove_monopoles(comm, &mut elements);
     let mut values = sum(&elements, points, TOLERANCE);
     comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut values));
     Ok(Some(values.into_iter().map(|h| h + point.far_field).collect()))
+}
+
+/// The layer's charges add up to zero, and so do its currents. What quadrature and projections leave
+/// of those sums would outlast a dipole's field far away, so it is taken from all in proportion.
+fn remove_monopoles(comm: &Comm, elements: &mut [Element]) {
+    // The net and the gross sum of the charge, and of each component of the current.
+    let mut sums = [[0.0; 2]; 4];
+    for Element { charge, current, .. } in elements.iter() {
+        for ([net, gross], value) in sums.iter_mut().zip(current.iter().chain([charge])) {
+            (*net, *gross) = (*net + value, *gross + value.abs());
+        }
+    }
+    comm.sum_each(sums.as_flattened_mut());
+    for Element { charge, current, .. } in elements {
+        for ([net, gross], value) in sums.iter().zip(current.iter_mut().chain([charge])) {
+            *value -= net * (value.abs() / gross.max(f64::MIN_POSITIVE));
+        }
+    }
 }
 
 struct Targets<'a> {
@@ -172,13 +192,14 @@ fn add_layer(
     let has = |cell: usize, value: f64| {
         mesh.cell_vertices[cell].iter().any(|&v| weight[v as usize] == value)
     };
+    let far_degree = if space.order == Order::THIRD { Degree::Five } else { Degree::Two };
     let mut nodes = Vec::new();
     for cell in (0..mesh.cell_count()).filter(|&cell| has(cell, 0.0) && has(cell, 1.0)) {
         let middle = mesh.solid(cell).centroid;
         let radius = mesh.cell_points(cell).map(|x| (x - middle).norm()).fold(0.0, f64::max);
         let (near, far): (Vec<&Image>, _) =
             images.iter().partition(|image| targets.is_within(image.point(middle), FAR * radius));
-        over_cell(mesh, cell, Degree::Two, &mut nodes);
+        over_cell(mesh, cell, far_degree, &mut nodes);
         add(cell, &nodes, &far);
         for image in near {
             let is_small =
