@@ -194,7 +194,7 @@ class Exodus:
         self.sizes(num_el_in_blk1=len(cells), num_fac_per_el1=len(faces))
         self.put("fbconn1", "i4", ("num_nod_per_fa1",), nodes).elem_type = "nsided"
         self.put("fbepecnt1", "i4", ("num_fa_in_blk1",), [len(face) for face in faces])
-        numbers = np.arange(len(faces)) + 1
+        numbers = list(range(1, len(faces) + 1))
         self.put("facconn1", "i4", ("num_fac_per_el1",), numbers).elem_type = "nfaced"
         self.put("ebepecnt1", "i4", ("num_el_in_blk1",), [len(cell) for cell in cells])
 

@@ -151,7 +151,7 @@ fn read_patches(file: &mut File, labels: &mut [u32], draft: &mut Draft) -> Resul
             match key {
                 "startFace" => start = Some(file.input.count(0, "faces")?),
                 "nFaces" => count = Some(file.input.count(0, "faces")?),
-                "type" if file.input.accept("cyclic")? || file.input.accept("processor")? => {
+                "type" if file.input.accept("processor")? => {
                     coupled.push(name.clone());
                 }
                 _ => {}
@@ -168,7 +168,7 @@ fn read_patches(file: &mut File, labels: &mut [u32], draft: &mut Draft) -> Resul
     })?;
     if !coupled.is_empty() {
         draft.notices.push(format!(
-            "cyclic and processor patches are read as plain boundaries, and are not coupled: {}",
+            "processor patches are read as plain boundaries, and are not coupled: {}",
             listed(&coupled)
         ));
     }
