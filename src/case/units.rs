@@ -38,6 +38,13 @@ impl Default for Unit {
 }
 
 impl Unit {
+    pub fn name_of(metres: f64) -> Option<&'static str> {
+        LENGTHS
+            .iter()
+            .find(|(name, length)| *length == metres && *name != "um")
+            .map(|(name, _)| *name)
+    }
+
     pub fn metres(&self) -> Result<f64> {
         match self {
             Self::Metres(metres) if (1e-15..1e15).contains(metres) => Ok(*metres),

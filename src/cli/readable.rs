@@ -1,7 +1,9 @@
 //! The summary as text for people.
 
 use super::console::plain;
+use crate::error::show_number;
 use crate::post::summary::Summary;
+use crate::report::answers::{self, Answers};
 use crate::report::sheets::{self, Sheet};
 
 /// After an empty line, with the first column to the left and the others to the right.
@@ -21,27 +23,37 @@ pub fn table(sheet: &Sheet) -> String {
             .zip(&widths)
             .skip(1)
             .for_each(|(cell, width)| text += &format!("  {}{cell}", pad(cell, width)));
+        text.truncate(text.trim_end_matches(' ').len());
         text += "\n";
     }
     text
 }
 
-fn with_tables(summary: &Summary, sheets: impl Iterator<Item = Sheet>) -> String {
-    let lines =
-        sheets::headlines(summary).into_iter().map(|(term, text)| format!("{term:<11}{text}\n"));
-    lines.chain(sheets.map(|sheet| table(&sheet))).collect()
+fn headlines(summary: &Summary) -> String {
+    sheets::headlines(summary)
+        .into_iter()
+        .map(|(term, text)| format!("{term:<10}{}\n", plain(&text)))
+        .collect()
 }
 
 /// What `check` prints.
 pub fn facts(summary: &Summary) -> String {
-    with_tables(summary, summary.mesh.iter().flat_map(sheets::mesh))
+    let tables: String =
+        summary.mesh.iter().flat_map(sheets::mesh).map(|sheet| table(&sheet)).collect();
+    headlines(summary) + &tables
 }
 
-/// What `solve` prints.
-pub fn solved(summary: &Summary) -> String {
-    let sweep = summary.sweep.iter().map(sheets::sweep);
-    with_tables(
-        summary,
-        sheets::results(&summary.results).into_iter().chain(sweep).chain([sheets::phases(summary)]),
-    )
+/// What `solve` prints: the answers, then how they were found, and the phases' `timings` if asked.
+pub fn solved(summary: &Summary, timings: bool) -> String {
+    let mut text = String::new();
+    if let Some(sweep) = &summary.sweep {
+        let last = sweep.points.last().map_or(0.0, |point| point.value);
+        text += &table(&answers::sweep(summary, sweep));
+        text +=
+            &format!("\nAt the last point, {} = {}:\n", plain(&sweep.parameter), show_number(last));
+    }
+    text.extend(Answers::new(summary, &summary.results).sheets().iter().map(table));
+    text += &format!("\n{}", headlines(summary));
+    text.extend(timings.then(|| table(&sheets::phases(summary))));
+    text
 }

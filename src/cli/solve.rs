@@ -36,6 +36,9 @@ pub struct Arguments {
     /// Print the summary as JSON, and nothing else, on standard output
     #[arg(long)]
     json: bool,
+    /// Print the time of each phase too
+    #[arg(long)]
+    timings: bool,
     /// Go on from RESULT.vtkhdf.checkpoint, if there is one
     #[arg(long)]
     resume: bool,
@@ -60,7 +63,11 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
     if arguments.json {
         console::print(job.comm, &summary.to_json());
     } else {
-        job.say(&format!("{}\nwrote {}", readable::solved(&summary), output.display()));
+        job.say(&format!(
+            "{}\nwrote {}",
+            readable::solved(&summary, arguments.timings),
+            output.display()
+        ));
         if arguments.case.is_none() {
             job.say(&format!("\n{HOW_TO_GO_ON}"));
         }

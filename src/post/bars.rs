@@ -18,7 +18,8 @@ use crate::mesh::Point;
 /// next, and order 3 with order 2, whose error is the greater part of that change.
 const MULTIPLES: [[f64; 2]; 3] = [[1.25, 0.2], [1.3, 0.5], [0.25, 0.8]];
 
-/// By order, a probe's doubt as a multiple of the root-mean-square error of its cell.
+/// By order, a probe's doubt as a multiple of the root-mean-square error of its cell. That is
+/// a smooth field's, so it is always trusted.
 const OF_CELL: [f64; 3] = [1.2, 0.6, 0.6];
 
 /// A quantity within this many bars of zero may vanish, and is judged by the size of its kind.
@@ -65,6 +66,7 @@ struct Assessor<'a> {
     answers: &'a Answers,
     other: &'a Results,
     doubts: &'a Doubts,
+    trust: f64,
     /// The root-mean-square B and H.
     typical: [f64; 2],
     goals: Vec<Goal>,
@@ -72,8 +74,8 @@ struct Assessor<'a> {
 }
 
 impl Assessment {
-    /// `other` has the results at the other order.
-    pub fn new(solved: Solved, answers: &Answers, other: &Results) -> Self {
+    /// `other` has the results at the other order. `trust` multiplies the doubts that come from jumps.
+    pub fn new(solved: Solved, answers: &Answers, other: &Results, trust: f64) -> Self {
         let (model, fields, doubts) = (solved.model, &answers.fields, Doubts::new(solved, answers));
         let square = |field: &[Point]| {
             field
@@ -91,6 +93,7 @@ impl Assessment {
             answers,
             other,
             doubts: &doubts,
+            trust,
             typical,
             goals: Vec::new(),
             probe_cells: Vec::new(),
@@ -126,7 +129,7 @@ impl Assessor<'_> {
         let model = self.solved.model;
         let [of_change, of_doubt] = MULTIPLES[model.space.order.get() - 1];
         of_change * change
-            + of_doubt * (local + self.doubts.field * size)
+            + of_doubt * self.trust * (local + self.doubts.field * size)
             + self.doubts.current * size
             + self.noise(size)
     }
@@ -191,7 +194,7 @@ impl Assessor<'_> {
             let h = indicator.shares[cell]
                 * (indicator.scale / (fields.volume[cell] * fields.mu_r[cell])).sqrt();
             local[point] = [MU0 * fields.mu_r[cell] * h, h]
-                .map(|error| OF_CELL[space.order.get() - 1] * error);
+                .map(|error| OF_CELL[space.order.get() - 1] * error / self.trust);
         }
         comm.sum_each(local.as_flattened_mut());
         let strongest = results

@@ -1,6 +1,7 @@
 //! What a solution is asked for: energy, probes, flux, force, inductance, and their summary.
 
 mod bars;
+mod calibration;
 mod consistent;
 mod doubts;
 mod facts;
@@ -21,6 +22,7 @@ mod walls;
 mod wires;
 
 pub use bars::{Assessment, Goal};
+pub use calibration::Calibration;
 pub use facts::{mesh_facts, region_facts};
 pub use fields::{CellPolynomials, Fields};
 pub use force::Experience;

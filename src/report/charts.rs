@@ -1,9 +1,12 @@
 //! The charts of a result.
 
+use super::answers::Answers;
+use super::cut::AXES;
 use super::plot::{Chart, Scale, Series, Style};
+use super::sheets::lengths;
 use crate::formats::hdf5::Notes;
 use crate::mesh::Point;
-use crate::post::summary::{CurveRecord, Named, Probe, Results, Summary};
+use crate::post::summary::{Adaptation, CurveRecord, Named, Probe, Results, Round, Summary};
 
 /// Of each kind, which keeps a page small whatever the case asks.
 const MOST_CHARTS: usize = 24;
@@ -44,120 +47,170 @@ pub fn convergence(notes: &Notes) -> Vec<String> {
     charts
 }
 
-/// Three components against `x`, and their magnitude.
-fn components(symbol: &str, style: Style, points: Vec<(f64, [f64; 3])>) -> Vec<Series> {
-    let of = |name: String, pick: &dyn Fn([f64; 3]) -> f64| {
-        Series::new(name, style, points.iter().map(|&(x, vector)| [x, pick(vector)]))
+/// The widest bar in each round of refinement.
+pub fn refinement(summary: &Summary) -> Option<String> {
+    let Adaptation { target, rounds, .. } = summary.accuracy.as_ref()?;
+    let against = |height: &dyn Fn(&Round) -> f64| {
+        rounds
+            .iter()
+            .map(|round| [round.unknowns as f64, 100.0 * height(round)])
+            .collect::<Vec<_>>()
     };
-    let each = ["x", "y", "z"]
-        .into_iter()
-        .enumerate()
-        .map(|(k, axis)| of(format!("{symbol}{axis}"), &|vector| vector[k]));
-    each.chain([Series {
-        style: Style::Guide,
-        ..of(format!("|{symbol}|"), &|vector| Point::from(vector).norm())
-    }])
-    .collect()
+    let series = vec![
+        Series::new("the widest bar", Style::LineAndDots, against(&|round| round.relative)),
+        Series::new("the target", Style::Guide, against(&|_| *target)),
+    ];
+    Some(
+        Chart {
+            title: "Refinement",
+            x: ("unknowns", Scale::Log),
+            y: ("relative error, %", Scale::Log),
+            series,
+        }
+        .svg(),
+    )
+}
+
+/// A vector at one `x`, with its bar if it has one.
+struct Sample {
+    x: f64,
+    vector: [f64; 3],
+    bar: Option<f64>,
+}
+
+/// The components that are more than noise, and their magnitude if there are several.
+fn components(symbol: &str, style: Style, samples: &[Sample]) -> Vec<Series> {
+    let size = |sample: &Sample| Point::from(sample.vector).norm();
+    let greatest = samples.iter().map(size).fold(0.0, f64::max);
+    let is_notable = |&axis: &usize| {
+        samples.iter().any(|s| s.vector[axis].abs() > s.bar.unwrap_or(0.0).max(1e-4 * greatest))
+    };
+    let of_axis = |axis: usize| Series {
+        bars: samples.iter().filter_map(|sample| sample.bar).collect(),
+        ..Series::new(
+            format!("{symbol}{}", AXES[axis]),
+            style,
+            samples.iter().map(|s| [s.x, s.vector[axis]]),
+        )
+    };
+    let mut all: Vec<Series> = (0..3).filter(is_notable).map(of_axis).collect();
+    if all.len() > 1 {
+        all.push(Series::new(
+            format!("|{symbol}|"),
+            Style::Guide,
+            samples.iter().map(|s| [s.x, size(s)]),
+        ));
+    }
+    all
+}
+
+/// None if it would show nothing but zeros.
+fn drawn(chart: Chart) -> Option<String> {
+    chart
+        .series
+        .iter()
+        .flat_map(|series| &series.points)
+        .any(|[_, y]| *y != 0.0)
+        .then(|| chart.svg())
 }
 
 pub fn probe_lines(summary: &Summary) -> Vec<String> {
+    let (answers, lengths) = (Answers::new(summary, &summary.results), lengths(summary));
+    let distance = format!("distance along the line, {}", lengths.name);
     let lines = summary.results.probes.iter().filter_map(|(title, probe)| {
         let Probe::Line { at, b, .. } = probe else { return None };
-        let points = at
-            .iter()
-            .zip(b)
-            .map(|(x, b)| ((Point::from(*x) - Point::from(at[0])).norm(), *b))
-            .collect();
-        let series = components("B", Style::Line, points);
-        Some(
-            Chart {
-                title,
-                x: ("distance along the line, m", Scale::Linear),
-                y: ("T", Scale::Linear),
-                series,
-            }
-            .svg(),
-        )
+        let bar = answers.bar(|all| Some(all.probes.get(title)?.b));
+        let sample = |(x, b): (&[f64; 3], &[f64; 3])| Sample {
+            x: (Point::from(*x) - Point::from(at[0])).norm() / lengths.metres,
+            vector: answers.b(*b),
+            bar,
+        };
+        let series =
+            components("B", Style::Line, &at.iter().zip(b).map(sample).collect::<Vec<_>>());
+        drawn(Chart { title, x: (&distance, Scale::Linear), y: ("T", Scale::Linear), series })
     });
     lines.take(MOST_CHARTS).collect()
 }
 
+/// Picks a quantity and its bar from the answers at one point of a sweep.
+type Pick<'a, T> = &'a dyn Fn(&Answers) -> Option<(T, Option<f64>)>;
+
 pub fn sweep(summary: &Summary) -> Vec<String> {
     let Some(sweep) = &summary.sweep else { return Vec::new() };
-    let values = sweep.points.iter().map(|point| point.value);
-    let is_wide = values.clone().fold(f64::MIN, f64::max)
-        > 200.0 * values.clone().fold(f64::MAX, f64::min)
-        && values.clone().all(|x| x > 0.0);
+    let mut points: Vec<(f64, Answers)> = sweep
+        .points
+        .iter()
+        .map(|point| (point.value, Answers::new(summary, &point.results)))
+        .collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let is_wide =
+        matches!(points[..], [(first, _), .., (last, _)] if first > 0.0 && last > 200.0 * first);
     let x = (&sweep.parameter[..], if is_wide { Scale::Log } else { Scale::Linear });
-    let chart = |title: String, unit, series| {
-        Chart { title: &title, x, y: (unit, Scale::Linear), series }.svg()
+    let mut charts = Vec::new();
+    let mut add = |title: String, unit, series| {
+        if charts.len() < MOST_CHARTS {
+            charts.extend(drawn(Chart { title: &title, x, y: (unit, Scale::Linear), series }));
+        }
     };
-    let scalar = |name: &str, pick: &dyn Fn(&Results) -> Option<f64>| {
-        Series::new(
-            name,
-            Style::LineAndDots,
-            sweep.points.iter().filter_map(|point| Some([point.value, pick(&point.results)?])),
-        )
+    let scalar = |name: &str, pick: Pick<f64>| {
+        let (values, bars): (Vec<_>, Vec<_>) =
+            points.iter().filter_map(|(x, at)| pick(at).map(|(y, bar)| ([*x, y], bar))).unzip();
+        Series {
+            bars: bars.into_iter().flatten().collect(),
+            ..Series::new(name, Style::LineAndDots, values)
+        }
     };
-    let vector = |symbol, pick: &dyn Fn(&Results) -> Option<[f64; 3]>| {
-        components(
-            symbol,
-            Style::LineAndDots,
-            sweep
-                .points
-                .iter()
-                .filter_map(|point| Some((point.value, pick(&point.results)?)))
-                .collect(),
-        )
+    let vector = |symbol, pick: Pick<[f64; 3]>| {
+        let samples: Vec<Sample> = points
+            .iter()
+            .filter_map(|(x, at)| pick(at).map(|(vector, bar)| Sample { x: *x, vector, bar }))
+            .collect();
+        components(symbol, Style::LineAndDots, &samples)
     };
     let Results { forces, fluxes, probes, coils, .. } = &summary.results;
-    let energies = vec![
-        scalar("energy", &|r| Some(r.energy.as_ref()?.total)),
-        scalar("co-energy", &|r| Some(r.coenergy.as_ref()?.total)),
-    ];
-    let forces = forces.keys().flat_map(|name| {
-        let force = chart(
-            format!("Force on {name}"),
-            "N",
-            vector("F", &|r| Some(r.forces.get(name)?.force)),
-        );
-        [
-            force,
-            chart(
-                format!("Torque on {name}"),
-                "N m",
-                vector("T", &|r| Some(r.forces.get(name)?.torque)),
-            ),
-        ]
+    for (name, kind) in forces.keys().flat_map(|name| [(name, 0), (name, 1)]) {
+        let series = vector(["F", "T"][kind], &|at| {
+            let (f, bar) = (
+                at.results.forces.get(name)?,
+                at.bar(|all| all.forces.get(name).map(|bars| [bars.force, bars.torque][kind])),
+            );
+            Some((at.wrench(f.force, f.torque)[kind], bar))
+        });
+        add(format!("{} on {name}", ["Force", "Torque"][kind]), ["N", "N m"][kind], series);
+    }
+    for name in coils.keys() {
+        let series = scalar("flux linkage", &|at| {
+            Some((
+                at.results.coils.get(name)?.flux_linkage?,
+                at.bar(|all| all.coils.get(name)?.flux_linkage),
+            ))
+        });
+        add(format!("Flux linkage of {name}"), "Wb", vec![series]);
+    }
+    for name in fluxes.keys() {
+        let series = scalar("flux", &|at| {
+            at.results
+                .fluxes
+                .get(name)
+                .map(|f| (at.flux(f.flux, f.area), at.bar(|all| Some(all.fluxes.get(name)?.flux))))
+        });
+        add(format!("Flux through {name}"), "Wb", vec![series]);
+    }
+    for name in probes.keys() {
+        let series = vector("B", &|at| match at.results.probes.get(name)? {
+            Probe::Point { b, .. } => Some((at.b(*b), at.bar(|all| Some(all.probes.get(name)?.b)))),
+            Probe::Line { .. } => None,
+        });
+        add(format!("B at {name}"), "T", series);
+    }
+    let energy = scalar("energy", &|at| {
+        Some((at.results.energy.as_ref()?.total, at.bar(|all| Some(all.energy.total))))
     });
-    let fluxes = fluxes.keys().map(|name| {
-        chart(
-            format!("Flux through {name}"),
-            "Wb",
-            vec![scalar("flux", &|r| Some(r.fluxes.get(name)?.flux))],
-        )
+    let coenergy = scalar("co-energy", &|at| {
+        Some((at.results.coenergy.as_ref()?.total, at.bar(|all| Some(all.coenergy.total))))
     });
-    let linkages = coils.iter().filter(|(_, coil)| coil.flux_linkage.is_some()).map(|(name, _)| {
-        chart(
-            format!("Flux linkage of {name}"),
-            "Wb",
-            vec![scalar("flux linkage", &|r| r.coils.get(name)?.flux_linkage)],
-        )
-    });
-    let at_point = |probe: Option<&Probe>| {
-        if let Some(Probe::Point { b, .. }) = probe { Some(*b) } else { None }
-    };
-    let probes = probes.iter().filter(|(_, probe)| at_point(Some(probe)).is_some());
-    let probes = probes.map(|(name, _)| {
-        chart(format!("B at {name}"), "T", vector("B", &|r| at_point(r.probes.get(name))))
-    });
-    forces
-        .chain([chart("Energy".into(), "J", energies)])
-        .chain(linkages)
-        .chain(fluxes)
-        .chain(probes)
-        .take(MOST_CHARTS)
-        .collect()
+    add("Energy".into(), "J", vec![energy, coenergy]);
+    charts
 }
 
 pub fn curves(summary: &Summary, records: &Named<CurveRecord>) -> Vec<String> {

@@ -8,8 +8,8 @@ use crate::mesh::shape::{TETRAHEDRON_EDGES, sides};
 use crate::mesh::{Bounds, Piece, Point, Shape};
 
 /// Pixels along the longer side of a cut, and at least along the shorter.
-const LONG_SIDE: f64 = 720.0;
-const SHORT_SIDE: f64 = 24.0;
+const LONG_SIDE: f64 = 960.0;
+const SHORT_SIDE: f64 = 48.0;
 
 /// How often a curved cell is split for drawing. Each split leaves a quarter of the bulges.
 const CURVED_SPLITS: u32 = 3;
@@ -50,6 +50,8 @@ pub struct Pixel {
     pub in_plane: [f32; 2],
     pub label: u32,
     pub rank: i32,
+    /// Differs between neighbouring cells.
+    pub cell: u32,
 }
 
 pub struct Cut {
@@ -72,7 +74,15 @@ pub struct Survey {
     pub centre: Point,
 }
 
-fn curved_cell(piece: &Piece, cell: usize) -> Option<Tetrahedron> {
+/// Whether a cell has no current and is hardly magnetic.
+pub fn is_air(block: &Block, cell: usize) -> bool {
+    let (b, h) = (Point::from(block.b[cell]), Point::from(block.h[cell]));
+    block.j[cell] == [0.0; 3]
+        && (block.mu_r[cell] - 1.0).abs() < 1e-3
+        && (b - h * MU0).norm() <= 1e-3 * b.norm()
+}
+
+pub fn curved_cell(piece: &Piece, cell: usize) -> Option<Tetrahedron> {
     if piece.bulges.is_empty() {
         return None;
     }
@@ -110,16 +120,14 @@ impl Survey {
                     min: all.min.inf(&bounds.min),
                     max: all.max.sup(&bounds.max),
                 };
-                let is_air = block.j[cell] == [0.0; 3]
-                    && (b - Point::from(block.h[cell]) * MU0).norm_squared()
-                        <= 1e-18 * b.norm_squared();
-                (whole, active) = (grown(whole), if is_air { active } else { grown(active) });
+                (whole, active) =
+                    (grown(whole), if is_air(&block, cell) { active } else { grown(active) });
                 moment += ((bounds.min + bounds.max) / 2.0).push(1.0)
                     * (b.norm_squared() * (bounds.max - bounds.min).product());
             }
         }
         let active = if active.min.x <= active.max.x { active } else { whole };
-        let margin = 0.25 * (active.max - active.min).max();
+        let margin = 0.12 * (active.max - active.min).max();
         let focus = Bounds {
             min: active.min.add_scalar(-margin).sup(&whole.min),
             max: active.max.add_scalar(margin).inf(&whole.max),
@@ -226,6 +234,7 @@ impl Cut {
                     in_plane: self.plane.frame().map(|axis| b[axis] as f32),
                     label: block.piece.cell_labels[cell],
                     rank: block.rank,
+                    cell: block.piece.cell_ids[cell].0 as u32,
                 });
             }
         }
@@ -287,7 +296,7 @@ mod tests {
         let area = cut.pixels.iter().flatten().count() as f64 / cut.pixels.len() as f64;
         assert!((area - (0.5 + 0.4 / 3.0)).abs() < 0.14 / 64.0 + 1e-3, "{area}");
         for row in [0, 300, 700] {
-            let expected = 0.5 + 2.0 * (row as f32 + 0.5) / 720.0;
+            let expected = 0.5 + 2.0 * (row as f32 + 0.5) / LONG_SIDE as f32;
             assert!((cut.at(5, row).unwrap().in_plane[0] - expected).abs() < 1e-6);
         }
     }

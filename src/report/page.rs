@@ -1,8 +1,11 @@
 //! One self-contained HTML page. Whatever comes from users' files is escaped, and the page's own
-//! policy lets it run and fetch nothing.
+//! policy lets it fetch nothing, and run only the script of the 3D view.
 
+use super::answers::{self, Answers};
 use super::cut::{AXES, Cut, Plane, Survey};
+use super::field_lines::field_lines;
 use super::sheets::{self, Sheet};
+use super::solid::{self, Surfaces};
 use super::{charts, picture};
 use crate::error::{Error, Result, show_number};
 use crate::formats::atomic;
@@ -11,10 +14,12 @@ use crate::post::summary::Summary;
 use base64::prelude::*;
 use quick_xml::escape::escape;
 use rayon::prelude::*;
+use sha2::{Digest, Sha256};
 use std::path::Path;
 
 /// These keep a page under 10 MB.
 const MOST_PLANES: usize = 6;
+const MOST_PICTURE_BYTES: usize = 3_500_000;
 const MOST_ROWS: usize = 300;
 const MOST_CASE_CHARACTERS: usize = 100_000;
 
@@ -35,14 +40,23 @@ pub fn write_page(
     };
     let summary: Summary = serde_json::from_str(&reader.notes.summary).map_err(damaged)?;
     let curves = serde_json::from_str(&reader.notes.curves).map_err(damaged)?;
-    let (cuts, whole) = cut(&reader, planes)?;
-    let scale = picture::colour_scale(&cuts);
-    let pictures: Vec<Vec<u8>> = cuts.par_iter().map(|cut| picture::field(cut, &scale)).collect();
+    let lengths = sheets::lengths(&summary);
+    let Drawings { cuts, whole, surfaces } = cut(&reader, planes)?;
+    let scales = picture::colour_scales(&cuts);
+    let pictures: Vec<[Vec<u8>; 2]> = cuts
+        .par_iter()
+        .map(|cut| {
+            let lines = field_lines(cut, 10f32.powf(scales[1].ends[0] as f32));
+            scales.each_ref().map(|scale| picture::field(cut, lengths, scale, &lines))
+        })
+        .collect();
     if let Some(folder) = png_folder {
         std::fs::create_dir_all(folder).map_err(|error| atomic::failure(folder, error))?;
-        for (index, (cut, png)) in cuts.iter().zip(&pictures).enumerate() {
-            let name = format!("cut-{}-{}.png", index + 1, AXES[cut.plane.axis]);
-            atomic::write(&folder.join(name), |out| out.write_all(png))?;
+        for (index, (cut, both)) in cuts.iter().zip(&pictures).enumerate() {
+            for (png, ending) in both.iter().zip(["", "-log"]) {
+                let name = format!("cut-{}-{}{ending}.png", index + 1, AXES[cut.plane.axis]);
+                atomic::write(&folder.join(name), |out| out.write_all(png))?;
+            }
         }
     }
 
@@ -57,27 +71,33 @@ pub fn write_page(
         .take(MOST_ROWS)
         .map(|text| format!("<p class=warning>{}</p>", escape(text)))
         .collect();
+    let bytes: usize = pictures.iter().flatten().map(Vec::len).sum();
+    let shown =
+        pictures.iter().flat_map(|both| &both[..if bytes > MOST_PICTURE_BYTES { 1 } else { 2 }]);
+    let sweep = summary.sweep.iter().map(|sweep| table(&answers::sweep(&summary, sweep)));
+    let last = if summary.sweep.is_some() { "Results at the last point" } else { "Results" };
     let sections = [
+        section("Sweep", sweep.chain(charts::sweep(&summary))),
+        section(last, Answers::new(&summary, &summary.results).sheets().iter().map(table)),
         section(
             "Flux density",
-            pictures.iter().map(|png| image(png, "a cut, coloured by flux density")),
+            shown.map(|png| image(png, "a cut, coloured by flux density, with field lines")),
         ),
-        section("Results", sheets::results(&summary.results).iter().map(table)),
-        section(
-            "Sweep",
-            summary
-                .sweep
-                .iter()
-                .map(|sweep| table(&sheets::sweep(sweep)))
-                .chain(charts::sweep(&summary)),
-        ),
+        section("Parts", surfaces.view(&reader.regions, scales[0].ends[1])),
         section("Probe lines", charts::probe_lines(&summary)),
         section("B-H curves", charts::curves(&summary, &curves)),
+        section(
+            "Mesh",
+            [image(&picture::cells(&cuts[0], lengths), "the cells in a cut")]
+                .into_iter()
+                .chain(charts::refinement(&summary))
+                .chain(answers::rounds(&summary).as_ref().map(table)),
+        ),
         section("Convergence", charts::convergence(&reader.notes)),
         section(
             "Partition and time",
             [
-                image(&picture::partition(&whole), "a cut, coloured by rank"),
+                image(&picture::partition(&whole, lengths), "a cut, coloured by rank"),
                 table(&sheets::phases(&summary)),
             ],
         ),
@@ -87,18 +107,26 @@ pub fn write_page(
         writeln!(
             out,
             "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<meta name=viewport content=\"width=device-width\">\n\
-             <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n\
+             <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{script}'\">\n\
              <title>{title}</title>\n<style>\n{}</style>\n<h1>{title}</h1>\n<dl>{facts}</dl>\n{warnings}\n{}<h2>Case</h2>\n<pre>{}</pre>\n</html>",
             include_str!("page.css"),
             sections.concat(),
             escape(&case),
+            script = BASE64_STANDARD.encode(Sha256::digest(solid::SCRIPT)),
             title = escape(&*title),
         )
     })
 }
 
-/// The cuts of the field, and one through the whole mesh.
-fn cut(reader: &ResultReader, asked: &[Plane]) -> Result<(Vec<Cut>, Cut)> {
+/// What one pass over the cells gives.
+struct Drawings {
+    /// Around the parts, and one through the whole mesh.
+    cuts: Vec<Cut>,
+    whole: Cut,
+    surfaces: Surfaces,
+}
+
+fn cut(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
     let survey = Survey::of(reader)?;
     if asked.len() > MOST_PLANES {
         return Err(Error::case(format!("a page has at most {MOST_PLANES} cuts"))
@@ -123,12 +151,14 @@ fn cut(reader: &ResultReader, asked: &[Plane]) -> Result<(Vec<Cut>, Cut)> {
     };
     let mut cuts: Vec<Cut> = planes.iter().map(|&plane| survey.cut(plane, &survey.focus)).collect();
     cuts.push(survey.cut(planes[0], &survey.whole));
+    let mut surfaces = Surfaces::default();
     for block in reader.blocks() {
         let block = block?;
+        surfaces.add(&block);
         cuts.par_iter_mut().for_each(|cut| cut.paint(&block));
     }
     let whole = cuts.pop().expect("it was just added");
-    Ok((cuts, whole))
+    Ok(Drawings { cuts, whole, surfaces })
 }
 
 fn section(heading: &str, cards: impl IntoIterator<Item = String>) -> String {

@@ -130,6 +130,8 @@ pub struct Series {
     pub name: String,
     pub style: Style,
     pub points: Vec<[f64; 2]>,
+    /// For each point, the half-width of a band around the curve. Empty for none.
+    pub bars: Vec<f64>,
 }
 
 impl Series {
@@ -138,7 +140,7 @@ impl Series {
         style: Style,
         points: impl IntoIterator<Item = [f64; 2]>,
     ) -> Self {
-        Self { name: name.into(), style, points: points.into_iter().collect() }
+        Self { name: name.into(), style, points: points.into_iter().collect(), bars: Vec::new() }
     }
 }
 
@@ -158,6 +160,15 @@ impl Chart<'_> {
         svg
     }
 
+    /// The outline of a series's band: along its top, and back along its bottom.
+    fn band(&self, Series { points, bars, .. }: &Series) -> Vec<(f64, f64)> {
+        let side = |sign: f64| {
+            let kept = points.iter().zip(bars).step_by(points.len().div_ceil(MOST_POINTS).max(1));
+            kept.map(move |([x, y], bar)| (self.x.1.of(*x), self.y.1.of(y + sign * bar)))
+        };
+        side(1.0).chain(side(-1.0).rev()).filter(|(x, y)| x.is_finite() && y.is_finite()).collect()
+    }
+
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
         let placed: Vec<Vec<(f64, f64)>> = (self.series.iter())
             .map(|series| {
@@ -172,7 +183,9 @@ impl Chart<'_> {
             })
             .collect();
         let x = Axis::around(self.x.1, placed.iter().flatten().map(|point| point.0));
-        let y = Axis::around(self.y.1, placed.iter().flatten().map(|point| point.1));
+        let bands: Vec<Vec<(f64, f64)>> =
+            self.series.iter().map(|series| self.band(series)).collect();
+        let y = Axis::around(self.y.1, placed.iter().chain(&bands).flatten().map(|point| point.1));
         let legend_rows = self.series.len().div_ceil(2) as u32;
         let sheet = SVGBackend::with_string(svg, (560, 380 + 20 * legend_rows)).into_drawing_area();
         sheet.fill(&WHITE)?;
@@ -192,6 +205,9 @@ impl Chart<'_> {
             .draw()?;
         for (index, (series, points)) in self.series.iter().zip(placed).enumerate() {
             let colour = COLOURS[index % COLOURS.len()];
+            if !bands[index].is_empty() {
+                chart.draw_series([Polygon::new(bands[index].clone(), colour.mix(0.2))])?;
+            }
             let stroke = match series.style {
                 Style::Highlight => colour.mix(0.3).stroke_width(10),
                 Style::Guide => BLACK.mix(0.45).stroke_width(1),

@@ -45,15 +45,32 @@ pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
                 at.iter().zip(b).zip(h).map(|((at, b), h)| [*at, *b, *h]).collect()
             }
         };
-        let row = |values: [[f64; 3]; 3]| {
+        let bars = summary
+            .results
+            .uncertainty
+            .as_ref()
+            .map(|all| [all.probes[name].b, all.probes[name].h]);
+        let row = move |values: [[f64; 3]; 3]| {
             [as_text(name)]
                 .into_iter()
-                .chain(values.as_flattened().iter().map(|x| format!("{x:e}")))
+                .chain(
+                    values
+                        .as_flattened()
+                        .iter()
+                        .chain(bars.iter().flatten())
+                        .map(|x| format!("{x:e}")),
+                )
                 .collect()
         };
         points.into_iter().map(row)
     });
-    (!summary.results.probes.is_empty()).then(|| csv(header.map(String::from).into(), rows))
+    let of_bars = summary
+        .results
+        .uncertainty
+        .iter()
+        .flat_map(|_| ["b_uncertainty_t", "h_uncertainty_a_per_m"]);
+    let header = header.into_iter().chain(of_bars).map(String::from).collect();
+    (!summary.results.probes.is_empty()).then(|| csv(header, rows))
 }
 
 /// One row for each point of a map.

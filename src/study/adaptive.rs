@@ -14,6 +14,7 @@ use crate::mesh::adapt::Adapted;
 use crate::mesh::curved::untangle;
 use crate::mesh::partition::distribute;
 use crate::parallel::fetch;
+use crate::post::Calibration;
 use crate::post::summary::{Adaptation, Round};
 use crate::progress::Event;
 use crate::vem::Order;
@@ -34,6 +35,7 @@ struct History {
     straightened: u64,
     /// The point that the next round scouts, if it does.
     scout: Option<usize>,
+    calibration: Calibration,
 }
 
 struct Run<'a> {
@@ -52,6 +54,7 @@ pub fn solve(job: Job, target: f64) -> Result<(Mesh, Pass)> {
     let mut obstacle = None;
     loop {
         let (estimated, scout) = (run.estimate()?, run.history.scout.take());
+        run.history.calibration = estimated.calibration.clone();
         let is_met = estimated.worst.relative <= target;
         if !is_met && obstacle.is_none() {
             match run.next_mesh(&estimated)? {
@@ -135,7 +138,12 @@ impl<'a> Run<'a> {
         let job = Job { input: input.as_ref().unwrap_or(self.job.input), ..self.job };
         let mut starts = std::mem::take(&mut self.starts);
         starts.drain(..scout.unwrap_or(0).min(starts.len()));
-        let aim = Aim { target: Some(self.target), is_rough: scout.is_some(), starts };
+        let aim = Aim {
+            target: Some(self.target),
+            is_rough: scout.is_some(),
+            calibration: self.history.calibration.clone(),
+            starts,
+        };
         job.progress.quietly(|| estimate::on_mesh(job, &self.loaded, self.order, aim))
     }
 

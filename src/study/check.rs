@@ -48,6 +48,7 @@ fn examine(
     (*summary, *problems) = (describe(comm, &loaded), loaded.problems);
     summary.warnings.extend_from_slice(&input.warnings);
     let (mesh, facts) = (&loaded.mesh, summary.mesh.get_or_insert_default());
+    facts.unit = case.mesh.unit.metres().ok();
     facts.quality = quality(comm, mesh).map(|(name, figure)| (name.into(), figure)).into();
     let mut conducts = Vec::new();
     let outcome = regions.and_then(|()| {

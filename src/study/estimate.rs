@@ -3,11 +3,11 @@
 use super::points::{Guess, Observer};
 use super::transfer::{self, CellField};
 use super::{Job, Pass, load::Loaded};
-use crate::error::Result;
+use crate::error::{Result, show_number};
 use crate::magnetostatics::{Model, Solved};
 use crate::mesh::Mesh;
 use crate::post::summary::Results;
-use crate::post::{Answers, Assessment, Goal, add_marks};
+use crate::post::{Answers, Assessment, Calibration, Goal, add_marks};
 use crate::vem::Order;
 
 /// The most points of a sweep whose fields are kept. In a longer one, each is near the one before.
@@ -23,6 +23,7 @@ pub struct Estimated {
     pub worst: Goal,
     /// The position in the sweep where it is.
     pub worst_point: usize,
+    pub calibration: Calibration,
     /// By cell, its share of the errors that miss the target.
     pub marks: Vec<f64>,
     /// By point and cell; empty for a long sweep.
@@ -44,6 +45,7 @@ pub struct Aim {
     pub target: Option<f64>,
     /// Whether the solve will not be the result, and need only be as good as the target.
     pub is_rough: bool,
+    pub calibration: Calibration,
     /// By point, the field on the last mesh.
     pub starts: Vec<Option<Vec<CellField>>>,
 }
@@ -52,7 +54,7 @@ pub fn on_mesh(
     job: Job,
     loaded: &Loaded,
     order: Order,
-    Aim { target, is_rough, starts }: Aim,
+    Aim { target, is_rough, calibration, starts }: Aim,
 ) -> Result<Estimated> {
     // Order 1 reads no mid-side nodes, so its comparison has the mesh read again, with them.
     let curved = (order == Order::FIRST).then(|| job.load(Order::SECOND)).transpose()?;
@@ -76,6 +78,7 @@ pub fn on_mesh(
         marks,
         worst: Goal::default(),
         worst_point: 0,
+        calibration,
         warnings: Vec::new(),
     };
     let mut pass = job.pass(loaded, order, is_rough.then_some(tolerance), &mut estimator)?;
@@ -84,6 +87,7 @@ pub fn on_mesh(
         pass,
         worst: estimator.worst,
         worst_point: estimator.worst_point,
+        calibration: estimator.calibration,
         marks: estimator.marks,
         fields: estimator.comparison.fields,
     })
@@ -133,6 +137,7 @@ struct Estimator {
     marks: Vec<f64>,
     worst: Goal,
     worst_point: usize,
+    calibration: Calibration,
     warnings: Vec<String>,
 }
 
@@ -149,7 +154,9 @@ impl Observer for Estimator {
     fn solved(&mut self, index: usize, solved: Solved, answers: &mut Answers) -> Result<()> {
         solved.model.progress.phase("error bars");
         let other = &self.comparison.results[index];
-        let assessment = Assessment::new(solved, answers, other);
+        let value = solved.model.case.sweep.as_ref().map_or(0.0, |sweep| sweep.values()[index]);
+        let trust = self.calibration.update(value, answers);
+        let assessment = Assessment::new(solved, answers, other, trust);
         answers.check_forces_against(solved, other, &mut self.warnings);
         if let Some(target) = self.target {
             add_marks(solved, answers, &assessment, target, &mut self.marks)?;
@@ -157,11 +164,7 @@ impl Observer for Estimator {
         answers.results.uncertainty = Some(assessment.uncertainty);
         for mut goal in assessment.goals {
             if let Some(sweep) = &solved.model.case.sweep {
-                goal.name += &format!(
-                    " at {} = {}",
-                    sweep.parameter,
-                    crate::error::show_number(sweep.values()[index])
-                );
+                goal.name += &format!(" at {} = {}", sweep.parameter, show_number(value));
             }
             if goal.relative > self.worst.relative || self.worst.name.is_empty() {
                 (self.worst, self.worst_point) = (goal, index);

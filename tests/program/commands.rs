@@ -13,14 +13,14 @@ fn every_listed_example_runs_at_once_and_gives_a_small_page() {
         folder.run(2, &["init", name]).succeeded();
         let run = folder.run(2, &[&format!("{name}.toml")]).succeeded();
         assert!(
-            run.out.matches("co-energy, J").count() == 1 && !run.err.contains(['\x1b', '\r']),
+            run.out.matches("co-energy").count() == 1 && !run.err.contains(['\x1b', '\r']),
             "{}",
             run.out
         );
         folder.run(2, &["report", &format!("{name}.vtkhdf"), "--png", name]).succeeded();
         let page = folder.read(&format!("{name}.html"));
-        assert!(page.len() < 2 << 20 && page.matches("data:image/png").count() == 4);
-        assert_eq!(std::fs::read_dir(folder.path(name)).unwrap().count(), 3);
+        assert!(page.len() < 10_000_000 && page.matches("data:image/png").count() == 8);
+        assert_eq!(std::fs::read_dir(folder.path(name)).unwrap().count(), 6);
     }
     assert!(
         folder.read("actuator.sweep.csv").lines().count() == 6
@@ -44,7 +44,7 @@ fn users_names_stay_text_in_the_page_and_in_csv() {
     folder.solve(1, &[]);
     folder.run(1, &["report", "case.vtkhdf"]).succeeded();
     assert!(
-        !folder.read("case.html").contains("<script")
+        folder.read("case.html").matches("<script").count() == 1
             && folder.read("case.html").matches("&lt;script&gt;").count() >= 3
     );
     assert!(folder.read("case.probes.csv").contains(&format!("\n\"'{name}\",")));

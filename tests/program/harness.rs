@@ -213,16 +213,21 @@ pub fn model(name: &str, size: Option<f64>) -> Folder {
 
 /// At order 1 its mesh has flat cells.
 pub fn model_at_order(name: &str, size: Option<f64>, order: i64) -> Folder {
-    let home = repository(&format!("meshes/{name}"));
-    let mut case = case_with_own_mesh(&home, &format!("{name}.toml"));
-    case["discretization"]["order"] = order.into();
-    let (folder, size) = (Folder::with_case(&case.to_string()), size.map(|size| size.to_string()));
-    let mut options: Vec<&str> =
-        size.iter().flat_map(|size| ["-setnumber", "size", size]).collect();
+    let size = size.map(|size| size.to_string());
+    let mut options: Vec<&str> = size.iter().flat_map(|size| ["-setnumber", "size", size]).collect();
     if order == 1 {
         options.extend(["-setnumber", "curved", "0"]);
     }
-    folder.mesh(&home.join(format!("{name}.geo")), &options);
+    model_with(name, order, &options)
+}
+
+/// `options` go to Gmsh.
+pub fn model_with(name: &str, order: i64, options: &[&str]) -> Folder {
+    let home = repository(&format!("meshes/{name}"));
+    let mut case = case_with_own_mesh(&home, &format!("{name}.toml"));
+    case["discretization"]["order"] = order.into();
+    let folder = Folder::with_case(&case.to_string());
+    folder.mesh(&home.join(format!("{name}.geo")), options);
     folder
 }
 

@@ -1,5 +1,6 @@
 //! The program as users run it: under a real `mpirun`, always with a time-out.
 
+mod accuracy;
 mod bad_input;
 mod coils;
 mod commands;

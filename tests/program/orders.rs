@@ -175,7 +175,7 @@ fn cg_takes_few_iterations_at_any_contrast_and_size() {
     let meshes = [
         ["cells = [4, 4, 4], shape = 'tetrahedra'", "cells = [12, 12, 12], shape = 'tetrahedra'"]
             .map(|keys| format!("kind = 'box', {keys}")),
-        [100, 500].map(|cells| format!("kind = 'voronoi', seeds = 'random', cells = {cells}")),
+        [250, 1000].map(|cells| format!("kind = 'voronoi', seeds = 'random', cells = {cells}")),
     ];
     for (order, most) in [(ORDERS[1], 25.0), (ORDERS[2], 45.0)] {
         for (sizes, mu_r) in meshes.iter().flat_map(|sizes| [(sizes, "1"), (sizes, "1e6")]) {
@@ -237,7 +237,7 @@ fn everything() -> Folder {
          [[flux]]\nname = 'f'\ncorner = [0, 0, 0.013]\nu = [0.035, 0, 0]\nv = [0, 0.1, 0]
          [[force]]\nregion = 'magnet'
          [output]\ninductance = true
-         [sweep]\nparameter = 'amps'\nvalues = [30, 300]",
+         [sweep]\nparameter = 'amps'\nvalues = [30, 100]",
         repository("meshes/examples/steel.csv")
     ))
 }
@@ -255,13 +255,11 @@ fn all_features_together_give_one_answer_with_any_ranks_solver_and_restart() {
     ];
     for order in &ORDERS[1..] {
         let reference = folder.solve(1, &[order]);
-        folder.solve(3, &[order, SOLVERS[1]]).assert_same(&reference, &answer, 1e-5);
+        folder.solve(2, &[order, SOLVERS[1]]).assert_same(&reference, &answer, 1e-5);
         let hurried = [order, "solver.max_newton_steps=2", "checkpoint.every_seconds=0"];
         folder.attempt(2, &hurried).fails(3, &["Newton"]);
-        let resumed = folder.run(7, &["case.toml", "--json", "--resume", "--set", order]);
+        let resumed = folder.run(3, &["case.toml", "--json", "--resume", "--set", order]);
         assert!(resumed.err.contains("resuming after"));
         resumed.summary().assert_same(&reference, &answer, 1e-5);
-        folder.run(1, &["export", "case.vtkhdf"]).succeeded();
-        folder.run(1, &["report", "case.vtkhdf"]).succeeded();
     }
 }

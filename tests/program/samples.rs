@@ -6,8 +6,8 @@ use std::f64::consts::PI;
 /// The references are Neumann's integral and magpylib, for turns spread evenly over each section.
 #[test]
 fn a_stranded_coil_of_uneven_section_spreads_its_turns_evenly() {
-    let folder = sample_case("stranded-uneven-section", 2.0);
-    for (order, tolerance) in ORDERS.into_iter().zip([0.06, 0.02, 0.015]) {
+    for (order, coarser) in ORDERS.into_iter().zip([1.0, 2.0, 2.5]) {
+        let (folder, tolerance) = (sample_case("stranded-uneven-section", coarser), 0.02);
         let summary = folder.solve(2, &[order]);
         summary.assert_close("inductance/matrix/0/0", 51.9e-9, tolerance);
         summary.assert_close("probes/above/b/2", 8.03e-3, tolerance);

@@ -16,7 +16,7 @@ use crate::progress::Event;
 const LOOSEST_STEP: f64 = 1e-3;
 
 /// Each later step is solved to at least this share of its residual.
-const LEAST_GAIN: f64 = 0.05;
+const LEAST_GAIN: f64 = 0.2;
 
 /// Below this residual, the steps share one multigrid hierarchy.
 const SETTLED: f64 = 0.05;
@@ -33,7 +33,7 @@ pub fn newton(
     let mut x = Iterate::first(&context, sources, start);
     let mut residual = first_step(context, medium, sources, start, &mut x)?;
     let mut flux = medium.flux_everywhere(&x.h);
-    let mut kept = Kept::default();
+    let (mut kept, mut before) = (Kept::default(), 2.0 * residual);
     loop {
         after_step(x.log.newton_steps, &x.h)?;
         if x.log.newton_steps >= settings.max_newton_steps || residual.is_nan() {
@@ -45,9 +45,14 @@ pub fn newton(
                 .remedy("raise solver.max_newton_steps, and look for kinks in the B-H table"));
         }
         let state = x.h.clone();
-        let linear = Linear::reusing(context, Tangent::at(medium, &state), Some(&mut kept))?;
-        // Solving beyond the square of the residual is wasted on a quadratic model.
-        let accuracy = (residual * (3.0 * residual).min(LEAST_GAIN)).max(0.3 * settings.tolerance);
+        let linear = Linear::reusing(
+            context,
+            Tangent::at(medium, &state),
+            Some(&mut kept),
+        )?;
+        // A step is solved only a little further than the last one got (Eisenstat and Walker, 1996).
+        let gain = (0.5 * (residual / before).powi(2)).min(LEAST_GAIN);
+        let accuracy = (residual * gain).max(0.3 * settings.tolerance);
         let descent = if x.minres {
             let g = linear.right_side(medium, sources, Some(State { h: &state, flux: &flux }));
             linear.correct(&mut x, sources, &g, true, accuracy.min(LOOSEST_STEP))?;
@@ -66,7 +71,7 @@ pub fn newton(
         if residual > SETTLED {
             kept.multigrid = None;
         }
-        residual = imbalance(&linear.system, &x, sources, &flux);
+        (before, residual) = (residual, imbalance(&linear.system, &x, sources, &flux));
         count_step(&context, &mut x, residual, length);
         if residual <= settings.tolerance {
             let whole = Residual::new(&linear.system, &x, sources, medium.flux_everywhere(&x.h));

@@ -12,6 +12,7 @@ mod triangulate;
 pub use glue::glue;
 pub use hanging::connect_hanging_nodes;
 pub use skin::inspect;
+pub use triangulate::triangles;
 
 use super::{Piece, Ragged, Shape};
 use crate::error::Result;

@@ -1,0 +1,148 @@
+//! Numbers as people read them: with a prefix, and with no more digits than they deserve.
+
+use crate::case::Unit;
+use crate::error::show_number;
+
+const PREFIXES: [&str; 11] = ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T", "P"];
+
+/// Significant digits without an error bar, and the most with one.
+const PLAIN_DIGITS: i32 = 4;
+const MOST_DIGITS: i32 = 7;
+
+/// How the values of one quantity, or the components of one vector, are written.
+pub struct Ruler {
+    unit: String,
+    /// The powers of ten of the prefix, and of the last digit.
+    power: i32,
+    last: i32,
+    bar: Option<f64>,
+}
+
+fn decade(x: f64) -> i32 {
+    // A value that rounds up to the next power of ten belongs to that.
+    (x * 1.00005).log10().floor() as i32
+}
+
+impl Ruler {
+    /// For values of up to `size`, which may be known to within a `bar`.
+    pub fn new(unit: &str, size: f64, bar: Option<f64>) -> Self {
+        let extent = size.abs().max(bar.unwrap_or(0.0));
+        let first = if extent.is_normal() { decade(extent) } else { 0 };
+        // A bar that starts with 1 or 2 has two digits, and any other has one.
+        let last = match bar {
+            Some(bar) if bar > 0.0 => decade(bar / 3.0).max(first + 1 - MOST_DIGITS),
+            _ => first + 1 - PLAIN_DIGITS,
+        };
+        let power = 3 * first.div_euclid(3);
+        let unit = match usize::try_from(power / 3 + 5).ok().and_then(|at| PREFIXES.get(at)) {
+            Some(prefix) => format!(" {prefix}{unit}"),
+            None => format!("e{power} {unit}"),
+        };
+        Self { unit, power, last, bar }
+    }
+
+    /// `steps` of the last digit.
+    fn digits(&self, steps: f64) -> String {
+        let decimals = (self.power - self.last).max(0) as usize;
+        let text = format!("{:.decimals$}", steps * 10f64.powi(self.last - self.power) + 0.0);
+        if self.bar.is_some() || decimals == 0 {
+            text
+        } else {
+            text.trim_end_matches('0').trim_end_matches('.').into()
+        }
+    }
+
+    fn steps(&self, value: f64) -> f64 {
+        // In two factors, since a power of ten near 1e-320 is not exact.
+        value / 10f64.powi(self.power) / 10f64.powi(self.last - self.power)
+    }
+
+    pub fn show(&self, value: f64) -> String {
+        match self.steps(value).round() {
+            0.0 => "0".into(),
+            steps => self.digits(steps) + &self.unit,
+        }
+    }
+
+    /// The bar, rounded up; empty if there is none.
+    pub fn show_bar(&self) -> String {
+        self.bar.map_or(String::new(), |bar| {
+            format!("± {}{}", self.digits((self.steps(bar) - 1e-9).ceil().max(0.0)), self.unit)
+        })
+    }
+}
+
+/// One value with its unit, and its bar if it has one.
+pub fn quantity(value: f64, unit: &str, bar: Option<f64>) -> String {
+    let ruler = Ruler::new(unit, value, bar.filter(|&bar| bar > 0.0));
+    match ruler.bar {
+        None => ruler.show(value),
+        Some(_) => format!("{} {}", ruler.digits(ruler.steps(value).round()), ruler.show_bar()),
+    }
+}
+
+/// Zero in place of a value that is round-off beside the `scale` of its kind.
+pub fn above_noise(value: f64, scale: f64) -> f64 {
+    if value.abs() < 1e-7 * scale { 0.0 } else { value }
+}
+
+/// The unit in which a mesh's lengths are shown.
+#[derive(Clone, Copy)]
+pub struct Lengths {
+    pub name: &'static str,
+    pub metres: f64,
+}
+
+impl Lengths {
+    /// Metres, unless the mesh's unit is known and has a name.
+    pub fn new(metres: Option<f64>) -> Self {
+        let named = metres.and_then(|metres| Some(Self { name: Unit::name_of(metres)?, metres }));
+        named.unwrap_or(Self { name: "m", metres: 1.0 })
+    }
+
+    /// A length, an area or a volume, for the `power` 1, 2 or 3.
+    pub fn show(&self, value: f64, power: i32) -> String {
+        let rounded = format!("{:.3e}", value / self.metres.powi(power)).parse().unwrap_or(value);
+        format!("{} {}{}", show_number(rounded), self.name, ["", "²", "³"][power as usize - 1])
+    }
+
+    pub fn point(&self, point: [f64; 3]) -> String {
+        let point = point.map(|x| x / self.metres);
+        let size = point.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()));
+        let step = 10f64.powi((decade(size) + 1 - PLAIN_DIGITS).max(-300));
+        let [x, y, z] = point.map(|x| show_number((x / step).round() * step));
+        format!("({x}, {y}, {z}) {}", self.name)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_have_prefixes_and_the_digits_of_their_bars() {
+        for (value, unit, bar, text) in [
+            (-280.173, "N", None, "-280.2 N"),
+            (9.5081e-3, "H", None, "9.508 mH"),
+            (8.0, "A", None, "8 A"),
+            (100.0, "A", None, "100 A"),
+            (999.99, "A", None, "1 kA"),
+            (0.0, "J", Some(0.0), "0"),
+            (1.5e-22, "J", None, "150e-24 J"),
+            (280.173, "N", Some(1.23), "280.2 ± 1.3 N"),
+            (280.173, "N", Some(4.2), "280 ± 5 N"),
+            (280.173, "N", Some(42.0), "280 ± 50 N"),
+            (1.9414e-5, "N", Some(6e-8), "19.41 ± 0.06 µN"),
+            (-1e-12, "Wb", Some(2e-9), "0.0 ± 2.0 nWb"),
+        ] {
+            assert_eq!(quantity(value, unit, bar), text);
+        }
+        let ruler = Ruler::new("N", 280.0, None);
+        assert_eq!([3e-14, 0.52].map(|value| ruler.show(value)), ["0", "0.5 N"]);
+        let lengths = Lengths::new(Some(1e-3));
+        assert_eq!(
+            [lengths.point([0.0255, 1e-19, -0.1]), lengths.show(4e-4, 2)],
+            ["(25.5, 0, -100) mm", "400 mm²"]
+        );
+    }
+}
