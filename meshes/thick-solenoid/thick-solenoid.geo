@@ -1,6 +1,6 @@
 // A winding from radius 20 to 40 mm, 60 mm long, in a ball of air.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 4, curved = 1 ];
+DefineConstant[ size = 4.5, curved = 1 ];
 
 Cylinder(1) = {0, 0, -30, 0, 0, 60, 40};
 Cylinder(2) = {0, 0, -30, 0, 0, 60, 20};

@@ -2,7 +2,7 @@
 
 use super::fields::{CellPolynomials, Fields, relative_error};
 use super::flux::Surface;
-use super::force::{Experience, Influence, forces, lorentz};
+use super::force::{Experience, Influence, check_against, forces, lorentz};
 use super::indicator::Indicator;
 use super::inductance::UnitFields;
 use super::peaks::peaks;
@@ -40,6 +40,13 @@ pub struct Answers {
     pub indicator: Indicator,
     /// For each `[[force]]`.
     pub(super) influences: Vec<Influence>,
+}
+
+impl Answers {
+    /// Checks the forces against the results of the `other` order.
+    pub fn check_forces(&mut self, model: &Model, other: &Results, warnings: &mut Vec<String>) {
+        check_against(model, &mut self.results.forces, &self.influences, &other.forces, warnings);
+    }
 }
 
 impl<'a> Questions<'a> {

@@ -1,22 +1,10 @@
 //! Where on its curve each saturating material works.
 
 use super::fields::Fields;
-use super::summary::Named;
+use super::summary::{Named, Saturation};
 use crate::error::show_number;
 use crate::magnetostatics::Model;
 use crate::parallel::Comm;
-use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Saturation {
-    /// The least and greatest |H| and |B| over the material's cells.
-    pub h_range: [f64; 2],
-    pub b_range: [f64; 2],
-    pub cells_beyond_table: u64,
-    /// Of a magnet with a demagnetisation curve: the share of its volume that works beyond the knee.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub share_beyond_knee: Option<f64>,
-}
 
 pub fn saturation(model: &Model, fields: &Fields, warnings: &mut Vec<String>) -> Named<Saturation> {
     let Model { comm, mesh, case, curves, .. } = *model;

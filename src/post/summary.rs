@@ -1,6 +1,5 @@
 //! The summary of a run. Its JSON keys are public and kept for good. Units are SI.
 
-pub use super::saturation::Saturation;
 pub use super::uncertainty::{Adaptation, Round, Uncertainty};
 use crate::mesh::Point;
 use crate::vem::Order;
@@ -262,6 +261,17 @@ pub struct Inductance {
     pub matrix: Vec<Vec<f64>>,
     /// Whether iron saturates, so that the matrix is dλ/dI at the operating point.
     pub incremental: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Saturation {
+    /// The least and greatest |H| and |B| over the material's cells.
+    pub h_range: [f64; 2],
+    pub b_range: [f64; 2],
+    pub cells_beyond_table: u64,
+    /// Of a magnet with a demagnetisation curve: the share of its volume that works beyond the knee.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub share_beyond_knee: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -51,10 +51,14 @@ impl<'a> Answers<'a> {
     }
 
     /// The force and the torque, each zero if it is round-off. A weak body's force may be far below
-    /// that which the whole field could exert.
+    /// that which the whole field could exert. A torque is no more exact than the force's last digit
+    /// times an arm.
     pub fn wrench(&self, force: [f64; 3], torque: [f64; 3]) -> [[f64; 3]; 2] {
         let scale = (0.01 * self.energy / self.extent).max(norm(force));
-        [force.map(|x| above_noise(x, scale)), torque.map(|x| above_noise(x, scale * self.extent))]
+        [
+            force.map(|x| above_noise(x, scale)),
+            torque.map(|x| above_noise(x, scale.max(100.0 * norm(force)) * self.extent)),
+        ]
     }
 
     pub fn flux(&self, flux: f64, area: f64) -> f64 {
@@ -271,7 +275,13 @@ impl<'a> Answers<'a> {
         }
         let curves = saturation.iter().map(|(name, s)| {
             let greatest = [quantity(s.b_range[1], "T", None), quantity(s.h_range[1], "A/m", None)];
-            row(name, greatest.into_iter().chain([String::new(), s.cells_beyond_table.to_string()]))
+            row(
+                name,
+                greatest.into_iter().chain([
+                    s.share_beyond_knee.map(show_percent).unwrap_or_default(),
+                    s.cells_beyond_table.to_string(),
+                ]),
+            )
         });
         vec![
             Sheet::new(&["region", "energy", "co-energy", "greatest |B|", "at"], rows),

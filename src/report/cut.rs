@@ -72,6 +72,8 @@ pub struct Survey {
     pub focus: Bounds,
     /// Where the field is: the centroid of B².
     pub centre: Point,
+    /// Each component's share of ∫ B².
+    pub squares: Point,
 }
 
 /// Whether a cell has no current and is hardly magnetic.
@@ -112,6 +114,7 @@ impl Survey {
     pub fn of(reader: &ResultReader) -> Result<Self> {
         let (mut whole, mut active, mut moment) =
             (Bounds::of([]), Bounds::of([]), nalgebra::Vector4::zeros());
+        let mut squares = Point::zeros();
         for block in reader.blocks() {
             let block = block?;
             for cell in 0..block.piece.cell_count() {
@@ -122,6 +125,7 @@ impl Survey {
                 };
                 (whole, active) =
                     (grown(whole), if is_air(&block, cell) { active } else { grown(active) });
+                squares += b.component_mul(&b) * (bounds.max - bounds.min).product();
                 moment += ((bounds.min + bounds.max) / 2.0).push(1.0)
                     * (b.norm_squared() * (bounds.max - bounds.min).product());
             }
@@ -142,6 +146,7 @@ impl Survey {
         Ok(Self {
             whole,
             focus,
+            squares: squares / squares.sum().max(f64::MIN_POSITIVE),
             centre: centre.zip_map(&(focus.max - focus.min), round).sup(&whole.min).inf(&whole.max),
         })
     }
@@ -290,7 +295,7 @@ mod tests {
             b_coefficients: [1.0, 0.0, 2.0, 0.0].map(|term| Point::x() * term).into(),
             ..Block::default()
         };
-        let survey = Survey { whole, focus: whole, centre: whole.min };
+        let survey = Survey { whole, focus: whole, centre: whole.min, squares: Point::zeros() };
         let mut cut = survey.cut("z=0".parse().unwrap(), &whole);
         cut.paint(&block);
         let area = cut.pixels.iter().flatten().count() as f64 / cut.pixels.len() as f64;
@@ -319,7 +324,7 @@ mod tests {
         let whole = Bounds::of(piece.points.clone());
         let (block, survey) = (
             Block { piece, b: vec![[0.0; 3]], ..Block::default() },
-            Survey { whole, focus: whole, centre: whole.min },
+            Survey { whole, focus: whole, centre: whole.min, squares: Point::zeros() },
         );
         for (plane, share) in [("z=0", 7.0 / 9.0), ("y=2", 2.0 / 3.0), ("x=1.5", 1.0 / 3.0)] {
             let mut cut = survey.cut(plane.parse().unwrap(), &whole);

@@ -140,10 +140,12 @@ fn cut(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
             format!("give metres, from {} to {}", show_number(low[axis]), show_number(high[axis])),
         ));
     }
-    // The broadest view comes first, and of equal ones that across y.
+    // The broadest view with the most of B in it comes first, and of equal ones that across y.
     let mut axes = [1, 2, 0];
     let extent = survey.focus.max - survey.focus.min;
-    axes.sort_by_key(|&axis| (4.0 * extent[axis] / extent.max()).round() as u32);
+    axes.sort_by_key(|&axis| {
+        ((3.0 * extent[axis] / extent.max()).round() + (8.0 * survey.squares[axis]).round()) as u32
+    });
     let planes = if asked.is_empty() {
         &axes.map(|axis| Plane { axis, at: survey.centre[axis] })
     } else {

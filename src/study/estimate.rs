@@ -157,7 +157,7 @@ impl Observer for Estimator {
         let value = solved.model.case.sweep.as_ref().map_or(0.0, |sweep| sweep.values()[index]);
         let trust = self.calibration.update(value, answers);
         let assessment = Assessment::new(solved, answers, other, trust);
-        answers.check_forces_against(solved, other, &mut self.warnings);
+        answers.check_forces(solved.model, other, &mut self.warnings);
         if let Some(target) = self.target {
             add_marks(solved, answers, &assessment, target, &mut self.marks)?;
         }

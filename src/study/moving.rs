@@ -75,6 +75,7 @@ pub fn solve(
             let (parameter, points) = (sweep.parameter.clone(), saved.state.points);
             solved.summary.sweep = Some(Sweep { parameter, points });
             solved.summary.warnings = saved.state.warnings;
+            solved.summary.accuracy.iter_mut().for_each(|run| run.met = saved.problems.is_empty());
             solved.summary.problems = saved.problems;
             solved.resolved_case = input.case.resolved();
             return Ok(solved);

@@ -214,7 +214,8 @@ pub fn model(name: &str, size: Option<f64>) -> Folder {
 /// At order 1 its mesh has flat cells.
 pub fn model_at_order(name: &str, size: Option<f64>, order: i64) -> Folder {
     let size = size.map(|size| size.to_string());
-    let mut options: Vec<&str> = size.iter().flat_map(|size| ["-setnumber", "size", size]).collect();
+    let mut options: Vec<&str> =
+        size.iter().flat_map(|size| ["-setnumber", "size", size]).collect();
     if order == 1 {
         options.extend(["-setnumber", "curved", "0"]);
     }

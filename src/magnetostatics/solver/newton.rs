@@ -45,11 +45,7 @@ pub fn newton(
                 .remedy("raise solver.max_newton_steps, and look for kinks in the B-H table"));
         }
         let state = x.h.clone();
-        let linear = Linear::reusing(
-            context,
-            Tangent::at(medium, &state),
-            Some(&mut kept),
-        )?;
+        let linear = Linear::reusing(context, Tangent::at(medium, &state), Some(&mut kept))?;
         // A step is solved only a little further than the last one got (Eisenstat and Walker, 1996).
         let gain = (0.5 * (residual / before).powi(2)).min(LEAST_GAIN);
         let accuracy = (residual * gain).max(0.3 * settings.tolerance);

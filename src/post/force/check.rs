@@ -7,10 +7,9 @@ use super::stress::Wrench;
 use super::{Estimate, Influence, estimates};
 use crate::case;
 use crate::error::{Result, show_point};
-use crate::magnetostatics::Solved;
-use crate::post::Answers;
+use crate::magnetostatics::{Model, Solved};
 use crate::post::indicator::Indicator;
-use crate::post::summary::Results;
+use crate::post::summary::{Force, Named};
 use crate::vem::Order;
 
 /// Two estimates that differ by more than this share of the force earn a warning.
@@ -23,7 +22,8 @@ const VANISHING: f64 = 0.01;
 /// magnets, iron and coils.
 const ERROR_PER_DOUBT: f64 = 2.0;
 
-/// What order 3 still misses, as a share of its step from order 2, where the field is singular.
+/// What an order still misses, as a share of its step from the one below, where the field is singular.
+const REST_AFTER_SECOND_ORDER: f64 = 0.25;
 const REST_AFTER_THIRD_ORDER: f64 = 0.4;
 
 const TOLERANCE: f64 = 1e-3;
@@ -64,7 +64,7 @@ pub fn check(
     };
     if (0..entries.len()).any(|k| unknown[k] && is_doubtful(k)) {
         model.progress.phase("force check");
-        let (order, share) = other_order(model.space.order);
+        let (order, share) = other_order(model);
         let others = solved.at_order(order, TOLERANCE, |other| estimates(other, labels, None))?;
         for ((estimate, other), ratio) in found.iter_mut().zip(others).zip(ratios) {
             estimate.second = estimate.first * (1.0 - share) + other.first * share;
@@ -84,36 +84,37 @@ pub fn check(
     Ok(())
 }
 
-impl Answers {
-    /// The same check, with the results that the `other` order has given.
-    pub fn check_forces_against(
-        &mut self,
-        solved: Solved,
-        other: &Results,
-        warnings: &mut Vec<String>,
-    ) {
-        let (_, share) = other_order(solved.model.space.order);
-        let each =
-            solved.model.case.force.iter().zip(&self.influences).zip(&mut self.results.forces);
-        for ((entry, influence), (name, force)) in each {
-            let [first, other] = [&*force, &other.forces[name]].map(|found| Wrench {
-                force: found.force.into(),
-                torque: found.torque.into(),
-                gross: influence.gross,
-            });
-            let second = first * (1.0 - share) + other * share;
-            force.second_estimate = Some(second.force.into());
-            if !is_known(entry, warnings) {
-                warnings.extend(disagreement(entry, &first, &second));
-            }
+/// The same check of the `forces`, with those that the error bars' `other` order has given.
+pub fn check_against(
+    model: &Model,
+    forces: &mut Named<Force>,
+    influences: &[Influence],
+    other: &Named<Force>,
+    warnings: &mut Vec<String>,
+) {
+    let share = if model.space.order == Order::THIRD { -REST_AFTER_THIRD_ORDER } else { 1.0 };
+    for ((entry, influence), (name, force)) in model.case.force.iter().zip(influences).zip(forces) {
+        let [first, other] = [&*force, &other[name]].map(|found| Wrench {
+            force: found.force.into(),
+            torque: found.torque.into(),
+            gross: influence.gross,
+        });
+        let second = first * (1.0 - share) + other * share;
+        force.second_estimate = Some(second.force.into());
+        if !is_known(entry, warnings) {
+            warnings.extend(disagreement(entry, &first, &second));
         }
     }
 }
 
 /// The order to compare with, and the share of the step to its force that leads to the best guess.
-fn other_order(order: Order) -> (Order, f64) {
-    match order {
+/// On polyhedra, order 3 would cost several times the solve that it checks.
+fn other_order(Model { comm, mesh, space, .. }: &Model) -> (Order, f64) {
+    match space.order {
         Order::FIRST => (Order::SECOND, 1.0),
+        Order::SECOND if space.virtual_share > 0.1 && !mesh.is_curved(comm) => {
+            (Order::FIRST, -REST_AFTER_SECOND_ORDER)
+        }
         Order::SECOND => (Order::THIRD, 1.0),
         _ => (Order::SECOND, -REST_AFTER_THIRD_ORDER),
     }

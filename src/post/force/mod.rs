@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::magnetostatics::{CurrentDensity, Field, Laplace, Medium, Model, Solved, Tangent};
 use crate::vem::Order;
 use body::Body;
-pub use check::Experience;
+pub use check::{Experience, check_against};
 use stress::{Stress, Wrench};
 
 /// By order, the share of the stress of the field's estimated error that does not cancel around a
