@@ -11,6 +11,7 @@ use super::scanner::damaged;
 use super::tags::dangling;
 use crate::error::{Error, Result};
 use crate::mesh::{Ragged, Shape};
+use indexmap::IndexSet;
 
 pub fn is_exodus(file: &Variables) -> bool {
     ["coordx", "coord"].iter().any(|name| file.shape(name).is_some())
@@ -189,6 +190,7 @@ impl Reader<'_> {
     fn polyhedra(&mut self, index: usize, number: i64, polygons: &Ragged<u32>) -> Result<()> {
         let faces = self.file.integers(&format!("facconn{index}"))?;
         let label = self.groups.regions.provisional_label(number);
+        let before = self.draft.piece.nodes.values().len();
         for faces in self.rows(&format!("ebepecnt{index}"), faces)?.iter() {
             let mut stream = Vec::new();
             for &face in faces {
@@ -198,7 +200,11 @@ impl Reader<'_> {
                 let polygon = &polygons[face as usize - 1];
                 stream.push(polygon.len() as u32);
                 stream.extend_from_slice(polygon);
-                check_length(stream.len())?;
+                // Each face belongs to two cells at most.
+                let used = self.draft.piece.nodes.values().len() - before + stream.len();
+                if used > 2 * (polygons.values().len() + polygons.len()) {
+                    return Err(damaged("the cells use some faces more than twice"));
+                }
             }
             self.elements.push(Element::Cell(self.draft.piece.cell_count() as u32));
             self.draft.push_cell(Shape::Polyhedron, &stream, label)?;
@@ -211,7 +217,7 @@ impl Reader<'_> {
         let sides = self.file.integers(&format!("side_ss{index}"))?;
         let label = self.groups.boundaries.provisional_label(number);
         let from_one = |number: i64| (number as usize).wrapping_sub(1);
-        for (element, side) in elements.into_iter().zip(sides) {
+        for (element, side) in elements.into_iter().zip(sides).collect::<IndexSet<_>>() {
             let piece = &self.draft.piece;
             let face = match self.elements.get(from_one(element)) {
                 Some(&Element::Cell(cell)) => side_of(
