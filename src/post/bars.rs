@@ -170,7 +170,12 @@ impl Assessor<'_> {
             };
             EnergyBars {
                 total: self.bar((mine.total - theirs.total).abs(), 0.0, whole),
-                regions: regions.iter().map(of_region).collect(),
+                // With wires, only the magnetic regions have an energy of their own.
+                regions: regions
+                    .iter()
+                    .filter(|(name, _)| mine.regions.contains_key(*name))
+                    .map(of_region)
+                    .collect(),
             }
         };
         (to.energy, to.coenergy) = (
@@ -236,11 +241,9 @@ impl Assessor<'_> {
     fn surveys(&mut self, to: &mut Uncertainty) {
         let results = &self.answers.results;
         for (name, mine) in &results.line_integrals {
-            let bar = self.bar(
-                distance(mine.b, self.other.line_integrals[name].b),
-                0.0,
-                Point::from(mine.b).norm(),
-            );
+            // A line may leave the mesh of flat cells and not that of curved ones, or the reverse.
+            let Some(theirs) = self.other.line_integrals.get(name) else { continue };
+            let bar = self.bar(distance(mine.b, theirs.b), 0.0, Point::from(mine.b).norm());
             to.line_integrals.insert(name.clone(), LineBars { b: bar, along: bar });
         }
         for (name, mine) in &results.harmonics {

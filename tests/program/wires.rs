@@ -131,6 +131,9 @@ fn a_part_model_with_a_wire_saturates_and_links_a_uniform_field() {
         &["probes/centre/b", "inductance"],
         1e-6,
     );
+    let barred = folder.solve(2, &[PLANES, "accuracy.estimate=true"]);
+    let error = barred.number("probes/centre/b/2") - 3e5 / 100_002.0 * MU0 * 250.0;
+    assert!(error.abs() <= barred.number("uncertainty/probes/centre/b"), "{error}");
     // The ball's dipole adds 2 / r³ of the uniform field's flux.
     let applied = folder.solve(2, &[PLANES, "wire.0.current=0", "boundary.0.value=[0, 0, 1000]"]);
     applied.assert_close("coils/loop/flux_linkage", MU0 * 1000.0 * PI * 4.0 * 1.25 / 8.0, 1e-3);
