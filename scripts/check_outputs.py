@@ -2,13 +2,13 @@
 """Opens the program's outputs with other programs. Usage: check_outputs.py BINARY
 
 Runs the snippets of docs/result-file.md, reads results and exports with VTK, and loads a page in
-headless Chromium. Needs vtk, pyvista and h5py from PyPI, and chromium on the PATH.
+headless Chromium. Needs vtk, pyvista, h5py and playwright from PyPI, and chromium on the PATH.
 """
 
-import html.parser
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 import pyvista
+from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 BINARY = str(Path(sys.argv[1]).resolve())
@@ -70,46 +71,30 @@ def check_grid(path: str) -> None:
     assert {"J", "mu_r", "region", "rank"} <= set(grid.cell_data) and len(set(grid["region"])) == 2
 
 
-class Page(html.parser.HTMLParser):
-    def __init__(self, text: str) -> None:
-        super().__init__()
-        self.tags: list[str] = []
-        self.texts: list[str] = []
-        self.feed(text)
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.tags.append(tag)
-
-    def handle_data(self, data: str) -> None:
-        self.texts.append(data.strip())
-
-
 def check_page() -> None:
     vemag(1, "report", "case.vtkhdf")
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-    ]
-    flags += [
-        "--disable-component-update",
-        "--disable-sync",
-        f"--user-data-dir={Path('profile').resolve()}",
-    ]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0)
-    command = [
-        "timeout",
-        "120",
-        "chromium",
-        *flags,
-        "--dump-dom",
-        Path("case.html").resolve().as_uri(),
-    ]
-    page = Page(subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL))
-    assert "script" not in page.tags and page.tags.count("img") == 4 and page.tags.count("svg") == 2
-    assert page.texts.count(NAME) == 3 and "ran" not in page.texts
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page, errors = browser.new_page(), []
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda message: errors.append(message.text))
+        page.goto(Path("case.html").resolve().as_uri())
+        counts = [page.locator(tag).count() for tag in ("script", "img", "svg")]
+        assert counts == [1, 8, 2] and page.title() == "case", counts
+        assert page.locator("td", has_text=NAME).count() == 3
+
+        # The 3D view shows the parts, turns with the mouse, and lets a part be hidden.
+        canvas = page.locator("canvas")
+        canvas.hover()
+        views = [canvas.screenshot()]
+        page.mouse.down()
+        canvas.hover(position={"x": 400, "y": 260})
+        page.mouse.up()
+        views.append(canvas.screenshot())
+        page.locator("#parts input").first.uncheck()
+        views.append(canvas.screenshot())
+        assert len(set(views)) == 3 and not errors, errors
+        browser.close()
 
 
 def main() -> None:

@@ -89,12 +89,18 @@ def models() -> list[Model]:
     axis = [R("probes/axis/b", [x for k in range(10) for x in (0, 0, solenoid_axis(0.005 * k))])]
     ring = [R(f"sweep/points/{k}/fluxes/ring/flux", ring_flux(10.0 ** (k + 1))) for k in range(4)]
     pull = [5.8673, 5.8673, -17.6873]
-    cuboids = [R("forces/upper/force", pull, 3e-4), R("forces/lower/force", [-f for f in pull], 3e-4)]
+    cuboids = [
+        R("forces/upper/force", pull, 3e-4),
+        R("forces/lower/force", [-f for f in pull], 3e-4),
+    ]
     cuboids += [R("forces/upper/torque", [-0.060360, -0.036548, -0.015854], 3e-4)]
-    team20 = [R("sweep/points/0/forces/pole/force/2", -8.335 / 4, 2e-3)]
-    team20 += [R("sweep/points/1/forces/pole/force/2", -80.49 / 4, 2e-3)]
-    weak = [R(f"forces/{n}/force", [0, 0, s * 1.941e-5], 5e-4) for n, s in (("slug", -1), ("coil", 1))]
-    uneven = [R("inductance/matrix/0/0", 51.9e-9, 5e-3), R("probes/above/b/2", 8.03e-3, 3e-3)]
+    pulls = enumerate((8.335, 55.58, 75.36, 80.49))
+    team20 = [R(f"sweep/points/{k}/forces/pole/force/2", -f / 4, 2e-3) for k, f in pulls]
+    # The walls of this reference, and the winding of the next, are not quite those of the cases.
+    weak = [
+        R(f"forces/{n}/force", [0, 0, s * 1.941e-5], 7e-3) for n, s in (("slug", -1), ("coil", 1))
+    ]
+    uneven = [R("inductance/matrix/0/0", 51.9e-9, 0.011), R("probes/above/b/2", 8.03e-3, 0.011)]
     toroid = [R("inductance/matrix/0/0", 14.4e6 * MU0 * 0.01 * math.log(2) / math.pi, 1e-3)]
     toroid += [R("probes/core/h", [0, 120 / (2 * math.pi * 0.03), 0])]
     poles = [R("probes/near/b/2", 1.170, 5e-3), R("probes/mid-cell/b/2", 1.053, 5e-3)]
@@ -109,7 +115,7 @@ def models() -> list[Model]:
         sized("coaxial-line", [R("energy/total", coaxial_energy(), 1e-6)], 0.4, 0.6, 0.9),
         sized("saturated-ring", ring, 3.5, 5),
         sized("cuboid-magnets", cuboids, 0, 1.8, 3),
-        sized("team20", team20, 0, 1.3, 2.2, keys="sweep.values=[1000,5000]"),
+        sized("team20", team20, 0, 1.3, 2.2),
         scaled("force-weak", weak, 3.5, 5, 7),
         scaled("force-in-real-air", [R("forces/magnet/force", [0, 0, -21.1], 4e-3)], 2.2, 3.2),
         scaled("force-quarter-coil", [R("forces/coil/force", [0.278, 0.278, 0], 3e-3)], 2.5, 4),
@@ -120,7 +126,12 @@ def models() -> list[Model]:
         generated("force-closed-armature", armature, "cells=[4,4,4]"),
         generated("linkage-in-applied-b", linkage, "growth=3"),
         generated("probe-at-pole-change", poles, "cells=[20,20,10]"),
-        generated("two-symmetry-planes", [R("inductance/matrix/0/0", 0.790, 1e-3)], "radial_size=9", keys=mmf),
+        generated(
+            "two-symmetry-planes",
+            [R("inductance/matrix/0/0", 0.790, 1e-3)],
+            "radial_size=9",
+            keys=mmf,
+        ),
     ]
 
 

@@ -8,7 +8,7 @@ use_python matplotlib
 mkdir -p "$root/target/scaling"
 cd "$root/target/scaling"
 solve() {
-  timeout 3600 mpirun -n "$1" "$vemag" "${@:2}" --threads 1 --quiet --json -o result.vtkhdf
+  timeout 3600 mpirun -n "$1" "$vemag" "${@:2}" --set discretization.order=1 --threads 1 --quiet --json -o result.vtkhdf
   rm result.vtkhdf
 }
 show() {
@@ -23,7 +23,7 @@ done
 python "$root/cluster/plot_scaling.py" scaling-*.json
 
 model=$root/meshes/electromagnet/electromagnet
-[[ -f large.msh ]] || gmsh -3 -v 1 -setnumber size 0.0079 "$model.geo" -o large.msh
+[[ -f large.msh ]] || gmsh -3 -v 1 -setnumber curved 0 -setnumber size 0.0079 "$model.geo" -o large.msh
 "$vemag" mesh convert large.msh -o large.vtkhdf --quiet
 for mesh in large.msh large.vtkhdf; do
   for ranks in 1 8; do
@@ -33,6 +33,6 @@ done
 solve 8 "$model.toml" --set "mesh.file=$PWD/large.msh" --set mesh.partition=metis | show
 
 if [[ ${1:-} == --huge ]]; then
-  gmsh -3 -v 1 -setnumber size 0.019 "$model.geo" -o small.msh
+  gmsh -3 -v 1 -setnumber curved 0 -setnumber size 0.019 "$model.geo" -o small.msh
   solve 2 "$model.toml" --set "mesh.file=$PWD/small.msh" --set mesh.refine=3 | show
 fi

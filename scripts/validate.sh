@@ -1,12 +1,16 @@
 #!/usr/bin/env bash
-# Recomputes every figure of docs/validation.md, and fails if one misses its target.
+# Recomputes our figures in docs/validation.md and docs/accuracy.md, and the references that are not
+# called quoted there. It fails if a figure is outside its bound.
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 cd "$root"
 
 build
 timeout 3600 mpirun -n 2 "$vemag" verify -o docs/images
-cargo test --release --locked --test program -- --ignored --nocapture
-use_python ngsolve h5py scipy 'magpylib>=6'
+cargo test --release --locked --test program -- models:: --nocapture --test-threads 1
+use_python ngsolve h5py scipy matplotlib 'magpylib>=6'
 python scripts/check_nedelec.py "$vemag"
 python scripts/magnet_reference.py
+python scripts/axisymmetric_reference.py
+python scripts/error_bars.py "$vemag" target/error-bars
+python scripts/adaptivity.py "$vemag" docs/images/corner.svg

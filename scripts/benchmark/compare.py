@@ -44,6 +44,7 @@ class Bench:
         path = self.folder / f"electromagnet-{size}-{version}.msh"
         if not path.exists():
             options = ["-3", "-v", "1", "-format", version, "-setnumber", "size", str(size)]
+            options += ["-setnumber", "curved", "0"]
             subprocess.run(["gmsh", *options, f"{MODEL}.geo", "-o", path], check=True)
         return path
 
@@ -61,7 +62,8 @@ class Bench:
     ) -> Run:
         """With no `ranks`, it runs without a launcher."""
         launcher = ["mpirun", "-n", str(ranks)] if ranks else ONE_CORE if threads == 1 else []
-        keys = [word for key in (f"mesh.file={mesh}", *settings) for word in ("--set", key)]
+        settings = (f"mesh.file={mesh}", "discretization.order=1", *settings)
+        keys = [word for key in settings for word in ("--set", key)]
         runs = []
         for _ in range(1 if once else self.repeats):
             (self.folder / "electromagnet.vtkhdf").unlink(missing_ok=True)

@@ -98,23 +98,30 @@ fn quick_verification_passes_and_fails_when_it_should() {
     folder.run(2, &wrong).fails(1, &["verification failed", "error in the core"]);
 }
 
+/// The forces in its table are from scripts/axisymmetric_reference.py.
 #[test]
-fn the_tutorial_gives_equal_and_opposite_forces() {
+fn the_tutorial_gives_the_forces_that_it_promises() {
     let tutorial = std::fs::read_to_string(repository("docs/tutorial.md")).unwrap();
-    let block = |language: &str| {
-        tutorial
-            .split(&format!("```{language}\n"))
-            .nth(1)
-            .unwrap()
-            .split("```")
-            .next()
-            .unwrap()
-            .to_owned()
+    let blocks = |language: &str| -> Vec<&str> {
+        let starts = tutorial.split(&format!("```{language}\n")).skip(1).collect::<Vec<_>>();
+        starts.into_iter().map(|rest| rest.split("```").next().unwrap()).collect()
     };
-    let folder = Folder::with_case(&block("toml"));
-    folder.write("pull.geo", block("geo"));
-    folder.mesh(&folder.path("pull.geo"), &[]);
-    let summary = folder.solve(2, &["mesh.file=mesh.msh"]);
-    assert!(summary.number("forces/magnet/force/2") < 0.0);
-    summary.assert_close("forces/plate/force/2", -summary.number("forces/magnet/force/2"), 0.01);
+    let forces: Vec<f64> = tutorial.lines().filter_map(|line| line.split('|').nth(2)?.trim().replace('−', "-").parse().ok()).collect();
+    let folder = Folder::with_case(blocks("toml")[0]);
+    folder.write("pull.geo", blocks("geo")[0]);
+    let assert_holds = |summary: &Summary, point: &str, expected: f64, widest: f64| {
+        let bar = summary.number(&format!("{point}uncertainty/forces/magnet/force"));
+        let error = summary.number(&format!("{point}forces/magnet/force/2")) - expected;
+        assert!(error.abs() <= bar && bar <= widest * expected.abs(), "{point}: {error} ± {bar}");
+    };
+    let coarse = folder.solve(1, &["accuracy.estimate=true"]);
+    assert_holds(&coarse, "", forces[0], 1.5);
+    assert!(coarse.warning("second estimate").is_some());
+
+    folder.write("case.toml", blocks("toml").concat());
+    let summary = folder.solve(2, &[]);
+    assert_eq!(forces.len(), 4);
+    for (point, &force) in forces.iter().enumerate() {
+        assert_holds(&summary, &format!("sweep/points/{point}/"), force, 0.0101);
+    }
 }
