@@ -21,14 +21,16 @@ def rectangle(name: str, r: tuple[float, float], z: tuple[float, float], size: f
     face.name, face.edges.name, face.maxh = name, name, size
     if name == "air":
         face.edges.Min(occ.X).name = "axis"
-    else:
-        face.vertices[occ.X > 1e-9].hpref = 1
     return face
 
 
 def meshed(air: Any, first: Any, second: Any) -> Any:
-    geometry = occ.OCCGeometry(occ.Glue([air - first - second, first, second]), dim=2)
-    mesh = ng.Mesh(geometry.GenerateMesh())
+    shape = occ.Glue([air - first - second, first, second])
+    for face in shape.faces:
+        for corner in face.vertices:
+            if face.name != "air" and corner.p.x > 1e-9:
+                corner.hpref = 1
+    mesh = ng.Mesh(occ.OCCGeometry(shape, dim=2).GenerateMesh())
     mesh.RefineHP(8, 0.2)
     return mesh
 

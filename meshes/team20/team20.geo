@@ -1,6 +1,6 @@
 // TEAM problem 20, the quarter x, y >= 0, in millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.15, curved = 1, graded = 1 ];
+DefineConstant[ size = 0.7, curved = 1, graded = 1 ];
 
 Box(1) = {0, 0, 0, 63.5, 12.5, 150};
 Box(2) = {0, 0, 25, 38.5, 12.5, 100};

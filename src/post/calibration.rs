@@ -6,6 +6,7 @@
 
 use super::Answers;
 use crate::case::MU0;
+use crate::magnetostatics::Model;
 use serde::{Deserialize, Serialize};
 
 /// The error over the indicator on the ungraded meshes to which the bars are fitted is about 0.3.
@@ -30,7 +31,12 @@ struct Seen {
 
 impl Calibration {
     /// Takes in the `answers` at a value of the sweep, and returns the factor for their doubts.
-    pub fn update(&mut self, value: f64, Answers { results, indicator, .. }: &Answers) -> f64 {
+    pub fn update(&mut self, value: f64, model: &Model, answers: &Answers) -> f64 {
+        let (mesh, Answers { results, indicator, .. }) = (model.mesh, answers);
+        // The spaces of a polyhedron's parts do not contain its own, so they are not nested.
+        if model.comm.any((0..mesh.cell_count()).any(|cell| mesh.tetrahedron(cell).is_none())) {
+            return 1.0;
+        }
         let coenergy = results.coenergy.as_ref().map_or(0.0, |coenergy| coenergy.total);
         let now = Seen {
             value,

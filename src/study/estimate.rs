@@ -155,7 +155,7 @@ impl Observer for Estimator {
         solved.model.progress.phase("error bars");
         let other = &self.comparison.results[index];
         let value = solved.model.case.sweep.as_ref().map_or(0.0, |sweep| sweep.values()[index]);
-        let trust = self.calibration.update(value, answers);
+        let trust = self.calibration.update(value, solved.model, answers);
         let assessment = Assessment::new(solved, answers, other, trust);
         answers.check_forces(solved.model, other, &mut self.warnings);
         if let Some(target) = self.target {

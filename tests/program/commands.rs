@@ -106,7 +106,10 @@ fn the_tutorial_gives_the_forces_that_it_promises() {
         let starts = tutorial.split(&format!("```{language}\n")).skip(1).collect::<Vec<_>>();
         starts.into_iter().map(|rest| rest.split("```").next().unwrap()).collect()
     };
-    let forces: Vec<f64> = tutorial.lines().filter_map(|line| line.split('|').nth(2)?.trim().replace('−', "-").parse().ok()).collect();
+    let forces: Vec<f64> = tutorial
+        .lines()
+        .filter_map(|line| line.split('|').nth(2)?.trim().replace('−', "-").parse().ok())
+        .collect();
     let folder = Folder::with_case(blocks("toml")[0]);
     folder.write("pull.geo", blocks("geo")[0]);
     let assert_holds = |summary: &Summary, point: &str, expected: f64, widest: f64| {

@@ -1,6 +1,7 @@
 //! The flux of B through named surfaces and plane rectangles.
 
 mod balance;
+mod band;
 mod rectangle;
 mod sense;
 

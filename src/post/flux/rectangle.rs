@@ -1,6 +1,7 @@
 //! The flux of B through the part of a plane rectangle that is in the mesh.
 
 use super::balance::Counted;
+use super::band::flux_through_band;
 use crate::case::MU0;
 use crate::error::{Error, Result};
 use crate::magnetostatics::wires::Currents;
@@ -92,6 +93,7 @@ struct Cut {
     area: f64,
     /// The share of the cell's section that is within the rectangle.
     share: f64,
+    is_within: bool,
 }
 
 impl Section {
@@ -164,11 +166,11 @@ impl Section {
         let mut sum = 0.0;
         for layer in &self.layers {
             sum += if layer.ends_on_walls(model, point, &self.rectangle) {
-                layer.conserved_flux(model.comm, field, &self.rectangle)
+                layer.conserved_flux(model.comm, field, &self.rectangle, |_| true)
             } else if model.space.order == Order::FIRST {
                 layer.dual_flux(model.comm, field, &self.rectangle)
             } else {
-                layer.integrated_flux(model.comm, field, &self.rectangle)
+                layer.banded_flux(model, point, field, &self.rectangle)
             };
         }
         sum * self.area / self.layers.iter().map(|layer| layer.area).sum::<f64>()
@@ -193,7 +195,7 @@ impl Section {
         let of = |part| {
             self.layers
                 .iter()
-                .map(|l| l.integrated_flux(comm, field.part(part), &self.rectangle))
+                .map(|l| l.integrated_flux(comm, field.part(part), &self.rectangle, |_| true))
                 .sum::<f64>()
         };
         (of(Part::Whole) - of(Part::Reaction)) * self.area
@@ -213,7 +215,7 @@ impl Layer {
             if !has_cut_edges && mesh.bulges.is_empty() || !is_near(mesh, cell, rectangle) {
                 continue;
             }
-            let [area, with_band, _] = rectangle.areas(mesh, cell, level);
+            let [area, with_band, whole] = rectangle.areas(mesh, cell, level);
             let sums = &mut by_label[mesh.cell_labels[cell] as usize];
             *sums = [sums[0] + area, sums[1] + with_band - area];
             // A cell that only touches the level has no section there, and yet its edges carry flux.
@@ -226,7 +228,8 @@ impl Layer {
                 share = within / whole.max(within).max(f64::MIN_POSITIVE);
             }
             if area > 0.0 || share > 0.0 {
-                cuts.push(Cut { cell, area, share });
+                let is_within = if has_cut_edges { share > 0.999 } else { area > 0.999 * whole };
+                cuts.push(Cut { cell, area, share, is_within });
             }
         }
         comm.sum_each(by_label.as_flattened_mut());
@@ -261,10 +264,32 @@ impl Layer {
         !model.comm.any(self.band > 1e-9 * self.area || faces.any(|face| leaks(face.index())))
     }
 
+    /// Above order 1: the conserved flux in the cells within the rim, and quadrature in those on it.
+    fn banded_flux(
+        &self,
+        model: &Model,
+        point: &OperatingPoint,
+        field: Field,
+        rectangle: &Rectangle,
+    ) -> f64 {
+        let within: Vec<usize> =
+            self.cuts.iter().filter(|cut| cut.is_within).map(|cut| cut.cell).collect();
+        let height = |x| rectangle.local(x).z - self.level;
+        self.conserved_flux(model.comm, field, rectangle, |cut| cut.is_within)
+            - flux_through_band(model, point, field, &within, &height)
+            + self.integrated_flux(model.comm, field, rectangle, |cut| !cut.is_within)
+    }
+
     /// ∫ B·∇step, which the method conserves.
-    fn conserved_flux(&self, comm: &Comm, field: Field, rectangle: &Rectangle) -> f64 {
+    fn conserved_flux(
+        &self,
+        comm: &Comm,
+        field: Field,
+        rectangle: &Rectangle,
+        counts: fn(&&Cut) -> bool,
+    ) -> f64 {
         let (mut buffers, mut share, mut sum) = (Buffers::default(), CellLoad::default(), 0.0);
-        for &Cut { cell, .. } in &self.cuts {
+        for &Cut { cell, .. } in self.cuts.iter().filter(counts) {
             let element = field.medium.space.elements.get(cell, &mut buffers);
             field.sample_conserved(cell, element, &mut share.samples);
             share.integrate(element);
@@ -282,7 +307,7 @@ impl Layer {
             (field.mesh(), field.evaluator(), Buffers::default());
         // By label: the band's vector area, ∫ B, and the area with the conserved flux.
         let mut sums = vec![[Point::zeros(); 3]; mesh.regions.labels.len()];
-        for &Cut { cell, area, share } in &self.cuts {
+        for &Cut { cell, area, share, .. } in &self.cuts {
             let duals = field.medium.space.elements.lowest(cell, &mut buffers).dual();
             let rises = self.rises(mesh, rectangle, cell);
             let conserving: Point =
@@ -299,9 +324,15 @@ impl Layer {
     }
 
     /// ∫ B·n by quadrature.
-    fn integrated_flux(&self, comm: &Comm, field: Field, rectangle: &Rectangle) -> f64 {
+    fn integrated_flux(
+        &self,
+        comm: &Comm,
+        field: Field,
+        rectangle: &Rectangle,
+        counts: fn(&&Cut) -> bool,
+    ) -> f64 {
         let (mut evaluator, mut sum) = (field.evaluator(), 0.0);
-        for cut in &self.cuts {
+        for cut in self.cuts.iter().filter(counts) {
             let mut nodes = Vec::new();
             let height = |x| rectangle.local(x).z - self.level;
             for_each_slice(field.mesh(), cut.cell, &height, &mut |polygon, sign| {
