@@ -53,7 +53,7 @@ pub fn estimate(
 
 /// The entries of L that bubbles add, their vectors, and the projections of polyhedra.
 fn for_bubbles(mesh: &Mesh, order: Order) -> f64 {
-    const PER_PAIR_IN_A_CELL: f64 = 9.0;
+    const PER_PAIR_IN_A_CELL: f64 = 11.0;
     const PER_UNKNOWN: f64 = 150.0;
     let of_cell = |cell: usize| {
         let bubbles = order.bubbles_of(mesh, cell).count();

@@ -102,8 +102,8 @@ impl<P: Product> Element for P {
         for (a, load) in self.dual().iter().zip(load.iter_mut()) {
             *load = a.dot(&flux);
         }
-        for i in 0..self.primal().len() {
-            load[i] += samples.remainders[i];
+        for (load, remainder) in load.iter_mut().zip(&samples.remainders[..self.primal().len()]) {
+            *load += remainder;
         }
     }
 

@@ -66,7 +66,8 @@ pub fn legendre(degree: usize, x: f64) -> f64 {
 
 #[inline]
 pub fn triangle(degree: Degree) -> &'static [([f64; 3], f64)] {
-    static RULES: LazyLock<[Vec<([f64; 3], f64)>; 3]> = LazyLock::new(|| {
+    type Rule = Vec<([f64; 3], f64)>;
+    static RULES: LazyLock<[Rule; 3]> = LazyLock::new(|| {
         // Radon's seven points.
         let mut fifth = vec![([1.0 / 3.0; 3], 9.0 / 40.0)];
         for root in [-(15f64.sqrt()), 15f64.sqrt()] {

@@ -61,10 +61,15 @@ fn a_magnet_in_contact_gets_its_holding_force() {
 #[test]
 fn the_force_varies_smoothly_with_the_permeability_around_the_body() {
     let folder = cube_above(0.0, SLAB, -100.0, IRON);
+    let pull = |mu_r: f64| {
+        folder
+            .solve(2, &[ORDERS[2], &format!("material.below.mu_r={mu_r}")])
+            .number("forces/cube/force/2")
+    };
+    let of_walls = pull(1.0);
     // Images give the share (μ − 1) / (μ + 1) of the pull on ideal iron.
     for mu_r in [1.00002, 1.01, 1.5, 3.0, 30.0] {
-        let summary = folder.solve(2, &[ORDERS[2], &format!("material.below.mu_r={mu_r}")]);
-        let share = -4.0 * summary.number("forces/cube/force/2") / between_cubes(0.0);
+        let share = -4.0 * (pull(mu_r) - of_walls) / between_cubes(0.0);
         let expected = (mu_r - 1.0) / (mu_r + 1.0);
         assert!((share - expected).abs() <= 0.04 * expected, "{mu_r}: {share}");
     }

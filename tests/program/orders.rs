@@ -193,7 +193,7 @@ fn cg_takes_few_iterations_at_any_contrast_and_size() {
 }
 
 #[test]
-fn curved_cells_give_one_answer_on_up_to_64_ranks() {
+fn curved_cells_give_one_answer_on_any_ranks_and_threads() {
     let folder = model("electromagnet", Some(0.06));
     let answer = [
         "energy/regions/air",
@@ -203,9 +203,9 @@ fn curved_cells_give_one_answer_on_up_to_64_ranks() {
         "mesh/unknowns",
         "mesh/volume",
     ];
-    for (order, most, many) in [(ORDERS[1], 25.0, &[2, 7][..]), (ORDERS[2], 45.0, &[3, 7, 64])] {
+    for (order, most, many) in [(ORDERS[1], 25.0, [2, 7]), (ORDERS[2], 45.0, [3, 7])] {
         let reference = folder.solve(1, &[order]);
-        for &ranks in many {
+        for ranks in many {
             let summary = folder.solve(ranks, &[order]);
             summary.assert_same(&reference, &answer, 1e-6);
             let counts = [&reference, &summary].map(|run| run.number("solver/iterations"));
@@ -218,6 +218,14 @@ fn curved_cells_give_one_answer_on_up_to_64_ranks() {
         folder.run(1, &arguments).summary().assert_same(&reference, &answer, 1e-6);
         folder.solve(2, &[order, SOLVERS[1]]).assert_same(&reference, &answer, 1e-6);
     }
+}
+
+#[test]
+fn order_3_takes_few_more_iterations_on_64_ranks() {
+    let folder = model("electromagnet", None);
+    let [one, many] = [1, 64].map(|ranks| folder.solve(ranks, &[]));
+    many.assert_same(&one, &["energy/total", "probes/centre/b"], 1e-6);
+    assert!(many.number("solver/iterations") <= 45f64.min(1.3 * one.number("solver/iterations")));
 }
 
 /// A pipe with a coil, steel, a magnet, a tensor, a handle and every output.

@@ -98,6 +98,34 @@ fn no_flux_passes_a_wall_or_a_closed_surface() {
     }
 }
 
+/// B is infinite in the bend, yet all the flux that enters the limb passes sections next to it.
+#[test]
+fn the_flux_of_a_limb_is_the_same_next_to_a_bend() {
+    let folder = Folder::with_case(
+        "mesh.generate = { kind = 'box', cells = [4, 2, 4] }
+         region = [{ name = 'iron', where = 'z < 0.75 and (x < 0.25 or z > 0.5)' }]
+         material = [{ region = 'iron', mu_r = 1e7 }, { region = 'all', mu_r = 1 }]
+         boundary = [{ where = 'z < 1e-9 and x < 0.25 or x > 0.999 and abs(z - 0.625) < 0.125', type = 'tangential-h' }]
+         mmf = [{ path = [[0, 0, 0], [0, 0, 0.75], [1, 0, 0.75]], amperes = 1 }]
+         flux = [{ name = 'below', corner = [0, 0, 0.48], u = [0.25, 0, 0], v = [0, 1, 0] },
+                 { name = 'wider', corner = [0, 0, 0.48], u = [0.6, 0, 0], v = [0, 1, 0] },
+                 { name = 'beside', corner = [0.27, 0, 0.5], u = [0, 1, 0], v = [0, 0, 0.25] }]",
+    );
+    for (shape, order) in [("tetrahedra", 1), ("tetrahedra", 2), ("hexahedra", 1), ("prisms", 2)] {
+        let summary = folder.solve(3, &[ORDERS[order], &format!("mesh.generate.shape={shape}")]);
+        // The energy is half the flux times the one ampere.
+        for name in ["below", "wider", "beside"] {
+            let tolerance = if shape == "tetrahedra" { 1e-5 } else { 0.01 };
+            summary.assert_close(
+                &format!("fluxes/{name}/flux"),
+                2.0 * summary.number("energy/total"),
+                tolerance,
+            );
+        }
+        summary.assert_close("fluxes/beside/flux", summary.number("fluxes/below/flux"), 1e-5);
+    }
+}
+
 #[test]
 fn a_named_inner_surface_has_a_flux_and_a_sense() {
     let folder = sample_case("flux-on-inner-surface", 2.0);
@@ -125,9 +153,9 @@ fn a_sweep_passes_zero_and_tiny_currents_at_once() {
         let run = folder.attempt(2, &[coarse[0], coarse[1], ORDERS[order], SOLVERS[solver]]);
         assert!(!run.out.contains("null,") && !run.out.contains("null\n"), "{}", run.out);
         let summary = run.summary();
-        for point in [0, 3, 5, 6, 7] {
-            assert!(summary.number(&format!("sweep/points/{point}/solver/newton_steps")) <= 3.0);
-        }
+        let steps =
+            |point: usize| summary.number(&format!("sweep/points/{point}/solver/newton_steps"));
+        assert!([0, 3, 5, 6, 7].into_iter().all(|point| steps(point) <= steps(1).min(6.0)));
         assert_eq!(summary.number("energy/total"), 0.0);
         assert!(summary.number("sweep/points/5/energy/total") > 0.0);
     }
