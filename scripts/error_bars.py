@@ -115,7 +115,7 @@ def models() -> list[Model]:
         sized("coaxial-line", [R("energy/total", coaxial_energy(), 1e-6)], 0.4, 0.6, 0.9),
         sized("saturated-ring", ring, 3.5, 5),
         sized("cuboid-magnets", cuboids, 0, 1.8, 3),
-        sized("team20", team20, 0, 1.3, 2.2),
+        sized("team20", team20, 0, 1.6, 2.6),
         scaled("force-weak", weak, 3.5, 5, 7),
         scaled("force-in-real-air", [R("forces/magnet/force", [0, 0, -21.1], 4e-3)], 2.2, 3.2),
         scaled("force-quarter-coil", [R("forces/coil/force", [0.278, 0.278, 0], 3e-3)], 2.5, 4),

@@ -3,7 +3,9 @@
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 
-build
+"$root/scripts/setup.sh"
+# One call compiles the program and its tests side by side.
+cargo test --release --locked --manifest-path "$root/Cargo.toml" --no-run
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 timeout 300 mpirun -n 2 "$vemag" -o "$scratch/electromagnet.vtkhdf"

@@ -57,6 +57,8 @@ mod cli;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use error::{Error, ErrorKind, Result};
+#[cfg(fuzzing)]
+pub use formats::fuzzing;
 /// The version of the `mpi` crate whose communicators [`Problem::solve`] takes.
 pub use mpi;
 pub use problem::{Cell, Problem, Sample, Solution};

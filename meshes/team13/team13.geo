@@ -1,6 +1,6 @@
 // TEAM problem 13, the half z >= 0, in millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.4, curved = 1 ];
+DefineConstant[ size = 2, curved = 1 ];
 
 Box(1) = {-1.6, -25, 0, 3.2, 50, 63.2};
 Box(2) = {2.1, 15, 0, 123.2, 50, 63.2};

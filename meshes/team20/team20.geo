@@ -1,6 +1,6 @@
 // TEAM problem 20, the quarter x, y >= 0, in millimetres.
 SetFactory("OpenCASCADE");
-DefineConstant[ size = 0.7, curved = 1, graded = 1 ];
+DefineConstant[ size = 0.6, curved = 1, graded = 1 ];
 
 Box(1) = {0, 0, 0, 63.5, 12.5, 150};
 Box(2) = {0, 0, 25, 38.5, 12.5, 100};
@@ -26,19 +26,20 @@ Physical Volume("air") = {air()};
 Physical Surface("x = 0") = Surface In BoundingBox{-1, -1, -400, 0.1, 500, 500};
 Physical Surface("y = 0") = Surface In BoundingBox{-1, -1, -400, 500, 0.1, 500};
 
-// Finest in the two air gaps, at the ends of the pole.
+// Finest along the rims of the pole's two ends, where the field is singular.
 Field[1] = MathEval;
-Field[1].F = Sprintf("%g * (1 + 0.5 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + (z - 26)^2))", size);
+Field[1].F = Sprintf("%g * (0.5 + 0.9 * Sqrt(Max(x - 12.5, y - 5)^2 + (z - 26.5)^2))", size);
 Field[2] = MathEval;
-Field[2].F = Sprintf("%g * (1 + 0.5 * Sqrt((x - 13)^2 + Max(y - 5, 0)^2 + (z - 125)^2))", size);
+Field[2].F = Sprintf("%g * (0.1 + 0.7 * Sqrt((x - 13)^2 + Max(y - 5, 0)^2 + (z - 125)^2))", size);
 Field[3] = MathEval;
-Field[3].F = Sprintf("%g * (6 + 0.6 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size);
+Field[3].F = Sprintf("%g * (4.5 + 0.45 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size);
 Field[4] = Min;
 Field[4].FieldsList = {1, 2, 3};
 If (graded)
   Background Field = 4;
   Mesh.MeshSizeExtendFromBoundary = 0;
   Mesh.MeshSizeFromPoints = 0;
+  Mesh.MeshSizeFromCurvature = 12;
 Else
   // A first mesh for [accuracy], which only follows the round parts.
   Mesh.MeshSizeFromCurvature = 8;

@@ -48,7 +48,7 @@ fn expressions_bind_as_in_mathematics() {
 #[test]
 fn faults_name_their_place_and_the_nearest_word() {
     let faults = [
-        ("segments = 12", "segmnets = 12", "line 16\n  remedy: did you mean `segments`"),
+        ("segments = 24", "segmnets = 24", "line 16\n  remedy: did you mean `segments`"),
         ("[[coil]]", "[coil]", "[[coil]]"),
         ("axis = [0, 0, 1]", "axis = [0, 0, 1, 0]", "three components"),
         ("unit = \"mm\"", "unit = \"mn\"", "line 7"),

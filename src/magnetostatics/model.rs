@@ -208,7 +208,7 @@ impl<'a> Model<'a> {
         /// Air's susceptibility, 4e-7, is below this.
         const NEGLIGIBLE: f64 = 1e-6;
         let law = &medium.laws[label];
-        self.case.material[self.material_of[label]].remanence.is_some()
+        self.case.material[self.material_of[label]].magnetisation().is_some()
             || !law.is_linear()
             || law.range().iter().any(|mu| (mu - 1.0).abs() > NEGLIGIBLE)
     }
@@ -488,7 +488,7 @@ impl<'a> Model<'a> {
         }
         let notable = NOTABLE * (self.comm.sum(square) / self.volume).sqrt() * self.length;
         let is_part = |label: usize| {
-            let is_magnet = self.case.material[self.material_of[label]].remanence.is_some();
+            let is_magnet = self.case.material[self.material_of[label]].magnetisation().is_some();
             self.carries_current[label] || is_magnet || point.medium.laws[label].range()[1] > 1.1
         };
         let search = OpenCircuits {

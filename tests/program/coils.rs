@@ -130,7 +130,7 @@ fn coils_without_a_path_are_refused() {
     bar.attempt(2, &["coil.0.terminals=['zmin', 'xmax']"])
         .fails(2, &["second terminal has no face"]);
     bar.attempt(2, &["coil.0.terminals=['zmin', 'zmin']"]).fails(2, &["terminals touch"]);
-    bar.attempt(2, &["boundary.0.type=tangential-h"]).fails(2, &["H×n is prescribed"]);
+    bar.attempt(2, &["boundary.0.type=tangential-h"]).fails(2, &["B·n is not prescribed"]);
     bar.attempt(2, &["region.0.where=abs(x) > 0.5"]).fails(2, &["2 separate pieces"]);
     Folder::with_case(SQUARES)
         .attempt(2, &["coil.0.axis=[1, 0, 0]"])

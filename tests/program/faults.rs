@@ -151,6 +151,42 @@ fn a_lack_of_room_leaves_the_earlier_result_whole() {
     assert!(!folder.path("electromagnet.vtkhdf.partial").exists());
 }
 
+/// Of order 3 on curved cells: a result, a checkpoint in Newton's method, and one between two rounds.
+#[test]
+fn results_and_checkpoints_of_format_2_still_open() {
+    let folder = Folder::new();
+    for entry in std::fs::read_dir(repository("tests/compatibility")).unwrap().map(Result::unwrap) {
+        std::fs::copy(entry.path(), folder.path(entry.file_name().to_str().unwrap())).unwrap();
+    }
+    folder.run(1, &["export", "result-2.vtkhdf"]).succeeded();
+    folder.run(1, &["report", "result-2.vtkhdf"]).succeeded();
+    assert!(
+        ["B-H curves", "Sweep", " ± "]
+            .iter()
+            .all(|words| folder.read("result-2.html").contains(words))
+    );
+    let volume = |mesh| {
+        folder
+            .run(2, &["check", "case-2.toml", "--json", "--set", mesh])
+            .summary()
+            .number("mesh/volume")
+    };
+    assert!(
+        (volume("mesh.file=result-2.vtkhdf") / volume("mesh.file=curved-2.vtkhdf") - 1.0).abs()
+            < 1e-12
+    );
+    let resumed = folder.run(3, &["case-2.toml", "--json", "--resume", "-o", "result-2.vtkhdf"]);
+    assert!(resumed.err.contains("resuming after 1 finished points"), "{}", resumed.err);
+    resumed.summary().assert_close(
+        "sweep/points/1/probes/middle/b/2",
+        MU0 * 3000.0 + 2.0 * 3000.0 / 3400.0,
+        1e-6,
+    );
+    let resumed = folder.run(2, &["rounds-2.toml", "--json", "--resume"]);
+    assert!(resumed.err.contains("resuming after 2 rounds"), "{}", resumed.err);
+    assert_eq!(resumed.summary().at("accuracy/met"), true);
+}
+
 /// These files are never rewritten. All hold a case of tests/compatibility.
 #[test]
 fn files_of_format_1_still_open() {
