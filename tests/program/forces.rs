@@ -172,3 +172,19 @@ fn no_force_is_far_off_without_a_warning() {
     }
     assert!(warned > 0);
 }
+
+#[test]
+fn a_check_that_memory_cannot_hold_is_left_out_with_a_warning() {
+    let folder = Folder::with_case(&format!(
+        "mesh.generate = {{ kind = 'box', cells = [40, 40, 40] }}\nforce = [{{ region = 'iron' }}]
+         region = [{{ name = 'iron', where = 'max(abs(x - 0.5), abs(y - 0.5), abs(z - 0.55)) < 0.025' }},
+                   {{ name = 'magnet', where = 'max(abs(x - 0.5), abs(y - 0.5), abs(z - 0.475)) < 0.025' }}]
+         [[material]]\nregion = 'iron'\nmu_r = 1000
+         [[material]]\nregion = 'magnet'\nmu_r = 1\nremanence = [0, 0, 1]{VACUUM}"
+    ));
+    let mut limited = folder.command(120, "prlimit");
+    limited.args(["--as=2147483648", PROGRAM, "case.toml", "--json", "--threads", "1"]);
+    let summary = Run::from(limited.output().unwrap()).summary();
+    assert!(summary.warning("memory does not hold its check").is_some());
+    assert!(summary.number("forces/iron/force/2") < 0.0);
+}

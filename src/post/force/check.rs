@@ -8,6 +8,7 @@ use super::{Estimate, Influence, estimates};
 use crate::case;
 use crate::error::{Result, show_point};
 use crate::magnetostatics::{Model, Solved};
+use crate::parallel::memory;
 use crate::post::indicator::Indicator;
 use crate::post::summary::{Force, Named};
 use crate::vem::Order;
@@ -29,6 +30,9 @@ const REST_AFTER_THIRD_ORDER: f64 = 0.4;
 const TOLERANCE: f64 = 1e-3;
 
 const TOO_COARSE: &str = "so the mesh is too coarse for it";
+
+const NO_ROOM: &str = "a force may be more than 5 % off, but the memory does not hold its check at a higher \
+    order, so its second estimate is only from another weight; compare with a coarser mesh at discretization.order = 3";
 
 /// For each force that has been checked at another order, its error per doubt there. That spares
 /// most points of a sweep their own check.
@@ -62,9 +66,14 @@ pub fn check(
             .flatten()
             .any(|[doubt, size]| ratios[k] * doubt > AGREEMENT * size)
     };
-    if (0..entries.len()).any(|k| unknown[k] && is_doubtful(k)) {
+    let check =
+        (0..entries.len()).any(|k| unknown[k] && is_doubtful(k)).then(|| other_order(model));
+    if check.is_some_and(|(order, _)| !has_room(model, order)) {
+        if !warnings.iter().any(|text| text == NO_ROOM) {
+            warnings.push(NO_ROOM.into());
+        }
+    } else if let Some((order, share)) = check {
         model.progress.phase("force check");
-        let (order, share) = other_order(model);
         let others = solved.at_order(order, TOLERANCE, |other| estimates(other, labels, None))?;
         for ((estimate, other), ratio) in found.iter_mut().zip(others).zip(ratios) {
             estimate.second = estimate.first * (1.0 - share) + other.first * share;
@@ -118,6 +127,22 @@ fn other_order(Model { comm, mesh, space, .. }: &Model) -> (Order, f64) {
         Order::SECOND => (Order::THIRD, 1.0),
         _ => (Order::SECOND, -REST_AFTER_THIRD_ORDER),
     }
+}
+
+/// Whether a solve at this `order` fits beside the model's own, so that the check cannot lose the result.
+fn has_room(Model { comm, mesh, space, .. }: &Model, order: Order) -> bool {
+    // In bytes at order 2, a little above what was measured.
+    const PER_TETRAHEDRON: f64 = 1500.0;
+    const PER_EDGE_OF_A_POLYHEDRON: f64 = 2000.0;
+    const THIRD_OVER_SECOND: f64 = 3.5;
+    const SHARE_OF_MEMORY: f64 = 0.6;
+    let of_cell = |cell: usize| match mesh.tetrahedron(cell) {
+        Some(_) => PER_TETRAHEDRON,
+        None => PER_EDGE_OF_A_POLYHEDRON * mesh.cell_edges[cell].len() as f64,
+    };
+    let factor = if order == Order::THIRD { THIRD_OVER_SECOND } else { 1.0 };
+    let bytes = factor * comm.sum((0..mesh.cell_count()).map(of_cell).sum::<f64>());
+    order < space.order || bytes <= SHARE_OF_MEMORY * memory::capacity(comm)
 }
 
 fn is_known(entry: &case::Force, warnings: &[String]) -> bool {
