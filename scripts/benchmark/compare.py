@@ -121,7 +121,7 @@ def main() -> int:
     parser.add_argument("--small-size", type=float, default=0.017, help="for GetDP")
     parser.add_argument("--tenfold-size", type=float, default=0.00722, help="refined once")
     parser.add_argument("--cycles", type=int, nargs="+", default=[13, 14], help="of the AMS peer")
-    parser.add_argument("--repeats", type=int, default=5, help="of our runs; the median counts")
+    parser.add_argument("--repeats", type=int, default=3, help="of our runs; the median counts")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     bench = Bench(options.binary.resolve(), options.folder.resolve(), options.repeats)
