@@ -101,8 +101,9 @@ def compare(model: Model, trials: list[Trial]) -> bool:
 
 def plot(results: list[list[Trial]], path: Path) -> None:
     import matplotlib.pyplot as plt
+    from matplotlib.ticker import LogLocator, NullFormatter
 
-    _, panels = plt.subplots(1, len(results), figsize=(9, 3.8), layout="constrained")
+    figure, panels = plt.subplots(1, len(results), figsize=(9, 4.2), layout="constrained")
     for axes, model, trials in zip(panels, MODELS, results, strict=True):
         for program, order in dict.fromkeys((t.program, t.order) for t in trials):
             some = [t for t in trials if (t.program, t.order) == (program, order)]
@@ -114,7 +115,10 @@ def plot(results: list[list[Trial]], path: Path) -> None:
                 label=f"{program}, order {order}",
             )
         axes.set(title=model.name, xlabel="seconds", ylabel="relative error")
-        axes.legend()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     plt.rcParams["svg.fonttype"] = "none"
     plt.savefig(path, metadata={"Date": None})
 
