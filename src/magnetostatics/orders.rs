@@ -1,7 +1,8 @@
 //! The same operating point at another order. The orders are nested, so each is a good start for the
 //! next, and their difference measures the error.
 
-use super::model::{Model, OperatingPoint};
+use super::model::Model;
+use super::operating_point::OperatingPoint;
 use super::solver::{Solution, Start, solve};
 use crate::case::{Scope, Solver};
 use crate::discrete::FieldSpace;
