@@ -198,7 +198,7 @@ impl<'m> Potentials<'m> {
             self.slots_of_cones()
                 .iter()
                 .for_each(|slots| all.push(slots.iter().map(|&s| self.dofs.unknown(s))));
-            Assembly::new(&self.dofs.map, all)
+            Assembly::new(&self.dofs.map, self.dofs.leading, &all)
         };
         if keep { self.pattern.get_or_init(find).clone() } else { find() }
     }

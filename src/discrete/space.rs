@@ -3,7 +3,7 @@
 use super::{Entities, Exterior, Load, Shared, Ties, Values};
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
-use crate::parallel::threads::{Adder, add_in_ranges};
+use crate::parallel::threads::{Adder, add_in_groups};
 use crate::vem::{Elements, Order, Stabilization};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -134,8 +134,17 @@ impl<'m> FieldSpace<'m> {
         work: impl Fn(Range<usize>, &mut Adder) -> T + Sync,
     ) -> (Load, Vec<T>) {
         let (mesh, mut load) = (self.mesh, self.zero_load());
-        let near = |cell: usize| mesh.cell_edges[cell].iter().map(|e| e.index()).max().unwrap_or(0);
-        let results = add_in_ranges(mesh.cell_count(), &mut load, near, work);
+        // The blocks of unknowns that this order lacks are empty.
+        let (edges, length) = (mesh.edges.len(), load.len());
+        let firsts = [0, 1, 2, 3].map(|block| {
+            if block < self.order.get() + self.order.per_face() { block * edges } else { length }
+        });
+        let near = |cell: usize| {
+            let edge = mesh.cell_edges[cell].iter().map(|edge| edge.index()).max().unwrap_or(0);
+            let face = mesh.cell_faces[cell].iter().map(|face| face.index()).max().unwrap_or(0);
+            [edge, edges + edge, 2 * edges + edge, 3 * edges + face]
+        };
+        let results = add_in_groups(mesh.cell_count(), &mut load, firsts, near, work);
         (load, results)
     }
 }

@@ -1,19 +1,27 @@
 //! Preconditioned conjugate gradients.
 
-use super::krylov::{Ending, Goal, Monitor, Operator, Outcome};
+use super::krylov::{Ending, Monitor, Operator, Outcome, Stop};
 use super::vector::{add_scaled, dot, update};
 use crate::parallel::Comm;
 
-/// Solves A x = b from x = 0, for symmetric positive definite A and preconditioner.
-pub fn cg(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal: &Goal) -> Outcome {
-    let mut monitor = Monitor::new(goal);
+/// Solves A x = b from x = 0, for symmetric positive definite A and preconditioner. `size`
+/// is collective, and gives that of the field from an iterate and its residual.
+pub fn cg(
+    comm: &Comm,
+    a: Operator,
+    precondition: Operator,
+    b: &[f64],
+    stop: Stop,
+    size: &dyn Fn(&[f64], &[f64]) -> f64,
+) -> Outcome {
+    let mut monitor = Monitor::new(stop);
     let mut residual = b.to_vec();
     let [mut x, mut direction, mut work] = [(); 3].map(|()| vec![0.0; b.len()]);
     let mut previous = f64::INFINITY;
     loop {
         precondition(&residual, &mut work);
         let squared = comm.sum(dot(&residual, &work));
-        if monitor.stops(squared.abs().sqrt(), &x) {
+        if monitor.stops(squared.abs().sqrt(), || size(&x, &residual)) {
             return monitor.outcome(x);
         }
         update(&mut direction, &work, |d, z| z + squared / previous * d);
@@ -31,7 +39,6 @@ pub fn cg(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal: &Go
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::Stop;
     use crate::parallel::testing::on_ranks;
 
     #[test]
@@ -40,8 +47,9 @@ mod tests {
             let diagonal = |last: f64| {
                 move |x: &[f64], y: &mut [f64]| y.copy_from_slice(&[x[0], 2.0 * x[1], last * x[2]])
             };
-            let goal = Goal { stop: Stop::helper(1e-12), size: &|_| 1.0 };
-            let ending = |a, b| cg(comm, &diagonal(a), &diagonal(b), &[1.0; 3], &goal).ending;
+            let stop = Stop::helper(1e-12);
+            let ending =
+                |a, b| cg(comm, &diagonal(a), &diagonal(b), &[1.0; 3], stop, &|_, _| 1.0).ending;
             assert_eq!(ending(3.0, 1.0), Ending::Converged);
             assert_eq!(ending(-3.0, 1.0), Ending::NotPositive);
             assert_eq!(ending(3.0, -1.0), Ending::NotPositive);

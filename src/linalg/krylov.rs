@@ -5,6 +5,10 @@ use crate::error::{Error, ErrorKind, Result, show_number};
 /// y = A x on owned entries. Collective.
 pub type Operator<'a> = &'a dyn Fn(&[f64], &mut [f64]);
 
+/// Stop when the residual, in the preconditioner's norm, is the tolerance times the field's size.
+///
+/// The unknown is usually a correction to a field that may be far larger or smaller than it, so the
+/// first residual is no measure of accuracy.
 #[derive(Clone, Copy)]
 pub struct Stop<'a> {
     pub tolerance: f64,
@@ -18,16 +22,6 @@ impl Stop<'_> {
     pub fn helper(tolerance: f64) -> Self {
         Self { tolerance, max_iterations: 1000, watch: &|_, _| () }
     }
-}
-
-/// Stop when the residual, in the preconditioner's norm, is the tolerance times the field's size.
-///
-/// The unknown is usually a correction to a field that may be far larger or smaller than it, so the
-/// first residual is no measure of accuracy.
-pub struct Goal<'a> {
-    pub stop: Stop<'a>,
-    /// The size of the field that an iterate gives. Collective, and called only a few times.
-    pub size: &'a dyn Fn(&[f64]) -> f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,29 +71,29 @@ impl Outcome {
 
 /// Keeps the residuals and decides when to stop, alike on every rank.
 pub(super) struct Monitor<'a> {
-    goal: &'a Goal<'a>,
+    stop: Stop<'a>,
     residuals: Vec<f64>,
     size: f64,
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(goal: &'a Goal<'a>) -> Self {
-        Self { goal, residuals: Vec::new(), size: 0.0 }
+    pub fn new(stop: Stop<'a>) -> Self {
+        Self { stop, residuals: Vec::new(), size: 0.0 }
     }
 
     fn is_met(&self, residual: f64) -> bool {
-        residual <= self.goal.stop.tolerance * self.size
+        residual <= self.stop.tolerance * self.size
     }
 
-    /// Whether to stop at the iterate `x`, which has this residual.
-    pub fn stops(&mut self, residual: f64, x: &[f64]) -> bool {
+    /// Whether to stop at an iterate with this residual. The `size` of its field is asked only a few times.
+    pub fn stops(&mut self, residual: f64, size: impl FnOnce() -> f64) -> bool {
         let iteration = self.residuals.len();
         self.residuals.push(residual);
-        let last = iteration >= self.goal.stop.max_iterations || !residual.is_finite();
+        let last = iteration >= self.stop.max_iterations || !residual.is_finite();
         if matches!(iteration, 0 | 1 | 2 | 4) || last || self.is_met(residual) {
-            self.size = (self.goal.size)(x);
+            self.size = size();
         }
-        (self.goal.stop.watch)(iteration, self.relative(residual));
+        (self.stop.watch)(iteration, self.relative(residual));
         last || self.is_met(residual)
     }
 

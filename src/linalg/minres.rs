@@ -1,13 +1,21 @@
 //! Preconditioned MINRES (Paige and Saunders, 1975): Lanczos, with Givens rotations.
 
-use super::krylov::{Goal, Monitor, Operator, Outcome};
+use super::krylov::{Monitor, Operator, Outcome, Stop};
 use super::vector::{add_scaled, dot, update};
 use crate::parallel::Comm;
 use std::mem::swap;
 
 /// Solves A x = b from x = 0, for symmetric A and a symmetric positive definite preconditioner.
-pub fn minres(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal: &Goal) -> Outcome {
-    let mut monitor = Monitor::new(goal);
+/// `size` is collective, and gives that of the field from an iterate.
+pub fn minres(
+    comm: &Comm,
+    a: Operator,
+    precondition: Operator,
+    b: &[f64],
+    stop: Stop,
+    size: &dyn Fn(&[f64]) -> f64,
+) -> Outcome {
+    let mut monitor = Monitor::new(stop);
     let [mut x, mut z, mut image, mut old_v, mut w, mut old_w] =
         [(); 6].map(|()| vec![0.0; b.len()]);
     // The Lanczos vectors are v / β, and z is the preconditioned one.
@@ -16,7 +24,7 @@ pub fn minres(comm: &Comm, a: Operator, precondition: Operator, b: &[f64], goal:
     let (mut beta, mut old_beta) = (comm.sum(dot(&v, &z)).sqrt(), 1.0);
     let mut residual = beta;
     let ([mut cos, mut old_cos], [mut sin, mut old_sin]) = ([1.0; 2], [0.0; 2]);
-    while !monitor.stops(residual.abs(), &x) {
+    while !monitor.stops(residual.abs(), || size(&x)) {
         z.iter_mut().for_each(|z| *z /= beta);
         a(&z, &mut image);
         let alpha = comm.sum(dot(&z, &image));

@@ -5,20 +5,28 @@
 mod assembly;
 mod cg;
 mod chebyshev;
-mod folded;
+mod couplings;
 pub mod hypre;
 mod krylov;
+mod layout;
 mod matrix;
 mod minres;
 mod network;
+mod schedule;
+mod splitting;
+mod symmetric;
+#[cfg(test)]
+mod tests;
+mod triangle;
 mod two_level;
 pub mod vector;
 
 pub use assembly::Assembly;
 pub use cg::cg;
 pub use chebyshev::Chebyshev;
-pub use krylov::{Ending, Goal, Outcome, Stop};
+pub use krylov::{Ending, Outcome, Stop};
 pub use matrix::{Matrix, Rows};
 pub use minres::minres;
 pub use network::network;
-pub use two_level::{Multigrid, TwoLevel};
+pub use symmetric::Symmetric;
+pub use two_level::{Cover, Multigrid, TwoLevel};

@@ -1,14 +1,29 @@
-//! A symmetric matrix with its preconditioner: Gauss-Seidel on all unknowns before and after, and
-//! between them BoomerAMG on a matrix for the leading ones, which span the lowest order.
+//! A symmetric matrix with its preconditioner: a Gauss-Seidel sweep on all unknowns before and
+//! after, and between them BoomerAMG on a matrix for the leading ones, which span the lowest order.
+//!
+//! With the [splitting](super::splitting) A = T + Tᵀ + S, a Krylov method works on the *reduced*
+//! system T⁻¹ A T⁻ᵀ x̂ = T⁻¹ b, for x̂ = Tᵀ x. There the two sweeps also give the product with A, so
+//! that it costs nothing more (Eisenstat, 1981). Without sweeps, T is the identity.
 
-use super::Matrix;
-use super::folded::Folded;
 use super::hypre::{Amg, Coarsening};
-use super::matrix::{Rows, add_product};
+use super::splitting::{Extent, Splitting};
 use super::vector::{add_scaled, update};
+use super::{Matrix, Symmetric};
 use crate::error::Result;
-use crate::parallel::{Comm, IndexMap};
+use crate::parallel::Comm;
+use std::cell::RefCell;
 use std::rc::Rc;
+
+/// How the matrix of a [`Multigrid`] is related to the one that it serves.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cover {
+    /// It is so near that no sweeps are needed.
+    Close,
+    /// It has all rows, but only resembles it.
+    Rough,
+    /// It has only the leading rows.
+    Leading,
+}
 
 /// The hierarchy for the leading unknowns. It also serves matrices that differ a little from its own.
 #[derive(Clone)]
@@ -16,123 +31,117 @@ pub struct Multigrid<'c> {
     amg: Rc<Amg<'c>>,
     /// This rank's count of leading unknowns.
     leading: usize,
-    sweeps: usize,
+    cover: Cover,
 }
 
 impl<'c> Multigrid<'c> {
-    /// It will be used between that many `sweeps` of Gauss-Seidel. With none, `coarse` has all rows.
     pub fn new(
         comm: &'c Comm,
         coarse: &Matrix,
         coarsening: Coarsening,
-        sweeps: usize,
+        cover: Cover,
     ) -> Result<Self> {
-        Ok(Self {
-            amg: Rc::new(Amg::new(comm, coarse, coarsening)?),
-            leading: coarse.columns.owned(),
-            sweeps,
-        })
+        let amg = Rc::new(Amg::new(comm, coarse, coarsening)?);
+        Ok(Self { amg, leading: coarse.columns.owned(), cover })
     }
 }
 
 pub struct TwoLevel<'c> {
-    columns: IndexMap,
-    own: Own,
-    ghost: Rows,
-    amg: Rc<Amg<'c>>,
-    /// This rank's count of leading unknowns.
-    leading: usize,
-}
-
-enum Own {
-    /// Multigrid needs no help.
-    Whole(Rows),
-    Smoothed {
-        matrix: Folded,
-        sweeps: usize,
-        scales: Vec<f64>,
-    },
+    matrix: Splitting,
+    multigrid: Multigrid<'c>,
+    work: RefCell<Vec<f64>>,
+    /// It stays zero but in the leading rows.
+    correction: RefCell<Vec<f64>>,
 }
 
 impl<'c> TwoLevel<'c> {
-    pub fn new(
-        comm: &Comm,
-        matrix: Matrix,
-        Multigrid { amg, leading, sweeps }: Multigrid<'c>,
-    ) -> Self {
-        let Matrix { columns, own, ghost, .. } = matrix;
-        if sweeps == 0 {
-            return Self { columns, own: Own::Whole(own), ghost, amg, leading };
+    pub fn new(comm: &Comm, matrix: Symmetric, multigrid: Multigrid<'c>) -> Self {
+        let early = if multigrid.cover == Cover::Rough { 0 } else { multigrid.leading };
+        let room = if multigrid.cover == Cover::Close { 0 } else { matrix.columns.owned() };
+        Self {
+            matrix: Splitting::new(comm, matrix, multigrid.leading, early),
+            multigrid,
+            work: RefCell::new(vec![0.0; room]),
+            correction: RefCell::new(vec![0.0; room]),
         }
-        let matrix = Folded::new(&own, leading);
-        drop(own);
-        let scales = step_lengths(comm, &columns, &matrix, &ghost);
-        Self { columns, own: Own::Smoothed { matrix, sweeps, scales }, ghost, amg, leading }
+    }
+
+    /// Otherwise all rows are in the first stage, and keep their order.
+    fn sweeps(&self) -> bool {
+        self.multigrid.cover != Cover::Close
     }
 
     /// y = A x.
     pub fn multiply(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
-        let ghosts = self.columns.fetch_ghosts(comm, x, || match &self.own {
-            Own::Whole(rows) => {
-                y.fill(0.0);
-                add_product(rows, 1.0, x, y);
-            }
-            Own::Smoothed { matrix, .. } => {
-                matrix.for_each_block([y], |block, [y]| block.multiply(&block.pick(x), y));
-                add_product(&matrix.between, 1.0, x, y);
-            }
-        });
-        add_product(&self.ghost, 1.0, &ghosts, y);
+        if !self.sweeps() {
+            return self.matrix.multiply(comm, x, y);
+        }
+        let image = &mut *self.work.borrow_mut();
+        self.matrix.multiply(comm, &self.matrix.ordered(x), image);
+        y.copy_from_slice(&self.matrix.unordered(image));
     }
 
-    /// x ≈ A⁻¹ b. The sweeps are Gauss-Seidel's within each block, and Jacobi's between blocks.
-    pub fn cycle(&self, comm: &Comm, b: &[f64], x: &mut [f64]) {
-        let Own::Smoothed { matrix, sweeps, scales } = &self.own else {
-            return self.amg.cycle(b, x);
-        };
-        let subtract_couplings = |x: &[f64], y: &mut [f64]| {
-            let ghosts =
-                self.columns.fetch_ghosts(comm, x, || add_product(&matrix.between, -1.0, x, y));
-            add_product(&self.ghost, -1.0, &ghosts, y);
-        };
-        let (mut residual, mut correction) = (b.to_vec(), vec![0.0; b.len()]);
-        x.fill(0.0);
-        for _ in 0..*sweeps {
-            matrix.for_each_block([&mut residual, &mut correction], |block, [residual, x]| {
-                block.forward(&block.pick(scales), residual, x)
-            });
-            subtract_couplings(&correction, &mut residual);
-            add_scaled(x, 1.0, &correction);
+    /// The reduced right side T⁻¹ b.
+    pub fn reduce(&self, comm: &Comm, b: &[f64]) -> Vec<f64> {
+        let mut reduced = self.matrix.ordered(b);
+        if self.sweeps() {
+            self.matrix.forward(comm, &mut reduced);
         }
-        self.amg.cycle(&residual[..self.leading], &mut correction[..self.leading]);
-        add_scaled(&mut x[..self.leading], 1.0, &correction[..self.leading]);
-        for _ in 0..*sweeps {
-            update(&mut residual, b, |_, b| b);
-            subtract_couplings(x, &mut residual);
-            matrix.for_each_block([x], |block, [x]| {
-                block.backward(&block.pick(scales), &block.pick(&residual), x)
-            });
-        }
+        reduced
     }
-}
 
-/// A sweep converges if twice each divisor exceeds the diagonal plus the row's couplings to other
-/// blocks (Baker, Falgout, Kolev and Yang, 2011). Those are scaled by the diagonal, so that neither
-/// the sizes of the functions nor a contrast of materials matters.
-fn step_lengths(comm: &Comm, columns: &IndexMap, matrix: &Folded, ghost: &Rows) -> Vec<f64> {
-    const MARGIN: f64 = 1.05;
-    let diagonal = matrix.diagonal();
-    let scales: Vec<f64> = diagonal.iter().map(|entry| entry.sqrt().recip()).collect();
-    let mut couplings = vec![0.0; diagonal.len()];
-    add_product(&matrix.between.map(|a| a.abs()), 1.0, &scales, &mut couplings);
-    add_product(
-        &ghost.map(|a| a.abs()),
-        1.0,
-        &columns.fetch_ghosts(comm, &scales, || ()),
-        &mut couplings,
-    );
-    let length = |(&own, coupling): (&f64, f64)| {
-        own.max(MARGIN * (own + own.sqrt() * coupling) / 2.0).recip()
-    };
-    diagonal.iter().zip(couplings).map(length).collect()
+    /// The reduced unknowns Tᵀ x.
+    pub fn reduce_unknowns(&self, comm: &Comm, x: &[f64]) -> Vec<f64> {
+        let x = self.matrix.ordered(x);
+        let mut reduced = x.clone();
+        if self.sweeps() {
+            self.matrix.set_upper(Extent::All, &x, &self.matrix.ghosts(comm, &x), &mut reduced);
+        }
+        reduced
+    }
+
+    /// The unknowns T⁻ᵀ x̂.
+    pub fn expand(&self, comm: &Comm, mut reduced: Vec<f64>) -> Vec<f64> {
+        if !self.sweeps() {
+            return reduced;
+        }
+        self.matrix.backward(comm, &mut reduced);
+        self.matrix.unordered(&reduced)
+    }
+
+    /// y = T⁻¹ A T⁻ᵀ x, which is t + T⁻¹ (x + S t) for t = T⁻ᵀ x.
+    pub fn multiply_reduced(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
+        let matrix = &self.matrix;
+        if !self.sweeps() {
+            return matrix.multiply(comm, x, y);
+        }
+        let t = &mut *self.work.borrow_mut();
+        update(t, x, |_, x| x);
+        matrix.backward(comm, t);
+        matrix.set_rest(t, &matrix.ghosts(comm, t), 1.0, y);
+        add_scaled(y, 1.0, x);
+        matrix.forward(comm, y);
+        add_scaled(y, 1.0, t);
+    }
+
+    /// The preconditioner of the reduced system: z = −S r + (S + T) B (S + T)ᵀ r, where B is one
+    /// cycle of multigrid on the leading rows.
+    pub fn cycle_reduced(&self, comm: &Comm, r: &[f64], z: &mut [f64]) {
+        let (matrix, Multigrid { amg, leading, .. }) = (&self.matrix, &self.multigrid);
+        if !self.sweeps() {
+            return amg.cycle(r, z);
+        }
+        let (upper, ghosts) = (&mut *self.work.borrow_mut(), matrix.ghosts(comm, r));
+        matrix.set_rest(r, &ghosts, -1.0, z);
+        matrix.set_upper(Extent::Leading, r, &ghosts, upper);
+        let places = matrix.places[..*leading].iter().map(|&place| place as usize);
+        let residual: Vec<f64> = places.clone().map(|place| z[place] - upper[place]).collect();
+        let mut coarse = vec![0.0; *leading];
+        amg.cycle(&residual, &mut coarse);
+        let correction = &mut *self.correction.borrow_mut();
+        for (place, value) in places.zip(coarse) {
+            correction[place] = value;
+        }
+        matrix.subtract_lower(comm, correction, z);
+    }
 }

@@ -7,7 +7,7 @@ use crate::discrete::{Potentials, Values};
 use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
 use crate::linalg::vector::{add_scaled, dot};
-use crate::linalg::{Chebyshev, Goal, Matrix, Multigrid, Outcome, Stop, TwoLevel, cg};
+use crate::linalg::{Chebyshev, Multigrid, Outcome, Stop, Symmetric, TwoLevel, cg};
 use crate::parallel::Comm;
 use nalgebra::{DMatrix, DVector};
 use std::cell::OnceCell;
@@ -24,6 +24,7 @@ pub struct Laplace<'a> {
 
 /// The smooth potentials W that go once around each handle. Multigrid does not see them.
 struct HandleModes {
+    /// As unknowns of the reduced system.
     columns: Vec<Vec<f64>>,
     /// (Wᵀ L W)⁻¹.
     inverse: DMatrix<f64>,
@@ -51,7 +52,7 @@ impl<'a> Laplace<'a> {
         comm: &Comm,
         tangent: Tangent<'a>,
         potentials: &'a Potentials,
-        matrix: Matrix,
+        matrix: Symmetric,
         multigrid: Multigrid<'a>,
     ) -> Self {
         let matrix = TwoLevel::new(comm, matrix, multigrid);
@@ -77,6 +78,7 @@ impl<'a> Laplace<'a> {
             columns.iter().enumerate().for_each(|(k, w)| gram[(k, l)] = dot(w, &image));
         }
         comm.sum_each(gram.as_mut_slice());
+        let columns = columns.iter().map(|w| self.matrix.reduce_unknowns(comm, w)).collect();
         gram.cholesky().map(|factor| HandleModes { columns, inverse: factor.inverse() })
     }
 
@@ -93,7 +95,7 @@ impl<'a> Laplace<'a> {
             clear_handles(y);
         };
         let precondition = |x: &[f64], y: &mut [f64]| {
-            self.matrix.cycle(comm, x, y);
+            self.precondition(comm, x, y);
             clear_handles(y);
         };
         let unit: Vec<f64> =
@@ -101,10 +103,13 @@ impl<'a> Laplace<'a> {
         let mut b = vec![0.0; owned];
         multiply(&unit, &mut b);
         let mode = |x: &[f64]| unit.iter().zip(x).map(|(unit, x)| unit - x).collect::<Vec<_>>();
-        let size = |x: &[f64]| self.energy_norm(comm, &mode(x));
+        let size = |x: &[f64], _: &[f64]| {
+            let mode = mode(x);
+            comm.sum(dot(&mode, &self.times(comm, &mode))).max(0.0).sqrt()
+        };
         // Any W makes a valid preconditioner, so this solve need not converge.
-        let goal = Goal { stop: Stop { max_iterations: 100, ..Stop::helper(1e-4) }, size: &size };
-        mode(&cg(comm, &multiply, &precondition, &b, &goal).solution)
+        let stop = Stop { max_iterations: 100, ..Stop::helper(1e-4) };
+        mode(&cg(comm, &multiply, &precondition, &b, stop, &size).solution)
     }
 
     pub fn times(&self, comm: &Comm, q: &[f64]) -> Vec<f64> {
@@ -113,13 +118,16 @@ impl<'a> Laplace<'a> {
         image
     }
 
-    fn energy_norm(&self, comm: &Comm, q: &[f64]) -> f64 {
-        comm.sum(dot(q, &self.times(comm, q))).max(0.0).sqrt()
+    /// y ≈ L⁻¹ x, symmetric and positive definite.
+    pub fn precondition(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
+        let mut reduced = vec![0.0; x.len()];
+        self.precondition_reduced(comm, &self.matrix.reduce(comm, x), &mut reduced);
+        y.copy_from_slice(&self.matrix.expand(comm, reduced));
     }
 
-    /// y ≈ L⁻¹ x, symmetric and positive definite: the cycle, plus W (Wᵀ L W)⁻¹ Wᵀ x.
-    pub fn precondition(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
-        self.matrix.cycle(comm, x, y);
+    /// The cycle, plus W (Wᵀ L W)⁻¹ Wᵀ x, in the [reduced system](TwoLevel).
+    fn precondition_reduced(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
+        self.matrix.cycle_reduced(comm, x, y);
         if let Some(Some(HandleModes { columns, inverse })) = self.handle_modes.get() {
             let mut moments: Vec<f64> = columns.iter().map(|w| dot(w, x)).collect();
             comm.sum_each(&mut moments);
@@ -143,20 +151,37 @@ impl<'a> Laplace<'a> {
 
     /// An estimate of the energy norm of the correction that `residual` calls for.
     pub fn error_norm(&self, comm: &Comm, residual: &[f64]) -> f64 {
+        let reduced = self.matrix.reduce(comm, residual);
         let mut correction = vec![0.0; residual.len()];
-        self.precondition(comm, residual, &mut correction);
-        comm.sum(dot(residual, &correction)).abs().sqrt()
+        self.precondition_reduced(comm, &reduced, &mut correction);
+        comm.sum(dot(&reduced, &correction)).abs().sqrt()
     }
 
-    pub fn iterate(&self, comm: &Comm, b: &[f64], goal: &Goal) -> Outcome {
-        let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply(comm, x, y);
-        cg(comm, &multiply, &|x, y| self.precondition(comm, x, y), b, goal)
+    /// Solves L q = b by CG, relative to a field of this `size`.
+    pub fn iterate(&self, comm: &Comm, b: &[f64], stop: Stop, size: f64) -> Outcome {
+        self.iterate_reduced(comm, &self.matrix.reduce(comm, b), stop, &|_, _| size)
+    }
+
+    /// For a reduced `b`. `size` gets the reduced iterate, and this rank's share of its energy qᵀLq.
+    fn iterate_reduced(
+        &self,
+        comm: &Comm,
+        b: &[f64],
+        stop: Stop,
+        size: &dyn Fn(&[f64], f64) -> f64,
+    ) -> Outcome {
+        let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply_reduced(comm, x, y);
+        let precondition = |x: &[f64], y: &mut [f64]| self.precondition_reduced(comm, x, y);
+        let size = |x: &[f64], residual: &[f64]| size(x, dot(x, b) - dot(x, residual));
+        let outcome = cg(comm, &multiply, &precondition, b, stop, &size);
+        Outcome { solution: self.matrix.expand(comm, outcome.solution), ..outcome }
     }
 
     /// L⁻¹ b for a helper problem, which `task` names, accurate relative to its own energy.
     pub fn solve(&self, comm: &Comm, b: &[f64], tolerance: f64, task: &str) -> Result<Vec<f64>> {
-        let goal = Goal { stop: Stop::helper(tolerance), size: &|q| self.energy_norm(comm, q) };
-        self.iterate(comm, b, &goal).solution_of(task)
+        let size = |_: &[f64], energy: f64| comm.sum(energy).max(0.0).sqrt();
+        let b = self.matrix.reduce(comm, b);
+        self.iterate_reduced(comm, &b, Stop::helper(tolerance), &size).solution_of(task)
     }
 
     /// Subtracts from `h` the gradient that leaves Gᵀ M h = g. Stops relative to the energy of the
@@ -165,15 +190,15 @@ impl<'a> Laplace<'a> {
         let flux = self.tangent.times(h);
         let (before, divergence) = (flux.on(h), self.potentials.gradient_transposed(comm, &flux));
         drop(flux);
-        let size = |q: &[f64]| {
-            let change = dot(q, &self.times(comm, q)) - 2.0 * dot(q, &divergence);
-            let [before, change] = comm.sums([before, change]);
+        let mut b = divergence.clone();
+        add_scaled(&mut b, -1.0, &g.entries);
+        let [b, divergence] = [b, divergence].map(|load| self.matrix.reduce(comm, &load));
+        let size = |q: &[f64], energy: f64| {
+            let [before, change] = comm.sums([before, energy - 2.0 * dot(q, &divergence)]);
             // The sum cancels, so it is good only down to the round-off in its terms.
             ((before + change).max(1e-13 * before) + g.reference).sqrt()
         };
-        let mut b = divergence.clone();
-        add_scaled(&mut b, -1.0, &g.entries);
-        let outcome = self.iterate(comm, &b, &Goal { stop, size: &size });
+        let outcome = self.iterate_reduced(comm, &b, stop, &size);
         h.add_scaled(-1.0, &self.potentials.gradient(comm, &outcome.solution));
         outcome
     }

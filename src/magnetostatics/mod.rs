@@ -27,7 +27,7 @@ pub mod wires;
 
 pub use boundaries::FaceFlux;
 pub use faces::faces_of;
-pub use field::{CurrentDensity, Evaluator, Field, FieldPoint, Part};
+pub use field::{CurrentDensity, Evaluator, Field, Part};
 pub use laplace::{Laplace, RightSide};
 pub use law::Law;
 pub use medium::{CellLoad, Medium};

@@ -4,7 +4,7 @@ use super::tangent::{Linearisation, Tangent};
 use crate::discrete::Potentials;
 use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
-use crate::linalg::{Assembly, Matrix, Multigrid, network};
+use crate::linalg::{Assembly, Cover, Multigrid, Symmetric, network};
 use crate::mesh::shape::TETRAHEDRON_EDGES;
 use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
@@ -54,7 +54,7 @@ impl<'e> Scratch<'e> {
 }
 
 /// L, without forming M. Tetrahedra at order 1 couple only the ends of edges, so theirs is a network.
-pub fn laplacian(comm: &Comm, tangent: &Tangent, potentials: &Potentials) -> Matrix {
+pub fn laplacian(comm: &Comm, tangent: &Tangent, potentials: &Potentials) -> Symmetric {
     laplacian_reusing(comm, tangent, potentials, None)
 }
 
@@ -64,7 +64,7 @@ pub fn laplacian_reusing<'e>(
     tangent: &Tangent<'e>,
     potentials: &Potentials,
     linear_cells: Option<&mut Option<Assembly>>,
-) -> Matrix {
+) -> Symmetric {
     let (space, map) = (tangent.medium.space, &potentials.dofs.map);
     if space.order == Order::FIRST && space.virtual_share == 0.0 && potentials.is_plain() {
         let (conductances, _) = space.assemble_load(|cells, adder| {
@@ -86,6 +86,12 @@ pub fn laplacian_reusing<'e>(
                 matrix[(b, b)] += g;
             }
             return;
+        }
+        if let Some(element) = space.elements.hierarchical(cell, &mut scratch.buffers)
+            && element.potential_count() == matrix.nrows()
+        {
+            tangent.linearise(cell, element, &mut scratch.linearisation);
+            return element.set_gradient_products(&scratch.linearisation.coefficients, matrix);
         }
         let element = space.elements.get(cell, &mut scratch.buffers);
         potentials.basis(cell, &mut scratch.basis);
@@ -109,14 +115,14 @@ pub fn multigrid_for<'c>(
     comm: &'c Comm,
     tangent: &Tangent,
     potentials: &Potentials,
-    matrix: &Matrix,
+    matrix: &Symmetric,
     coarsening: Coarsening,
 ) -> Result<Multigrid<'c>> {
     let space = tangent.medium.space;
     if space.order > Order::FIRST {
         // The vertices are a small part of the work.
         let leading = matrix.leading_block(comm, potentials.dofs.leading);
-        return Multigrid::new(comm, &leading, Coarsening::Careful, 2);
+        return Multigrid::new(comm, &leading, Coarsening::Careful, Cover::Leading);
     }
     let is_virtual = space.virtual_share > 0.1;
     if is_virtual && let Some(network) = edge_network(comm, tangent, potentials) {
@@ -125,24 +131,24 @@ pub fn multigrid_for<'c>(
             [&space.mesh.shared_edges, &space.mesh.shared_vertices].map(|all| all.total(comm));
         return Multigrid::new(
             comm,
-            &network,
+            &network.whole(),
             if 2 * edges > 5 * vertices { coarsening } else { Coarsening::Careful },
-            1,
+            Cover::Rough,
         );
     }
     // Other cells couple all their vertices, so that plain coarsening is already bold.
     let lumped = lumped_laplacian(comm, tangent, potentials);
     Multigrid::new(
         comm,
-        lumped.as_ref().unwrap_or(matrix),
+        &lumped.as_ref().unwrap_or(matrix).whole(),
         if is_virtual { Coarsening::Careful } else { coarsening },
-        0,
+        Cover::Close,
     )
 }
 
 /// A network on the edges that is near L at order 1, and has a fraction of its entries. None if
 /// many cells are too skew for one, or if potentials are more than values at vertices.
-fn edge_network(comm: &Comm, tangent: &Tangent, potentials: &Potentials) -> Option<Matrix> {
+fn edge_network(comm: &Comm, tangent: &Tangent, potentials: &Potentials) -> Option<Symmetric> {
     const MOST_SKEW_CELLS: f64 = 0.02;
     let (space, mesh) = (tangent.medium.space, tangent.medium.space.mesh);
     if !potentials.is_plain() || space.elements.stabilization == Stabilization::Diameter {
@@ -181,7 +187,7 @@ fn lumped_laplacian<'e>(
     comm: &Comm,
     tangent: &Tangent<'e>,
     potentials: &Potentials,
-) -> Option<Matrix> {
+) -> Option<Symmetric> {
     let space = tangent.medium.space;
     // The weights of `diameter` are far above the lumped ones.
     if space.virtual_share == 0.0 || space.elements.stabilization == Stabilization::Diameter {

@@ -98,9 +98,9 @@ impl Symmetry {
             let fits = |other: &Mirror| divides(other.normal.angle(&-mirror.normal), PI);
             let is_new =
                 !all.mirrors.iter().any(|other| other.normal.dot(&mirror.normal) > 1.0 - 1e-9);
-            if let Some(more) = all
-                .with(Image::of_mirror(&mirror))
-                .filter(|_| is_new && all.mirrors.iter().all(fits))
+            if is_new
+                && all.mirrors.iter().all(fits)
+                && let Some(more) = all.with(Image::of_mirror(&mirror))
             {
                 all = more;
                 all.mirrors.push(mirror);

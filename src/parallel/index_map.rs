@@ -58,6 +58,15 @@ impl IndexMap {
         Self { ghosts, lent, messages: Arc::new(Mutex::new(messages)), ..*self }
     }
 
+    /// The same exchanges for vectors whose owned entries have moved to these `places`.
+    pub fn renumbered(&self, places: &[u32]) -> Self {
+        let mut map = self.clone();
+        for unknown in map.lent.iter_mut().flat_map(|(_, unknowns)| unknowns) {
+            *unknown = places[*unknown as usize];
+        }
+        map
+    }
+
     pub fn owned(&self) -> usize {
         self.owned
     }

@@ -13,7 +13,10 @@ const LAUNCHER_SIGNS: [&str; 6] =
 /// For Open MPI without a launcher. It would otherwise spend a third of a second looking for
 /// networks and starting a daemon, and all such runs would share one scratch folder and remove it
 /// under each other. Under a launcher, the transport is the site's to choose.
-const ALONE: [(&str, &str); 4] = [
+const ALONE: [(&str, &str); 6] = [
+    // One rank has no use for hwloc's map of the machine, which takes half of the remaining time.
+    ("HWLOC_COMPONENTS", "no_os,stop"),
+    ("HWLOC_PLUGINS_PATH", ""),
     ("OMPI_MCA_pml", "ob1"),
     ("OMPI_MCA_btl", "self"),
     ("OMPI_MCA_ess_singleton_isolated", "1"),

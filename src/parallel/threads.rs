@@ -27,10 +27,13 @@ pub fn split_at_each<'a, T>(mut values: &'a mut [T], starts: &[usize]) -> Vec<&'
     parts
 }
 
+/// The most groups of [`add_in_groups`]: H has unknowns of three degrees on edges, and some on faces.
+const MOST_GROUPS: usize = 4;
+
 /// One thread's access to an array that all threads add to.
 pub struct Adder<'a> {
-    start: usize,
-    mine: &'a mut [f64],
+    /// The stretches that it writes directly, each with its start.
+    mine: [(usize, &'a mut [f64]); MOST_GROUPS],
     others: Vec<(usize, f64)>,
 }
 
@@ -38,22 +41,23 @@ impl Adder<'_> {
     /// Adds to consecutive entries.
     #[inline]
     pub fn add_each<const N: usize>(&mut self, index: usize, values: [f64; N]) {
-        match self
-            .mine
-            .get_mut(index.wrapping_sub(self.start)..)
-            .and_then(<[f64]>::first_chunk_mut::<N>)
+        let (start, stretch) = &mut self.mine[0];
+        match stretch.get_mut(index.wrapping_sub(*start)..).and_then(<[f64]>::first_chunk_mut::<N>)
         {
             Some(entries) => (0..N).for_each(|k| entries[k] += values[k]),
             None => (0..N).for_each(|k| self.add(index + k, values[k])),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, index: usize, value: f64) {
-        match self.mine.get_mut(index.wrapping_sub(self.start)) {
-            Some(entry) => *entry += value,
-            None => self.others.push((index, value)),
+        for (start, stretch) in &mut self.mine {
+            if let Some(entry) = stretch.get_mut(index.wrapping_sub(*start)) {
+                *entry += value;
+                return;
+            }
         }
+        self.others.push((index, value));
     }
 }
 
@@ -68,18 +72,37 @@ pub fn add_in_ranges<T: Send>(
     near: impl Fn(usize) -> usize,
     work: impl Fn(Range<usize>, &mut Adder) -> T + Sync,
 ) -> Vec<T> {
+    add_in_groups(count, target, [0], |item| [near(item)], work)
+}
+
+/// The same for a `target` made of groups, which begin at `firsts` and each follow the items' order.
+/// Each thread has a stretch of each group.
+pub fn add_in_groups<T: Send, const N: usize>(
+    count: usize,
+    target: &mut [f64],
+    firsts: [usize; N],
+    near: impl Fn(usize) -> [usize; N],
+    work: impl Fn(Range<usize>, &mut Adder) -> T + Sync,
+) -> Vec<T> {
     let ranges = ranges(count);
-    let mut starts = vec![0];
-    for range in &ranges[1..] {
-        let reached = (range.start - 32..range.start).map(&near).max().unwrap_or(0);
-        starts.push(reached.clamp(starts[starts.len() - 1], target.len()));
+    let groups = if ranges.len() == 1 { 1 } else { N };
+    let mut starts = Vec::new();
+    for group in 0..groups {
+        let end = firsts.get(group + 1).copied().unwrap_or(target.len());
+        starts.push(firsts[group]);
+        for range in &ranges[1..] {
+            let reached = (range.start - 32..range.start).map(|item| near(item)[group]).max();
+            starts.push(reached.unwrap_or(0).clamp(starts[starts.len() - 1], end));
+        }
     }
-    let (results, saved): (Vec<T>, Vec<_>) = (split_at_each(target, &starts), ranges, starts)
+    let mut adders: Vec<Adder> =
+        ranges.iter().map(|_| Adder { mine: Default::default(), others: Vec::new() }).collect();
+    for (at, stretch) in split_at_each(target, &starts).into_iter().enumerate() {
+        adders[at % ranges.len()].mine[at / ranges.len()] = (starts[at], stretch);
+    }
+    let (results, saved): (Vec<T>, Vec<_>) = (ranges, adders)
         .into_par_iter()
-        .map(|(mine, range, start)| {
-            let mut adder = Adder { start, mine, others: Vec::new() };
-            (work(range, &mut adder), adder.others)
-        })
+        .map(|(range, mut adder)| (work(range, &mut adder), adder.others))
         .unzip();
     saved.into_iter().flatten().for_each(|(index, value)| target[index] += value);
     results

@@ -4,11 +4,11 @@ use super::facts::by_group;
 use super::summary::Energy;
 use crate::case::MU0;
 use crate::error::Result;
-use crate::magnetostatics::{CurrentDensity, Field, FieldPoint, Law};
+use crate::magnetostatics::{CurrentDensity, Field, Law};
 use crate::mesh::Point;
 use crate::parallel::Comm;
 use crate::parallel::threads::{map_ranges, ranges, split_at_each};
-use crate::vem::quadrature::{Node, Sampler, over_cell};
+use crate::vem::quadrature::{Sampler, over_cell};
 use crate::vem::rules::Degree;
 use crate::vem::{Frame, Order, Site};
 use rayon::prelude::*;
@@ -112,16 +112,19 @@ impl CellPolynomials {
         }
         let parts = map_ranges(field.mesh().cell_count(), |cells| {
             let (mut evaluator, mut part) = (field.evaluator(), Self::default());
+            let (mut nodes, mut values) = (Vec::new(), Vec::new());
             for cell in cells {
                 let points = evaluator.at_nodes(cell);
-                let nodes: Vec<Node> = points.iter().map(|point| point.node).collect();
+                nodes.clear();
+                nodes.extend(points.iter().map(|point| point.node));
+                values.clear();
+                values.extend(points.iter().map(|point| [point.h, point.b]));
                 let frame = Frame::new(field.mesh().solid(cell).centroid, &nodes);
-                let project = |pick: fn(&FieldPoint) -> Point| {
-                    frame.project(&nodes, &points.iter().map(pick).collect::<Vec<_>>(), degree)
-                };
                 part.origins.push(frame.origin);
-                part.h.extend(project(|point| point.h));
-                part.b.extend(project(|point| point.b));
+                for [h, b] in frame.project_pairs(&nodes, &values, degree) {
+                    part.h.push(h);
+                    part.b.push(b);
+                }
             }
             part
         });

@@ -34,8 +34,8 @@ pub struct Questions<'a> {
 pub struct Answers {
     pub results: Results,
     pub fields: Fields,
+    /// These and the maps are left to the last point of a run.
     pub polynomials: Option<CellPolynomials>,
-    /// Left to the last point of a run.
     pub maps: Vec<FieldMap>,
     pub indicator: Indicator,
     /// For each `[[force]]`.
@@ -170,14 +170,7 @@ impl<'a> Questions<'a> {
             }),
             saturation: saturation(model, &fields, warnings),
         };
-        Ok(Answers {
-            results,
-            fields,
-            polynomials: CellPolynomials::new(field),
-            maps: Vec::new(),
-            indicator,
-            influences,
-        })
+        Ok(Answers { results, fields, polynomials: None, maps: Vec::new(), indicator, influences })
     }
 
     fn probes(&self, sampled: Sampled) -> Result<Named<summary::Probe>> {

@@ -7,7 +7,7 @@ use crate::error::{Error, Result, show_number};
 use crate::magnetostatics::solver::{Linear, Solution, Start, newton};
 use crate::magnetostatics::{Medium, Model, OperatingPoint, Solved, Tangent};
 use crate::post::summary::{Summary, Sweep, SweepPoint};
-use crate::post::{Answers, Experience, Questions, UnitFields, maps};
+use crate::post::{Answers, CellPolynomials, Experience, Questions, UnitFields, maps};
 use crate::progress::Event;
 use std::cell::OnceCell;
 
@@ -30,7 +30,7 @@ pub trait Observer {
         None
     }
 
-    /// Whether the solve may be the result, and so needs its maps.
+    /// Whether the solve may be the result, and so needs its maps and polynomials.
     fn wants_maps(&self) -> bool {
         true
     }
@@ -199,6 +199,7 @@ impl<'a> Run<'a> {
             questions.answer(solved, unit_fields.as_ref(), &mut self.experience, warnings)?;
         if is_last && observer.wants_maps() {
             (answers.maps, answers.results.maps) = maps(solved.into())?;
+            answers.polynomials = CellPolynomials::new(point.field(&solution.h));
         }
         observer.solved(index, solved, &mut answers)?;
         if !is_last {

@@ -61,6 +61,19 @@ impl<'m> Elements<'m> {
         buffers.polyhedron.set(self.mesh, cell, projections)
     }
 
+    /// The element of a tetrahedron above order 1.
+    pub fn hierarchical<'b>(
+        &self,
+        cell: usize,
+        buffers: &'b mut Buffers,
+    ) -> Option<&'b Hierarchical> {
+        if self.order == Order::FIRST {
+            return None;
+        }
+        let shape = self.mesh.mapped_tetrahedron(cell)?;
+        Some(buffers.tetrahedron.set(self.mesh, cell, shape, self.order))
+    }
+
     /// The paper's element on the cell's corners, whatever the order.
     pub fn lowest<'b>(&self, cell: usize, buffers: &'b mut Buffers) -> &'b Space {
         match &self.duals {

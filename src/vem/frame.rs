@@ -1,8 +1,9 @@
 //! Fitting polynomials in coordinates that suit a cell, however thin or skew it is.
 
-use super::monomials::{self, EXPONENTS};
+use super::monomials;
 use super::quadrature::Node;
 use crate::mesh::Point;
+use multiversion::multiversion;
 use nalgebra::{DMatrix, DMatrixView, Matrix3, SMatrix};
 use smallvec::SmallVec;
 
@@ -77,58 +78,86 @@ impl Frame {
         table
     }
 
-    /// The coefficients of the first `N` monomials of ξ, by Gaussian elimination on their Gram matrix.
-    fn fit<const N: usize>(&self, nodes: &[Node], values: &[Point]) -> Polynomial {
-        let (mut gram, mut moments) = ([[0.0; N]; N], [Point::zeros(); N]);
-        for (node, value) in nodes.iter().zip(values) {
-            let basis = monomials::at::<N>(self.local(node.site.position));
-            for m in 0..N {
-                let weighted = node.weight * basis[m];
-                moments[m] += value * weighted;
-                (0..N).for_each(|other| gram[m][other] += weighted * basis[other]);
-            }
-        }
-        for m in 0..N {
-            // A monomial that the nodes cannot tell from earlier ones is damped.
-            gram[m][m] += 1e-15 * gram[0][0];
-            let (pivot_row, pivot_moment) = (gram[m], moments[m]);
-            for later in m + 1..N {
-                let factor = pivot_row[later] / pivot_row[m];
-                (0..N).for_each(|other| gram[later][other] -= factor * pivot_row[other]);
-                moments[later] -= pivot_moment * factor;
-            }
-        }
-        for m in (0..N).rev() {
-            let known: Point = (m + 1..N).map(|later| moments[later] * gram[m][later]).sum();
-            moments[m] = (moments[m] - known) / gram[m][m];
-        }
-        Polynomial::from_slice(&moments)
-    }
-
     /// The vector polynomial of degree one or two that is nearest in L² to `values` at the `nodes`,
     /// as coefficients of the monomials of x − origin.
     pub fn project(&self, nodes: &[Node], values: &[Point], degree: usize) -> Polynomial {
-        let count = monomials::count(degree);
-        let local =
-            if degree == 1 { self.fit::<4>(nodes, values) } else { self.fit::<10>(nodes, values) };
-        let mut global: Polynomial = smallvec::smallvec![Point::zeros(); count];
-        for (m, exponents) in EXPONENTS[..count].iter().enumerate() {
-            let coefficient = local[m];
-            // The monomial is a product of rows of `axes` times x − origin, which is multiplied out.
-            let factors: SmallVec<[usize; 2]> =
-                (0..3).flat_map(|axis| std::iter::repeat_n(axis, exponents[axis])).collect();
-            match factors[..] {
-                [a] => (0..3).for_each(|i| global[1 + i] += coefficient * self.axes[(a, i)]),
-                [a, b] => {
-                    for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
-                        let product = [[4, 5, 6], [5, 7, 8], [6, 8, 9]][i][j];
-                        global[product] += coefficient * (self.axes[(a, i)] * self.axes[(b, j)]);
-                    }
+        let pairs: Vec<[Point; 2]> = values.iter().map(|&value| [value; 2]).collect();
+        self.project_pairs(nodes, &pairs, degree).iter().map(|[first, _]| *first).collect()
+    }
+
+    /// The same for two fields at the cost of one.
+    pub fn project_pairs(
+        &self,
+        nodes: &[Node],
+        values: &[[Point; 2]],
+        degree: usize,
+    ) -> SmallVec<[[Point; 2]; 10]> {
+        let mut terms = [[0.0; 6]; 10];
+        if degree == 1 {
+            fit::<4, 12>(self, nodes, values, &mut terms);
+        } else {
+            fit::<10, 16>(self, nodes, values, &mut terms);
+        }
+        terms[..monomials::count(degree)].iter().map(|&term| bytemuck::cast(term)).collect()
+    }
+}
+
+/// Fits the first `N` monomials of ξ by Gaussian elimination on their Gram matrix, and sets the
+/// `terms` in x − origin. A row of `W` numbers holds six moments, and then the Gram matrix's entries.
+#[multiversion(targets("x86_64+avx2"))]
+fn fit<const N: usize, const W: usize>(
+    frame: &Frame,
+    nodes: &[Node],
+    values: &[[Point; 2]],
+    terms: &mut [[f64; 6]; 10],
+) {
+    #[inline(always)]
+    fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
+        y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x);
+    }
+    let mut rows = [[0.0; W]; N];
+    for (node, value) in nodes.iter().zip(values) {
+        let (basis, mut both) = (monomials::at::<N>(frame.local(node.site.position)), [0.0; W]);
+        both[..6].copy_from_slice(bytemuck::cast_slice(value));
+        both[6..6 + N].copy_from_slice(&basis);
+        for (row, monomial) in rows.iter_mut().zip(&basis) {
+            add_scaled(row, node.weight * monomial, &both);
+        }
+    }
+    // A monomial that the nodes cannot tell from earlier ones is damped.
+    let damping = 1e-15 * rows[0][6];
+    for m in 0..N {
+        rows[m][6 + m] += damping;
+        let mut pivot = [0.0; W];
+        add_scaled(&mut pivot, rows[m][6 + m].recip(), &rows[m]);
+        for row in &mut rows[m + 1..] {
+            let factor = row[6 + m];
+            add_scaled(row, -factor, &pivot);
+        }
+        rows[m] = pivot;
+    }
+    for m in (1..N).rev() {
+        let known = rows[m];
+        for row in &mut rows[..m] {
+            let factor = row[6 + m];
+            add_scaled(&mut row[..6], -factor, &known);
+        }
+    }
+    // Each monomial of ξ is a product of rows of `axes` times x − origin, which is multiplied out.
+    const QUADRATIC: [[usize; 3]; 3] = [[4, 5, 6], [5, 7, 8], [6, 8, 9]];
+    add_scaled(&mut terms[0], 1.0, &rows[0]);
+    for a in 0..3 {
+        for i in 0..3 {
+            add_scaled(&mut terms[1 + i], frame.axes[(a, i)], &rows[1 + a]);
+        }
+        for b in a..3 {
+            let Some(row) = rows.get(QUADRATIC[a][b]) else { continue };
+            for (i, products) in QUADRATIC.iter().enumerate() {
+                for (j, &product) in products.iter().enumerate() {
+                    add_scaled(&mut terms[product], frame.axes[(a, i)] * frame.axes[(b, j)], row);
                 }
-                _ => global[0] += coefficient,
             }
         }
-        global
     }
 }
 

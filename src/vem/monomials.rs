@@ -33,12 +33,14 @@ pub const fn count(degree: usize) -> usize {
 /// The values of the first `N`.
 #[inline(always)]
 pub fn at<const N: usize>(point: Point) -> [f64; N] {
-    let [x, y, z] = [point.x, point.y, point.z].map(|t| [1.0, t, t * t, t * t * t]);
-    let mut values = [0.0; N];
-    for (value, [i, j, k]) in values.iter_mut().zip(EXPONENTS) {
-        *value = x[i] * y[j] * z[k];
-    }
-    values
+    let (x, y, z) = (point.x, point.y, point.z);
+    let [xx, xy, xz, yy, yz, zz] = [x * x, x * y, x * z, y * y, y * z, z * z];
+    #[rustfmt::skip]
+    let all = [
+        1.0, x, y, z, xx, xy, xz, yy, yz, zz,
+        x * xx, x * xy, x * xz, x * yy, x * yz, x * zz, y * yy, y * yz, y * zz, z * zz,
+    ];
+    *all.first_chunk().expect("there are twenty")
 }
 
 /// The vector polynomial of degree at most two that has these coefficients.

@@ -14,7 +14,7 @@ use crate::discrete::{DofMap, Entities, Load, Shared, Values};
 use crate::error::Result;
 use crate::linalg::hypre::Ams;
 use crate::linalg::vector::add_scaled;
-use crate::linalg::{Assembly, Chebyshev, Goal, Matrix, Outcome, Stop, minres};
+use crate::linalg::{Assembly, Chebyshev, Matrix, Outcome, Stop, minres};
 use crate::magnetostatics::laplace::RightSide;
 use crate::magnetostatics::medium::Medium;
 use crate::magnetostatics::stiffness::{Scratch, laplacian};
@@ -57,7 +57,7 @@ impl<'a> Block<'a> {
         let hodge = (settings.formulation == Formulation::Hodge).then(|| {
             let vacuum = Medium::vacuum(space);
             let matrix = laplacian(comm, &Tangent::at_zero(&vacuum), &topology.potentials);
-            (system.least_mu / system.gamma, matrix)
+            (system.least_mu / system.gamma, matrix.whole())
         });
         Ok(Self { dofs, ams, polynomial: system.laplace.polynomial(comm), hodge })
     }
@@ -147,7 +147,8 @@ impl<'a> Block<'a> {
             &|x, y| self.multiply(system, x, y),
             &|x, y| self.precondition(system, x, y),
             &b,
-            &Goal { stop, size: &size },
+            stop,
+            &size,
         );
         x.h = corrected(&outcome.solution);
         x.p = Some(outcome.solution[split..].to_vec());
@@ -170,8 +171,9 @@ fn shifted_curl_curl<'a>(system: &System<'a>, edges: &DofMap) -> Matrix {
         scratch.add_lowest(&tangent, cell, &mu, matrix);
         edges.orient(cell_edges[cell].iter().map(|edge| edge.index()), matrix);
     };
-    let assembly = Assembly::new(&edges.map, cell_edges.with_values(unknowns.collect()));
-    assembly.sum(system.context.comm, &edges.map, element)
+    let assembly =
+        Assembly::new(&edges.map, edges.leading, &cell_edges.with_values(unknowns.collect()));
+    assembly.sum(system.context.comm, &edges.map, element).whole()
 }
 
 /// AMS for `matrix`. Its auxiliary spaces live on all vertices, prescribed or not, and are not

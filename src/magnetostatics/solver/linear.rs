@@ -7,8 +7,8 @@ use super::system::{Kept, System};
 use crate::case::Method;
 use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result, show_number};
+use crate::linalg::Stop;
 use crate::linalg::vector::dot;
-use crate::linalg::{Goal, Stop};
 use crate::magnetostatics::laplace::RightSide;
 use crate::magnetostatics::medium::{Flux, Medium};
 use crate::magnetostatics::tangent::Tangent;
@@ -61,7 +61,7 @@ impl<'a> Linear<'a> {
             progress.tell(Event::Iteration { method: "CG", number, residual, tolerance })
         };
         let stop = Stop { tolerance, max_iterations: settings.max_iterations, watch: &watch };
-        let outcome = laplace.iterate(comm, &unmet, &Goal { stop, size: &|_| size });
+        let outcome = laplace.iterate(comm, &unmet, stop, size);
         let mut step = laplace.potentials.gradient(comm, &outcome.solution);
         let mut descent = dot(&outcome.solution, &unmet);
         x.log.cg_iterations += x.log.record(outcome, "CG")?;

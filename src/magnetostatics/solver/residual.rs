@@ -6,6 +6,9 @@ use crate::discrete::Load;
 use crate::linalg::vector::add_scaled;
 use crate::magnetostatics::medium::Flux;
 
+/// A defect of the curl below this share of the tolerance cannot matter.
+const NEGLIGIBLE: f64 = 0.01;
+
 pub(super) struct Residual {
     /// Of K h + M G p = Cᵀ F j, scaled by the diagonal of K, relative to ‖H‖ in H(curl).
     pub first: f64,
@@ -59,9 +62,17 @@ impl Residual {
             system.laplace.precondition(comm, &divergence, &mut p);
             p
         });
-        // The rows of bubbles hold M G p alone, which those of the edges already measure.
-        let of_p = system.laplace.tangent.times(&potentials.gradient(comm, &p));
-        on_edges.iter_mut().zip(of_p.0).for_each(|(entry, load)| entry[0] -= load);
+        // The rows of bubbles hold M G p alone, which those of the edges already measure. If h has
+        // the right curl, p = 0 solves the equation as well, and spares the product.
+        let [missing, curl, weighted, plain] =
+            comm.sums([defect.defect, defect.curl, weighted_square, plain_square]);
+        let in_h_curl = (curl + plain / length.powi(2)).sqrt();
+        if x.p.is_some()
+            || missing.sqrt() > NEGLIGIBLE * system.context.settings.tolerance * in_h_curl
+        {
+            let of_p = system.laplace.tangent.times(&potentials.gradient(comm, &p));
+            on_edges.iter_mut().zip(of_p.0).for_each(|(entry, load)| entry[0] -= load);
+        }
         let shared = space.edges(0);
         (0..shared.flipped.len()).for_each(|edge| on_edges[edge][0] *= shared.sign(edge));
         shared.sharing.merge(comm, on_edges, |a, b| [0, 1, 2].map(|k| a[k] + b[k]));
@@ -73,11 +84,8 @@ impl Residual {
             let [residual, consistent, stabilizing] = on_edges[edge];
             squared += consistent * (residual / (consistent + stabilizing)).powi(2);
         }
-        let [squared, missing, curl, weighted, plain] =
-            comm.sums([squared, defect.defect, defect.curl, weighted_square, plain_square]);
-        let in_h_curl = (curl + plain / length.powi(2)).sqrt();
         Self {
-            first: ratio(squared.sqrt(), in_h_curl),
+            first: ratio(comm.sum(squared).sqrt(), in_h_curl),
             second,
             p,
             size: (curl + system.gamma * weighted).sqrt(),

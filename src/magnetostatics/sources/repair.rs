@@ -6,7 +6,7 @@
 use crate::discrete::{DofMap, FieldSpace, Shared};
 use crate::error::Result;
 use crate::linalg::hypre::{Amg, Coarsening};
-use crate::linalg::{Assembly, Goal, Matrix, Stop, cg, network};
+use crate::linalg::{Assembly, Matrix, Stop, cg, network};
 use crate::mesh::graph::Components;
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Ragged, Signed};
@@ -179,17 +179,17 @@ impl<'m> Conductor<'m> {
         } else {
             let (conductances, ends): (Vec<f64>, Vec<_>) =
                 wires.map(|(g, ends, _)| (g, ends)).unzip();
-            network(comm, &map, &conductances, |wire| ends[wire])
+            network(comm, &map, &conductances, |wire| ends[wire]).whole()
         };
         let amg = Amg::new(comm, &matrix, Coarsening::Aggressive)?;
         let matrix = exact.unwrap_or(matrix);
-        let goal = Goal { stop: Stop::helper(tolerance), size: &|_| square.sqrt() };
         let outcome = cg(
             comm,
             &|x, y| matrix.multiply(comm, x, y),
             &|x, y| amg.cycle(x, y),
             &divergence,
-            &goal,
+            Stop::helper(tolerance),
+            &|_, _| square.sqrt(),
         );
         let potential =
             map.with_ghost_values(comm, &outcome.solution_of("the repair of the current")?);
@@ -229,9 +229,11 @@ fn signed_network(
 ) -> Matrix {
     let (wires, mut elements) = (wires.collect::<Vec<_>>(), Ragged::new());
     wires.iter().for_each(|(_, ends, _)| elements.push(*ends));
-    Assembly::new(map, elements).sum(comm, map, |wire, _: &mut (), matrix| {
-        let (conductance, _, is_opposed) = wires[wire];
-        matrix.fill(if is_opposed { conductance } else { -conductance });
-        matrix.fill_diagonal(conductance);
-    })
+    Assembly::new(map, map.owned(), &elements)
+        .sum(comm, map, |wire, _: &mut (), matrix| {
+            let (conductance, _, is_opposed) = wires[wire];
+            matrix.fill(if is_opposed { conductance } else { -conductance });
+            matrix.fill_diagonal(conductance);
+        })
+        .whole()
 }

@@ -27,8 +27,11 @@ pub struct Tetrahedron {
 }
 
 impl Tetrahedron {
+    #[inline]
     pub fn is_flat(&self) -> bool {
-        self.bulges == [Point::zeros(); 6]
+        bytemuck::cast_slice(&self.bulges)
+            .iter()
+            .fold(true, |is_flat, x: &f64| is_flat & (*x == 0.0))
     }
 
     /// A box that holds the whole cell: that of its Bézier control points.
@@ -53,12 +56,14 @@ impl Tetrahedron {
     /// The derivatives of x by λ₁, λ₂ and λ₃ as columns, with λ₀ making up the sum.
     #[inline]
     pub fn jacobian(&self, at: &Barycentric) -> Matrix3<f64> {
-        let mut partials = self.corners.map(|corner| corner - self.corners[0]);
+        let [origin, a, b, c] = self.corners;
+        let mut partials = [Point::zeros(), a - origin, b - origin, c - origin];
         for ([a, b], bulge) in TETRAHEDRON_EDGES.into_iter().zip(&self.bulges) {
             partials[a] += bulge * (4.0 * at[b]);
             partials[b] += bulge * (4.0 * at[a]);
         }
-        Matrix3::from_columns(&[1, 2, 3].map(|corner| partials[corner] - partials[0]))
+        let [zeroth, a, b, c] = partials;
+        Matrix3::from_columns(&[a - zeroth, b - zeroth, c - zeroth])
     }
 
     /// The coordinates of a point in or near the cell, by Newton's method; None for one far away.
@@ -92,7 +97,10 @@ impl Mesh {
     #[inline]
     pub fn mapped_tetrahedron(&self, cell: usize) -> Option<Tetrahedron> {
         let (corners, edges) = (self.tetrahedron(cell)?, &self.cell_edges[cell]);
-        let bulges = std::array::from_fn(|edge| self.bulge(edges[edge].index()));
+        let mut bulges = [Point::zeros(); 6];
+        for (bulge, edge) in bulges.iter_mut().zip(edges) {
+            *bulge = self.bulge(edge.index());
+        }
         Some(Tetrahedron { corners, bulges })
     }
 }

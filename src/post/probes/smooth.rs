@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::magnetostatics::summation::{Source, sum};
 use crate::magnetostatics::symmetry::Image;
 use crate::magnetostatics::{Field, Medium, Model};
-use crate::mesh::{Point, Signed};
+use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::vem::graded::over_graded_cell;
 use crate::vem::quadrature::{Node, over_cell};
@@ -79,6 +79,12 @@ pub fn smooth_field(
         let weights = all.iter().map(|copies| weight(model, copies, &is_empty, &targets));
         let (weights, mut elements) = (weights.collect::<Option<Vec<_>>>()?, Vec::new());
         let mut layers = all.iter().zip(&weights);
+        let is_too_near = |(copies, weight): (&Copies, &Vec<f64>)| {
+            is_too_near(mesh, &copies.images, weight, &targets)
+        };
+        if comm.any(layers.clone().any(is_too_near)) {
+            return None;
+        }
         let is_clear = layers.all(|(copies, weight)| {
             add_layer(sampled, &copies.images, weight, &targets, &mut elements)
         });
@@ -126,6 +132,13 @@ impl Targets<'_> {
             .get_or_init(|| RTree::bulk_load(self.points.iter().map(|&x| x.into()).collect()));
         tree.locate_within_distance(x.into(), distance * distance).next().is_some()
     }
+
+    /// Sets a rule for the `image` of a cell that is fine enough near the points, if there is one.
+    fn grade(&self, mesh: &Mesh, cell: usize, image: &Image, nodes: &mut Vec<Node>) -> bool {
+        let is_small =
+            |middle: Point, radius: f64| !self.is_within(image.point(middle), NEAR * radius);
+        over_graded_cell(mesh, cell, &is_small, nodes)
+    }
 }
 
 /// χ by vertex, unless it falls below one in a cell that holds a point.
@@ -159,6 +172,32 @@ fn weight(
     (!comm.any(is_cut)).then_some(weight)
 }
 
+/// The cells in which the `weight` falls, each with its middle and its radius.
+fn layer<'a>(mesh: &'a Mesh, weight: &'a [f64]) -> impl Iterator<Item = (usize, Point, f64)> {
+    let has = |cell: usize, value: f64| {
+        mesh.cell_vertices[cell].iter().any(|&v| weight[v as usize] == value)
+    };
+    (0..mesh.cell_count()).filter(move |&cell| has(cell, 0.0) && has(cell, 1.0)).map(|cell| {
+        let middle = mesh.solid(cell).centroid;
+        let radius = mesh.cell_points(cell).map(|x| (x - middle).norm()).fold(0.0, f64::max);
+        (cell, middle, radius)
+    })
+}
+
+/// Whether quadrature plainly cannot resolve the points' distance from this rank's part of the
+/// layer. It tries just the nearest cells, and so spares most of a hopeless [`add_layer`].
+fn is_too_near(mesh: &Mesh, images: &[Image], weight: &[f64], targets: &Targets) -> bool {
+    let mut nodes = Vec::new();
+    for (cell, middle, radius) in layer(mesh, weight) {
+        for image in images.iter().filter(|image| targets.is_within(image.point(middle), radius)) {
+            if !targets.grade(mesh, cell, image, &mut nodes) {
+                return true;
+            }
+        }
+    }
+    false
+}
+
 /// Adds this rank's part of the layer in each of the `images`. Returns whether the points are clear
 /// of it. Not collective.
 fn add_layer(
@@ -189,22 +228,15 @@ fn add_layer(
             }
         }
     };
-    let has = |cell: usize, value: f64| {
-        mesh.cell_vertices[cell].iter().any(|&v| weight[v as usize] == value)
-    };
     let far_degree = if space.order == Order::THIRD { Degree::Five } else { Degree::Two };
     let mut nodes = Vec::new();
-    for cell in (0..mesh.cell_count()).filter(|&cell| has(cell, 0.0) && has(cell, 1.0)) {
-        let middle = mesh.solid(cell).centroid;
-        let radius = mesh.cell_points(cell).map(|x| (x - middle).norm()).fold(0.0, f64::max);
+    for (cell, middle, radius) in layer(mesh, weight) {
         let (near, far): (Vec<&Image>, _) =
             images.iter().partition(|image| targets.is_within(image.point(middle), FAR * radius));
         over_cell(mesh, cell, far_degree, &mut nodes);
         add(cell, &nodes, &far);
         for image in near {
-            let is_small =
-                |middle: Point, radius: f64| !targets.is_within(image.point(middle), NEAR * radius);
-            if !over_graded_cell(mesh, cell, &is_small, &mut nodes) {
+            if !targets.grade(mesh, cell, image, &mut nodes) {
                 return false;
             }
             add(cell, &nodes, &[image]);
