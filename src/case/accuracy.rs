@@ -1,7 +1,7 @@
 //! The keys of `[accuracy]`.
 
-use super::parse::Places;
-use super::validate::require;
+use super::faults::require;
+use super::places::Places;
 use crate::error::Result;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,14 +16,6 @@ pub struct Accuracy {
     pub max_unknowns: Option<f64>,
     /// In place of `target`: error bars only, on the mesh as it is.
     pub estimate: bool,
-}
-
-impl super::Case {
-    pub fn wants_error_bars(&self) -> bool {
-        self.accuracy
-            .as_ref()
-            .is_some_and(|accuracy| accuracy.estimate || accuracy.target.is_some())
-    }
 }
 
 impl Accuracy {

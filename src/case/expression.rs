@@ -3,7 +3,7 @@
 //! The grammar is ours because a sign must bind as in mathematics, −x² = −(x²), and because fields
 //! are evaluated at millions of points.
 
-use super::suggestion;
+use super::faults::suggestion;
 use crate::error::{Error, Result};
 
 /// Far above any formula that people write, and far below what would exhaust the stack.
@@ -154,8 +154,8 @@ fn tokens(mut text: &str) -> Vec<&str> {
         let Some(first) = text.chars().next() else { return tokens };
         let length = if is_letter(first) {
             text.find(|c: char| !is_letter(c) && !c.is_ascii_digit()).unwrap_or(text.len())
-        } else if let (true, Ok((_, length))) =
-            (first == '.' || first.is_ascii_digit(), fast_float2::parse_partial::<f64, _>(text))
+        } else if (first == '.' || first.is_ascii_digit())
+            && let Ok((_, length)) = fast_float2::parse_partial::<f64, _>(text)
         {
             length
         } else if ["<=", ">=", "==", "!=", "**", "&&", "||"]
@@ -213,7 +213,9 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn takes(&mut self, token: &str) -> bool {
         let found = self.rest.first() == Some(&token);
-        self.rest = &self.rest[usize::from(found)..];
+        if found {
+            self.rest = &self.rest[1..];
+        }
         found
     }
 
@@ -230,14 +232,18 @@ impl Parser<'_> {
         if self.nesting > MOST_NESTING {
             return Err(too_complex());
         }
-        let (mut node, mut compared) = (self.operand()?, false);
+        let mut node = self.operand()?;
+        let mut compared = false;
         while let Some(&(binding, (_, function))) = OPERATORS
             .iter()
             .find(|(binding, (symbol, _))| *binding > strength && self.rest.first() == Some(symbol))
         {
-            if binding == COMPARISON && std::mem::replace(&mut compared, true) {
-                return Err(Error::case("comparisons cannot be chained")
-                    .remedy("write \"a < x and x < b\""));
+            if binding == COMPARISON {
+                if compared {
+                    return Err(Error::case("comparisons cannot be chained")
+                        .remedy("write \"a < x and x < b\""));
+                }
+                compared = true;
             }
             self.rest = &self.rest[1..];
             node = Node::binary(function, node, self.expression(binding)?);

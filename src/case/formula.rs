@@ -1,7 +1,8 @@
 //! Numbers and vectors as a case writes them, and their values for given parameters.
 
+use super::MU0;
 use super::expression::{self, Node};
-use super::{MU0, suggestion};
+use super::faults::suggestion;
 use crate::error::{Error, Result, show_point};
 use crate::mesh::Point;
 use indexmap::IndexMap;
@@ -9,6 +10,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 const COORDINATES: [&str; 3] = ["x", "y", "z"];
+
+/// What a formula may depend on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Number,
+    Field,
+    /// A field that is evaluated once, before any sweep.
+    Condition,
+}
 
 /// The values of the parameters, and the unit of coordinates.
 #[derive(Clone, Debug)]
@@ -38,7 +48,9 @@ impl Scope {
                     ));
             }
         }
-        scope.values.extend(replaced.map(|(name, value)| (name.to_owned(), value)));
+        if let Some((name, value)) = replaced {
+            scope.values.insert(name.to_owned(), value);
+        }
         loop {
             let is_open =
                 |name: &str| parameters.contains_key(name) && !scope.values.contains_key(name);
@@ -103,6 +115,11 @@ impl From<f64> for Scalar {
     fn from(number: f64) -> Self {
         Self { written: Written::Number(number), place: String::new() }
     }
+}
+
+/// The default count of turns.
+pub(super) fn one() -> Scalar {
+    1.0.into()
 }
 
 impl Scalar {
@@ -236,7 +253,7 @@ impl Component {
 #[derive(Clone, Debug)]
 pub struct Field {
     components: [Component; 3],
-    /// That of every value but zero, if only its direction counts.
+    /// If only the direction counts, every value but zero is scaled to this length.
     length: Option<f64>,
 }
 

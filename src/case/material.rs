@@ -1,7 +1,8 @@
 //! The keys of a `[[material]]`.
 
 use super::bh::Curve;
-use super::validate::{Role, require};
+use super::faults::require;
+use super::formula::Role;
 use super::{Scalar, Scope, Selector, Vector};
 use crate::error::{Error, Result};
 use crate::vem::Tensor;
@@ -91,36 +92,36 @@ impl Material {
     pub(super) fn check(&self) -> Result<()> {
         let Self { mu_r, bh, b_of_h, demagnetisation, columns, curve, .. } = self;
         let laws = [mu_r.is_some(), bh.is_some(), b_of_h.is_some(), demagnetisation.is_some()];
-        let rules = [
-            (
-                laws.into_iter().filter(|is_given| *is_given).count() == 1,
-                "a material needs one law",
-                "give either `mu_r` or `bh`, or else `b_of_h` or `demagnetisation`",
-            ),
-            (
-                self.table().is_some() || columns.is_none() && curve.is_none(),
-                "`columns` and `curve` describe a table, and the material has none",
-                "leave them out, or give `bh` in place of `mu_r`",
-            ),
-            (
-                demagnetisation.is_some() == self.direction.is_some(),
-                "`demagnetisation` and `direction` go together",
-                "give a magnet's table with direction = [x, y, z]; `remanence` is a vector itself",
-            ),
-            (
-                demagnetisation.is_none() || self.remanence.is_none(),
-                "a demagnetisation curve has its own remanence",
-                "leave `remanence` out",
-            ),
-            (
-                self.stacking.is_none() || self.magnetisation().is_none(),
-                "`stacking` is for soft materials, not for magnets",
-                "leave it out, and lower the remanence by the share of glue between the segments",
-            ),
-        ];
-        rules
-            .into_iter()
-            .try_for_each(|(holds, cause, remedy)| require(holds, &self.place, cause, remedy))
+        require(
+            laws.into_iter().filter(|is_given| *is_given).count() == 1,
+            &self.place,
+            "a material needs one law",
+            "give either `mu_r` or `bh`, or else `b_of_h` or `demagnetisation`",
+        )?;
+        require(
+            self.table().is_some() || columns.is_none() && curve.is_none(),
+            &self.place,
+            "`columns` and `curve` describe a table, and the material has none",
+            "leave them out, or give `bh` in place of `mu_r`",
+        )?;
+        require(
+            demagnetisation.is_some() == self.direction.is_some(),
+            &self.place,
+            "`demagnetisation` and `direction` go together",
+            "give a magnet's table with direction = [x, y, z]; `remanence` is a vector itself",
+        )?;
+        require(
+            demagnetisation.is_none() || self.remanence.is_none(),
+            &self.place,
+            "a demagnetisation curve has its own remanence",
+            "leave `remanence` out",
+        )?;
+        require(
+            self.stacking.is_none() || self.magnetisation().is_none(),
+            &self.place,
+            "`stacking` is for soft materials, not for magnets",
+            "leave it out, and lower the remanence by the share of glue between the segments",
+        )
     }
 
     pub(super) fn check_values(&self, scope: &Scope) -> Result<()> {

@@ -1,8 +1,8 @@
 //! The keys of `[mesh]`.
 
 use super::Unit;
-use super::parse::Places;
-use super::validate::require;
+use super::faults::require;
+use super::places::Places;
 use crate::error::Result;
 use crate::formats::mesher::{Air, Kind};
 use crate::mesh::generate::Generator;

@@ -3,6 +3,7 @@
 mod accuracy;
 pub mod bh;
 mod expression;
+mod faults;
 mod formula;
 mod material;
 mod mesh_source;
@@ -10,7 +11,9 @@ mod outputs;
 mod overrides;
 mod parse;
 mod periodic;
+mod places;
 mod schema;
+mod scopes;
 mod selector;
 mod sweep;
 #[cfg(test)]
@@ -32,12 +35,3 @@ pub use selector::{Selector, Tag};
 pub use sweep::Sweep;
 pub use units::{MU0, Unit};
 pub use wire::Wire;
-
-/// " Did you mean …?" with the known word nearest to `word`, if one is near.
-fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let likeness = |other: &str| strsim::jaro_winkler(&word.to_lowercase(), &other.to_lowercase());
-    let nearest = known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    nearest
-        .filter(|other| likeness(other) > 0.7)
-        .map_or(String::new(), |other| format!("did you mean `{other}`? "))
-}

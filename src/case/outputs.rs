@@ -1,6 +1,6 @@
 //! The keys of field maps and harmonics.
 
-use super::validate::require;
+use super::faults::require;
 use super::{Scalar, Scope, Vector};
 use crate::error::Result;
 use crate::mesh::Point;

@@ -28,7 +28,13 @@ pub(super) fn apply(case: &mut Table, setting: &str) -> Result<Vec<String>> {
 /// from 0, its name or its region; the position after the last makes a new entry.
 pub fn assign(case: &mut Table, key: &str, value: Value) -> Result<Vec<String>> {
     let mut root = Value::Table(std::mem::take(case));
-    let outcome = descend(&mut root, key).map(|(target, path)| (*target = value, path).1);
+    let outcome = match descend(&mut root, key) {
+        Ok((target, path)) => {
+            *target = value;
+            Ok(path)
+        }
+        Err(error) => Err(error),
+    };
     if let Value::Table(table) = root {
         *case = table;
     }
@@ -36,7 +42,8 @@ pub fn assign(case: &mut Table, key: &str, value: Value) -> Result<Vec<String>> 
 }
 
 fn descend<'a>(mut here: &'a mut Value, key: &str) -> Result<(&'a mut Value, Vec<String>)> {
-    let (steps, mut path) = (key.split('.').collect::<Vec<_>>(), Vec::<String>::new());
+    let steps = key.split('.').collect::<Vec<_>>();
+    let mut path = Vec::<String>::new();
     for (depth, &step) in steps.iter().enumerate() {
         let next_is_position =
             steps.get(depth + 1).is_some_and(|next| next.parse::<usize>().is_ok());

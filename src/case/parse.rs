@@ -1,50 +1,13 @@
 //! From text to a [`Case`], with the line of every fault.
 
-use super::{Case, overrides, suggestion};
+use super::faults::suggestion;
+use super::overrides;
+use super::places::{Places, line_of};
+use super::schema::Case;
 use crate::error::{Error, Result};
 use serde_path_to_error::Segment;
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table, Value};
-
-/// Says where a key was given: in the text, or by a setting.
-pub(super) struct Places<'a> {
-    text: &'a str,
-    origin: &'a str,
-    document: Spanned<DeValue<'a>>,
-    /// Each setting with the path that it set.
-    settings: Vec<(Vec<String>, &'a str)>,
-}
-
-fn line_of(origin: &str, text: &str, offset: usize) -> String {
-    format!(
-        "{origin}, line {}",
-        1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
-    )
-}
-
-impl Places<'_> {
-    /// The place of a dotted path.
-    pub fn of(&self, path: &str) -> String {
-        self.of_steps(&path.split('.').map(str::to_owned).collect::<Vec<_>>())
-    }
-
-    /// Where as much of the path as exists was given.
-    fn of_steps(&self, path: &[String]) -> String {
-        let (mut here, mut depth) = (&self.document, 0);
-        for step in path {
-            let by_position = || here.get_ref().get(step.parse::<usize>().ok()?);
-            let Some(next) = here.get_ref().get(step.as_str()).or_else(by_position) else { break };
-            (here, depth) = (next, depth + 1);
-        }
-        let gave_it =
-            |set: &[String]| path.starts_with(set) || depth < path.len() && set.starts_with(path);
-        match self.settings.iter().rfind(|(set, _)| gave_it(set)) {
-            Some((_, setting)) => format!("--set {setting}"),
-            None if depth == 0 => self.origin.into(),
-            None => line_of(self.origin, self.text, here.span().start),
-        }
-    }
-}
 
 impl Case {
     /// `origin` names the text in messages. Each of `settings` is `KEY=VALUE`.
@@ -52,7 +15,7 @@ impl Case {
         let syntax = |error| syntax_error(error, text, origin);
         let document = DeTable::parse(text).map_err(syntax)?;
         let document = Spanned::new(document.span(), DeValue::Table(document.into_inner()));
-        let mut places = Places { text, origin, document, settings: Vec::new() };
+        let mut places = Places::new(text, origin, document);
         let mut table: Table = text.parse().map_err(syntax)?;
         for setting in settings {
             let is_defined = |table: &Table, name: &str| {
@@ -64,9 +27,8 @@ impl Case {
                 Some(name) => Err(unknown_parameter(name, &table)),
                 None => overrides::apply(&mut table, setting),
             };
-            places
-                .settings
-                .push((outcome.map_err(|error| error.at(format!("--set {setting}")))?, setting));
+            let path = outcome.map_err(|error| error.at(format!("--set {setting}")))?;
+            places.add_setting(path, setting);
         }
         let mut case: Self = serde_path_to_error::deserialize(Value::Table(table))
             .map_err(|e| key_error(e, &places))?;

@@ -1,6 +1,6 @@
 //! The keys of periodic sides.
 
-use super::validate::require;
+use super::faults::require;
 use super::{Scalar, Scope, Selector, Vector};
 use crate::error::{Error, Result};
 use crate::mesh::Point;

@@ -1,10 +1,14 @@
 //! The keys of a case file. The parser and the JSON schema both come from these definitions, and
 //! the keys are kept for good. A `place` is where an entry stands, for messages.
 
+use super::formula::one;
+use super::sweep::evenly;
 use super::{
-    Accuracy, Harmonics, Map, Material, MeshSource, Pairing, Periodic, Scalar, Selector, Sweep,
-    Vector, Wire,
+    Accuracy, Harmonics, Map, Material, MeshSource, Pairing, Periodic, Scalar, Scope, Selector,
+    Sweep, Vector, Wire,
 };
+use crate::error::Result;
+use crate::mesh::Point;
 use crate::vem::{Order, Stabilization};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -62,6 +66,14 @@ pub struct Case {
     pub checkpoint: Checkpoint,
 }
 
+impl Case {
+    pub fn wants_error_bars(&self) -> bool {
+        self.accuracy
+            .as_ref()
+            .is_some_and(|accuracy| accuracy.estimate || accuracy.target.is_some())
+    }
+}
+
 /// A region for a mesh without tags. A cell joins the first one whose condition holds.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -111,6 +123,12 @@ pub struct Coil {
     pub place: String,
 }
 
+impl Coil {
+    pub fn title(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.region.title())
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Winding {
@@ -137,10 +155,6 @@ pub struct PickedFaces {
     pub on: Option<Selector>,
     #[serde(rename = "where")]
     pub condition: Scalar,
-}
-
-pub(super) fn one() -> Scalar {
-    1.0.into()
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -217,8 +231,13 @@ pub struct Solver {
 
 impl Default for Solver {
     fn default() -> Self {
-        let (method, formulation) = Default::default();
-        Self { method, formulation, tolerance: 1e-8, max_iterations: 1000, max_newton_steps: 50 }
+        Self {
+            method: Method::default(),
+            formulation: Formulation::default(),
+            tolerance: 1e-8,
+            max_iterations: 1000,
+            max_newton_steps: 50,
+        }
     }
 }
 
@@ -266,6 +285,17 @@ pub struct Probe {
     pub place: String,
 }
 
+impl Probe {
+    /// In metres.
+    pub fn positions(&self, scope: &Scope) -> Result<Vec<Point>> {
+        let (Some(from), Some(to)) = (&self.from, &self.to) else {
+            return self.at.iter().map(|at| at.position(scope)).collect();
+        };
+        let (from, to) = (from.position(scope)?, to.position(scope)?);
+        Ok(evenly(self.points.unwrap_or(101)).map(|fraction| from.lerp(&to, fraction)).collect())
+    }
+}
+
 /// The flux of B outward through a boundary, or through a rectangle along u × v.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -296,6 +326,12 @@ pub struct Force {
     pub plane: PlaneRole,
     #[serde(skip)]
     pub place: String,
+}
+
+impl Force {
+    pub fn title(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.region.title())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -1,6 +1,6 @@
 //! Naming regions and boundaries.
 
-use super::suggestion;
+use super::faults::suggestion;
 use crate::error::{Error, Result};
 use crate::mesh::{Group, Groups};
 use schemars::JsonSchema;
@@ -38,10 +38,10 @@ impl Tag {
                 let found = positions(&|group| {
                     group.name.as_ref().is_some_and(|known| known.nfc().eq(name.nfc()))
                 });
-                name.parse()
-                    .ok()
-                    .filter(|_| found.is_empty())
-                    .map_or(found, |n| Self::Number(n).find(groups))
+                match name.parse() {
+                    Ok(number) if found.is_empty() => Self::Number(number).find(groups),
+                    _ => found,
+                }
             }
         }
     }
@@ -82,7 +82,9 @@ impl Selector {
             if found.is_empty() {
                 return Err(unknown(tag, &groups.groups, what));
             }
-            found.into_iter().for_each(|group| selected[group] = true);
+            for group in found {
+                selected[group] = true;
+            }
         }
         Ok(groups
             .labels

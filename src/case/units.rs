@@ -1,6 +1,6 @@
 //! The one home for units.
 
-use super::suggestion;
+use super::faults::suggestion;
 use crate::error::{Error, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

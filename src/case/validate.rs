@@ -1,137 +1,21 @@
-//! What can be checked and evaluated without a mesh.
+//! The checks of a case that need no mesh.
 
-use super::parse::Places;
-use super::*;
+use super::faults::{require, suggestion};
+use super::formula::Role;
+use super::places::Places;
+use super::{
+    Boundary, BoundaryKind, Case, Coil, Flux, Material, Mmf, Periodic, Probe, Selector, Terminal,
+    Winding,
+};
 use crate::error::{Error, Result};
-use crate::mesh::Point;
+use crate::formats::mesher::Kind;
 use std::collections::HashSet;
 
 /// A limit well above real use, which keeps a slip of the finger from exhausting memory.
 const MOST_LINE_POINTS: usize = 100_000;
 
-/// What a formula may depend on.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
-    Number,
-    Field,
-    /// A field that is evaluated once, before any sweep.
-    Condition,
-}
-
-pub(super) fn require(holds: bool, place: &str, cause: &str, remedy: &str) -> Result<()> {
-    if holds { Ok(()) } else { Err(Error::case(cause).at(place).remedy(remedy)) }
-}
-
 impl Case {
-    /// The parameters' values, with one of them perhaps replaced.
-    pub fn scope(&self, replaced: Option<(&str, f64)>) -> Result<Scope> {
-        Scope::new(&self.parameters, replaced, self.mesh.unit.metres()?)
-    }
-
-    /// The scope of each solve: one, or one for each value of the sweep.
-    pub fn scopes(&self) -> Result<Vec<Scope>> {
-        match &self.sweep {
-            None => Ok(vec![self.scope(None)?]),
-            Some(sweep) => sweep
-                .values()
-                .iter()
-                .map(|&value| self.scope(Some((&sweep.parameter, value))))
-                .collect(),
-        }
-    }
-
-    /// Every formula outside [parameters], with its dotted path.
-    pub(super) fn formulas(&mut self) -> Vec<(String, &mut Scalar, Role)> {
-        fn vector(v: &mut Vector) -> Vec<&mut Scalar> {
-            v.0.iter_mut().collect()
-        }
-        fn optional(v: &mut Option<Vector>) -> Vec<&mut Scalar> {
-            v.iter_mut().flat_map(vector).collect()
-        }
-        let mut all = Vec::new();
-        let mut add = |list: &str, index: usize, key: &str, scalars: Vec<_>, role| {
-            all.extend(
-                scalars.into_iter().map(|scalar| (format!("{list}.{index}.{key}"), scalar, role)),
-            );
-        };
-        for (i, entry) in self.region.iter_mut().enumerate() {
-            add("region", i, "where", vec![&mut entry.condition], Role::Condition);
-        }
-        for (i, entry) in self.material.iter_mut().enumerate() {
-            for (key, scalars, role) in entry.formulas() {
-                add("material", i, key, scalars, role);
-            }
-        }
-        for (i, entry) in self.current.iter_mut().enumerate() {
-            add("current", i, "density", vector(&mut entry.density), Role::Field);
-        }
-        for (i, entry) in self.coil.iter_mut().enumerate() {
-            add("coil", i, "turns", vec![&mut entry.turns], Role::Number);
-            add("coil", i, "current", entry.current.iter_mut().collect(), Role::Number);
-            add(
-                "coil",
-                i,
-                "current_density",
-                entry.current_density.iter_mut().collect(),
-                Role::Number,
-            );
-            add("coil", i, "axis", optional(&mut entry.axis), Role::Number);
-            let picked = entry.terminals.iter_mut().flatten().filter_map(|end| match end {
-                Terminal::On(_) => None,
-                Terminal::Picked(faces) => Some(&mut faces.condition),
-            });
-            add("coil", i, "terminals", picked.collect(), Role::Condition);
-        }
-        for (i, entry) in self.boundary.iter_mut().enumerate() {
-            add("boundary", i, "where", entry.condition.iter_mut().collect(), Role::Condition);
-            add("boundary", i, "value", vector(&mut entry.value), Role::Field);
-            add("boundary", i, "centre", optional(&mut entry.centre), Role::Condition);
-        }
-        for (i, entry) in self.periodic.iter_mut().enumerate() {
-            for (key, scalars) in entry.formulas() {
-                add("periodic", i, key, scalars, Role::Condition);
-            }
-        }
-        for (i, entry) in self.wire.iter_mut().enumerate() {
-            entry
-                .formulas()
-                .into_iter()
-                .for_each(|(key, all)| add("wire", i, key, all, Role::Number));
-        }
-        for (i, entry) in self.map.iter_mut().enumerate() {
-            entry
-                .formulas()
-                .into_iter()
-                .for_each(|(key, all)| add("map", i, key, all, Role::Number));
-        }
-        for (i, entry) in self.harmonics.iter_mut().enumerate() {
-            entry
-                .formulas()
-                .into_iter()
-                .for_each(|(key, all)| add("harmonics", i, key, all, Role::Number));
-        }
-        for (i, entry) in self.mmf.iter_mut().enumerate() {
-            add("mmf", i, "path", entry.path.iter_mut().flat_map(vector).collect(), Role::Number);
-            add("mmf", i, "amperes", vec![&mut entry.amperes], Role::Number);
-        }
-        for (i, Probe { at, from, to, .. }) in self.probe.iter_mut().enumerate() {
-            [("at", at), ("from", from), ("to", to)]
-                .into_iter()
-                .for_each(|(key, v)| add("probe", i, key, optional(v), Role::Number));
-        }
-        for (i, Flux { corner, u, v, .. }) in self.flux.iter_mut().enumerate() {
-            [("corner", corner), ("u", u), ("v", v)]
-                .into_iter()
-                .for_each(|(key, v)| add("flux", i, key, optional(v), Role::Number));
-        }
-        for (i, entry) in self.force.iter_mut().enumerate() {
-            add("force", i, "about", vector(&mut entry.about), Role::Number);
-        }
-        let exact = self.exact.iter_mut().flat_map(|exact| vector(&mut exact.h));
-        all.extend(exact.map(|scalar| ("exact.h".into(), scalar, Role::Field)));
-        all
-    }
-
+    /// Gives each entry and each formula its place, for later messages.
     fn note_places(&mut self, places: &Places) {
         let entries: [(&str, Vec<&mut String>); _] = [
             ("wire", self.wire.iter_mut().map(|entry| &mut entry.place).collect()),
@@ -149,21 +33,23 @@ impl Case {
             ("force", self.force.iter_mut().map(|entry| &mut entry.place).collect()),
         ];
         for (list, entries) in entries {
-            entries
-                .into_iter()
-                .enumerate()
-                .for_each(|(i, place)| *place = places.of(&format!("{list}.{i}")));
+            for (i, place) in entries.into_iter().enumerate() {
+                *place = places.of(&format!("{list}.{i}"));
+            }
         }
-        self.formulas().into_iter().for_each(|(path, scalar, _)| scalar.place = places.of(&path));
-        self.parameters
-            .iter_mut()
-            .for_each(|(name, scalar)| scalar.place = places.of(&format!("parameters.{name}")));
+        for (path, scalar, _) in self.formulas() {
+            scalar.place = places.of(&path);
+        }
+        for (name, scalar) in self.parameters.iter_mut() {
+            scalar.place = places.of(&format!("parameters.{name}"));
+        }
     }
 
     pub(super) fn validate(&mut self, places: &Places) -> Result<()> {
         self.note_places(places);
         self.check_settings(places)?;
         self.check_entries()?;
+        self.check_names()?;
         self.check_sweep(places)?;
         self.scope(None)?;
         for scope in self.scopes()? {
@@ -180,38 +66,69 @@ impl Case {
     fn check_settings(&self, places: &Places) -> Result<()> {
         let solver = &self.solver;
         self.mesh.check(places)?;
-        self.accuracy.iter().try_for_each(|accuracy| accuracy.check(places))?;
-        let rules = [
-            (
-                solver.tolerance > 0.0 && solver.tolerance < 1.0,
-                "solver.tolerance",
-                "is out of range",
-                "give a number between 0 and 1, such as 1e-8",
-            ),
-            (solver.max_iterations > 0, "solver.max_iterations", "is zero", "allow at least one"),
-            (
-                solver.max_newton_steps > 0,
-                "solver.max_newton_steps",
-                "is zero",
-                "allow at least one",
-            ),
-            (
-                self.checkpoint.every_seconds >= 0.0,
-                "checkpoint.every_seconds",
-                "is negative",
-                "give 0 for every step, or inf for never",
-            ),
-            (
-                !self.output.inductance || !self.coil.is_empty() || !self.wire.is_empty(),
-                "output.inductance",
-                "needs a coil",
-                "add a [[coil]] or a [[wire]]; a [[current]] has no inductance",
-            ),
-        ];
-        let broken = rules.into_iter().find(|(holds, ..)| !holds);
-        broken.map_or(Ok(()), |(_, key, fault, remedy)| {
-            Err(Error::case(format!("`{key}` {fault}")).at(places.of(key)).remedy(remedy))
-        })
+        if let Some(accuracy) = &self.accuracy {
+            accuracy.check(places)?;
+        }
+        let rule = |holds: bool, key: &str, fault: &str, remedy: &str| {
+            require(holds, &places.of(key), &format!("`{key}` {fault}"), remedy)
+        };
+        rule(
+            solver.tolerance > 0.0 && solver.tolerance < 1.0,
+            "solver.tolerance",
+            "is out of range",
+            "give a number between 0 and 1, such as 1e-8",
+        )?;
+        rule(solver.max_iterations > 0, "solver.max_iterations", "is zero", "allow at least one")?;
+        rule(
+            solver.max_newton_steps > 0,
+            "solver.max_newton_steps",
+            "is zero",
+            "allow at least one",
+        )?;
+        rule(
+            self.checkpoint.every_seconds >= 0.0,
+            "checkpoint.every_seconds",
+            "is negative",
+            "give 0 for every step, or inf for never",
+        )?;
+        rule(
+            !self.output.inductance || !self.coil.is_empty() || !self.wire.is_empty(),
+            "output.inductance",
+            "needs a coil",
+            "add a [[coil]] or a [[wire]]; a [[current]] has no inductance",
+        )
+    }
+
+    fn check_sweep(&mut self, places: &Places) -> Result<()> {
+        let Some(sweep) = self.sweep.clone() else { return Ok(()) };
+        let place = places.of("sweep");
+        sweep.check(&place)?;
+        let name = &sweep.parameter;
+        if !self.parameters.contains_key(name) {
+            let hint = suggestion(name, self.parameters.keys().map(String::as_str));
+            return Err(Error::case(format!("the case has no parameter `{name}`"))
+                .at(place)
+                .remedy(format!("{hint}sweep one that [parameters] defines")));
+        }
+        // What a script makes of the parameter is known only when it has been read.
+        if self.mesh.geometry() == Some(Kind::Script) {
+            return Ok(());
+        }
+        let effects = self.sweep_effects(name);
+        if let Some(path) = effects.on_condition {
+            let cause = format!(
+                "`{path}` depends on `{name}`, but regions and boundaries cannot move in a sweep"
+            );
+            return Err(Error::case(cause)
+                .at(place)
+                .remedy(format!("run each value by itself, with --set parameters.{name}=VALUE")));
+        }
+        require(
+            effects.on_values,
+            &place,
+            &format!("nothing depends on the swept parameter `{name}`"),
+            "use it in an expression",
+        )
     }
 
     fn check_entries(&self) -> Result<()> {
@@ -220,175 +137,134 @@ impl Case {
         self.periodic.iter().try_for_each(Periodic::check)?;
         if let Some(second) = self.periodic.iter().filter(|entry| entry.from.is_none()).nth(1) {
             let cause = "an earlier [[periodic]] takes the mesh file's pairing already";
-            require(false, &second.place, cause, "give `from` and `to`")?;
+            return Err(Error::case(cause).at(&second.place).remedy("give `from` and `to`"));
         }
         if let Some(second) = self.boundary.iter().filter(|b| b.kind == BoundaryKind::Open).nth(1) {
             let remedy = "name all open faces in one entry, as in on = [\"top\", \"side\"]";
-            require(false, &second.place, "an earlier [[boundary]] is open too", remedy)?;
+            let cause = "an earlier [[boundary]] is open too";
+            return Err(Error::case(cause).at(&second.place).remedy(remedy));
         }
-        for Coil { axis, winding, terminals, current, current_density, place, .. } in &self.coil {
-            require(
-                current.is_some() != current_density.is_some(),
-                place,
-                "a coil needs one current",
-                "give either `current`, in each turn, or `current_density`",
-            )?;
-            let on_one_boundary = matches!(
-                terminals,
-                Some([Terminal::On(first), Terminal::On(second)]) if first == second
-            );
-            let remedy = "give either `axis`, for a closed loop, or `terminals`";
-            require(
-                axis.is_some() != terminals.is_some() || on_one_boundary,
-                place,
-                "a coil needs one direction",
-                remedy,
-            )?;
-            require(
-                *winding == Winding::Solenoidal || terminals.is_none(),
-                place,
-                "a coil with terminals runs between them, and has no choice of winding",
-                "leave out `winding`",
-            )?;
-        }
-        for Boundary { on, condition, kind, centre, place, .. } in &self.boundary {
-            require(
-                centre.is_none() || *kind == BoundaryKind::Open,
-                place,
-                "only an open boundary has a `centre`",
-                "leave it out, or set type = \"open\"",
-            )?;
-            require(
-                on.is_some() != condition.is_some(),
-                place,
-                "a boundary needs one set of faces",
-                "give either `on` or `where`",
-            )?;
-        }
-        for Mmf { path, place, .. } in &self.mmf {
-            require(
-                path.len() >= 2,
-                place,
-                "a path needs two points or more",
-                "write path = [[x, y, z], [x, y, z]]",
-            )?;
-        }
-        for Probe { at, from, to, points, place, .. } in &self.probe {
-            let is_one = matches!(
-                (at, from, to, points),
-                (Some(_), None, None, None) | (None, Some(_), Some(_), _)
-            );
-            require(
-                is_one,
-                place,
-                "a probe is a point or a line",
-                "give either `at`, or `from`, `to` and `points`",
-            )?;
-            let in_range = points.is_none_or(|points| (2..=MOST_LINE_POINTS).contains(&points));
-            require(
-                in_range,
-                place,
-                "a line has too few or too many points",
-                "give from 2 to 100000",
-            )?;
-        }
-        for Flux { on, corner, u, v, place, .. } in &self.flux {
-            let is_one = [corner, u, v].iter().all(|part| part.is_some() != on.is_some());
-            require(
-                is_one,
-                place,
-                "a flux is through a boundary or a rectangle",
-                "give either `on`, or `corner`, `u` and `v`",
-            )?;
-        }
-        let all = || "all".to_owned();
-        let names: [(&str, Vec<(String, &String)>); _] = [
-            (
-                "[[map]] has the name",
-                self.map.iter().map(|entry| (entry.name.to_lowercase(), &entry.place)).collect(),
-            ),
-            (
-                "[[harmonics]] has the name",
-                self.harmonics.iter().map(|entry| (entry.name.clone(), &entry.place)).collect(),
-            ),
-            (
-                "[[coil]] has the name",
-                self.coil.iter().map(|entry| (entry.title(), &entry.place)).collect(),
-            ),
-            (
-                "[[coil]] or [[wire]] has the name",
-                (self.coil.iter().map(|entry| (entry.title(), &entry.place)))
-                    .chain(self.wire.iter().map(|entry| (entry.name.clone(), &entry.place)))
-                    .collect(),
-            ),
-            (
-                "[[probe]] has the name",
-                self.probe.iter().map(|entry| (entry.name.clone(), &entry.place)).collect(),
-            ),
-            (
-                "[[flux]] has the name",
-                self.flux.iter().map(|entry| (entry.name.clone(), &entry.place)).collect(),
-            ),
-            (
-                "[[force]] has the name",
-                self.force.iter().map(|entry| (entry.title(), &entry.place)).collect(),
-            ),
-            (
-                "[[material]] is on",
-                self.material
-                    .iter()
-                    .filter(|m| m.region.is_all())
-                    .map(|m| (all(), &m.place))
-                    .collect(),
-            ),
-            (
-                "[[boundary]] is on",
-                self.boundary
-                    .iter()
-                    .filter(|b| b.on.as_ref().is_some_and(Selector::is_all))
-                    .map(|b| (all(), &b.place))
-                    .collect(),
-            ),
-        ];
-        for (what, entries) in names {
-            let mut seen = HashSet::new();
-            for (name, place) in entries {
-                require(
-                    seen.insert(name.clone()),
-                    place,
-                    &format!("an earlier {what} \"{name}\" too"),
-                    "change or remove one of them",
-                )?;
-            }
-        }
-        Ok(())
+        self.coil.iter().try_for_each(check_coil)?;
+        self.boundary.iter().try_for_each(check_boundary)?;
+        self.mmf.iter().try_for_each(check_mmf)?;
+        self.probe.iter().try_for_each(check_probe)?;
+        self.flux.iter().try_for_each(check_flux)
+    }
+
+    /// No two entries of a kind have one name, and at most one is on "all".
+    fn check_names(&self) -> Result<()> {
+        let maps = self.map.iter().map(|map| (map.name.to_lowercase(), &map.place));
+        check_distinct("[[map]] has the name", maps)?;
+        let harmonics = self.harmonics.iter().map(|entry| (entry.name.clone(), &entry.place));
+        check_distinct("[[harmonics]] has the name", harmonics)?;
+        let coils = self.coil.iter().map(|coil| (coil.title(), &coil.place));
+        check_distinct("[[coil]] has the name", coils.clone())?;
+        let wires = self.wire.iter().map(|wire| (wire.name.clone(), &wire.place));
+        check_distinct("[[coil]] or [[wire]] has the name", coils.chain(wires))?;
+        let probes = self.probe.iter().map(|probe| (probe.name.clone(), &probe.place));
+        check_distinct("[[probe]] has the name", probes)?;
+        let fluxes = self.flux.iter().map(|flux| (flux.name.clone(), &flux.place));
+        check_distinct("[[flux]] has the name", fluxes)?;
+        let forces = self.force.iter().map(|force| (force.title(), &force.place));
+        check_distinct("[[force]] has the name", forces)?;
+        let on_all = self.material.iter().filter(|material| material.region.is_all());
+        check_distinct("[[material]] is on", on_all.map(|entry| ("all".into(), &entry.place)))?;
+        let on_all = self.boundary.iter().filter(|b| b.on.as_ref().is_some_and(Selector::is_all));
+        check_distinct("[[boundary]] is on", on_all.map(|entry| ("all".into(), &entry.place)))
     }
 }
 
-impl Coil {
-    pub fn title(&self) -> String {
-        self.name.clone().unwrap_or_else(|| self.region.title())
-    }
+fn check_coil(coil: &Coil) -> Result<()> {
+    let Coil { axis, winding, terminals, current, current_density, place, .. } = coil;
+    require(
+        current.is_some() != current_density.is_some(),
+        place,
+        "a coil needs one current",
+        "give either `current`, in each turn, or `current_density`",
+    )?;
+    let on_one_boundary = matches!(
+        terminals,
+        Some([Terminal::On(first), Terminal::On(second)]) if first == second
+    );
+    let remedy = "give either `axis`, for a closed loop, or `terminals`";
+    require(
+        axis.is_some() != terminals.is_some() || on_one_boundary,
+        place,
+        "a coil needs one direction",
+        remedy,
+    )?;
+    require(
+        *winding == Winding::Solenoidal || terminals.is_none(),
+        place,
+        "a coil with terminals runs between them, and has no choice of winding",
+        "leave out `winding`",
+    )
 }
 
-impl Force {
-    pub fn title(&self) -> String {
-        self.name.clone().unwrap_or_else(|| self.region.title())
-    }
+fn check_boundary(boundary: &Boundary) -> Result<()> {
+    let Boundary { on, condition, kind, centre, place, .. } = boundary;
+    require(
+        centre.is_none() || *kind == BoundaryKind::Open,
+        place,
+        "only an open boundary has a `centre`",
+        "leave it out, or set type = \"open\"",
+    )?;
+    require(
+        on.is_some() != condition.is_some(),
+        place,
+        "a boundary needs one set of faces",
+        "give either `on` or `where`",
+    )
 }
 
-/// `count` fractions from 0 to 1.
-pub(super) fn evenly(count: usize) -> impl Iterator<Item = f64> {
-    (0..count).map(move |step| step as f64 / (count - 1) as f64)
+fn check_mmf(mmf: &Mmf) -> Result<()> {
+    let Mmf { path, place, .. } = mmf;
+    require(
+        path.len() >= 2,
+        place,
+        "a path needs two points or more",
+        "write path = [[x, y, z], [x, y, z]]",
+    )
 }
 
-impl Probe {
-    /// In metres.
-    pub fn positions(&self, scope: &Scope) -> Result<Vec<Point>> {
-        let (Some(from), Some(to)) = (&self.from, &self.to) else {
-            return self.at.iter().map(|at| at.position(scope)).collect();
-        };
-        let (from, to) = (from.position(scope)?, to.position(scope)?);
-        Ok(evenly(self.points.unwrap_or(101)).map(|fraction| from.lerp(&to, fraction)).collect())
+fn check_probe(probe: &Probe) -> Result<()> {
+    let Probe { at, from, to, points, place, .. } = probe;
+    let is_one =
+        matches!((at, from, to, points), (Some(_), None, None, None) | (None, Some(_), Some(_), _));
+    require(
+        is_one,
+        place,
+        "a probe is a point or a line",
+        "give either `at`, or `from`, `to` and `points`",
+    )?;
+    let in_range = points.is_none_or(|points| (2..=MOST_LINE_POINTS).contains(&points));
+    require(in_range, place, "a line has too few or too many points", "give from 2 to 100000")
+}
+
+fn check_flux(flux: &Flux) -> Result<()> {
+    let Flux { on, corner, u, v, place, .. } = flux;
+    let is_one = [corner, u, v].iter().all(|part| part.is_some() != on.is_some());
+    require(
+        is_one,
+        place,
+        "a flux is through a boundary or a rectangle",
+        "give either `on`, or `corner`, `u` and `v`",
+    )
+}
+
+/// Each of `entries` is a name and its place.
+fn check_distinct<'a>(
+    what: &str,
+    entries: impl Iterator<Item = (String, &'a String)>,
+) -> Result<()> {
+    let mut seen = HashSet::new();
+    for (name, place) in entries {
+        if seen.contains(&name) {
+            return Err(Error::case(format!("an earlier {what} \"{name}\" too"))
+                .at(place)
+                .remedy("change or remove one of them"));
+        }
+        seen.insert(name);
     }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! The keys of coils that are not meshed.
 
-use super::validate::require;
+use super::faults::require;
 use super::{Scalar, Vector};
 use crate::error::Result;
 use schemars::JsonSchema;
@@ -12,7 +12,7 @@ use std::path::PathBuf;
 #[serde(deny_unknown_fields)]
 pub struct Wire {
     pub name: String,
-    #[serde(default = "super::schema::one")]
+    #[serde(default = "super::formula::one")]
     pub turns: Scalar,
     /// In each turn, in amperes.
     pub current: Scalar,
@@ -92,6 +92,7 @@ impl Wire {
     pub fn take_points(&mut self, origin: PathBuf, points: Vec<[f64; 3]>) {
         self.points =
             Some(points.into_iter().map(|point| Vector(point.map(Scalar::from))).collect());
-        (self.file, self.origin) = (None, Some(origin));
+        self.file = None;
+        self.origin = Some(origin);
     }
 }

@@ -3,7 +3,7 @@
 use super::header::Columns;
 use super::row::Sheet;
 use super::{elmer, femm, spreadsheet, text};
-use crate::case::suggestion;
+use crate::case::faults::suggestion;
 use crate::error::{Error, Result};
 use crate::formats::text::decode;
 

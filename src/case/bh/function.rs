@@ -15,9 +15,11 @@ const LEAST_REACH: f64 = 1e4;
 pub fn sample(b: impl Fn(f64) -> f64) -> Result<(Vec<[f64; 2]>, Vec<f64>)> {
     let step = 10f64.ln() / f64::from(ROWS_PER_DECADE);
     let h_of = |row: i32| FIRST_H * (step * f64::from(row)).exp();
-    let (mut rows, mut slopes) = (vec![[0.0; 2]], vec![b(FIRST_H) / FIRST_H]);
+    let mut rows = vec![[0.0; 2]];
+    let mut slopes = vec![b(FIRST_H) / FIRST_H];
     for row in 0..=DECADES * ROWS_PER_DECADE {
-        let (h, near) = (h_of(row), [-2, -1, 0, 1, 2].map(|shift| b(h_of(row + shift))));
+        let h = h_of(row);
+        let near = [-2, -1, 0, 1, 2].map(|shift| b(h_of(row + shift)));
         if near.iter().any(|value| !value.is_finite()) {
             if h > LEAST_REACH {
                 break;
@@ -26,6 +28,7 @@ pub fn sample(b: impl Fn(f64) -> f64) -> Result<(Vec<[f64; 2]>, Vec<f64>)> {
                 .remedy("write it so that it is finite for every H above zero"));
         }
         rows.push([h, near[2]]);
+        // The central difference of fourth order gives dB/d(ln H), which is H dB/dH.
         slopes.push((8.0 * (near[3] - near[1]) - (near[4] - near[0])) / (12.0 * step * h));
     }
     if b(0.0).abs() > 1e-12 || slopes[0] > 1e7 * MU0 {

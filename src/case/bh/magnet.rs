@@ -1,13 +1,9 @@
 //! What the samples of a demagnetisation curve must be like, in any of the forms that they come in.
 
-use super::Curve;
 use super::header::Quantity;
 use super::table::Sample;
 use crate::case::MU0;
 use crate::error::{Error, Result, show_number};
-
-/// The knee is where B has fallen below the recoil line by this share of the remanence.
-const KNEE: f64 = 0.05;
 
 /// The recoil line goes through the first row that is this far into the table, so that the rounding
 /// of closely spaced rows does not tilt it.
@@ -43,7 +39,9 @@ pub fn turned(
     // From here on, `b` is the second column as it is written.
     let mut is_intrinsic = second == Quantity::Polarisation;
     if is_intrinsic {
-        samples.iter_mut().for_each(|sample| sample.b = sample.polarisation());
+        for sample in samples.iter_mut() {
+            sample.b = sample.polarisation();
+        }
     }
     let is_shifted = move_to_second_quadrant(&mut samples, coercivity)?;
     let (remanence, mut against) = split_at_remanence(&samples)?;
@@ -59,7 +57,9 @@ pub fn turned(
         );
     }
     let vacuum = if is_intrinsic { MU0 } else { 0.0 };
-    against.iter_mut().for_each(|sample| sample.b += vacuum * sample.h);
+    for sample in against.iter_mut() {
+        sample.b += vacuum * sample.h;
+    }
     against.insert(0, Sample { row: 0, h: 0.0, b: 0.0 });
     if let Some(pair) = against.windows(2).find(|pair| pair[1].b <= pair[0].b) {
         return Err(fault("B does not fall as the field against the magnet grows", pair[1]));
@@ -104,7 +104,9 @@ fn move_to_second_quadrant(samples: &mut [Sample], coercivity: Option<f64>) -> R
         None if has_no_sign => (1.0, first.h.max(last.h)),
         None => (1.0, 0.0),
     };
-    samples.iter_mut().for_each(|sample| sample.h = sign * sample.h - shift);
+    for sample in samples.iter_mut() {
+        sample.h = sign * sample.h - shift;
+    }
     if sign * first.h > sign * last.h {
         samples.reverse();
     }
@@ -134,16 +136,4 @@ fn split_at_remanence(samples: &[Sample]) -> Result<(f64, Vec<Sample>)> {
     }
     let turn = |sample: &Sample| Sample { row: sample.row, h: -sample.h, b: remanence - sample.b };
     Ok((remanence, samples[..count].iter().rev().map(turn).collect()))
-}
-
-/// The field against the magnet at its knee, by bisection in the first interval that passes it.
-pub fn knee(curve: &Curve, magnet: Magnet) -> Option<f64> {
-    let is_beyond = |x: f64| curve.b_and_slope(x).0 - magnet.recoil * x > KNEE * magnet.remanence;
-    let pair = curve.rows().windows(2).find(|pair| is_beyond(pair[1][0]))?;
-    let mut bracket = [pair[0][0], pair[1][0]];
-    for _ in 0..50 {
-        let middle = (bracket[0] + bracket[1]) / 2.0;
-        bracket[usize::from(is_beyond(middle))] = middle;
-    }
-    Some(bracket[1])
 }

@@ -23,6 +23,9 @@ pub use magnet::Magnet;
 use super::MU0;
 use crate::error::Result;
 
+/// The knee is where B has fallen below the recoil line by this share of the remanence.
+const KNEE: f64 = 0.05;
+
 /// Between rows, B less a line of slope μ₀ is the monotone cubic of Fritsch and Butland (1984), so
 /// the slope stays above μ₀ wherever the rows allow. Beyond the last row B − μ₀H follows the law of
 /// approach to saturation, a − b / H, with value and slope continuous.
@@ -50,8 +53,25 @@ impl Curve {
     pub fn read_magnet(file: &TableFile, warnings: &mut Vec<String>) -> Result<Self> {
         let (rows, magnet) = read::demagnetisation_curve(file, warnings)?;
         let mut curve = Self::through(rows, magnet.recoil);
-        curve.magnet = Some(Magnet { knee: magnet::knee(&curve, magnet), ..magnet });
+        curve.magnet = Some(Magnet { knee: curve.knee(magnet), ..magnet });
         Ok(curve)
+    }
+
+    /// The field against the magnet at its knee, by bisection in the first interval that passes it.
+    fn knee(&self, magnet: Magnet) -> Option<f64> {
+        let is_beyond =
+            |x: f64| self.b_and_slope(x).0 - magnet.recoil * x > KNEE * magnet.remanence;
+        let pair = self.rows.windows(2).find(|pair| is_beyond(pair[1][0]))?;
+        let (mut low, mut high) = (pair[0][0], pair[1][0]);
+        for _ in 0..50 {
+            let middle = (low + high) / 2.0;
+            if is_beyond(middle) {
+                high = middle;
+            } else {
+                low = middle;
+            }
+        }
+        Some(high)
     }
 
     /// The curve of B(H), which is sampled finely.
@@ -89,7 +109,8 @@ impl Curve {
                 + (weights[0] + weights[1])
                     / (weights[0] / (secant[0] - floor) + weights[1] / (secant[1] - floor))
         });
-        // The tail's own slope, had it begun one row earlier; a table that ends at slope μ₀ goes on so.
+        // The last slope is the one that the tail would have there if it began one row earlier.
+        // So a table that ends with the slope μ₀ keeps that slope.
         let last = secants.len() - 1;
         let shrink = if last == 0 { 1.0 } else { rows[last][0] / rows[last + 1][0] };
         let end = secants[last].min(MU0 + (secants[last] - MU0) * shrink);
@@ -99,11 +120,10 @@ impl Curve {
 
     fn with_slopes(rows: Vec<[f64; 2]>, slopes: Vec<f64>) -> Self {
         let mut curve = Self { rows, slopes, coenergies: vec![0.0], magnet: None };
-        (0..curve.rows.len() - 1).for_each(|row| {
-            curve
-                .coenergies
-                .push(curve.coenergies[row] + curve.on_cubic(row, curve.rows[row + 1][0])[2])
-        });
+        for row in 0..curve.rows.len() - 1 {
+            let [_, _, integral] = curve.on_cubic(row, curve.rows[row + 1][0]);
+            curve.coenergies.push(curve.coenergies[row] + integral);
+        }
         curve
     }
 
@@ -115,9 +135,11 @@ impl Curve {
     #[inline]
     fn on_cubic(&self, row: usize, h: f64) -> [f64; 3] {
         let ([start, b], [end, next]) = (self.rows[row], self.rows[row + 1]);
-        let (secant, first, second) =
-            ((next - b) / (end - start), self.slopes[row], self.slopes[row + 1]);
-        let (square, cube) = (3.0 * secant - 2.0 * first - second, first + second - 2.0 * secant);
+        let secant = (next - b) / (end - start);
+        let first = self.slopes[row];
+        let second = self.slopes[row + 1];
+        let square = 3.0 * secant - 2.0 * first - second;
+        let cube = first + second - 2.0 * secant;
         let (x, t) = (h - start, (h - start) / (end - start));
         [
             b + x * (first + t * (square + t * cube)),
@@ -128,7 +150,8 @@ impl Curve {
 
     /// The same, beyond the last row.
     fn on_tail(&self, row: usize, h: f64) -> [f64; 3] {
-        let ([start, b], excess) = (self.rows[row], self.slopes[row] - MU0);
+        let [start, b] = self.rows[row];
+        let excess = self.slopes[row] - MU0;
         let (x, ratio) = (h - start, start / h);
         [
             b + x * (MU0 + excess * ratio),

@@ -25,8 +25,12 @@ impl Decimal {
         let (mut certain, mut doubtful) = (None, None);
         for (row, cell) in cells {
             match [Self('.'), Self(',')].map(|decimal| decimal.read(&cell).map(|_| decimal)) {
-                [Some(only), None] | [None, Some(only)] => _ = certain.get_or_insert(only),
-                [Some(_), Some(_)] if cell.contains(',') => _ = doubtful.get_or_insert((row, cell)),
+                [Some(only), None] | [None, Some(only)] if certain.is_none() => {
+                    certain = Some(only)
+                }
+                [Some(_), Some(_)] if doubtful.is_none() && cell.contains(',') => {
+                    doubtful = Some((row, cell));
+                }
                 _ => (),
             }
         }
@@ -41,7 +45,8 @@ impl Decimal {
     }
 
     pub fn read(self, cell: &str) -> Option<f64> {
-        let (text, other) = (compact(cell), if self.0 == '.' { ',' } else { '.' });
+        let text = compact(cell);
+        let other = if self.0 == '.' { ',' } else { '.' };
         let (whole, rest) = text.split_at(text.find([self.0, 'e', 'E']).unwrap_or(text.len()));
         let groups: Vec<&str> = whole.trim_start_matches(['+', '-']).split(other).collect();
         let is_grouped = (1..=3).contains(&groups[0].len())
@@ -57,9 +62,9 @@ impl Decimal {
         let is_sound = is_plain
             && is_spaced
             && (groups.len() == 1 || is_grouped && !rest.starts_with(['e', 'E']));
-        format!("{}{}", whole.replace(other, ""), rest.replace(self.0, "."))
-            .parse()
-            .ok()
-            .filter(|_| is_sound)
+        if !is_sound {
+            return None;
+        }
+        format!("{}{}", whole.replace(other, ""), rest.replace(self.0, ".")).parse().ok()
     }
 }

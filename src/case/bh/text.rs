@@ -63,9 +63,9 @@ impl<'a> Line<'a> {
             return Self { number, text, is_comment: true };
         }
         let remarks = [" !", "\t!", " # ", "\t# ", " //"].map(|mark| whole.find(mark));
-        let end = remarks.into_iter().flatten().min();
-        let end =
-            end.filter(|_| start.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)));
+        // Only a line that starts with a number can end in a comment.
+        let is_numeric = start.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        let end = if is_numeric { remarks.into_iter().flatten().min() } else { None };
         Self { number, text: &whole[..end.unwrap_or(whole.len())], is_comment: false }
     }
 
