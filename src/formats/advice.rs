@@ -1,6 +1,6 @@
 //! What to do with a file that no reader takes.
 
-use super::draft::surface_mesh;
+use super::faults::surface_mesh;
 use super::text;
 use crate::error::Error;
 
@@ -92,4 +92,11 @@ pub fn unknown_format(start: &[u8], extension: &str) -> Error {
         }
     };
     Error::mesh(cause).remedy(remedy)
+}
+
+pub fn unsupported_mfem(reason: &str) -> Error {
+    Error::mesh(format!("this MFEM mesh cannot be read: {reason}")).remedy(
+        "have MFEM write it with Mesh::PrintVTU, which keeps the attributes, and set \
+         mesh.glue = true",
+    )
 }

@@ -74,7 +74,8 @@ impl Draft {
         let lock = Lock::take(path.with_added_extension("lock")).map_err(fail)?;
         let file = open_for_writing(&path).map_err(fail)?;
         let draft = Self { target: real, path, file, is_published: false, lock };
-        draft.file.set_len(0).map_err(fail).map(|()| draft)
+        draft.file.set_len(0).map_err(fail)?;
+        Ok(draft)
     }
 
     pub fn path(&self) -> &Path {

@@ -40,7 +40,8 @@ fn read_folder(folder: &Path, draft: Draft) -> Result<Draft> {
 }
 
 pub(super) fn read_path(path: &Path, options: ReadOptions) -> Result<Draft> {
-    let (region_array, draft) = (options.region_array, Draft::new(options.keeps_curvature));
+    let region_array = options.region_array;
+    let draft = Draft::new(options.keeps_curvature);
     if path.is_dir() {
         return read_folder(path, draft).map(|draft| without_arrays(draft, region_array));
     }
@@ -76,7 +77,8 @@ pub(super) fn read_stream(
     extension: &str,
     options: ReadOptions,
 ) -> Result<Draft> {
-    let (region_array, draft) = (options.region_array, Draft::new(options.keeps_curvature));
+    let region_array = options.region_array;
+    let draft = Draft::new(options.keeps_curvature);
     let mut input = Scanner::new(source, Syntax::Plain);
     if input.accept("# vtk")? {
         return vtk::legacy::read(input, region_array)?.assemble(draft, region_array);

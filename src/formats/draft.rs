@@ -1,98 +1,13 @@
 //! A mesh while it is read, and the checks that all formats share.
 
-use super::midside::flattened_notice;
-use super::scanner::{Scanner, damaged, too_large};
-use super::tags::dangling;
+use super::faults::{damaged, dangling, surface_mesh, too_large};
+use super::labeller::Labeller;
+use super::scanner::Scanner;
 use crate::error::{Error, Result};
 use crate::mesh::ragged::MOST_VALUES;
 use crate::mesh::shape::Loop;
-use crate::mesh::{Group, Groups, Piece, Point, Ragged, Shape};
-use indexmap::IndexSet;
+use crate::mesh::{Group, Piece, Point, Ragged, Shape};
 use std::hash::BuildHasher;
-
-/// The most groups that one cell or face may be in.
-pub const MOST_MEMBERSHIPS: usize = 1000;
-
-/// Builds [`Groups`] in constant time per group, as a file may have very many.
-pub struct Labeller {
-    groups: IndexSet<(Option<i64>, Option<String>)>,
-    labels: IndexSet<Vec<u32>>,
-}
-
-impl Default for Labeller {
-    fn default() -> Self {
-        Self { groups: IndexSet::new(), labels: IndexSet::from([Vec::new()]) }
-    }
-}
-
-impl Labeller {
-    /// The position of `group`, which is added if it is new.
-    pub fn add(&mut self, group: Group) -> u32 {
-        self.groups.insert_full((group.number, group.name)).0 as u32
-    }
-
-    pub fn label_of(&mut self, group: Group) -> u32 {
-        let member = self.add(group);
-        self.labels.insert_full(vec![member]).0 as u32
-    }
-
-    pub fn label(&mut self, mut members: Vec<u32>) -> Result<u32> {
-        members.sort_unstable();
-        members.dedup();
-        if members.len() > MOST_MEMBERSHIPS {
-            let cause = format!("a cell or face is in more than {MOST_MEMBERSHIPS} groups");
-            return Err(Error::mesh(cause).remedy("export it with fewer groups"));
-        }
-        Ok(self.labels.insert_full(members).0 as u32)
-    }
-
-    /// The label for all groups of the given labels.
-    pub fn union(&mut self, labels: impl IntoIterator<Item = u32>) -> Result<u32> {
-        let labels: IndexSet<u32> = labels.into_iter().collect();
-        self.label(labels.iter().flat_map(|&l| &self.labels[l as usize]).copied().collect())
-    }
-
-    /// Adds `group` to the labels of `members`, if there are any.
-    pub fn put_into(&mut self, group: Group, members: &[u32], labels: &mut [u32]) -> Result<()> {
-        if members.is_empty() {
-            return Ok(());
-        }
-        let (own, mut joined) = (self.label_of(group), rustc_hash::FxHashMap::default());
-        for &member in members {
-            let label = &mut labels[member as usize];
-            if !joined.contains_key(label) {
-                joined.insert(*label, self.union([*label, own])?);
-            }
-            *label = joined[label];
-        }
-        Ok(())
-    }
-
-    /// The table, and a notice if no label in `used` has some group.
-    fn finish(self, used: &[u32], things: &str, notices: &mut Vec<String>) -> Groups {
-        let groups: Vec<_> =
-            self.groups.into_iter().map(|(number, name)| Group { name, number }).collect();
-        let (mut in_use, mut filled) = (vec![false; self.labels.len()], vec![false; groups.len()]);
-        used.iter().for_each(|&label| in_use[label as usize] = true);
-        let members = self.labels.iter().zip(in_use).filter(|(_, used)| *used).flat_map(|l| l.0);
-        members.for_each(|&group| filled[group as usize] = true);
-        let empty = groups.iter().zip(filled).filter(|(_, filled)| !filled);
-        let empty: Vec<_> = empty.map(|(group, _)| group.title()).collect();
-        if !empty.is_empty() {
-            notices.push(format!("the file names groups with no {things}: {}", listed(&empty)));
-        }
-        Groups { groups, labels: self.labels.into_iter().collect() }
-    }
-}
-
-/// Up to twenty names for a message.
-pub fn listed(names: &[String]) -> String {
-    let shown: Vec<_> = names.iter().take(20).map(|name| format!("{name:?}")).collect();
-    match names.len() - shown.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
-}
 
 #[derive(Default)]
 pub struct Draft {
@@ -134,7 +49,10 @@ impl Draft {
     /// Checks positions that were read before the vertices, which the file counts from `first`.
     pub fn check_vertices(&self, positions: &[u32], first: i64) -> Result<()> {
         let beyond = positions.iter().find(|&&at| at as usize >= self.piece.points.len());
-        beyond.map_or(Ok(()), |&at| Err(dangling(i64::from(at) + first)))
+        match beyond {
+            Some(&at) => Err(dangling(i64::from(at) + first)),
+            None => Ok(()),
+        }
     }
 
     /// Tells of `count` elements among the cells that were no solids.
@@ -150,7 +68,8 @@ impl Draft {
     /// Sets address space aside for about `count` tetrahedra, if there is any. Lists that grow step
     /// by step leave their old copies in the heap, which on the reading rank sets the job's peak.
     pub fn expect_cells(&mut self, count: usize) {
-        let (piece, count) = (&mut self.piece, count.min(MOST_VALUES / 4));
+        let piece = &mut self.piece;
+        let count = count.min(MOST_VALUES / 4);
         _ = piece.cell_ids.try_reserve(count);
         _ = piece.cell_labels.try_reserve(count);
         piece.nodes.try_reserve(4 * count);
@@ -205,16 +124,19 @@ impl Draft {
         notices.extend(flattened_notice(flattened + piece.straighten_beside_other_shapes()));
         let loose = piece.cell_labels.iter().filter(|&&label| label == 0).count();
         if loose > 0 {
-            let taken = |name: &String| regions.groups.iter().any(|g| g.1.as_ref() == Some(name));
             let mut name = String::from("domain");
-            while taken(&name) {
+            while regions.has_name(&name) {
                 name.push('_');
             }
             if loose < piece.cell_count() {
                 notices.push(format!("{loose} cells are in no region, and now form {name:?}"));
             }
             let domain = regions.label_of(Group::named(name));
-            piece.cell_labels.iter_mut().filter(|l| **l == 0).for_each(|label| *label = domain);
+            for label in &mut piece.cell_labels {
+                if *label == 0 {
+                    *label = domain;
+                }
+            }
         }
         let faces = std::mem::take(&mut piece.tagged_faces);
         let mut labels = std::mem::take(&mut piece.face_labels);
@@ -228,15 +150,17 @@ impl Draft {
     }
 }
 
+/// The notice for cells that lose their curvature.
+pub fn flattened_notice(cells: usize) -> Option<String> {
+    (cells > 0).then(|| {
+        format!("{cells} higher-order cells are read by their corners, so curved faces become flat")
+    })
+}
+
 /// Checks that a list of the mesh may have `length` values.
 #[inline]
 pub fn check_length(length: usize) -> Result<()> {
     if length > MOST_VALUES { Err(too_large()) } else { Ok(()) }
-}
-
-pub fn surface_mesh() -> Error {
-    Error::mesh("this is a surface mesh: it has faces but no 3D cells")
-        .remedy("fill the surfaces with a volume mesher, such as Gmsh (`gmsh -3`) or snappyHexMesh")
 }
 
 /// The count of faces in a polyhedron's node list, or what is wrong with the list.
@@ -274,7 +198,9 @@ fn merge_repeats(
         alike.sort_by_key(|&(_, row)| sorted(row));
         for same in alike.chunk_by(|a, b| sorted(a.1) == sorted(b.1)) {
             labels[same[0].1 as usize] = table.union(same.iter().map(|s| labels[s.1 as usize]))?;
-            same[1..].iter().for_each(|&(_, row)| keep[row as usize] = false);
+            for &(_, row) in same[1..].iter() {
+                keep[row as usize] = false;
+            }
         }
     }
     Ok(keep)

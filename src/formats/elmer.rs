@@ -1,11 +1,12 @@
 //! Elmer's mesh folder. Bodies become regions, and `mesh.names` names them and the boundaries.
 
 use super::draft::Draft;
+use super::faults::dangling;
 use super::midside::AROUND_THEN_UP;
 use super::numbered::NumberedGroups;
 use super::scanner::{Scanner, Syntax};
 use super::source::Source;
-use super::tags::{TagTable, dangling};
+use super::tags::TagTable;
 use crate::error::{Error, Result};
 use crate::mesh::Shape;
 
@@ -62,7 +63,8 @@ impl Reader {
     }
 
     fn elements(&mut self, input: &mut Scanner) -> Result<()> {
-        let (mut nodes, mut skipped) = (Vec::new(), 0);
+        let mut nodes = Vec::new();
+        let mut skipped = 0;
         for _ in 0..input.check_count(self.counts[1], 8, "elements")? {
             let (_, body) = (input.integer()?, input.integer()?);
             let shape = match self.element(input, &mut nodes)? {
@@ -115,7 +117,8 @@ impl Reader {
     fn names(&mut self, input: &mut Scanner) -> Result<()> {
         let mut named = &mut self.groups.regions;
         while input.peek()?.is_some() {
-            let (place, line) = (input.place(), input.line()?);
+            let place = input.place();
+            let line = input.line()?;
             if let Some(entry) = line.strip_prefix('$') {
                 let (name, number) = entry.rsplit_once('=').unwrap_or_default();
                 let number = number.trim().parse().map_err(|_| {

@@ -14,13 +14,6 @@ pub const AROUND_THEN_UP: EdgeOrder = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [
 /// A bulge of less than this much of its edge is noise of the mesher.
 const NOISE: f64 = 1e-6;
 
-/// The notice for cells that lose their curvature.
-pub fn flattened_notice(cells: usize) -> Option<String> {
-    (cells > 0).then(|| {
-        format!("{cells} higher-order cells are read by their corners, so curved faces become flat")
-    })
-}
-
 impl Draft {
     /// Adds a cell of a standard shape, whose corners come first among its checked `nodes`.
     pub fn push_element(
@@ -47,7 +40,8 @@ impl Draft {
     /// Any other cell stays flat, as does a tetrahedron whose nodes have no known order.
     pub fn add_further_nodes(&mut self, cell: usize, nodes: &[u32], edges: Option<&EdgeOrder>) {
         let piece = &mut self.piece;
-        let (shape, corners) = (piece.shapes[cell], &piece.nodes[cell]);
+        let shape = piece.shapes[cell];
+        let corners = &piece.nodes[cell];
         let point = |vertex: u32| piece.points[vertex as usize];
         if let (Shape::Tetrahedron, Some(edges), Some(count)) =
             (shape, edges, nodes_per_edge(4 + nodes.len()))
@@ -92,7 +86,8 @@ fn nodes_per_edge(nodes: usize) -> Option<usize> {
 /// The bulge of the parabola nearest to the inner nodes x_i, in least squares: with
 /// w_i = 4 t_i (1 − t_i) it is Σ w_i (x_i − middle) / Σ w_i². Zero if it is within round-off.
 fn fitted_bulge(ends: [Point; 2], inner: impl ExactSizeIterator<Item = Point>) -> Point {
-    let (middle, degree) = ((ends[0] + ends[1]) / 2.0, inner.len() as f64 + 1.0);
+    let middle = (ends[0] + ends[1]) / 2.0;
+    let degree = inner.len() as f64 + 1.0;
     let (mut sum, mut squares) = (Point::zeros(), 0.0);
     for (step, node) in (1..).zip(inner) {
         let along = f64::from(step) / degree;

@@ -6,10 +6,12 @@ mod detect;
 mod draft;
 mod elmer;
 mod exodus;
+mod faults;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod gmsh;
 pub mod hdf5;
+mod labeller;
 pub mod maps;
 pub mod mesher;
 mod mfem;
@@ -30,5 +32,5 @@ mod unv;
 mod vtk;
 
 pub use detect::{ReadOptions, is_ours, read_mesh};
-pub use midside::flattened_notice;
+pub use draft::flattened_notice;
 pub use vtk::{CellValues, PointField, Style, VtuWriter};

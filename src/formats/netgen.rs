@@ -28,7 +28,9 @@ pub fn read(mut input: Scanner, mut draft: Draft) -> Result<Draft> {
                 }
             }
             "points" => {
-                (0..input.count(6, "points")?).try_for_each(|_| draft.read_point(&mut input))?;
+                for _ in 0..input.count(6, "points")? {
+                    draft.read_point(&mut input)?;
+                }
             }
             "materials" => read_names(&mut input, &mut groups.regions)?,
             "bcnames" => read_names(&mut input, &mut groups.boundaries)?,
@@ -88,7 +90,9 @@ fn read_cell(input: &mut Scanner, cells: &mut Ragged<u32>) -> Result<Shape> {
     for node in nodes.iter_mut() {
         *node = input.position(1)?;
     }
-    swaps.iter().for_each(|&[a, b]| nodes.swap(a, b));
+    for &[a, b] in swaps.iter() {
+        nodes.swap(a, b);
+    }
     check_length(cells.values().len() + nodes.len())?;
     cells.push(nodes.iter().copied());
     Ok(shape)

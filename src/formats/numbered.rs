@@ -1,6 +1,7 @@
 //! Groups for the formats that give each cell or face one number, and name the numbers elsewhere.
 
-use super::draft::{Draft, Labeller};
+use super::draft::Draft;
+use super::labeller::Labeller;
 use crate::error::Result;
 use crate::mesh::Group;
 use indexmap::{IndexMap, IndexSet};
@@ -61,7 +62,9 @@ impl Numbered {
             label_of.insert(number, table.label(members)?);
         }
         let finals: Vec<u32> = self.numbers.iter().map(|number| label_of[number]).collect();
-        labels.iter_mut().for_each(|label| *label = finals[*label as usize]);
+        for label in labels.iter_mut() {
+            *label = finals[*label as usize];
+        }
         Ok(())
     }
 }

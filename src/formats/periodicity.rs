@@ -26,10 +26,13 @@ pub fn gmsh_maps(path: &Path) -> Vec<[f64; 12]> {
 /// The start of the file, and all that follows the line `$Periodic`.
 fn periodic_section(path: &Path) -> Option<(Vec<u8>, Vec<u8>)> {
     const KEYWORD: &[u8] = b"\n$Periodic";
-    let (mut reader, mut start) = (Source::open(path).ok()?.reader, Vec::new());
+    let mut reader = Source::open(path).ok()?.reader;
+    let mut start = Vec::new();
     reader.by_ref().take(64).read_to_end(&mut start).ok()?;
-    let mut window =
-        Some(start.clone()).filter(|start| start.trim_ascii_start().starts_with(b"$"))?;
+    if !start.trim_ascii_start().starts_with(b"$") {
+        return None;
+    }
+    let mut window = start.clone();
     loop {
         if let Some(at) = memmem::find(&window, KEYWORD) {
             let mut section = window.split_off(at + KEYWORD.len());
@@ -52,9 +55,10 @@ struct Numbers<'a> {
 
 impl Numbers<'_> {
     fn word(&mut self) -> Option<&str> {
-        let (word, text) = (|byte: &&u8| !byte.is_ascii_whitespace(), self.rest.trim_ascii_start());
-        let found;
-        (found, self.rest) = text.split_at(text.iter().take_while(word).count());
+        let text = self.rest.trim_ascii_start();
+        let length = text.iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
+        let (found, rest) = text.split_at(length);
+        self.rest = rest;
         std::str::from_utf8(found).ok()
     }
 
@@ -62,8 +66,8 @@ impl Numbers<'_> {
         if !self.is_binary {
             return self.word()?.parse().ok();
         }
-        let bytes;
-        (bytes, self.rest) = self.rest.split_at_checked(size_of::<T>())?;
+        let (bytes, rest) = self.rest.split_at_checked(size_of::<T>())?;
+        self.rest = rest;
         Some(bytemuck::pod_read_unaligned(bytes))
     }
 
@@ -79,8 +83,8 @@ fn links(start: &[u8], section: &[u8]) -> Option<Vec<[f64; 12]>> {
     let [_, version, mode] =
         header.split_ascii_whitespace().collect::<Vec<_>>().first_chunk().copied()?;
     let is_counted = version.starts_with("4.1");
-    let (mut numbers, mut maps) =
-        (Numbers { rest: section, is_binary: is_counted && mode == "1" }, Vec::new());
+    let mut numbers = Numbers { rest: section, is_binary: is_counted && mode == "1" };
+    let mut maps = Vec::new();
     for _ in 0..numbers.next::<u64>()? {
         let dimension = numbers.several::<i32>(3)?[0];
         let mut entries = if is_counted { numbers.next()? } else { 0 };
@@ -89,7 +93,11 @@ fn links(start: &[u8], section: &[u8]) -> Option<Vec<[f64; 12]>> {
             entries = 16;
         }
         let map: Vec<f64> = numbers.several(entries)?;
-        maps.extend(map.first_chunk().filter(|_| dimension == 2));
+        if dimension == 2
+            && let Some(rows) = map.first_chunk()
+        {
+            maps.push(*rows);
+        }
         let pairs: u64 = numbers.next()?;
         numbers.several::<u64>(pairs.checked_mul(2)?)?;
     }
@@ -109,7 +117,8 @@ pub fn cyclic_patches(path: &Path) -> Vec<[String; 2]> {
     let code: Vec<&str> = text.lines().map(|line| line.split("//").next().unwrap_or("")).collect();
     let code = code.join(" ").replace('{', " { ").replace([';', '"', '(', ')', '}'], " ");
     let words: Vec<&str> = code.split_whitespace().collect();
-    let (mut pairs, mut patch) = (Vec::<[String; 2]>::new(), "");
+    let mut pairs = Vec::<[String; 2]>::new();
+    let mut patch = "";
     for pair in words.windows(2) {
         match *pair {
             [name, "{"] => patch = name,
@@ -128,7 +137,13 @@ fn boundary_file(path: &Path) -> Option<String> {
     });
     let parent = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let is_within = is_marker || parent.ends_with("polyMesh");
-    let folder = if path.is_dir() { path } else { Some(parent).filter(|_| is_within)? };
+    let folder = if path.is_dir() {
+        path
+    } else if is_within {
+        parent
+    } else {
+        return None;
+    };
     let candidates = [folder.into(), folder.join("polyMesh"), folder.join("constant/polyMesh")];
     let file = candidates.iter().find_map(|folder| find_file(folder, "boundary"))?;
     let mut bytes = Vec::new();

@@ -11,15 +11,16 @@ pub struct PointList {
 }
 
 pub fn read_points(bytes: &[u8]) -> Result<PointList> {
-    let (mut list, mut columns) =
-        (PointList { points: Vec::new(), units: Default::default() }, None);
+    let mut list = PointList { points: Vec::new(), units: Default::default() };
+    let mut columns = None;
     for (number, line) in (1..).zip(decode(bytes).lines()) {
         let cells = split(line.split(['#', '%']).next().unwrap_or("").trim());
         let values: Vec<Option<f64>> = cells.iter().map(|cell| parse(cell)).collect();
         if values.iter().all(Option::is_none) && (cells.is_empty() || list.points.is_empty()) {
             if let [Some(x), Some(y), Some(z)] = ['x', 'y', 'z'].map(|axis| column_of(axis, &cells))
             {
-                (columns, list.units) = (Some([x.0, y.0, z.0]), [x.1, y.1, z.1]);
+                columns = Some([x.0, y.0, z.0]);
+                list.units = [x.1, y.1, z.1];
             }
             continue;
         }
@@ -58,7 +59,9 @@ fn split(line: &str) -> Vec<String> {
         c == separator && !is_quoted
     });
     let mut cells: Vec<String> = cells.map(|cell| cell.trim().trim_matches('"').into()).collect();
-    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    while cells.last().is_some_and(String::is_empty) {
+        cells.pop();
+    }
     cells
 }
 

@@ -1,9 +1,10 @@
 //! The RF format of HArDCore3D: vertices in `NAME.node`, and cells by their faces in `NAME.ele`.
 
 use super::draft::Draft;
+use super::faults::dangling;
 use super::scanner::{Scanner, Syntax};
 use super::source::Source;
-use super::tags::{TagTable, dangling};
+use super::tags::TagTable;
 use crate::error::{Error, Result};
 use crate::mesh::Shape;
 
@@ -24,7 +25,9 @@ fn read_vertices(input: &mut Scanner, draft: &mut Draft) -> Result<TagTable> {
     for _ in 0..count {
         tags.push(input.integer()?);
         draft.read_point(input)?;
-        (0..extras).try_for_each(|_| input.real().map(drop))?;
+        for _ in 0..extras {
+            input.real()?;
+        }
     }
     input.expect_end()?;
     TagTable::new(&tags, &draft.piece.points)

@@ -1,5 +1,6 @@
 //! Words and numbers, as text or binary, streamed through a fixed buffer.
 
+use super::faults::{damaged, too_large};
 use super::source::{Source, unreadable};
 use super::text;
 use crate::error::{Error, Result};
@@ -128,7 +129,8 @@ impl<'a> Scanner<'a> {
         self.bytes_before += self.next as u64;
         self.lines_before += count_lines(&self.buffer[..self.next]);
         self.buffer.copy_within(self.next..self.end, 0);
-        (self.next, self.end) = (0, self.end - self.next);
+        self.end -= self.next;
+        self.next = 0;
         while self.end < BUFFER && !self.exhausted {
             match self.source.reader.read(&mut self.buffer[self.end..]) {
                 Ok(0) => self.exhausted = true,
@@ -233,7 +235,8 @@ impl<'a> Scanner<'a> {
 
     pub fn word_bytes(&mut self, wanted: &str) -> Result<&[u8]> {
         self.peek()?;
-        let (start, rest) = (self.next, &self.buffer[self.next..self.end]);
+        let start = self.next;
+        let rest = &self.buffer[self.next..self.end];
         let length = rest.iter().take(WORD).take_while(|&&b| !self.syntax.ends_word(b)).count();
         if length == 0 || length == WORD {
             return Err(self.unexpected(wanted));
@@ -258,7 +261,10 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn expect_end(&mut self) -> Result<()> {
-        self.peek()?.map_or(Ok(()), |_| Err(self.unexpected("the end of the file")))
+        if self.peek()?.is_some() {
+            return Err(self.unexpected("the end of the file"));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -287,7 +293,8 @@ impl<'a> Scanner<'a> {
         let first = self.peek()?;
         let rest = &self.buffer[self.next..self.end];
         let start = usize::from(matches!(first, Some(b'-' | b'+')));
-        let (mut at, mut value) = (start, 0i64);
+        let mut at = start;
+        let mut value = 0i64;
         while let Some(digit @ 0..=9) = rest.get(at).map(|byte| byte.wrapping_sub(b'0')) {
             value = value.wrapping_mul(10).wrapping_add(digit.into());
             at += 1;
@@ -431,18 +438,6 @@ fn short_integer(bytes: [u8; 8]) -> Option<(i64, usize)> {
 
 fn count_lines(bytes: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', bytes).count() as u64
-}
-
-/// The error for a file that breaks its own format.
-#[cold]
-pub fn damaged(cause: impl Into<String>) -> Error {
-    Error::mesh(cause).remedy("the file is damaged: export it again from the mesher")
-}
-
-#[cold]
-pub fn too_large() -> Error {
-    Error::mesh(format!("the mesh has a list of more than {MOST_VALUES} values"))
-        .remedy("export a coarser mesh, and refine it with `mesh.refine`")
 }
 
 #[cfg(test)]

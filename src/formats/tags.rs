@@ -1,7 +1,7 @@
 //! From the numbers that a file gives its vertices to their positions.
 
-use super::scanner::damaged;
-use crate::error::{Error, Result};
+use super::faults::damaged;
+use crate::error::Result;
 use crate::mesh::Point;
 use crate::parallel::NONE;
 use rustc_hash::FxHashMap;
@@ -49,9 +49,4 @@ impl TagTable {
             Self::Sparse(positions) => positions.get(&tag).copied(),
         }
     }
-}
-
-#[cold]
-pub fn dangling(vertex: i64) -> Error {
-    damaged(format!("a cell or face refers to vertex {vertex}, which the file does not define"))
 }

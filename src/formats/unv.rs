@@ -1,11 +1,12 @@
 //! The universal file of I-DEAS, as Salome, NX and Gmsh write it: numbered datasets, each between
 //! two lines of −1. A group's cells form a region, and its faces a boundary.
 
-use super::draft::{Draft, listed};
+use super::draft::Draft;
+use super::faults::{dangling, listed};
 use super::midside::AROUND_THEN_UP;
 use super::numbered::Numbered;
 use super::scanner::Scanner;
-use super::tags::{TagTable, dangling};
+use super::tags::TagTable;
 use crate::error::{Error, Result, show_number};
 use crate::mesh::{Group, Shape};
 use rustc_hash::FxHashMap;
@@ -140,7 +141,9 @@ impl Reader<'_> {
             let count = input.count(2, "nodes")?;
             // Rods, beams and pipes have a record for their orientation and sections.
             if descriptor <= 32 {
-                (0..3).try_for_each(|_| input.integer().map(drop))?;
+                for _ in 0..3 {
+                    input.integer()?;
+                }
             }
             nodes.clear();
             for _ in 0..count {
@@ -200,7 +203,9 @@ impl Reader<'_> {
             let (mut cells, mut faces) = (Vec::new(), Vec::new());
             for _ in 0..count {
                 let (kind, label) = (self.input.integer()?, self.input.integer()?);
-                (2..width).try_for_each(|_| self.input.integer().map(drop))?;
+                for _ in 2..width {
+                    self.input.integer()?;
+                }
                 match self.elements.get(&label).filter(|_| kind == ELEMENT) {
                     Some(&Element::Cell(cell)) => cells.push(cell),
                     Some(&Element::Face(face)) => faces.push(face),

@@ -5,10 +5,9 @@ mod netcdf;
 pub use netcdf::Variables;
 
 use super::draft::{Draft, check_length};
+use super::faults::{damaged, dangling};
 use super::midside::AROUND_THEN_UP;
 use super::numbered::NumberedGroups;
-use super::scanner::damaged;
-use super::tags::dangling;
 use crate::error::{Error, Result};
 use crate::mesh::{Ragged, Shape};
 use indexmap::IndexSet;
@@ -94,9 +93,10 @@ impl Reader<'_> {
             }
         };
         let count = values.len() / 3;
-        (0..count).try_for_each(|at| {
-            self.draft.push_point([0, 1, 2].map(|axis| values[axis * count + at])).map(drop)
-        })
+        for at in 0..count {
+            self.draft.push_point([0, 1, 2].map(|axis| values[axis * count + at]))?;
+        }
+        Ok(())
     }
 
     /// A variable of nodes' numbers, as positions.
@@ -126,9 +126,15 @@ impl Reader<'_> {
             check_length(all.values().len() + nodes.len())?;
             match self.file.shape(&name).as_deref() {
                 Some(&[_, width @ (1..)]) => {
-                    nodes.chunks(width as usize).for_each(|face| all.push(face.iter().copied()));
+                    for face in nodes.chunks(width as usize) {
+                        all.push(face.iter().copied());
+                    }
                 }
-                _ => self.rows(&counts, nodes)?.iter().for_each(|f| all.push(f.iter().copied())),
+                _ => {
+                    for face in self.rows(&counts, nodes)?.iter() {
+                        all.push(face.iter().copied());
+                    }
+                }
             }
         }
         Ok(all)
@@ -140,7 +146,8 @@ impl Reader<'_> {
             self.groups.regions.name(number, name);
             return self.polyhedra(index, number, faces);
         };
-        let (width, nodes) = (width as usize, self.nodes(&variable)?);
+        let width = width as usize;
+        let nodes = self.nodes(&variable)?;
         let kind = self.file.text(&variable, "elem_type").unwrap_or_default().to_uppercase();
         let shape = match (kind.get(..3).unwrap_or_default(), width) {
             ("TET", 4..) => Shape::Tetrahedron,
@@ -251,7 +258,8 @@ fn side_of(shape: Shape, nodes: &[u32], side: usize) -> Option<Vec<u32>> {
         Shape::Polyhedron => &[],
     };
     let wanted = if shape == Shape::Polyhedron { side } else { *our_faces.get(side)? };
-    let (mut position, mut found) = (0, None);
+    let mut position = 0;
+    let mut found = None;
     shape.for_each_face(nodes, |face| {
         if position == wanted {
             found = Some(face.to_vec());

@@ -2,7 +2,7 @@
 //! is HDF5.
 
 use crate::error::{Error, Result};
-use crate::formats::scanner::damaged;
+use crate::formats::faults::damaged;
 use crate::formats::source::most_unpacked;
 use crate::formats::text::decode_8_bit;
 use hdf5::types::{FixedAscii, FixedUnicode, VarLenAscii, VarLenUnicode};
@@ -118,6 +118,9 @@ impl Variables {
 }
 
 fn first_text<T: hdf5::H5Type + AsRef<[u8]>>(attribute: &hdf5::Attribute) -> Option<String> {
-    let texts = (attribute.size() == 1).then(|| attribute.read_raw::<T>().ok())??;
+    if attribute.size() != 1 {
+        return None;
+    }
+    let texts = attribute.read_raw::<T>().ok()?;
     Some(decode_8_bit(texts.first()?.as_ref()).into_owned())
 }

@@ -1,7 +1,8 @@
 //! Gmsh's entities and physical groups, and the regions and boundaries that follow from them.
 
 use crate::error::Result;
-use crate::formats::draft::{Draft, Labeller};
+use crate::formats::draft::Draft;
+use crate::formats::labeller::Labeller;
 use crate::mesh::Group;
 use indexmap::IndexSet;
 use std::collections::{BTreeMap, BTreeSet};
@@ -105,7 +106,9 @@ impl Model {
         let taken = volumes.declare(&mut draft.regions);
         let mut origins: Vec<_> = volumes.origins.iter().copied().enumerate().collect();
         origins.sort_by_key(|(_, origin)| origin.entity);
-        let (mut labels, mut by_entity, mut by_physical) = (vec![0; origins.len()], false, false);
+        let mut labels = vec![0; origins.len()];
+        let mut by_entity = false;
+        let mut by_physical = false;
         for (position, origin) in origins {
             let physicals = volumes.physicals(origin);
             by_physical |= !physicals.is_empty();
@@ -130,7 +133,9 @@ impl Model {
             let notice = "cells in no physical volume form regions by their elementary tag";
             draft.notices.push(notice.into());
         }
-        draft.piece.cell_labels.iter_mut().for_each(|label| *label = labels[*label as usize]);
+        for label in draft.piece.cell_labels.iter_mut() {
+            *label = labels[*label as usize];
+        }
         // MSH 2 lists an element once for each physical group of its entity.
         let entities: BTreeSet<i64> = volumes.origins.iter().map(|origin| origin.entity).collect();
         if entities.len() < volumes.origins.len() {
@@ -151,7 +156,9 @@ impl Model {
             }
             labels.push(surfaces.label(&physicals, &mut draft.boundaries)?);
         }
-        draft.piece.face_labels.iter_mut().for_each(|label| *label = labels[*label as usize]);
+        for label in draft.piece.face_labels.iter_mut() {
+            *label = labels[*label as usize];
+        }
         Ok(())
     }
 }

@@ -1,8 +1,8 @@
 //! The nodes and elements of MSH 2.
 
-use super::Reader;
 use super::kinds::Kind;
 use super::model::Origin;
+use super::reader::Reader;
 use crate::error::Result;
 
 impl Reader<'_> {

@@ -1,8 +1,8 @@
 //! The entities, nodes and elements of MSH 4.1.
 
-use super::Reader;
 use super::kinds::{Kind, Role};
 use super::model::{Entity, Origin};
+use super::reader::Reader;
 use crate::error::Result;
 
 impl Reader<'_> {
@@ -25,7 +25,9 @@ impl Reader<'_> {
             *count = self.count(10, "entities")?;
         }
         for (dimension, count) in (0..).zip(counts) {
-            (0..count).try_for_each(|_| self.entity(dimension, partitioned))?;
+            for _ in 0..count {
+                self.entity(dimension, partitioned)?;
+            }
         }
         Ok(())
     }
@@ -52,21 +54,16 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The counts of blocks and of `things` that open a section.
-    fn announced(&mut self, things: &str) -> Result<[usize; 2]> {
-        let counts = [self.count(8, "blocks")?, self.count(4, things)?];
-        let _tag_range = (self.size()?, self.size()?);
-        Ok(counts)
+    /// Reads the counts of blocks and of `things` that open a section, and skips the range of tags.
+    fn announced(&mut self, things: &str) -> Result<(usize, usize)> {
+        let blocks = self.count(8, "blocks")?;
+        let count = self.count(4, things)?;
+        let _least_tag = self.size()?;
+        let _greatest_tag = self.size()?;
+        Ok((blocks, count))
     }
 
-    /// Reads a section's blocks, each with `block`, which gives its count of `things`.
-    fn blocks(
-        &mut self,
-        things: &str,
-        [blocks, announced]: [usize; 2],
-        block: fn(&mut Self) -> Result<usize>,
-    ) -> Result<()> {
-        let found = (0..blocks).map(|_| block(self)).sum::<Result<usize>>()?;
+    fn check_found(&self, things: &str, announced: usize, found: usize) -> Result<()> {
         if found != announced {
             let cause = format!("the section announces {announced} {things}, but has {found}");
             return Err(self.input.damaged(cause));
@@ -75,37 +72,42 @@ impl Reader<'_> {
     }
 
     pub(super) fn node_blocks(&mut self) -> Result<()> {
-        let counts = self.announced("nodes")?;
-        self.blocks("nodes", counts, |reader| {
-            let (dimension, _entity, parametric) = (reader.int()?, reader.int()?, reader.int()?);
-            let count = reader.count(8, "nodes")?;
+        let (blocks, announced) = self.announced("nodes")?;
+        let mut found = 0;
+        for _ in 0..blocks {
+            let (dimension, _entity, parametric) = (self.int()?, self.int()?, self.int()?);
+            let count = self.count(8, "nodes")?;
             for _ in 0..count {
-                let tag = reader.size()?;
-                reader.node_tags.push(tag);
+                let tag = self.size()?;
+                self.node_tags.push(tag);
             }
             for _ in 0..count {
-                reader.point()?;
-                reader.skip_reals(if parametric == 0 { 0 } else { dimension })?;
+                self.point()?;
+                self.skip_reals(if parametric == 0 { 0 } else { dimension })?;
             }
-            Ok(count)
-        })
+            found += count;
+        }
+        self.check_found("nodes", announced, found)
     }
 
     pub(super) fn element_blocks(&mut self) -> Result<()> {
-        let counts @ [_, elements] = self.announced("elements")?;
-        self.draft.expect_cells(elements);
-        self.blocks("elements", counts, |reader| {
-            let (dimension, entity, number) = (reader.int()?, reader.int()?, reader.int()?);
-            let (mut kind, count) = (reader.kind(number)?, reader.count(4, "elements")?);
-            if count == 0 || (dimension == 3 && reader.model.ghosts.contains(&entity)) {
+        let (blocks, announced) = self.announced("elements")?;
+        self.draft.expect_cells(announced);
+        let mut found = 0;
+        for _ in 0..blocks {
+            let (dimension, entity, number) = (self.int()?, self.int()?, self.int()?);
+            let mut kind = self.kind(number)?;
+            let count = self.count(4, "elements")?;
+            if count == 0 || (dimension == 3 && self.model.ghosts.contains(&entity)) {
                 kind = Kind { role: Role::Ignored, corners: 0, ..kind };
             }
-            let label = reader.provisional_label(kind, Origin { entity, physical: 0 });
+            let label = self.provisional_label(kind, Origin { entity, physical: 0 });
             for _ in 0..count {
-                reader.size()?;
-                reader.element(kind, label)?;
+                self.size()?;
+                self.element(kind, label)?;
             }
-            Ok(count)
-        })
+            found += count;
+        }
+        self.check_found("elements", announced, found)
     }
 }

@@ -138,10 +138,14 @@ impl<'c> Writer<'c> {
             Route::MpiIo => options.with_fapl(|access| access.mpio(comm.raw().as_raw(), None)),
             Route::ThroughRoot => options.with_fapl(|access| access.sec2().file_locking(false)),
         };
-        let opened = (route == Route::MpiIo || comm.is_root()).then(|| options.create(&path));
+        let writes = route == Route::MpiIo || comm.is_root();
+        let opened = if writes { Some(options.create(&path)) } else { None };
         let file = comm.agree(opened.transpose().map_err(|error| failure(target, error)))?;
         let writer = Self { comm, target, route, file, draft };
-        comm.on_root(|| writer.draft.iter().try_for_each(|draft| draft.reserve(bytes)))?;
+        comm.on_root(|| match &writer.draft {
+            Some(draft) => draft.reserve(bytes),
+            None => Ok(()),
+        })?;
         arrays.into_iter().try_for_each(|array| writer.write(array))?;
         Ok(writer)
     }
@@ -193,7 +197,10 @@ impl<'c> Writer<'c> {
     pub fn finish(self) -> Result<()> {
         let comm = self.comm;
         let draft = self.close()?;
-        comm.on_root(|| draft.into_iter().try_for_each(Draft::publish))
+        comm.on_root(|| match draft {
+            Some(draft) => draft.publish(),
+            None => Ok(()),
+        })
     }
 }
 
@@ -255,9 +262,11 @@ impl Table {
         let Self { dataset, element, .. } = self;
         let columns = self.columns as u64;
         let count = bytes.len() / element.size();
-        let (datatype, in_file, in_memory) =
-            (Datatype::from_descriptor(element)?, dataset.space()?, Dataspace::try_new(count)?);
-        let (corner, extent) = ([start, 0], [count as u64 / columns, columns]);
+        let datatype = Datatype::from_descriptor(element)?;
+        let in_file = dataset.space()?;
+        let in_memory = Dataspace::try_new(count)?;
+        let corner = [start, 0];
+        let extent = [count as u64 / columns, columns];
         // HDF5 refuses a null buffer even when there is nothing to write.
         let buffer = if bytes.is_empty() { &[0; 8] } else { bytes };
         // SAFETY: the ids are live, and HDF5's lock is held. `corner` and `extent` have an entry for

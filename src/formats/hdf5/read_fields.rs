@@ -1,7 +1,7 @@
 //! Reading a file's cells with their fields on one rank, a block at a time.
 
-use super::read_cells::Cells;
-use super::{Kind, Notes};
+use super::layout::{Kind, Notes};
+use super::partitions::Cells;
 use crate::error::Result;
 use crate::mesh::{Groups, Piece, Point};
 use crate::vem::monomials;
@@ -34,7 +34,10 @@ impl Block {
     }
 
     fn evaluate(&self, coefficients: &[Point], cell: usize, point: Point) -> Option<Point> {
-        let terms = coefficients.len().checked_div(self.origins.len())?;
+        if self.origins.is_empty() {
+            return None;
+        }
+        let terms = coefficients.len() / self.origins.len();
         Some(monomials::evaluate(
             &coefficients[terms * cell..][..terms],
             point - self.origins[cell],
@@ -56,7 +59,8 @@ pub struct ResultReader {
 impl ResultReader {
     pub fn open(path: &Path, wanted: &[Kind]) -> Result<Self> {
         let cells = Cells::open(path, wanted)?;
-        let (reader, mut notes) = (&cells.reader, Notes::default());
+        let reader = &cells.reader;
+        let mut notes = Notes::default();
         if reader.kind == Kind::Result {
             let mut residuals = reader.all::<f64>("vemag/residuals")?.into_iter();
             let runs = reader.all::<u64>("vemag/residual_runs")?;
@@ -98,9 +102,11 @@ impl ResultReader {
                     reader.rows::<f64>(&format!("VTKHDF/CellData/{name}"), columns, cells.clone())
                 };
                 let vectors = |name| array(name, 3).map(|values| values.as_chunks().0.to_vec());
-                (block.b, block.h, block.j) = (vectors("B")?, vectors("H")?, vectors("J")?);
-                (block.mu_r, block.error_indicator) =
-                    (array("mu_r", 1)?, array("error_indicator", 1)?);
+                block.b = vectors("B")?;
+                block.h = vectors("H")?;
+                block.j = vectors("J")?;
+                block.mu_r = array("mu_r", 1)?;
+                block.error_indicator = array("error_indicator", 1)?;
             }
             if self.degree > 0 {
                 let vectors = |name: &str, count: usize| -> Result<Vec<Point>> {

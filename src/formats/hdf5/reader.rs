@@ -1,6 +1,6 @@
 //! Opening our files, and reading rows of their datasets. Each rank reads by itself.
 
-use super::{FORMAT, Kind};
+use super::layout::{FORMAT, Kind};
 use crate::error::{Error, Result};
 use crate::parallel::Comm;
 use crate::vem::Order;
@@ -87,12 +87,14 @@ impl Reader {
         let dataset =
             self.file.dataset(name).map_err(|_| self.damaged(format!("it has no {name}")))?;
         let shape = dataset.get_shape().unwrap_or_default();
-        match shape.split_first() {
-            Some((&rows, rest))
-                if *rest == [columns][..columns.min(2) - 1] && rows as u64 <= self.file.size() =>
-            {
-                Ok((dataset, rows))
-            }
+        // One column is stored as a dataset of one dimension.
+        let rows = match shape[..] {
+            [rows] if columns == 1 => Some(rows),
+            [rows, width] if columns > 1 && width == columns => Some(rows),
+            _ => None,
+        };
+        match rows {
+            Some(rows) if rows as u64 <= self.file.size() => Ok((dataset, rows)),
             _ => Err(self.damaged(format!("{name} has the shape {shape:?}"))),
         }
     }
@@ -131,9 +133,11 @@ impl Reader {
             let (mut low, mut high) = (0, self.length(name, columns)?);
             while low < high {
                 let middle = low.midpoint(high);
-                let is_before =
-                    self.rows::<u64>(name, columns, middle..middle + 1)?[0] < value as u64;
-                (low, high) = if is_before { (middle + 1, high) } else { (low, middle) };
+                if self.rows::<u64>(name, columns, middle..middle + 1)?[0] < value as u64 {
+                    low = middle + 1;
+                } else {
+                    high = middle;
+                }
             }
             Ok(low)
         };

@@ -1,8 +1,8 @@
 //! H's unknowns in results and checkpoints. Edges and faces are known by their vertex ids, so any
 //! count of ranks reads them.
 
-use super::Kind;
 use super::collective::Array;
+use super::layout::Kind;
 use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
@@ -40,7 +40,8 @@ fn keyed<'a, const N: usize>(
     key: impl Fn(usize) -> [Global; N] + 'a,
     values: &'a [f64],
 ) -> Vec<Array<'a>> {
-    let (count, length) = (sharing.owned().count(), values.len() / names.values.len());
+    let count = sharing.owned().count();
+    let length = values.len() / names.values.len();
     let keys = move || {
         let mut keys = Vec::with_capacity(count);
         keys.extend(sharing.owned().map(|entity| key(entity).map(|id| id.0)));

@@ -1,7 +1,7 @@
 //! The mesh as VTKHDF, with one partition for each rank that has cells.
 
-use super::VTK_TYPES;
 use super::collective::Array;
+use super::layout::VTK_TYPES;
 use crate::formats::vtk::PRISM_AS_HEXAHEDRON;
 use crate::mesh::{Mesh, Shape};
 use crate::parallel::Comm;
@@ -57,7 +57,8 @@ fn offsets(mesh: &Mesh) -> Array<'_> {
 }
 
 fn count(name: &'static str, mesh: &Mesh, count: usize) -> Array<'static> {
-    Array::of(name, 1, vec![count as i64; usize::from(mesh.cell_count() > 0)])
+    let rows = if mesh.cell_count() == 0 { Vec::new() } else { vec![count as i64] };
+    Array::of(name, 1, rows)
 }
 
 /// `region_values` is by label.

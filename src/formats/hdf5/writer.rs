@@ -1,9 +1,9 @@
 //! What goes into each kind of file.
 
 use super::collective::{Array, Writer};
+use super::layout::{FORMAT, GroupTables, Kind, Notes};
 use super::unknowns::unknown_arrays;
 use super::write_cells::{cell_arrays, curved_arrays};
-use super::{FORMAT, GroupTables, Kind, Notes};
 use crate::error::Result;
 use crate::formats::vtk::region_values;
 use crate::mesh::{Mesh, Point, Shape};
@@ -110,7 +110,8 @@ fn start_with_cells<'c>(
 }
 
 fn polynomial_arrays<'a>(mesh: &Mesh, order: Order, fields: Polynomials<'a>) -> [Array<'a>; 3] {
-    let (cells, terms) = (mesh.cell_count(), monomials::count(order.get() - 1));
+    let cells = mesh.cell_count();
+    let terms = monomials::count(order.get() - 1);
     let lengths = [fields.origins.len(), fields.h.len(), fields.b.len()];
     assert_eq!(lengths, [cells, terms * cells, terms * cells]);
     [
@@ -157,7 +158,9 @@ pub fn write_result(
         Array::once(comm, "vemag/newton_residuals", &notes.newton_residuals),
     ];
     arrays.extend(unknown_arrays(mesh, data.order, data.unknowns));
-    if let Some(polynomials) = data.polynomials.filter(|_| data.order > Order::FIRST) {
+    if data.order > Order::FIRST
+        && let Some(polynomials) = data.polynomials
+    {
         arrays.extend(polynomial_arrays(mesh, data.order, polynomials));
     }
     let header = Header::new(comm, Kind::Result, mesh, data.order);

@@ -1,9 +1,11 @@
 //! The meshes of a geometry, kept in the folder `GEOMETRY.meshes` beside it. A mesh's name is the
 //! digest of the geometry and then that of the options. Meshes of an earlier geometry are removed.
 
-use super::{Made, no_scratch};
+use super::scratch::scratch;
 use crate::error::Result;
+use crate::formats::detect::{ReadOptions, read_path};
 use crate::formats::source::{Source, unreadable};
+use crate::mesh::Piece;
 use sha2::{Digest, Sha256};
 use std::fs;
 use std::io::Read;
@@ -22,8 +24,23 @@ pub fn digest_of_file(path: &Path) -> Result<String> {
     Ok(digest(&bytes))
 }
 
-pub fn scratch() -> Result<TempDir> {
-    tempfile::Builder::new().prefix("vemag-gmsh-").tempdir().map_err(no_scratch)
+/// A mesh file that Gmsh wrote.
+pub struct Made {
+    path: PathBuf,
+    pub notices: Vec<String>,
+    /// Holds the file, unless that is kept.
+    _scratch: TempDir,
+}
+
+impl Made {
+    pub(super) fn new(path: PathBuf, notices: Vec<String>, scratch: TempDir) -> Self {
+        Self { path, notices, _scratch: scratch }
+    }
+
+    /// Its errors name no file, since the user knows only the one that it was made from.
+    pub fn read(&self, options: ReadOptions) -> Result<(Piece, Vec<String>)> {
+        read_path(&self.path, options)?.finish()
+    }
 }
 
 pub struct Cache {
@@ -50,14 +67,14 @@ impl Cache {
         if may_keep && self.mesh.is_file() {
             let notices = fs::read_to_string(self.mesh.with_extension("txt")).unwrap_or_default();
             let notices = notices.lines().map(String::from).collect();
-            return Ok(Made { path: self.mesh.clone(), notices, _scratch: scratch });
+            return Ok(Made::new(self.mesh.clone(), notices, scratch));
         }
         let path = scratch.path().join("mesh.msh");
         let notices = make(scratch.path(), &path)?;
         if may_keep {
             _ = self.keep(&path, &notices);
         }
-        Ok(Made { path, notices, _scratch: scratch })
+        Ok(Made::new(path, notices, scratch))
     }
 
     /// Several jobs may do this at once, so each file appears whole under its name.

@@ -1,39 +1,17 @@
 //! The solids of a STEP or BREP file: glued, named as in the file, and with air around them.
 
 use super::run::Gmsh;
-use super::{Kind, Settings, no_scratch, plain_copy, step};
+use super::scratch::{no_scratch, plain_copy};
+use super::settings::{AirShape, Kind, Settings};
+use super::step;
 use crate::error::{Error, Result, show_number, show_point};
 use crate::formats::text::decode_8_bit;
 use crate::mesh::Point;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use std::io::Write;
 use std::path::Path;
 
 pub const SCRIPT: &str = include_str!("cad.geo");
-
-/// The region "air" around the solids of a CAD file.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct Air {
-    pub shape: AirShape,
-    /// Its size over that of all solids together.
-    pub factor: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum AirShape {
-    Box,
-    Sphere,
-}
-
-impl Default for Air {
-    fn default() -> Self {
-        Self { shape: AirShape::Box, factor: 5.0 }
-    }
-}
 
 /// A solid of the file, or a volume after gluing.
 struct Body {
@@ -155,9 +133,13 @@ fn name_in_label(label: &str) -> String {
 
 /// A name that occurs again becomes "name (2)".
 fn number_namesakes(names: &mut [String], has_air: bool) {
-    let mut taken: HashSet<String> = has_air.then(|| "air".into()).into_iter().collect();
+    let mut taken = HashSet::new();
+    if has_air {
+        taken.insert("air".to_owned());
+    }
     for name in names.iter_mut().filter(|name| !name.is_empty()) {
-        let (stem, mut count) = (name.clone(), 1);
+        let stem = name.clone();
+        let mut count = 1;
         while !taken.insert(name.clone()) {
             count += 1;
             *name = format!("{stem} ({count})");

@@ -4,87 +4,20 @@
 mod cache;
 mod cad;
 mod run;
+mod scratch;
 mod script;
+mod settings;
 mod step;
 
-pub use cad::Air;
+pub use cache::Made;
 pub use script::Script;
+pub use settings::{Air, Kind, Settings};
 
-use super::detect::{ReadOptions, read_path, split_name};
-use super::scanner::{Scanner, Syntax};
-use super::source::{Source, unreadable};
-use crate::error::{Error, Result};
-use crate::mesh::Piece;
+use crate::error::Result;
 use cache::Cache;
 use run::Gmsh;
-use std::path::{Path, PathBuf};
-use tempfile::TempDir;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Script,
-    Step,
-    Brep,
-    /// With the extension by which Gmsh knows it.
-    Mesh(&'static str),
-}
-
-impl Kind {
-    /// Of a file that holds a geometry.
-    pub fn of_geometry(path: &Path) -> Option<Self> {
-        match path.extension()?.to_ascii_lowercase().to_str()? {
-            "geo" | "geo_unrolled" => Some(Self::Script),
-            _ => match split_name(path).1.as_str() {
-                "step" | "stp" => Some(Self::Step),
-                "brep" | "brp" => Some(Self::Brep),
-                _ => None,
-            },
-        }
-    }
-
-    /// None for a file that is not Gmsh's to open.
-    pub fn of(path: &Path) -> Option<Self> {
-        let is_medit = || {
-            let input = Source::open(path).map(|source| Scanner::new(source, Syntax::Hash));
-            input.and_then(|mut input| input.accept("MeshVersionFormatted")) == Ok(true)
-        };
-        let kind = match split_name(path).1.as_str() {
-            "med" | "mmed" | "rmed" => Some(Self::Mesh("med")),
-            "bdf" | "nas" | "nastran" => Some(Self::Mesh("bdf")),
-            "cgns" => Some(Self::Mesh("cgns")),
-            "diff" => Some(Self::Mesh("diff")),
-            "p3d" => Some(Self::Mesh("p3d")),
-            "mesh" if is_medit() => Some(Self::Mesh("mesh")),
-            _ => Self::of_geometry(path),
-        };
-        kind.filter(|_| !path.is_dir())
-    }
-}
-
-/// What a case says about meshing.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    pub parameters: Vec<(String, f64)>,
-    /// Of the cells in a CAD file's solids, in the mesh's unit.
-    pub size: Option<f64>,
-    pub air: Option<Air>,
-    pub metres_per_unit: f64,
-}
-
-/// A mesh file that Gmsh wrote.
-pub struct Made {
-    path: PathBuf,
-    pub notices: Vec<String>,
-    /// Holds the file, unless that is kept.
-    _scratch: TempDir,
-}
-
-impl Made {
-    /// Its errors name no file, since the user knows only the one that it was made from.
-    pub fn read(&self, options: ReadOptions) -> Result<(Piece, Vec<String>)> {
-        read_path(&self.path, options)?.finish()
-    }
-}
+use scratch::{plain_copy, scratch};
+use std::path::Path;
 
 /// A geometry gets cells of second order if they are to be curved.
 pub fn mesh(path: &Path, kind: Kind, settings: &Settings, is_curved: bool) -> Result<Made> {
@@ -112,7 +45,9 @@ fn from_script(path: &Path, settings: &Settings, order: &str) -> Result<Made> {
     let mut made = cache.get(!script.is_opaque, |_, output| {
         let copy = Script::copy_in_utf_8(path)?;
         let mut gmsh = Gmsh::new(copy.as_deref().unwrap_or(path), path);
-        used.iter().for_each(|(name, value)| gmsh.set_number(name, *value));
+        for (name, value) in used.iter() {
+            gmsh.set_number(name, *value);
+        }
         gmsh.run(&["-3", "-order", order], output)
     })?;
     for (name, _) in settings.parameters.iter().filter(|(name, _)| script.overrides(name)) {
@@ -133,7 +68,7 @@ fn from_solids(path: &Path, kind: Kind, settings: &Settings, order: &str) -> Res
 }
 
 fn convert(path: &Path, extension: &str) -> Result<Made> {
-    let scratch = cache::scratch()?;
+    let scratch = scratch()?;
     let output = scratch.path().join("mesh.msh");
     let copy = plain_copy(path, &scratch.path().join("input").with_extension(extension))?;
     if ["med", "cgns"].contains(&extension) {
@@ -141,18 +76,5 @@ fn convert(path: &Path, extension: &str) -> Result<Made> {
     }
     let gmsh = Gmsh::with_own_script(include_str!("convert.geo"), &copy, path, scratch.path())?;
     let notices = gmsh.run(&["-save"], &output)?;
-    Ok(Made { path: output, notices, _scratch: scratch })
-}
-
-/// Copies a file unpacked and without a byte-order mark. Gmsh would run one whose extension it does
-/// not know, even by the case of a letter, as a script.
-fn plain_copy(path: &Path, copy: &Path) -> Result<PathBuf> {
-    let mut file = std::fs::File::create(copy).map_err(no_scratch)?;
-    std::io::copy(&mut Source::open(path)?.reader, &mut file).map_err(unreadable)?;
-    Ok(copy.into())
-}
-
-fn no_scratch(error: std::io::Error) -> Error {
-    Error::output(format!("Gmsh's files cannot be written: {error}"))
-        .remedy("make room, or set TMPDIR to a writable folder")
+    Ok(Made::new(output, notices, scratch))
 }

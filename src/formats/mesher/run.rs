@@ -1,6 +1,6 @@
 //! Running Gmsh, with no shell, and passing on what it complains of.
 
-use super::no_scratch;
+use super::scratch::no_scratch;
 use crate::error::{Error, Result};
 use crate::formats::text::decode_8_bit;
 use indexmap::IndexSet;
@@ -94,7 +94,8 @@ impl Gmsh {
         self.command.args(options).arg("-o").arg(absolute(output));
         let (status, log) = self.log_to_the_end().map_err(cannot_start)?;
         let log = decode_8_bit(&log);
-        let (mut errors, warnings) = (self.messages(&log, "Error"), self.messages(&log, "Warning"));
+        let mut errors = self.messages(&log, "Error");
+        let warnings = self.messages(&log, "Warning");
         errors.extend(warnings.iter().filter(|w| GRAVE.iter().any(|g| w.contains(g))).cloned());
         if !errors.is_empty() {
             errors.truncate(MOST_MESSAGES);
@@ -119,7 +120,8 @@ impl Gmsh {
         let mut child = self.command.stdout(writer.try_clone()?).stderr(writer).spawn()?;
         // The pipe ends only when our own copies of its other end are closed too.
         self.command.stdout(Stdio::null()).stderr(Stdio::null());
-        let (mut log, mut errors) = (Vec::new(), 0);
+        let mut log = Vec::new();
+        let mut errors = 0;
         for line in BufReader::new(reader).split(b'\n').map_while(std::io::Result::ok) {
             let has = |word: &[u8]| memchr::memmem::find(&line, word).is_some();
             let is_error = has(b"Error   :");

@@ -2,7 +2,7 @@
 //! variables that it takes from outside.
 
 use super::cache::{digest, digest_of_file};
-use super::no_scratch;
+use super::scratch::no_scratch;
 use crate::error::Result;
 use crate::formats::source::{Source, unreadable};
 use crate::formats::text;
@@ -92,14 +92,19 @@ impl Script {
         let tokens = tokens(&text);
         let token = |at: usize| tokens.get(at).copied().unwrap_or(";");
         // How many conditions, loops and macros are open, and what the open statement sets.
-        let (mut depth, mut target) = (usize::from(is_conditional), None);
+        let mut depth = usize::from(is_conditional);
+        let mut target = None;
         for (at, &word) in tokens.iter().enumerate() {
             let starts_statement =
                 [";", "EndIf", "EndFor", "Return", "}"].contains(&token(at.wrapping_sub(1)));
             match word {
                 "If" | "For" | "Macro" | "Function" => depth += 1,
                 "EndIf" | "EndFor" | "Return" => depth = depth.saturating_sub(1),
-                ";" => self.assigned.extend(target.take()),
+                ";" => {
+                    if let Some(name) = target.take() {
+                        self.assigned.insert(name);
+                    }
+                }
                 _ if OPAQUE.contains(&word) => self.is_opaque = true,
                 _ if READERS.contains(&word) => {
                     let at = at + 1 + usize::from(["(", "[", "="].contains(&token(at + 1)));
@@ -130,7 +135,8 @@ impl Script {
     /// A copy that Gmsh can read, if the script is UTF-16 or has bare CR line ends. It lies beside
     /// the script, so that the files which that names are found.
     pub fn copy_in_utf_8(path: &Path) -> Result<Option<TempPath>> {
-        let (bytes, text) = (std::fs::read(path).map_err(unreadable)?, read_text(path)?);
+        let bytes = std::fs::read(path).map_err(unreadable)?;
+        let text = read_text(path)?;
         let is_known =
             path.extension().is_some_and(|e| e == "geo" || e == "geo_unrolled" || e == "GEO");
         if is_known && !bytes.contains(&0) && (bytes.contains(&b'\n') || !bytes.contains(&b'\r')) {
@@ -163,7 +169,9 @@ fn tokens(mut text: &str) -> Vec<&str> {
         };
         let token;
         (token, text) = text.split_at(length.unwrap_or(text.len()));
-        tokens.extend(is_kept.then_some(token));
+        if is_kept {
+            tokens.push(token);
+        }
     }
 }
 

@@ -38,15 +38,19 @@ pub fn name_bodies(file: &[u8], names: &mut [String]) {
     let lists: Vec<_> = lists.iter().map(bodies_of).filter(|list| !list.is_empty()).collect();
     let [listed] = &lists[..] else { return };
     if listed.len() == names.len() && (listed.len() > 1 || names.concat().is_empty()) {
-        let pairs = names.iter_mut().zip(listed).filter(|(_, body)| is_chosen(body));
-        pairs.for_each(|(name, body)| name.clone_from(body));
+        for (name, body) in names.iter_mut().zip(listed) {
+            if is_chosen(body) {
+                name.clone_from(body);
+            }
+        }
     }
 }
 
 /// ISO 10303-21 doubles a quote, and writes Latin-1 as \X\hh and UTF-16 as \X2\hhhh…\X0\.
 fn unescape(written: &str) -> String {
     let written = written.replace("''", "'");
-    let (mut name, mut parts) = (String::new(), written.split('\\'));
+    let mut name = String::new();
+    let mut parts = written.split('\\');
     let unit = |digits: &[u8]| u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok();
     name.extend(parts.next());
     while let (Some(code), Some(rest)) = (parts.next(), parts.next()) {

@@ -2,6 +2,7 @@
 
 mod nodes;
 
+use super::advice::unsupported_mfem;
 use super::draft::Draft;
 use super::numbered::{Numbered, NumberedGroups};
 use super::scanner::Scanner;
@@ -12,10 +13,11 @@ use crate::mesh::Shape;
 pub fn read(mut input: Scanner, mut draft: Draft) -> Result<Draft> {
     let kind = input.line()?;
     if !["mesh v1.0", "mesh v1.1", "mesh v1.2", "mesh v1.3"].contains(&kind.as_str()) {
-        return Err(unsupported(&format!("its kind is {kind:?}")));
+        return Err(unsupported_mfem(&format!("its kind is {kind:?}")));
     }
     let mut groups = NumberedGroups::default();
-    (groups.regions.keeps_numbers, groups.boundaries.keeps_numbers) = (true, true);
+    groups.regions.keeps_numbers = true;
+    groups.boundaries.keeps_numbers = true;
     input.expect("dimension")?;
     input.expect_three_dimensions()?;
     input.expect("elements")?;
@@ -29,7 +31,7 @@ pub fn read(mut input: Scanner, mut draft: Draft) -> Result<Draft> {
         read_sets(&mut input, &mut groups.boundaries)?;
     }
     if input.accept("vertex_parents")? {
-        return Err(unsupported("it is nonconforming"));
+        return Err(unsupported_mfem("it is nonconforming"));
     }
     input.expect("vertices")?;
     let count = input.count(6, "vertices")?;
@@ -37,7 +39,9 @@ pub fn read(mut input: Scanner, mut draft: Draft) -> Result<Draft> {
         nodes::read(&mut input, &mut draft, count)?;
     } else {
         input.expect_three_dimensions()?;
-        (0..count).try_for_each(|_| draft.read_point(&mut input))?;
+        for _ in 0..count {
+            draft.read_point(&mut input)?;
+        }
         draft.check_vertices(draft.piece.nodes.values(), 0)?;
     }
     draft.check_vertices(draft.piece.tagged_faces.values(), 0)?;
@@ -47,13 +51,6 @@ pub fn read(mut input: Scanner, mut draft: Draft) -> Result<Draft> {
     }
     groups.assign(&mut draft)?;
     Ok(draft)
-}
-
-fn unsupported(reason: &str) -> Error {
-    Error::mesh(format!("this MFEM mesh cannot be read: {reason}")).remedy(
-        "have MFEM write it with Mesh::PrintVTU, which keeps the attributes, and set \
-         mesh.glue = true",
-    )
 }
 
 /// Each is an attribute, a geometry and its vertices.

@@ -2,11 +2,11 @@
 //! those of the vertices, then of the edges in the order in which the cells first meet them, and
 //! then of the faces and the cells.
 
-use super::unsupported;
 use crate::error::Result;
+use crate::formats::advice::unsupported_mfem;
 use crate::formats::draft::Draft;
+use crate::formats::faults::dangling;
 use crate::formats::scanner::Scanner;
-use crate::formats::tags::dangling;
 use crate::mesh::shape::{Loop, TETRAHEDRON_EDGES};
 use crate::mesh::{Piece, Point, Shape};
 use indexmap::IndexSet;
@@ -22,7 +22,8 @@ pub fn read(input: &mut Scanner, draft: &mut Draft, vertices: usize) -> Result<(
     input.expect("FiniteElementSpace")?;
     input.expect("FiniteElementCollection:")?;
     let name = input.word("the name of a collection")?;
-    let basis = Basis::named(&name).ok_or_else(|| unsupported(&format!("its nodes are {name}")))?;
+    let basis =
+        Basis::named(&name).ok_or_else(|| unsupported_mfem(&format!("its nodes are {name}")))?;
     input.expect("VDim:")?;
     input.expect_three_dimensions()?;
     input.expect("Ordering:")?;
@@ -31,7 +32,8 @@ pub fn read(input: &mut Scanner, draft: &mut Draft, vertices: usize) -> Result<(
     while input.peek()?.is_some_and(|first| first != b'm') {
         values.push(input.real()?);
     }
-    let (edges, inner) = (number_edges(&draft.piece), basis.degree - 1);
+    let edges = number_edges(&draft.piece);
+    let inner = basis.degree - 1;
     let on_edges = vertices + inner * edges.len();
     let expected = further_unknowns(&draft.piece, inner).map(|more| 3 * (on_edges + more));
     if !expected.contains(&values.len()) {
@@ -44,11 +46,15 @@ pub fn read(input: &mut Scanner, draft: &mut Draft, vertices: usize) -> Result<(
             false => values[at + axis * values.len() / 3],
         })
     };
-    (0..vertices).try_for_each(|vertex| draft.push_point(point(vertex).into()).map(drop))?;
+    for vertex in 0..vertices {
+        draft.push_point(point(vertex).into())?;
+    }
     if inner == 0 {
         return Ok(());
     } else if !draft.keeps_curvature {
-        (0..draft.piece.cell_count()).for_each(|_| draft.skip_further_nodes());
+        for _ in 0..draft.piece.cell_count() {
+            draft.skip_further_nodes();
+        }
         return Ok(());
     }
     for (edge, ends) in edges.iter().enumerate() {
@@ -124,7 +130,8 @@ fn number_edges(piece: &Piece) -> IndexSet<[u32; 2], FxBuildHasher> {
 /// Those of faces and cells, with `inner` on each edge. MFEM has two kinds of pyramid.
 fn further_unknowns(piece: &Piece, inner: usize) -> [usize; 2] {
     let triangle = inner * inner.saturating_sub(1) / 2;
-    let (mut faces, mut counts) = (FxHashSet::default(), [0; 2]);
+    let mut faces = FxHashSet::default();
+    let mut counts = [0; 2];
     for (shape, nodes) in piece.shapes.iter().zip(piece.nodes.iter()) {
         let mut on_faces = 0;
         shape.for_each_face(nodes, |face| {

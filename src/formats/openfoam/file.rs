@@ -1,7 +1,8 @@
 //! The syntax of one OpenFOAM file: its header, lists and dictionaries, as text or binary.
 
 use crate::error::{Error, Result};
-use crate::formats::scanner::{Scanner, Syntax, too_large};
+use crate::formats::faults::too_large;
+use crate::formats::scanner::{Scanner, Syntax};
 use crate::formats::source::Source;
 use crate::mesh::ragged::MOST_VALUES;
 use crate::parallel::NONE;
@@ -156,7 +157,9 @@ impl<'a> File<'a> {
         // An empty binary list has no brackets.
         if count > 0 || self.input.peek()? == Some(b'(') {
             self.input.expect("(")?;
-            (0..count).try_for_each(|_| item(self))?;
+            for _ in 0..count {
+                item(self)?;
+            }
             self.input.expect(")")?;
         }
         Ok(0)

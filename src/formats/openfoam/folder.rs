@@ -1,27 +1,32 @@
 //! Finding the polyMesh of an OpenFOAM case.
 
 use crate::error::{Error, Result};
-use crate::formats::draft::{Draft, listed};
-use crate::formats::source::{Source, find_file};
+use crate::formats::faults::listed;
+use crate::formats::source::find_file;
 use std::path::{Path, PathBuf};
 
-/// Reads the mesh of a case folder, of its `constant` folder or of a `polyMesh` folder.
-pub fn read_folder(folder: &Path) -> Result<Draft> {
-    let candidates = [folder.into(), folder.join("polyMesh"), folder.join("constant/polyMesh")];
-    let Some(found) = candidates.iter().position(|folder| holds_mesh(folder)) else {
-        return Err(no_mesh(folder));
-    };
-    let open = |name: &str| find_file(&candidates[found], name).map(|p| Source::open(&p));
-    let mut draft = super::read(|name| open(name).transpose())?;
-    let mut times = with_meshes(folder);
-    times.retain(|name| found == 2 && name.parse::<f64>().is_ok());
-    if !times.is_empty() {
-        draft.notices.push(format!(
-            "the mesh in constant/ is read; to use one of the times {}, name that folder",
-            listed(&times)
-        ));
+/// The polyMesh of a case folder, of its `constant` folder or of a `polyMesh` folder, with a notice
+/// if the case has other meshes at later times.
+pub fn find_mesh(folder: &Path) -> Result<(PathBuf, Option<String>)> {
+    for candidate in [folder.into(), folder.join("polyMesh")] {
+        if holds_mesh(&candidate) {
+            return Ok((candidate, None));
+        }
     }
-    Ok(draft)
+    let constant = folder.join("constant/polyMesh");
+    if !holds_mesh(&constant) {
+        return Err(no_mesh(folder));
+    }
+    let mut times = with_meshes(folder);
+    times.retain(|name| name.parse::<f64>().is_ok());
+    if times.is_empty() {
+        return Ok((constant, None));
+    }
+    let notice = format!(
+        "the mesh in constant/ is read; to use one of the times {}, name that folder",
+        listed(&times)
+    );
+    Ok((constant, Some(notice)))
 }
 
 fn holds_mesh(folder: &Path) -> bool {

@@ -3,11 +3,10 @@
 mod file;
 mod folder;
 
-pub use folder::read_folder;
-
-use super::draft::{Draft, Labeller, listed};
-use super::scanner::{damaged, too_large};
-use super::source::Source;
+use super::draft::Draft;
+use super::faults::{damaged, listed, too_large};
+use super::labeller::Labeller;
+use super::source::{Source, find_file};
 use crate::error::{Error, Result};
 use crate::mesh::ragged::MOST_VALUES;
 use crate::mesh::{Group, Ragged, Shape, Signed};
@@ -15,6 +14,16 @@ use crate::parallel::NONE;
 use file::File;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
+use std::path::Path;
+
+/// Reads the mesh of a case folder, of its `constant` folder or of a `polyMesh` folder.
+pub fn read_folder(folder: &Path) -> Result<Draft> {
+    let (mesh, notice) = folder::find_mesh(folder)?;
+    let mut draft =
+        read(|name| find_file(&mesh, name).map(|path| Source::open(&path)).transpose())?;
+    draft.notices.extend(notice);
+    Ok(draft)
+}
 
 /// Reads the files that `open` gives by their names.
 pub fn read<'a>(open: impl Fn(&str) -> Result<Option<Source<'a>>>) -> Result<Draft> {
@@ -47,7 +56,8 @@ pub fn read<'a>(open: impl Fn(&str) -> Result<Option<Source<'a>>>) -> Result<Dra
     for (cell, sides) in sides.iter().enumerate() {
         nodes.clear();
         for side in sides {
-            let (face, start) = (&faces[side.index()], nodes.len());
+            let face = &faces[side.index()];
+            let start = nodes.len();
             nodes.push(face.len() as u32);
             nodes.extend_from_slice(face);
             if side.reversed() {
@@ -77,7 +87,9 @@ impl<'a, F: Fn(&str) -> Result<Option<Source<'a>>>> Files<F> {
     ) -> Result<Option<T>> {
         let parse = |source| {
             let mut file = File::new(source, self.label_size.get())?;
-            read(&mut file).inspect(|_| self.label_size.set(file.label_size))
+            let value = read(&mut file)?;
+            self.label_size.set(file.label_size);
+            Ok(value)
         };
         (self.open)(name)
             .and_then(|found| found.map(parse).transpose())
@@ -96,20 +108,27 @@ fn read_faces(file: &mut File, points: usize) -> Result<Ragged<u32>> {
     let (mut starts, mut vertices) = (Vec::new(), Vec::new());
     let mut read_vertices = |file: &mut File| {
         file.distinct_list("vertices", |file| {
-            file.index(points, "vertex").map(|vertex| vertices.push(vertex))
+            vertices.push(file.index(points, "vertex")?);
+            Ok(())
         })?;
         if vertices.len() > MOST_VALUES { Err(too_large()) } else { Ok(vertices.len() as u32) }
     };
     if file.class == "faceCompactList" {
         file.find_label_size()?;
-        file.distinct_list("faces", |file| file.label().map(|start| starts.push(start)))?;
+        file.distinct_list("faces", |file| {
+            starts.push(file.label()?);
+            Ok(())
+        })?;
         let end = read_vertices(file)?;
         if starts.first() != Some(&0) || starts.last() != Some(&end) || !starts.is_sorted() {
             return Err(damaged("the offsets of the faces do not fit their list of vertices"));
         }
     } else {
         starts.push(0);
-        file.distinct_list("faces", |file| read_vertices(file).map(|end| starts.push(end)))?;
+        file.distinct_list("faces", |file| {
+            starts.push(read_vertices(file)?);
+            Ok(())
+        })?;
     }
     Ok(Ragged::from_lengths(starts.windows(2).map(|ends| (ends[1] - ends[0]) as usize), vertices))
 }
@@ -117,7 +136,10 @@ fn read_faces(file: &mut File, points: usize) -> Result<Ragged<u32>> {
 /// The cell on one side of each of up to `faces` faces. Old files pad the neighbours with −1.
 fn read_cells(file: &mut File, faces: usize) -> Result<Vec<u32>> {
     let mut cells = Vec::new();
-    let copies = file.list("faces", |file| file.label().map(|cell| cells.push(cell)))?;
+    let copies = file.list("faces", |file| {
+        cells.push(file.label()?);
+        Ok(())
+    })?;
     let count = cells.len() + copies;
     if count > faces {
         return Err(file.input.damaged(format!("the list has {count} entries for {faces} faces")));

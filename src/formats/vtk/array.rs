@@ -1,7 +1,8 @@
 //! A VTK data array, kept in the type that the file gives it.
 
 use crate::error::Result;
-use crate::formats::scanner::{Scanner, damaged};
+use crate::formats::faults::damaged;
+use crate::formats::scanner::Scanner;
 use crate::formats::text;
 use std::borrow::Cow;
 

@@ -5,8 +5,8 @@ use super::cells::{Cells, Kind, collapsed_prism};
 use super::grid::{Dataset, Grid, TABLE, TAGGED_FACES, VERTEX_IDS};
 use super::regions::Labels;
 use crate::error::{Error, Result};
-use crate::formats::draft::{Draft, surface_mesh};
-use crate::formats::scanner::damaged;
+use crate::formats::draft::Draft;
+use crate::formats::faults::{damaged, surface_mesh};
 use crate::mesh::Shape;
 use rustc_hash::FxHashMap;
 
@@ -45,7 +45,8 @@ impl Assembler {
         }
         let mut cells = Cells::new(grid, &vertices)?;
         let mut values = self.labels.values(grid);
-        let (is_ghost, is_ours) = (grid.ghost_test(), grid.topology.contains_key(VERTEX_IDS));
+        let is_ghost = grid.ghost_test();
+        let is_ours = grid.topology.contains_key(VERTEX_IDS);
         for cell in 0..grid.cell_count {
             let mut add_cell = || -> Result<()> {
                 let value = values.next().flatten();
@@ -118,19 +119,17 @@ impl Assembler {
     }
 
     fn add_tagged_faces(&mut self, stream: &Array, cells: &Cells) -> Result<()> {
-        let (mut at, mut face) = (0, Vec::new());
-        let mut next = || {
-            at += 1;
-            stream.get(at - 1, TAGGED_FACES)
-        };
-        let mut left = stream.len();
-        while left > 0 {
-            let (label, count) = (next()?, next()?);
+        let mut face = Vec::new();
+        let mut at = 0;
+        while at < stream.len() {
+            let label = stream.get(at, TAGGED_FACES)?;
+            let count = stream.get(at + 1, TAGGED_FACES)?;
+            at += 2;
             face.clear();
             for _ in 0..count {
-                face.push(cells.vertex(next()?)?);
+                face.push(cells.vertex(stream.get(at, TAGGED_FACES)?)?);
+                at += 1;
             }
-            left -= 2 + face.len();
             let label = self.labels.stored_boundary(label).ok_or_else(|| {
                 Error::mesh(format!("a tagged face has no entry in {TABLE:?}"))
                     .remedy("convert the mesh again from its source")

@@ -4,9 +4,8 @@ use super::array::Array;
 use super::grid::Grid;
 use crate::error::{Error, Result};
 use crate::formats::draft::Draft;
+use crate::formats::faults::{damaged, dangling};
 use crate::formats::midside::EdgeOrder;
-use crate::formats::scanner::damaged;
-use crate::formats::tags::dangling;
 use crate::mesh::{Point, Shape};
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -174,7 +173,8 @@ impl<'a> Cells<'a> {
         if span.len() < corners || (span.len() > corners && number <= 16) {
             return Err(damaged(format!("a cell of type {number} has {} points", span.len())));
         }
-        (self.number, self.further) = (number, span.start + corners..span.end);
+        self.number = number;
+        self.further = span.start + corners..span.end;
         for at in span.take(corners) {
             self.nodes.push(self.vertex(self.connectivity.get(at)?)?);
         }

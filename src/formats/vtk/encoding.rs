@@ -62,7 +62,8 @@ impl Encoding {
         let count = self.sizes(&mut stream, 1)?[0];
         let Some(compressor) = self.compressor else { return stream.take(count) };
         let header = self.sizes(&mut stream, count.saturating_add(2))?;
-        let (full, packed_sizes) = (header[0], &header[2..]);
+        let full = header[0];
+        let packed_sizes = &header[2..];
         let last = if header[1] == 0 { full } else { header[1] };
         let size = |block: usize| if block + 1 == packed_sizes.len() { last } else { full };
         let total = (0..packed_sizes.len()).map(size).fold(0, u64::saturating_add);

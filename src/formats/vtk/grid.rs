@@ -1,6 +1,8 @@
 //! One piece of an unstructured grid as both VTK formats hold it.
 
 use super::array::Array;
+use crate::error::Error;
+use crate::formats::faults::surface_mesh;
 use indexmap::IndexMap;
 
 /// The field array in which our writer keeps the names of the groups, as JSON.
@@ -39,7 +41,17 @@ impl Grid {
         let (types, levels) = (self.cell_array("vtkGhostType"), self.cell_array("vtkGhostLevels"));
         move |cell| {
             let value = |array: Option<&Array>| array.and_then(|a| a.whole(cell)).unwrap_or(0);
+            // These bits are VTK's flags of a duplicate, a refined and a hidden cell.
             value(types) & (1 | 8 | 32) != 0 || value(levels) != 0
         }
     }
+}
+
+/// The error for a VTK file that holds no unstructured grid.
+pub fn other_dataset(kind: &str) -> Error {
+    if kind.to_ascii_lowercase().ends_with("polydata") {
+        return surface_mesh();
+    }
+    Error::mesh(format!("the VTK file holds {kind:?}, not an unstructured grid"))
+        .remedy("in ParaView, apply Merge Blocks or Append Datasets, and save as .vtu")
 }

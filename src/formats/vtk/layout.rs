@@ -39,7 +39,8 @@ impl Layout {
     pub fn new(piece: &Piece, style: Style) -> Self {
         let mut layout = Self::default();
         if style.degree == 0 {
-            (layout.points, layout.vertex_ids) = (piece.points.clone(), piece.vertex_ids.clone());
+            layout.points = piece.points.clone();
+            layout.vertex_ids = piece.vertex_ids.clone();
             layout.point_of_vertex = (0..piece.points.len() as u32).collect();
         } else {
             layout.point_of_vertex = vec![NONE; piece.points.len()];
@@ -79,7 +80,8 @@ impl Layout {
 
     /// In the layout from before VTK 9.4, which every version reads.
     fn add_polyhedron(&mut self, nodes: &[u32]) {
-        let (mut points, start) = (Vec::new(), self.faces.len());
+        let mut points = Vec::new();
+        let start = self.faces.len();
         self.faces.push(0);
         Shape::Polyhedron.for_each_face(nodes, |face| {
             let corners = face.iter().map(|&vertex| self.point_of_vertex[vertex as usize]);

@@ -1,14 +1,17 @@
 //! Reading legacy `.vtk` files, as text or binary, up to version 5.1.
 
 use super::array::{Array, Scalar};
-use super::grid::{Dataset, Grid, TABLE};
+use super::grid::{Dataset, Grid, TABLE, other_dataset};
 use super::regions;
 use crate::error::Result;
-use crate::formats::scanner::{Scanner, damaged};
+use crate::formats::faults::damaged;
+use crate::formats::scanner::Scanner;
 use crate::formats::text;
 
 pub fn read(mut input: Scanner, region_array: Option<&str>) -> Result<Dataset> {
-    let _version_and_title = (input.skip_line()?, input.skip_line()?);
+    // The first two lines are the version and a title.
+    input.skip_line()?;
+    input.skip_line()?;
     let binary = input.accept("BINARY")?;
     if !binary {
         input.expect("ASCII")?;
@@ -16,11 +19,18 @@ pub fn read(mut input: Scanner, region_array: Option<&str>) -> Result<Dataset> {
     input.expect("DATASET")?;
     let kind = input.word("the kind of dataset")?;
     if !kind.eq_ignore_ascii_case("UNSTRUCTURED_GRID") {
-        return Err(super::other_dataset(&kind));
+        return Err(other_dataset(&kind));
     }
     input.big_endian = true;
-    let (grid, table, on_cells, tuples) = Default::default();
-    let mut reader = Reader { input, binary, region_array, grid, table, on_cells, tuples };
+    let mut reader = Reader {
+        input,
+        binary,
+        region_array,
+        grid: Grid::default(),
+        table: None,
+        on_cells: false,
+        tuples: 0,
+    };
     while reader.input.peek()?.is_some() {
         reader.section()?;
     }
@@ -98,8 +108,9 @@ impl Reader<'_> {
     }
 
     fn topology(&mut self, name: &str, kind: &str, count: usize) -> Result<()> {
-        let array = self.values(kind, count, 1, true)?;
-        self.grid.topology.extend(array.map(|array| (name.into(), array)));
+        if let Some(array) = self.values(kind, count, 1, true)? {
+            self.grid.topology.insert(name.into(), array);
+        }
         Ok(())
     }
 
@@ -124,7 +135,9 @@ impl Reader<'_> {
 
     /// Up to version 4.2, each cell is its count of indices and then those.
     fn counted_cells(&mut self, list: &Array, count: usize) -> Result<()> {
-        let (mut connectivity, mut offsets, mut at) = (Vec::new(), Vec::new(), 0);
+        let mut connectivity = Vec::new();
+        let mut offsets = Vec::new();
+        let mut at = 0;
         let size = list.scalar.size();
         for cell in 0..count {
             let length = list.whole(at).and_then(|length| usize::try_from(length).ok());
@@ -202,7 +215,9 @@ impl Reader<'_> {
         }
         let mut bytes = Vec::new();
         let array = if scalar == Scalar::Text {
-            (0..count).try_for_each(|_| self.string(&mut bytes))?;
+            for _ in 0..count {
+                self.string(&mut bytes)?;
+            }
             Array { scalar, bytes }
         } else if self.binary {
             self.input.bytes(count * size, |part| bytes.extend(if keep { part } else { &[] }))?;
@@ -211,7 +226,9 @@ impl Reader<'_> {
             let mut left = 0..count;
             Array::from_text(scalar, &mut self.input, |_| Ok(left.next().is_some()))?
         } else {
-            (0..count).try_for_each(|_| self.input.word_bytes("a number").map(drop))?;
+            for _ in 0..count {
+                self.input.word_bytes("a number")?;
+            }
             Array { scalar, bytes }
         };
         self.metadata(components)?;
@@ -249,7 +266,9 @@ impl Reader<'_> {
                 "" => return Ok(()),
                 "COMPONENT_NAMES" => {
                     self.input.check_room(components as u64, 1, "components")?;
-                    (0..components).try_for_each(|_| self.input.skip_line())?;
+                    for _ in 0..components {
+                        self.input.skip_line()?;
+                    }
                 }
                 _ => {}
             }

@@ -3,8 +3,9 @@
 use super::array::{Array, Scalar};
 use super::grid::{Dataset, Grid, TABLE};
 use crate::error::{Error, Result};
-use crate::formats::draft::{Draft, Labeller, listed};
-use crate::formats::scanner::damaged;
+use crate::formats::draft::Draft;
+use crate::formats::faults::{damaged, listed};
+use crate::formats::labeller::Labeller;
 use crate::mesh::{Group, Groups};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -60,6 +61,11 @@ impl Table {
         serde_json::from_str(&array.strings().next().unwrap_or_default())
             .map_err(|error| damaged(format!("the array {TABLE:?} is not valid: {error}")))
     }
+}
+
+/// For each label, its value in the cell array `region` of the files that we write.
+pub fn region_values(regions: &Groups) -> Vec<i32> {
+    Table::new(regions, &Groups::default()).values
 }
 
 /// Adds stored groups to `table`, and gives the new label for each stored one.

@@ -2,11 +2,12 @@
 
 use super::array::{Array, Scalar};
 use super::encoding::{Compressor, Encoding};
-use super::grid::{Dataset, Grid, TABLE};
+use super::grid::{Dataset, Grid, TABLE, other_dataset};
 use super::regions;
 use super::xml::{Tag, Xml};
 use crate::error::{Error, Result};
-use crate::formats::scanner::{Scanner, Syntax, damaged};
+use crate::formats::faults::damaged;
+use crate::formats::scanner::{Scanner, Syntax};
 use crate::formats::source::{Source, most_unpacked};
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -21,16 +22,23 @@ pub fn read(input: Scanner, folder: Option<&Path>, region_array: Option<&str>) -
     match (root.get("type").unwrap_or_default(), folder) {
         ("UnstructuredGrid", _) => {
             let encoding = encoding(&root, &xml.input)?;
-            let (dataset, appended) = Default::default();
-            Reader { xml, encoding, region_array, dataset, appended }.read()
+            Reader {
+                xml,
+                encoding,
+                region_array,
+                dataset: Dataset::default(),
+                appended: Vec::new(),
+            }
+            .read()
         }
         ("PUnstructuredGrid", Some(folder)) => read_listed(xml, folder, region_array),
-        (other, _) => Err(super::other_dataset(other)),
+        (other, _) => Err(other_dataset(other)),
     }
 }
 
 fn read_listed(mut xml: Xml, folder: &Path, region_array: Option<&str>) -> Result<Dataset> {
-    let (mut all, mut seen) = (Dataset::default(), BTreeSet::new());
+    let mut all = Dataset::default();
+    let mut seen = BTreeSet::new();
     while let Some(tag) = xml.next_tag()? {
         let Some(name) = tag.get("Source").filter(|_| tag.name == "Piece") else { continue };
         let path = folder.join(name.replace('\\', "/"));
@@ -122,7 +130,9 @@ impl Reader<'_> {
             ("Cells", Some(grid)) => Some(Slot::Topology(grid, name.to_ascii_lowercase())),
             ("CellData", Some(grid)) => {
                 let single = matches!(tag.get("NumberOfComponents"), None | Some("1" | ""));
-                tag.get("type").and_then(Scalar::named).filter(|_| single)?;
+                if !single || tag.get("type").and_then(Scalar::named).is_none() {
+                    return None;
+                }
                 self.dataset.grids[grid].cell_arrays.entry(name.into()).or_default();
                 regions::is_needed(name, self.region_array)
                     .then(|| Slot::CellArray(grid, name.into()))
@@ -174,9 +184,10 @@ impl Reader<'_> {
         self.appended.sort_by_key(|&(offset, ..)| offset);
         for (offset, scalar, slot) in std::mem::take(&mut self.appended) {
             let input = &mut self.xml.input;
-            let gap = offset.checked_sub(input.offset() - start);
-            input
-                .bytes(gap.ok_or_else(|| input.damaged("two appended arrays overlap"))?, |_| {})?;
+            let Some(gap) = offset.checked_sub(input.offset() - start) else {
+                return Err(input.damaged("two appended arrays overlap"));
+            };
+            input.bytes(gap, |_| {})?;
             let array = self.binary(scalar, base64)?;
             self.store(slot, array);
         }

@@ -1,0 +1,35 @@
+//! The errors that the readers of several formats give, and lists of names in messages.
+
+use crate::error::Error;
+use crate::mesh::ragged::MOST_VALUES;
+
+/// The error for a file that breaks its own format.
+#[cold]
+pub fn damaged(cause: impl Into<String>) -> Error {
+    Error::mesh(cause).remedy("the file is damaged: export it again from the mesher")
+}
+
+#[cold]
+pub fn too_large() -> Error {
+    Error::mesh(format!("the mesh has a list of more than {MOST_VALUES} values"))
+        .remedy("export a coarser mesh, and refine it with `mesh.refine`")
+}
+
+#[cold]
+pub fn dangling(vertex: i64) -> Error {
+    damaged(format!("a cell or face refers to vertex {vertex}, which the file does not define"))
+}
+
+pub fn surface_mesh() -> Error {
+    Error::mesh("this is a surface mesh: it has faces but no 3D cells")
+        .remedy("fill the surfaces with a volume mesher, such as Gmsh (`gmsh -3`) or snappyHexMesh")
+}
+
+/// Up to twenty names for a message.
+pub fn listed(names: &[String]) -> String {
+    let shown: Vec<_> = names.iter().take(20).map(|name| format!("{name:?}")).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

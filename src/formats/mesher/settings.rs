@@ -1,0 +1,83 @@
+//! Which kind of file Gmsh is given, and what a case says about meshing it.
+
+use crate::formats::detect::split_name;
+use crate::formats::scanner::{Scanner, Syntax};
+use crate::formats::source::Source;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Script,
+    Step,
+    Brep,
+    /// With the extension by which Gmsh knows it.
+    Mesh(&'static str),
+}
+
+impl Kind {
+    /// Of a file that holds a geometry.
+    pub fn of_geometry(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "geo" | "geo_unrolled" => Some(Self::Script),
+            _ => match split_name(path).1.as_str() {
+                "step" | "stp" => Some(Self::Step),
+                "brep" | "brp" => Some(Self::Brep),
+                _ => None,
+            },
+        }
+    }
+
+    /// None for a file that is not Gmsh's to open.
+    pub fn of(path: &Path) -> Option<Self> {
+        let is_medit = || {
+            let input = Source::open(path).map(|source| Scanner::new(source, Syntax::Hash));
+            input.and_then(|mut input| input.accept("MeshVersionFormatted")) == Ok(true)
+        };
+        if path.is_dir() {
+            return None;
+        }
+        match split_name(path).1.as_str() {
+            "med" | "mmed" | "rmed" => Some(Self::Mesh("med")),
+            "bdf" | "nas" | "nastran" => Some(Self::Mesh("bdf")),
+            "cgns" => Some(Self::Mesh("cgns")),
+            "diff" => Some(Self::Mesh("diff")),
+            "p3d" => Some(Self::Mesh("p3d")),
+            "mesh" if is_medit() => Some(Self::Mesh("mesh")),
+            _ => Self::of_geometry(path),
+        }
+    }
+}
+
+/// What a case says about meshing.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub parameters: Vec<(String, f64)>,
+    /// Of the cells in a CAD file's solids, in the mesh's unit.
+    pub size: Option<f64>,
+    pub air: Option<Air>,
+    pub metres_per_unit: f64,
+}
+
+/// The region "air" around the solids of a CAD file.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Air {
+    pub shape: AirShape,
+    /// Its size over that of all solids together.
+    pub factor: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum AirShape {
+    Box,
+    Sphere,
+}
+
+impl Default for Air {
+    fn default() -> Self {
+        Self { shape: AirShape::Box, factor: 5.0 }
+    }
+}
