@@ -30,7 +30,9 @@ impl Facets {
         let mut sharpest = None;
         for (edge, angle) in angles(comm, mesh, &faces).filter(|(_, angle)| slight.contains(angle))
         {
-            mesh.edges[edge].iter().for_each(|&vertex| is_at_kink[vertex as usize] = true);
+            for &vertex in mesh.edges[edge].iter() {
+                is_at_kink[vertex as usize] = true;
+            }
             // Rounding lets the ids decide among equal angles.
             let [tail, head] = mesh.edge_key(edge);
             let key = [(1e3 * (180.0 - angle)).round() as u64, tail.0, head.0];

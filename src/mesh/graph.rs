@@ -70,7 +70,9 @@ fn union_find(count: usize, links: impl Iterator<Item = [u32; 2]>) -> Vec<u32> {
         });
         parent[a.max(b) as usize] = a.min(b);
     }
-    (0..count).for_each(|member| parent[member] = parent[parent[member] as usize]);
+    for member in 0..count {
+        parent[member] = parent[parent[member] as usize];
+    }
     parent
 }
 
@@ -112,7 +114,9 @@ impl<'m> Paths<'m> {
         });
         let mut distance = vec![u64::MAX; mesh.points.len()];
         let mut front: BinaryHeap<_> = sources.map(|vertex| Reverse((0, vertex as u32))).collect();
-        front.iter().for_each(|Reverse((_, vertex))| distance[*vertex as usize] = 0);
+        for Reverse((_, vertex)) in front.iter() {
+            distance[*vertex as usize] = 0;
+        }
         while comm.any(!front.is_empty()) {
             while let Some(Reverse((reached, vertex))) = front.pop() {
                 if reached > distance[vertex as usize] {
@@ -161,9 +165,10 @@ impl<'m> Paths<'m> {
                 return edges;
             }
             while let Some(vertex) = open.pop() {
-                if std::mem::replace(&mut followed[vertex], true) {
+                if followed[vertex] {
                     continue;
                 }
+                followed[vertex] = true;
                 let is_parent = |[other, _]: &&[u32; 2]| {
                     mesh.vertex_ids[*other as usize] == self.parent[vertex]
                 };

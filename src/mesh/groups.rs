@@ -57,9 +57,9 @@ impl Groups {
 }
 
 fn position_or_push<T: PartialEq>(list: &mut Vec<T>, item: T) -> u32 {
-    let position = list.iter().position(|known| *known == item).unwrap_or(list.len());
-    if position == list.len() {
-        list.push(item);
+    if let Some(position) = list.iter().position(|known| *known == item) {
+        return position as u32;
     }
-    position as u32
+    list.push(item);
+    list.len() as u32 - 1
 }

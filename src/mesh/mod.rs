@@ -3,6 +3,7 @@
 pub mod adapt;
 mod connect;
 pub mod curved;
+mod curved_edges;
 mod facets;
 pub mod generate;
 mod geometry;

@@ -1,6 +1,7 @@
 //! Cells as a file or a generator lists them, before any edges or faces are found.
 
 use super::curved::Bulges;
+use super::shape::TETRAHEDRON_EDGES;
 use super::{Groups, Point, Ragged, Shape};
 use crate::parallel::{Global, NONE};
 
@@ -72,6 +73,15 @@ impl Piece {
         sum / count
     }
 
+    /// The ids at the ends of a cell's edges, if it is a tetrahedron.
+    pub fn tetrahedron_edges(&self, cell: usize) -> Option<[[Global; 2]; 6]> {
+        let id = |corner: usize| self.vertex_ids[self.nodes[cell][corner] as usize];
+        if self.shapes[cell] != Shape::Tetrahedron {
+            return None;
+        }
+        Some(TETRAHEDRON_EDGES.map(|ends| ends.map(id)))
+    }
+
     /// The given cells in the given order, with their vertices in order of first use and the
     /// tagged faces whose vertices all remain.
     pub fn select(&self, cells: &[u32]) -> Self {
@@ -104,7 +114,14 @@ impl Piece {
                 part.push_tagged_face(face.iter().map(|&old| new[old as usize]), label);
             }
         }
-        part.bulges = self.bulges.within(&part);
+        if !self.bulges.is_empty() {
+            for cell in 0..part.cell_count() {
+                let Some(edges) = part.tetrahedron_edges(cell) else { continue };
+                for ends in edges {
+                    part.bulges.add(ends, self.bulges.get(ends));
+                }
+            }
+        }
         part
     }
 }

@@ -6,9 +6,12 @@ use crate::parallel::Comm;
 /// By the summary's keys. An aspect ratio is the diameter over 2 × volume / surface, which is a thin
 /// slab's thickness; it is about 5 for a cube.
 pub fn quality(comm: &Comm, mesh: &Mesh) -> [(&'static str, f64); 6] {
-    let (mut most, mut non_convex) = ([f64::MIN; 5], 0u64);
+    // The least of a figure is found as the greatest of its negative.
+    let mut most = [f64::MIN; 5];
+    let mut non_convex = 0u64;
     for cell in 0..mesh.cell_count() {
-        let (volume, diameter) = (mesh.solid(cell).volume, mesh.diameter(cell));
+        let volume = mesh.solid(cell).volume;
+        let diameter = mesh.diameter(cell);
         let faces = || mesh.cell_faces[cell].iter().map(|&face| mesh.polygon(face));
         let lengths = mesh.cell_edges[cell]
             .iter()
@@ -22,7 +25,9 @@ pub fn quality(comm: &Comm, mesh: &Mesh) -> [(&'static str, f64); 6] {
             aspect,
             faces().len() as f64,
         ];
-        most.iter_mut().zip(figures).for_each(|(most, figure)| *most = most.max(figure));
+        for (most, figure) in most.iter_mut().zip(figures) {
+            *most = most.max(figure);
+        }
         let dents = faces().any(|face| {
             mesh.cell_points(cell)
                 .any(|x| (x - face.centroid).dot(&face.area) > 1e-6 * diameter * face.area.norm())

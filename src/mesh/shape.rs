@@ -25,7 +25,13 @@ impl Shape {
 
     /// None for a polyhedron.
     pub fn corner_count(self) -> Option<usize> {
-        [4, 5, 6, 8].get(self as usize).copied()
+        match self {
+            Self::Tetrahedron => Some(4),
+            Self::Pyramid => Some(5),
+            Self::Prism => Some(6),
+            Self::Hexahedron => Some(8),
+            Self::Polyhedron => None,
+        }
     }
 
     /// The outward faces of a standard shape, as positions in its node list. Face `i` of a
@@ -102,4 +108,14 @@ pub const TETRAHEDRON_EDGE_FACES: [[usize; 2]; 6] =
 #[inline]
 pub fn sides<T: Copy>(around: &[T]) -> impl Iterator<Item = (T, T)> + '_ {
     (0..around.len()).map(|i| (around[i], around[if i + 1 == around.len() { 0 } else { i + 1 }]))
+}
+
+/// A hash of a set of numbers that does not depend on their order (SplitMix64, summed).
+pub fn set_hash(members: impl Iterator<Item = u64>) -> u64 {
+    let mix = |x: u64| {
+        let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        x ^ x >> 31
+    };
+    members.fold(0, |sum: u64, x| sum.wrapping_add(mix(x.wrapping_add(0x9e37_79b9_7f4a_7c15))))
 }

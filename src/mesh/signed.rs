@@ -28,6 +28,7 @@ impl Signed {
     /// +1 along the entity's orientation, −1 against it.
     #[inline]
     pub fn sign(self) -> f64 {
+        // This sets the sign bit of 1, with no branch.
         f64::from_bits(1f64.to_bits() | u64::from(self.0 & 1) << 63)
     }
 

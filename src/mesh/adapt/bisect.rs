@@ -26,8 +26,8 @@ struct Edges {
 }
 
 pub fn bisect(comm: &Comm, mesh: &mut Mesh, seams: Option<&Seams>, marked: &[bool]) -> Divided {
-    let edges = Edges::to_halve(comm, mesh, seams, marked);
-    let (all, is_halved) = (&edges, &edges.is_halved);
+    let all = &Edges::to_halve(comm, mesh, seams, marked);
+    let is_halved = &all.is_halved;
     let straightened = straighten_folds(comm, mesh, all);
     let mesh = &*mesh;
     let mut division = Division::new(comm, mesh);
@@ -101,7 +101,9 @@ impl Edges {
             if !comm.any(!more.is_empty()) {
                 return all;
             }
-            more.into_iter().for_each(|edge| all.is_halved[edge] = true);
+            for edge in more {
+                all.is_halved[edge] = true;
+            }
         }
     }
 

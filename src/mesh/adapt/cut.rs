@@ -20,11 +20,14 @@ pub fn cut(comm: &Comm, mesh: &Mesh, marked: &[bool]) -> Divided {
     cross_edges(comm, &mut division, &planes);
     split_faces(comm, &mut division, &planes);
     for (cell, plane) in planes.iter().enumerate() {
-        match plane.exists().then(|| halves(&division, cell, plane)).flatten() {
-            Some(halves) => halves.iter().for_each(|faces| {
-                division.add_polyhedron(Origin { parent: cell, halvings: 1 }, faces)
-            }),
-            None => division.keep(cell),
+        if plane.exists()
+            && let Some(halves) = halves(&division, cell, plane)
+        {
+            for faces in &halves {
+                division.add_polyhedron(Origin { parent: cell, halvings: 1 }, faces);
+            }
+        } else {
+            division.keep(cell);
         }
     }
     division.finish(comm)
@@ -90,7 +93,9 @@ fn split_faces(comm: &Comm, division: &mut Division, planes: &[Plane]) {
     let first = division.add_vertices(comm, &keys, crossed.iter().map(|&(_, point, _)| point));
     for (vertex, (face, _, plane)) in (first..).zip(crossed) {
         let mut parts = division.parts.remove(&face).expect("the face is split");
-        parts.iter_mut().for_each(|part| part.push(vertex));
+        for part in parts.iter_mut() {
+            part.push(vertex);
+        }
         let parts = parts.into_iter().flat_map(|part| split(division, part, &plane)).collect();
         division.parts.insert(face, parts);
     }

@@ -54,8 +54,15 @@ impl<'m> Division<'m> {
             (0..mesh.edges.len()).map(|edge| mesh.edge_key(edge)).zip(mesh.bulges.iter().copied()),
         );
         let next_vertex_id = comm.max(mesh.vertex_ids.iter().map(|id| id.0 + 1).max().unwrap_or(0));
-        let (on_edges, parts, origins) = Default::default();
-        Self { mesh, piece, on_edges, parts, straightened: 0, origins, next_vertex_id }
+        Self {
+            mesh,
+            piece,
+            on_edges: FxHashMap::default(),
+            parts: FxHashMap::default(),
+            straightened: 0,
+            origins: Vec::new(),
+            next_vertex_id,
+        }
     }
 
     pub fn point(&self, vertex: u32) -> Point {
@@ -69,7 +76,8 @@ impl<'m> Division<'m> {
         keys: &[[Global; N]],
         points: impl Iterator<Item = Point>,
     ) -> u32 {
-        let (first, (numbers, count)) = (self.piece.points.len() as u32, number_keys(comm, keys));
+        let first = self.piece.points.len() as u32;
+        let (numbers, count) = number_keys(comm, keys);
         self.piece
             .vertex_ids
             .extend(numbers.iter().map(|number| Global(self.next_vertex_id + number.0)));
@@ -86,8 +94,8 @@ impl<'m> Division<'m> {
             let [tail, head] = mesh.edge_ends(edge);
             tail + (head - tail) * s + mesh.bulge(edge) * (4.0 * s * (1.0 - s))
         });
-        for (vertex, &(edge, fraction)) in (self.add_vertices(comm, &keys, points)..).zip(fractions)
-        {
+        let first = self.add_vertices(comm, &keys, points);
+        for (vertex, &(edge, fraction)) in (first..).zip(fractions) {
             let on_edge = self.on_edges.entry(edge).or_default();
             on_edge.insert(
                 on_edge.partition_point(|(other, _)| *other < fraction),
@@ -116,7 +124,11 @@ impl<'m> Division<'m> {
     fn parts_of(&self, face: Signed) -> Vec<Loop> {
         let whole = || vec![self.mesh.face_vertices(face.index()).collect()];
         let mut parts = self.parts.get(&face.index()).cloned().unwrap_or_else(whole);
-        parts.iter_mut().filter(|_| face.reversed()).for_each(|part| part.reverse());
+        if face.reversed() {
+            for part in &mut parts {
+                part.reverse();
+            }
+        }
         parts
     }
 
@@ -141,12 +153,14 @@ impl<'m> Division<'m> {
 
     /// Adds a cell whole. It becomes a polyhedron if one of its faces has changed.
     pub fn keep(&mut self, cell: usize) {
-        let (mesh, origin) = (self.mesh, Origin { parent: cell, halvings: 0 });
+        let mesh = self.mesh;
+        let origin = Origin { parent: cell, halvings: 0 };
         let has_changed =
             mesh.cell_faces[cell].iter().any(|face| self.parts.contains_key(&face.index()));
         if has_changed || mesh.shapes[cell] == Shape::Polyhedron {
-            self.straightened +=
-                u64::from(mesh.mapped_tetrahedron(cell).is_some_and(|shape| !shape.is_flat()));
+            if mesh.mapped_tetrahedron(cell).is_some_and(|shape| !shape.is_flat()) {
+                self.straightened += 1;
+            }
             self.add_polyhedron(origin, &self.surface(cell));
         } else {
             self.add_cell(origin, mesh.shapes[cell], mesh.cell_vertices[cell].iter().copied());

@@ -97,8 +97,9 @@ impl Adapted {
         if report.imbalance <= MOST_IMBALANCE {
             return Ok(self);
         }
-        let piece;
-        (piece, *report) = distribute(comm, self.mesh.to_piece(0..self.mesh.cell_count()), method)?;
+        let (piece, new_report) =
+            distribute(comm, self.mesh.to_piece(0..self.mesh.cell_count()), method)?;
+        *report = new_report;
         let ancestors = fetch(comm, &self.mesh.cell_ids, &self.ancestors, &piece.cell_ids);
         Ok(Self { mesh: Mesh::connect(comm, piece)?, ancestors, ..self })
     }

@@ -29,10 +29,8 @@ impl Plane {
         let centroid = mesh.solid(cell).centroid;
         let inertia = second_moments(mesh, cell, centroid);
         let eigen = inertia.symmetric_eigen();
-        let (mut normal, mut widest) = (
-            eigen.eigenvectors.column(eigen.eigenvalues.imax()).into_owned(),
-            eigen.eigenvalues.max(),
-        );
+        let mut normal = eigen.eigenvectors.column(eigen.eigenvalues.imax()).into_owned();
+        let mut widest = eigen.eigenvalues.max();
         // The slight preference for one direction decides between the sides of a cube.
         let preferred = Point::new(0.8, 0.5, 0.3);
         for &face in &mesh.cell_faces[cell] {
@@ -40,7 +38,8 @@ impl Plane {
             let width =
                 direction.dot(&(inertia * direction)) * (FAVOUR + 1e-3 * direction.dot(&preferred));
             if width > widest {
-                (normal, widest) = (direction, width);
+                normal = direction;
+                widest = width;
             }
         }
         normal *= normal.dot(&preferred).signum();

@@ -34,7 +34,8 @@ impl<'a> EdgeFinder<'a> {
             }
         });
         let higher = Ragged::concat(map_ranges(vertices, |range| {
-            let (mut higher, mut seen_from) = (Ragged::new(), vec![NONE; vertices]);
+            let mut higher = Ragged::new();
+            let mut seen_from = vec![NONE; vertices];
             for vertex in range {
                 let mut is_new = |other: &u32| {
                     std::mem::replace(&mut seen_from[*other as usize], vertex as u32)

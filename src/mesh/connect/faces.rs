@@ -1,11 +1,10 @@
 //! Numbering and orienting a piece's faces.
 
 use super::edges::EdgeFinder;
-use super::overlap;
 use super::sides::Matched;
-use crate::error::Result;
+use crate::error::{Error, Result, show_point};
 use crate::mesh::shape::sides;
-use crate::mesh::{Ragged, Shape, Signed};
+use crate::mesh::{Point, Ragged, Shape, Signed};
 use crate::parallel::threads::map_ranges;
 use crate::parallel::{Global, NONE};
 use smallvec::SmallVec;
@@ -120,4 +119,12 @@ fn orient(around: &mut [Signed], face: &[u32], ids: &[Global]) -> bool {
         around.iter_mut().for_each(|edge| *edge = edge.flipped_if(true));
     }
     reversed
+}
+
+/// The error for two cells on one side of the face with these corners.
+pub fn overlap(corners: impl ExactSizeIterator<Item = Point>) -> Error {
+    let count = corners.len() as f64;
+    Error::mesh("cells overlap: two of them lie on the same side of one face")
+        .at(format!("the face around {} m", show_point(corners.sum::<Point>() / count)))
+        .remedy("remove doubled or folded cells; in Gmsh, join volumes with BooleanFragments")
 }

@@ -4,14 +4,14 @@ mod edges;
 mod faces;
 mod sides;
 
-pub(super) use sides::set_hash;
+pub(super) use super::shape::set_hash;
 
 use super::ragged::MOST_VALUES;
-use super::{Mesh, Piece, Point, Ragged, Shape, Signed};
-use crate::error::{Error, Result, show_point};
+use super::{Mesh, Piece, Ragged, Shape, Signed};
+use crate::error::{Error, Result};
 use crate::parallel::{Comm, NONE, Sharing};
 use edges::EdgeFinder;
-use faces::{Faces, number_faces};
+use faces::{Faces, number_faces, overlap};
 use sides::match_faces;
 
 impl Mesh {
@@ -41,14 +41,18 @@ impl Mesh {
         let (mut edges, mut faces) = (Vec::new(), Vec::new());
         let mut common = vec![false; self.points.len()];
         for (rank, vertices) in self.shared_vertices.neighbours() {
-            vertices.iter().for_each(|&v| common[v as usize] = true);
+            for &v in vertices.iter() {
+                common[v as usize] = true;
+            }
             let candidates =
                 skin_edges.iter().filter(|&&e| self.edges[e].iter().all(|&v| common[v as usize]));
             edges.push((*rank, candidates.map(|&e| (self.edge_key(e), e as u32)).collect()));
             let candidates =
                 lone.iter().filter(|&&f| self.face_vertices(f).all(|v| common[v as usize]));
             faces.push((*rank, candidates.map(|&f| (self.full_face_key(f), f as u32)).collect()));
-            vertices.iter().for_each(|&v| common[v as usize] = false);
+            for &v in vertices.iter() {
+                common[v as usize] = false;
+            }
         }
         self.shared_edges = Sharing::by_keys(comm, self.edges.len(), edges);
         self.shared_faces = Sharing::by_keys(comm, self.face_count(), faces);
@@ -65,9 +69,11 @@ impl Mesh {
         let mut inner: Vec<bool> = self.face_cells.iter().map(|cells| cells[1] != NONE).collect();
         let sides = self.shared_faces.exchange(comm, side);
         for (_, face, theirs) in self.shared_faces.received(sides) {
-            if std::mem::replace(&mut inner[face], true) || theirs == side(face) {
+            // A third cell at the face, or a second on the same side, is an overlap.
+            if inner[face] || theirs == side(face) {
                 return Err(overlap(self.face_corners(face).iter().copied()));
             }
+            inner[face] = true;
         }
         Ok((0..inner.len()).filter(|&f| !inner[f]).map(|f| self.outward_of_first_cell(f)).collect())
     }
@@ -79,13 +85,6 @@ impl Mesh {
         self.face_labels.sort_unstable();
         self.face_labels.dedup_by_key(|(face, _)| *face);
     }
-}
-
-fn overlap(corners: impl ExactSizeIterator<Item = Point>) -> Error {
-    let count = corners.len() as f64;
-    Error::mesh("cells overlap: two of them lie on the same side of one face")
-        .at(format!("the face around {} m", show_point(corners.sum::<Point>() / count)))
-        .remedy("remove doubled or folded cells; in Gmsh, join volumes with BooleanFragments")
 }
 
 fn connect_locally(piece: Piece) -> Result<Mesh> {

@@ -1,5 +1,6 @@
 //! Telling which of the faces that cells list are the same face.
 
+use crate::mesh::shape::set_hash;
 use crate::mesh::{Piece, Ragged, Shape};
 use crate::parallel::NONE;
 use std::hint::select_unpredictable;
@@ -69,6 +70,7 @@ pub fn match_faces(piece: &Piece) -> Matched {
 fn first_of_each_key(sides: &Ragged<([u32; 2], u32)>) -> Vec<u32> {
     let longest = sides.iter().map(<[_]>::len).max().unwrap_or(0);
     let mask = (4 * longest).next_power_of_two().max(1024) - 1;
+    // A slot holds a key, the bucket that it was met in, and its first side.
     let mut table = vec![(0u64, NONE, NONE); mask + 1];
     let mut first = vec![NONE; sides.values().len()];
     for (bucket, sides) in (0..).zip(sides.iter()) {
@@ -76,22 +78,14 @@ fn first_of_each_key(sides: &Ragged<([u32; 2], u32)>) -> Vec<u32> {
             let key = u64::from(a) << 32 | u64::from(b);
             let mut at =
                 ((key ^ key >> 27).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
+            // This passes the slots that other keys of this bucket have taken, in a single test.
             while u64::from(table[at].1 == bucket).wrapping_neg() & (table[at].0 ^ key) != 0 {
                 at = (at + 1) & mask;
             }
             let earliest = select_unpredictable(table[at].1 == bucket, table[at].2, side);
-            (table[at], first[side as usize]) = ((key, bucket, earliest), earliest);
+            table[at] = (key, bucket, earliest);
+            first[side as usize] = earliest;
         }
     }
     first
-}
-
-/// A hash of a set of numbers that does not depend on their order (SplitMix64, summed).
-pub fn set_hash(members: impl Iterator<Item = u64>) -> u64 {
-    let mix = |x: u64| {
-        let x = (x ^ x >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let x = (x ^ x >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        x ^ x >> 31
-    };
-    members.fold(0, |sum: u64, x| sum.wrapping_add(mix(x.wrapping_add(0x9e37_79b9_7f4a_7c15))))
 }

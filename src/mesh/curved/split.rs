@@ -45,8 +45,12 @@ impl Tetrahedron {
     /// has one term, so both cells there get the same bits.
     fn bulge_from(&self, start: Between, end: Between) -> Point {
         let mut step = [0.0; 4];
-        start.into_iter().for_each(|corner| step[corner] -= 0.5);
-        end.into_iter().for_each(|corner| step[corner] += 0.5);
+        for corner in start {
+            step[corner] -= 0.5;
+        }
+        for corner in end {
+            step[corner] += 0.5;
+        }
         let mut sum = Point::zeros();
         for ([a, b], bulge) in TETRAHEDRON_EDGES.into_iter().zip(&self.bulges) {
             sum -= bulge * (step[a] * step[b]);

@@ -39,10 +39,14 @@ pub fn corners(min: [f64; 3], max: [f64; 3]) -> Result<()> {
 
 /// Refuses planes or circles that are too close together to tell apart.
 pub fn resolved(positions: &[f64]) -> Result<()> {
-    let thin = |pair: &&[f64]| pair[1] - pair[0] <= RESOLUTION * pair[0].abs().max(pair[1].abs());
-    positions.windows(2).find(thin).map_or(Ok(()), |pair| {
-        let at = show_number(pair[0]);
-        Err(Error::case(format!("the cells at the coordinate {at} are lost in round-off"))
-            .remedy("make them wider, or move the model nearer to the origin"))
-    })
+    for pair in positions.windows(2) {
+        if pair[1] - pair[0] <= RESOLUTION * pair[0].abs().max(pair[1].abs()) {
+            let at = show_number(pair[0]);
+            return Err(Error::case(format!(
+                "the cells at the coordinate {at} are lost in round-off"
+            ))
+            .remedy("make them wider, or move the model nearer to the origin"));
+        }
+    }
+    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::dual::{Side, face_hash, match_sides};
 use super::graph::Link;
-use super::work;
+use super::work::work;
 use crate::mesh::{Piece, Ragged};
 use crate::parallel::{Comm, NONE, Sharing};
 use std::collections::VecDeque;
@@ -47,6 +47,7 @@ pub fn bands(comm: &Comm, piece: &Piece, gone: &[bool], layers: u8) -> Vec<Band>
     by_size.sort_by_key(|&band| interfaces[band].1.len());
     let seeds = by_size.iter().flat_map(|&b| interfaces[b].1.iter().map(move |&at| (at, b as u32)));
     let mut queue: VecDeque<(u32, u32)> = seeds.collect();
+    // For each cell, the band that claims it and its node there.
     let mut claims = vec![(NONE, ANCHOR); near.cells.len()];
     while let Some((at, band)) = queue.pop_front() {
         let at = at as usize;
@@ -66,10 +67,11 @@ pub fn bands(comm: &Comm, piece: &Piece, gone: &[bool], layers: u8) -> Vec<Band>
     };
     for [a, b, weight] in links {
         let [first, second] = [a, b].map(|at| claims[at as usize].0);
-        for band in [first, if second == first { NONE } else { second }] {
-            if band != NONE {
-                bands[band as usize].links.push([node(a, band), node(b, band), weight]);
-            }
+        if first != NONE {
+            bands[first as usize].links.push([node(a, first), node(b, first), weight]);
+        }
+        if second != NONE && second != first {
+            bands[second as usize].links.push([node(a, second), node(b, second), weight]);
         }
     }
     for ((index, band), (_, faces)) in (0..).zip(&mut bands).zip(interfaces) {
@@ -94,7 +96,8 @@ impl Near {
         for &vertex in shared.neighbours().iter().flat_map(|(_, vertices)| vertices) {
             depths[vertex as usize] = 0;
         }
-        let (mut cells, mut movable) = (Vec::new(), 0);
+        let mut cells = Vec::new();
+        let mut movable = 0;
         for layer in 0..=layers {
             movable = cells.len();
             for (cell, (shape, nodes)) in piece.shapes.iter().zip(piece.nodes.iter()).enumerate() {
@@ -123,7 +126,9 @@ impl Near {
     ) -> (Vec<Link>, Vec<(usize, Vec<u32>)>) {
         let holders: Ragged<u32> = Ragged::bucket(piece.points.len(), |buckets| {
             for (index, (_, vertices)) in (0..).zip(shared.neighbours()) {
-                vertices.iter().for_each(|&vertex| buckets.put(vertex as usize, index));
+                for &vertex in vertices.iter() {
+                    buckets.put(vertex as usize, index);
+                }
             }
         });
         let mut offers: Vec<_> = shared.neighbours().iter().map(|n| (n.0, Vec::new())).collect();

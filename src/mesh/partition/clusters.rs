@@ -5,7 +5,7 @@
 
 use super::curve::{Curve, least_at_vertices, sorted_vertices, used_bounds};
 use super::graph::{Graph, Link};
-use super::work;
+use super::work::work;
 use crate::error::Result;
 use crate::mesh::{Piece, Shape};
 use crate::parallel::{Blocks, Comm, Global};
@@ -24,7 +24,9 @@ pub fn destinations(comm: &Comm, piece: &Piece, cells: u64) -> Result<Vec<u32>> 
     let wanted = (CLUSTERS_PER_RANK * comm.size() as u64).clamp(LEAST_CLUSTERS, MOST_CLUSTERS);
     let vertices = sorted_vertices(piece, &Curve::through(used_bounds(piece).over_ranks(comm)));
     let mut places = vec![0; vertices.len()];
-    (0..).zip(&vertices).for_each(|(place, &(_, vertex))| places[vertex as usize] = place);
+    for (place, &(_, vertex)) in (0..).zip(&vertices) {
+        places[vertex as usize] = place;
+    }
     let mut works = vec![0; vertices.len().max(1)];
     let mut cell_places: Vec<u32> =
         (0..piece.cell_count()).map(|cell| least_at_vertices(piece, cell, &places)).collect();
@@ -40,7 +42,9 @@ pub fn destinations(comm: &Comm, piece: &Piece, cells: u64) -> Result<Vec<u32>> 
         clusters[place] = cluster as u32;
     }
     let mut weights = vec![0; splitters.len() + 1];
-    clusters.iter().zip(works).for_each(|(&cluster, work)| weights[cluster as usize] += work);
+    for (&cluster, work) in clusters.iter().zip(works) {
+        weights[cluster as usize] += work;
+    }
     comm.sum_each(&mut weights);
 
     let vertex_clusters: Vec<u32> = places.into_iter().map(|at| clusters[at as usize]).collect();
@@ -50,7 +54,9 @@ pub fn destinations(comm: &Comm, piece: &Piece, cells: u64) -> Result<Vec<u32>> 
     let graph = Graph::new(if comm.is_root() { weights } else { Vec::new() }, &links);
     let mut parts = comm.agree(graph.split(comm.size(), IMBALANCE_PER_MILLE))?;
     comm.broadcast(0, &mut parts);
-    cell_places.iter_mut().for_each(|place| *place = parts[clusters[*place as usize] as usize]);
+    for place in cell_places.iter_mut() {
+        *place = parts[clusters[*place as usize] as usize];
+    }
     Ok(cell_places)
 }
 
@@ -59,7 +65,8 @@ pub fn destinations(comm: &Comm, piece: &Piece, cells: u64) -> Result<Vec<u32>> 
 fn splitters(comm: &Comm, keys: impl Iterator<Item = u64>, works: &[u64], wanted: u64) -> Vec<u64> {
     let (before, total) = comm.offset_and_total(works.iter().sum());
     let stride = total / (SAMPLES_PER_CLUSTER * wanted) + 1;
-    let (mut samples, mut unsampled) = (Vec::new(), before % stride);
+    let mut samples = Vec::new();
+    let mut unsampled = before % stride;
     for (key, work) in keys.zip(works) {
         unsampled += work;
         while unsampled >= stride {

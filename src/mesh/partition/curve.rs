@@ -46,7 +46,9 @@ impl Curve {
     pub fn key(&self, point: &Point) -> u64 {
         let at = |i: usize| (point[i] - self.origin[i]) * self.scale;
         let [x, y, z] = [0, 1, 2].map(|i| (at(i) as usize).min((1 << LEVELS) - 1));
-        let (steps, mut state, mut key) = (&*STEPS, 0, 0);
+        let steps = &*STEPS;
+        let mut state = 0;
+        let mut key = 0;
         for shift in (0..LEVELS / 3).rev().map(|group| 3 * group) {
             let bits = x >> shift & 7 | (y >> shift & 7) << 3 | (z >> shift & 7) << 6;
             let step = steps[state | bits] as usize;

@@ -1,7 +1,7 @@
 //! Plain METIS: rank 0 cuts the graph of all cells, which are linked where they share a face.
 
 use super::graph::{Graph, Link};
-use super::work;
+use super::work::work;
 use crate::error::{Error, Result};
 use crate::mesh::Piece;
 use crate::mesh::ragged::MOST_VALUES;
@@ -30,6 +30,7 @@ pub fn face_hash(piece: &Piece, vertices: &[u32]) -> u64 {
 /// A link for each face with two sides.
 pub fn match_sides(mut sides: Vec<Side>) -> Vec<Link> {
     sides.sort_unstable_by_key(|side| side.face);
+    // The braces copy a packed field, which may not be borrowed.
     let pairs = sides.windows(2).filter(|pair| { pair[0].face } == { pair[1].face });
     pairs.map(|pair| [pair[0].node, pair[1].node, 1]).collect()
 }

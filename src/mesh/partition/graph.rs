@@ -80,7 +80,8 @@ impl Graph {
             return Ok(None);
         }
         let mut sides = vec![0; self.weights.len()];
-        let (weights, shares) = (self.scaled_weights(), [share as f32, 1.0 - share as f32]);
+        let weights = self.scaled_weights();
+        let shares = [share as f32, 1.0 - share as f32];
         let graph = metis::Graph::new(1, 2, &self.starts, &self.neighbours)
             .map_err(failure)?
             .set_vwgt(&weights)
@@ -104,7 +105,9 @@ impl Graph {
             if weights.iter().all(|&weight| weight <= cap) {
                 return weights;
             }
-            weights.iter_mut().for_each(|weight| *weight = cap.min(*weight));
+            for weight in weights.iter_mut() {
+                *weight = cap.min(*weight);
+            }
         }
     }
 
@@ -112,16 +115,25 @@ impl Graph {
     fn split_by_sweep(&self, parts: usize) -> Vec<u32> {
         let nodes = self.weights.len();
         let total = self.weights.iter().sum::<u64>().max(1);
-        let (mut assigned, mut seen) = (vec![0; nodes], vec![false; nodes]);
-        let (mut queue, mut before) = (std::collections::VecDeque::new(), 0);
+        let mut assigned = vec![0; nodes];
+        let mut seen = vec![false; nodes];
+        let mut queue = std::collections::VecDeque::new();
+        let mut before = 0;
         for seed in 0..nodes {
-            let mut is_new = |node: &usize| !std::mem::replace(&mut seen[*node], true);
-            queue.extend(Some(seed).filter(&mut is_new));
+            if !seen[seed] {
+                seen[seed] = true;
+                queue.push_back(seed);
+            }
             while let Some(node) = queue.pop_front() {
                 let share = u128::from(before) * parts as u128 / u128::from(total);
                 assigned[node] = (share as u32).min(parts as u32 - 1);
                 before += self.weights[node];
-                queue.extend(self.links(node).map(|(other, _)| other).filter(&mut is_new));
+                for (other, _) in self.links(node) {
+                    if !seen[other] {
+                        seen[other] = true;
+                        queue.push_back(other);
+                    }
+                }
             }
         }
         assigned

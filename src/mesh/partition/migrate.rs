@@ -26,7 +26,7 @@ pub fn migrate(comm: &Comm, piece: Piece, destinations: Vec<u32>) -> Result<Piec
 /// Cells by the rank that they go to.
 pub type Leaving = BTreeMap<usize, Vec<u32>>;
 
-pub fn by_destination(moves: impl Iterator<Item = (usize, u32)>) -> Leaving {
+fn by_destination(moves: impl Iterator<Item = (usize, u32)>) -> Leaving {
     let mut leaving = Leaving::new();
     moves.for_each(|(cell, rank)| leaving.entry(rank as usize).or_default().push(cell as u32));
     leaving

@@ -9,12 +9,17 @@ mod migrate;
 mod smooth;
 #[cfg(test)]
 mod tests;
+mod work;
 
-use super::{Piece, Shape};
+use super::Piece;
 use crate::error::Result;
 use crate::parallel::Comm;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use work::work;
+
+/// The most cells that [`Method::Auto`] gives to plain METIS.
+const SMALL: u64 = 50_000;
 
 /// How cells are dealt out to ranks. The answer does not depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -63,23 +68,4 @@ pub fn distribute(comm: &Comm, piece: Piece, method: Method) -> Result<(Piece, R
     let mean = comm.sum(load) as f64 / comm.size() as f64;
     let imbalance = (comm.max(load) as f64 / mean - 1.0).max(0.0);
     Ok((piece, Report { method: method.into(), imbalance }))
-}
-
-/// The most cells that [`Method::Auto`] gives to plain METIS.
-const SMALL: u64 = 50_000;
-
-/// A cell's count of edges, which stands for the cost of solving on it.
-#[inline]
-fn work(piece: &Piece, cell: usize) -> u64 {
-    match piece.shapes[cell] {
-        Shape::Tetrahedron => 6,
-        Shape::Pyramid => 8,
-        Shape::Prism => 9,
-        Shape::Hexahedron => 12,
-        Shape::Polyhedron => {
-            let mut sides = 0;
-            Shape::Polyhedron.for_each_face(&piece.nodes[cell], |face| sides += face.len() as u64);
-            (sides / 2).max(1)
-        }
-    }
 }

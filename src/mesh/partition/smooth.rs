@@ -7,7 +7,7 @@
 use super::band::{ANCHOR, Band, bands};
 use super::graph::{Graph, Link};
 use super::migrate::{Leaving, Merger, send};
-use super::work;
+use super::work::work;
 use crate::error::Result;
 use crate::mesh::Piece;
 use crate::parallel::{Comm, Mail};
@@ -34,14 +34,15 @@ pub fn smooth(comm: &Comm, piece: &mut Piece, gone: &mut Vec<bool>) -> Result<()
     let (mut my_moves, mut their_moves) = (Vec::new(), Vec::new());
     let mut outcome = Ok(());
     for (band, (_, offer)) in bands.iter().zip(offers) {
-        let moves = leads(band).then(|| {
+        let mut moves = Moves::default();
+        if leads(band) {
             let (theirs, their_room) = unpack(&offer);
-            bisect([band, &theirs], [room(band), their_room])
-        });
-        let [mine, theirs] = moves.unwrap_or(Ok(Moves::default())).unwrap_or_else(|error| {
-            outcome = Err(error);
-            Moves::default()
-        });
+            match bisect([band, &theirs], [room(band), their_room]) {
+                Ok(found) => moves = found,
+                Err(error) => outcome = Err(error),
+            }
+        }
+        let [mine, theirs] = moves;
         my_moves.push(mine);
         their_moves.push((band.neighbour, theirs));
     }

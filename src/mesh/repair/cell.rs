@@ -1,6 +1,6 @@
 //! Mending one cell from its own topology, with no assumption of convexity.
 
-use super::face_stream;
+use super::rewrite::face_stream;
 use super::triangulate::{corners, split_if_warped};
 use crate::error::{Error, Result, show_point};
 use crate::mesh::shape::{Loop, sides};
@@ -17,11 +17,20 @@ pub struct Changes {
     pub warped: u64,
 }
 
+/// An edge as one face of the cell walks it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Side {
+    low: u32,
+    high: u32,
+    face: u32,
+    /// Whether the face walks it from the higher vertex to the lower.
+    falls: bool,
+}
+
 pub struct Mender<'a> {
     piece: &'a Piece,
     faces: Vec<Loop>,
-    /// Each side of each face: its lower and higher vertex, its face, and whether it falls.
-    sides: Vec<(u32, u32, u32, bool)>,
+    sides: Vec<Side>,
     pub changes: Changes,
 }
 
@@ -48,14 +57,15 @@ impl<'a> Mender<'a> {
         {
             let [u, v, w] = [b, c, d]
                 .map(|vertex| self.piece.points[vertex as usize] - self.piece.points[a as usize]);
-            let (six_volumes, squares) =
-                (u.cross(&v).dot(&w), u.norm_squared() + v.norm_squared() + w.norm_squared());
+            let six_volumes = u.cross(&v).dot(&w);
+            let squares = u.norm_squared() + v.norm_squared() + w.norm_squared();
             if six_volumes > 1e-6 * squares * squares.sqrt() {
                 return Ok(None);
             }
         }
         self.mend_faces(cell).map_err(|fault| {
-            let (id, middle) = (self.piece.cell_ids[cell].0, show_point(self.piece.middle(cell)));
+            let id = self.piece.cell_ids[cell].0;
+            let middle = show_point(self.piece.middle(cell));
             Error::mesh(format!("a cell {fault}"))
                 .at(format!("cell {id}, counted from 0, around {middle} m"))
                 .remedy("mesh this part again, or run the mesher's own repair or optimisation")
@@ -66,20 +76,25 @@ impl<'a> Mender<'a> {
         &mut self,
         cell: usize,
     ) -> std::result::Result<Option<(Shape, Vec<u32>)>, &'static str> {
-        let (piece, shape, nodes) = (self.piece, self.piece.shapes[cell], &self.piece.nodes[cell]);
+        let piece = self.piece;
+        let shape = self.piece.shapes[cell];
+        let nodes = &self.piece.nodes[cell];
         let mut collapsed = shape != Shape::Polyhedron
             && (1..nodes.len()).any(|at| nodes[..at].contains(&nodes[at]));
         self.faces.clear();
         shape.for_each_face(nodes, |face| {
             let distinct = without_repeats(face);
             collapsed |= distinct.len() < face.len();
-            self.faces.extend((distinct.len() >= 3).then_some(distinct));
+            if distinct.len() >= 3 {
+                self.faces.push(distinct);
+            }
         });
         if self.faces.len() < 4 {
             return Err("has no volume");
         }
-        let (mut turned, mut warped) =
-            ((shape == Shape::Polyhedron || collapsed) && self.agree_on_orientation()?, false);
+        let mut turned =
+            (shape == Shape::Polyhedron || collapsed) && self.agree_on_orientation()?;
+        let mut warped = false;
         for at in 0..self.faces.len() {
             if let Some(mut triangles) = split_if_warped(piece, &self.faces[at]) {
                 self.faces[at] = triangles.swap_remove(0);
@@ -89,7 +104,9 @@ impl<'a> Mender<'a> {
         }
         let volume = self.measure()?;
         if volume < 0.0 {
-            self.faces.iter_mut().for_each(|face| face.reverse());
+            for face in self.faces.iter_mut() {
+                face.reverse();
+            }
             turned = true;
         }
         self.changes.turned += u64::from(turned);
@@ -109,7 +126,8 @@ impl<'a> Mender<'a> {
     /// The signed volume of a cell whose every part has some size.
     fn measure(&self) -> std::result::Result<f64, &'static str> {
         let first = self.piece.points[self.faces[0][0] as usize];
-        let (mut size, mut fault) = (0.0f64, None);
+        let mut size = 0.0f64;
+        let mut fault = None;
         let polygons = self.faces.iter().map(|face| {
             let corners = corners(self.piece, face);
             let polygon = Polygon::new(&corners);
@@ -135,13 +153,18 @@ impl<'a> Mender<'a> {
     fn agree_on_orientation(&mut self) -> std::result::Result<bool, &'static str> {
         self.sides.clear();
         for (index, face) in (0..).zip(&self.faces) {
-            self.sides.extend(sides(face).map(|(a, b)| (a.min(b), a.max(b), index, a > b)));
+            self.sides.extend(sides(face).map(|(a, b)| Side {
+                low: a.min(b),
+                high: a.max(b),
+                face: index,
+                falls: a > b,
+            }));
         }
         self.sides.sort_unstable();
-        for at_edge in self.sides.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        for at_edge in self.sides.chunk_by(|a, b| (a.low, a.high) == (b.low, b.high)) {
             match at_edge {
                 [_] => return Err("is not closed: an edge has only one face"),
-                [first, second] if first.2 != second.2 => (),
+                [first, second] if first.face != second.face => (),
                 _ => return Err("is pinched: an edge has more than two faces, or one face twice"),
             }
         }
@@ -149,18 +172,22 @@ impl<'a> Mender<'a> {
             smallvec::smallvec![None; self.faces.len()];
         flips[0] = Some(false);
         let mut spreading = true;
-        while std::mem::take(&mut spreading) {
+        while spreading {
+            spreading = false;
             for [first, second] in self.sides.as_chunks().0 {
-                let (faces, clash) = ([first.2 as usize, second.2 as usize], first.3 == second.3);
+                let faces = [first.face as usize, second.face as usize];
+                let clash = first.falls == second.falls;
                 match faces.map(|face| flips[face]) {
                     [Some(a), Some(b)] if a ^ b != clash => {
                         return Err("has a surface with only one side");
                     }
                     [Some(known), None] => {
-                        (flips[faces[1]], spreading) = (Some(known ^ clash), true)
+                        flips[faces[1]] = Some(known ^ clash);
+                        spreading = true;
                     }
                     [None, Some(known)] => {
-                        (flips[faces[0]], spreading) = (Some(known ^ clash), true)
+                        flips[faces[0]] = Some(known ^ clash);
+                        spreading = true;
                     }
                     _ => (),
                 }
@@ -169,11 +196,11 @@ impl<'a> Mender<'a> {
         if flips.contains(&None) {
             return Err("has a surface in several parts");
         }
-        self.faces
-            .iter_mut()
-            .zip(&flips)
-            .filter(|(_, flip)| **flip == Some(true))
-            .for_each(|(face, _)| face.reverse());
+        for (face, &flip) in self.faces.iter_mut().zip(&flips) {
+            if flip == Some(true) {
+                face.reverse();
+            }
+        }
         Ok(flips.contains(&Some(true)))
     }
 }

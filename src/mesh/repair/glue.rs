@@ -37,11 +37,9 @@ pub fn glue(piece: &mut Piece) -> usize {
     for (cell, shape) in piece.shapes.iter().enumerate() {
         shape.renumber(&mut piece.nodes[cell], |vertex| merged[vertex as usize]);
     }
-    piece
-        .tagged_faces
-        .values_mut()
-        .iter_mut()
-        .for_each(|vertex| *vertex = merged[*vertex as usize]);
+    for vertex in piece.tagged_faces.values_mut().iter_mut() {
+        *vertex = merged[*vertex as usize];
+    }
     // In a whole mesh a vertex's id is its position.
     piece.bulges.rename(|id| piece.vertex_ids[merged[id.0 as usize] as usize]);
     (0..).zip(merged).filter(|(vertex, into)| vertex != into).count()

@@ -2,9 +2,9 @@
 //! coarse cell becomes the polyhedron that has the fine faces and edges.
 
 use super::lone::{LoneFace, faces_of, lone_faces, vertex_tree};
+use super::rewrite::{face_stream, replace_cells, rewrite_tagged_faces};
 use super::skin::TOUCHING;
 use super::triangulate::{corners, triangles, warp_and_size};
-use super::{face_stream, replace_cells, rewrite_tagged_faces};
 use crate::mesh::shape::{Loop, sides};
 use crate::mesh::{Bounds, Piece, Point, Polygon, Shape};
 use rstar::primitives::GeomWithData;
@@ -34,7 +34,9 @@ pub fn connect_hanging_nodes(piece: &mut Piece) -> usize {
         }
         divided
     };
-    lone.iter_mut().for_each(|face| face.vertices = divide(&face.vertices));
+    for face in lone.iter_mut() {
+        face.vertices = divide(&face.vertices);
+    }
     let tiles = tiled_faces(piece, &lone);
 
     let mut rewritten = Vec::new();
@@ -44,7 +46,9 @@ pub fn connect_hanging_nodes(piece: &mut Piece) -> usize {
             tiles.get(&(cell, position)).cloned().unwrap_or_else(|| vec![divide(face)])
         };
         let new: Vec<Loop> = old.iter().enumerate().flat_map(parts).collect();
-        rewritten.extend((new != old).then(|| (cell, face_stream(&new))));
+        if new != old {
+            rewritten.push((cell, face_stream(&new)));
+        }
     }
     replace_cells(
         piece,
@@ -61,7 +65,8 @@ fn divided_edges(piece: &Piece, lone: &[LoneFace]) -> FxHashMap<Edge, Vec<u32>> 
     let tree = vertex_tree(piece, lone);
     let chain = |&(a, b): &Edge| {
         let (start, end) = (piece.points[a as usize], piece.points[b as usize]);
-        let (direction, margin) = (end - start, Point::repeat(TOUCHING * (end - start).norm()));
+        let direction = end - start;
+        let margin = Point::repeat(TOUCHING * (end - start).norm());
         let around = AABB::from_corners(
             (start.inf(&end) - margin).into(),
             (start.sup(&end) + margin).into(),
@@ -96,9 +101,10 @@ fn tiled_faces(piece: &Piece, lone: &[LoneFace]) -> FxHashMap<(usize, usize), Ve
     let tree = RTree::bulk_load(lone.iter().enumerate().map(inner_point).collect());
     let tiling = |face: &LoneFace| {
         let corners = corners(piece, &face.vertices);
-        let ((warp, size), bounds) = (warp_and_size(&corners), Bounds::of(corners.iter().copied()));
-        let (normal, margin) =
-            (Polygon::new(&corners).area.normalize(), 2.0 * warp + TOUCHING * size);
+        let (warp, size) = warp_and_size(&corners);
+        let bounds = Bounds::of(corners.iter().copied());
+        let normal = Polygon::new(&corners).area.normalize();
+        let margin = 2.0 * warp + TOUCHING * size;
         let around = AABB::from_corners(
             bounds.min.add_scalar(-margin).into(),
             bounds.max.add_scalar(margin).into(),

@@ -2,8 +2,7 @@
 
 use super::cell::without_repeats;
 use crate::mesh::Piece;
-use crate::mesh::connect::set_hash;
-use crate::mesh::shape::Loop;
+use crate::mesh::shape::{Loop, set_hash};
 
 pub fn faces_of(piece: &Piece, cell: usize) -> Vec<Loop> {
     let mut faces = Vec::new();

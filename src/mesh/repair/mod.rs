@@ -1,9 +1,10 @@
-//! Mending what has one right reading, and diagnosing the rest.
+//! Mending the faults of a mesh that can be mended in only one way, and reporting the others.
 
 mod cell;
 mod glue;
 mod hanging;
 mod lone;
+mod rewrite;
 mod skin;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use crate::error::Result;
 use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
 use cell::{Changes, Mender};
+use rewrite::{replace_cells, rewrite_tagged_faces};
 
 /// Makes every cell closed, outward and plane-faced, as [`Mesh::connect`](super::Mesh::connect)
 /// needs, or says where that cannot be done. Returns notices of what changed.
@@ -67,48 +69,7 @@ fn mend_locally(piece: &mut Piece) -> Result<Changes> {
     Ok(changes)
 }
 
-/// Gives the listed cells, which rise, new shapes and nodes.
-fn replace_cells<'a>(
-    piece: &mut Piece,
-    replacements: impl Iterator<Item = (usize, Shape, &'a [u32])>,
-) {
-    let mut replacements = replacements.peekable();
-    if replacements.peek().is_none() {
-        return;
-    }
-    let mut nodes = Ragged::new();
-    for cell in 0..piece.cell_count() {
-        let kept = (cell, piece.shapes[cell], &piece.nodes[cell]);
-        let (_, shape, own) = replacements.next_if(|new| new.0 == cell).unwrap_or(kept);
-        nodes.push(own.iter().copied());
-        piece.shapes[cell] = shape;
-    }
-    piece.nodes = nodes;
-}
-
-fn rewrite_tagged_faces(
-    piece: &mut Piece,
-    parts: impl Fn(&Piece, &[u32]) -> Vec<super::shape::Loop>,
-) {
-    let (faces, labels) =
-        (std::mem::take(&mut piece.tagged_faces), std::mem::take(&mut piece.face_labels));
-    for (face, label) in faces.iter().zip(labels) {
-        parts(piece, face)
-            .into_iter()
-            .filter(|part| part.len() >= 3)
-            .for_each(|part| piece.push_tagged_face(part, label));
-    }
-}
-
-/// The node list of a polyhedron with these faces.
-fn face_stream(faces: &[super::shape::Loop]) -> Vec<u32> {
-    faces
-        .iter()
-        .flat_map(|face| [face.len() as u32].into_iter().chain(face.iter().copied()))
-        .collect()
-}
-
-/// The sum of the cells' volumes by label, with their counts, whether or not they fit together.
+/// For each label, the count of its cells and their volume, whether or not they fit together.
 /// Not collective.
 pub fn census(mut piece: Piece) -> Result<Vec<[f64; 2]>> {
     mend_locally(&mut piece)?;
@@ -117,7 +78,8 @@ pub fn census(mut piece: Piece) -> Result<Vec<[f64; 2]>> {
         let mut faces = Vec::new();
         piece.shapes[cell].for_each_face(&piece.nodes[cell], |face| faces.push(face.into()));
         let [count, volume] = &mut sums[label as usize];
-        (*count, *volume) = (*count + 1.0, *volume + cell::volume(&piece, &faces));
+        *count += 1.0;
+        *volume += cell::volume(&piece, &faces);
     }
     Ok(sums)
 }

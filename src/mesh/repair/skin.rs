@@ -39,8 +39,8 @@ pub enum Contact {
 pub fn inspect(comm: &Comm, mesh: &Mesh) -> Vec<(Contact, Error)> {
     let mut skin = Vec::new();
     for face in &mesh.outer_faces {
-        let (corners, cell) =
-            (mesh.face_corners(face.index()), mesh.face_cells[face.index()][0] as usize);
+        let corners = mesh.face_corners(face.index());
+        let cell = mesh.face_cells[face.index()][0] as usize;
         skin.extend(triangles(&corners).into_iter().map(|[a, b, c]| Triangle {
             corners: if face.reversed() { [a, c, b] } else { [a, b, c] }.map(|at| corners[at]),
             cell: mesh.cell_ids[cell].0,
@@ -108,12 +108,14 @@ fn cast(skin: &[Triangle], tree: &Tree, from: usize) -> Option<(Contact, usize)>
     let [a, b, c] = skin[from].corners;
     let normal = (b - a).cross(&(c - a));
     // Weights that no regular grid lines up with.
-    let (origin, near) =
-        (a + (b - a) * 0.298_713_1 + (c - a) * 0.371_926_7, TOUCHING * normal.norm().sqrt());
+    let origin = a + (b - a) * 0.298_713_1 + (c - a) * 0.371_926_7;
+    let near = TOUCHING * normal.norm().sqrt();
     let (axis, sense) = (normal.iamax(), normal[normal.iamax()].signum());
     let (mut back, mut far) = (origin, origin);
-    (back[axis], far[axis]) = (origin[axis] - sense * near, sense * f64::MAX);
-    let (mut exits, mut nearest_exit) = (0, None::<(f64, usize)>);
+    back[axis] = origin[axis] - sense * near;
+    far[axis] = sense * f64::MAX;
+    let mut exits = 0;
+    let mut nearest_exit = None::<(f64, usize)>;
     for other in tree
         .locate_in_envelope_intersecting(AABB::from_corners(back.into(), far.into()))
         .map(|found| found.data)
@@ -147,13 +149,12 @@ fn cast(skin: &[Triangle], tree: &Tree, from: usize) -> Option<(Contact, usize)>
         }
         if distance > near {
             exits += if leaves { 1 } else { -1 };
-            nearest_exit = [nearest_exit, leaves.then_some((distance, other))]
-                .into_iter()
-                .flatten()
-                .min_by(|p, q| p.0.total_cmp(&q.0));
+            if leaves && nearest_exit.is_none_or(|(least, _)| distance < least) {
+                nearest_exit = Some((distance, other));
+            }
         }
     }
-    nearest_exit.filter(|_| exits > 0).map(|(_, other)| (Contact::Overlap, other))
+    if exits > 0 { nearest_exit.map(|(_, other)| (Contact::Overlap, other)) } else { None }
 }
 
 /// Whether a triangle has about the area that goes with `normal`.

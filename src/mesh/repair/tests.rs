@@ -1,5 +1,6 @@
 //! Each kind of fault, on small meshes made here. tests/program solves on such meshes too.
 
+use super::rewrite::face_stream;
 use super::skin::Contact;
 use super::*;
 use crate::mesh::samples::{KINDS, piece, scrambled};

@@ -87,7 +87,8 @@ pub fn triangles(corners: &[Point]) -> Vec<[usize; 3]> {
             .max_by(|a, b| a.0.total_cmp(&b.0))
             .expect("a corner lies between");
     }
-    let (mut chords, mut triangles) = (vec![(0, count - 1)], Vec::new());
+    let mut chords = vec![(0, count - 1)];
+    let mut triangles = Vec::new();
     while let Some((i, k)) = chords.pop() {
         if k > i + 1 {
             let j = best[i * count + k].1;

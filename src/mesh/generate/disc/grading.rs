@@ -23,9 +23,12 @@ impl Steps {
     pub fn graded(breaks: &[f64], sizes: &[f64], largest: f64, growth: f64) -> Result<Self> {
         let slope = growth.ln();
         let mut sizes = sizes.to_vec();
-        let upward = (1..breaks.len()).map(|i| (i - 1, i));
-        for (from, to) in upward.clone().chain(upward.rev().map(|(low, high)| (high, low))) {
-            sizes[to] = sizes[to].min(sizes[from] + slope * (breaks[to] - breaks[from]).abs());
+        // Each size limits its neighbours', first upward and then downward.
+        for i in 1..breaks.len() {
+            sizes[i] = sizes[i].min(sizes[i - 1] + slope * (breaks[i] - breaks[i - 1]).abs());
+        }
+        for i in (1..breaks.len()).rev() {
+            sizes[i - 1] = sizes[i - 1].min(sizes[i] + slope * (breaks[i] - breaks[i - 1]).abs());
         }
         let bands: Vec<Band> = (breaks.windows(2).zip(sizes.windows(2)))
             .map(|(x, h)| Band::new([x[0], x[1]], [h[0], h[1]], largest, slope))

@@ -29,7 +29,8 @@ impl Layout {
         let Steps { cuts, sizes, .. } = &self.steps;
         let circle = (self.first_ring()..cuts.len()).find(|&cut| self.steps.is_break(cut));
         let circle = circle.expect("the last cut is a break");
-        let (mut rings, mut nodes) = (Vec::new(), 0.0);
+        let mut rings = Vec::new();
+        let mut nodes = 0.0;
         for [low, high] in between {
             let radius = cuts[low].midpoint(cuts[high]);
             let by_size = (TAU * radius / sizes[low].midpoint(sizes[high])).max(LEAST_NODES);
@@ -63,8 +64,9 @@ impl Layout {
         let vertex = |ring: usize, node: u32| starts[ring] + node % rings[ring].count;
         if first == 1 {
             let centre = plane.add_points([Point2::zeros()]);
-            (0..rings[0].count)
-                .for_each(|i| plane.add([centre, vertex(0, i), vertex(0, i + 1)], 0));
+            for i in 0..rings[0].count {
+                plane.add([centre, vertex(0, i), vertex(0, i + 1)], 0);
+            }
         }
         for (k, pair) in rings.windows(2).enumerate() {
             let band = self.steps.bands[first + k];
@@ -147,8 +149,12 @@ impl Layout {
                 (b - a).dot(&(b + a)) / (2.0 * (b - a).dot(&ray))
             };
             plane.points.push(distance * ray);
-            seam.inner_gaps.extend(order.is_le().then_some(seam.count));
-            seam.outer_gaps.extend(order.is_ge().then_some(seam.count));
+            if order.is_le() {
+                seam.inner_gaps.push(seam.count);
+            }
+            if order.is_ge() {
+                seam.outer_gaps.push(seam.count);
+            }
             seam.count += 1;
         }
         seam

@@ -162,7 +162,11 @@ impl Disc {
 
     /// The radii, after 0 unless the disc is hollow.
     fn circles(&self) -> Vec<f64> {
-        (!self.hollow).then_some(0.0).into_iter().chain(self.radii.iter().copied()).collect()
+        let mut circles = self.radii.clone();
+        if !self.hollow {
+            circles.insert(0, 0.0);
+        }
+        circles
     }
 
     /// The rings and the layers.
@@ -203,9 +207,12 @@ fn check_length(key: &str, length: usize, least: usize) -> Result<()> {
 fn check_rising(key: &str, positions: &[f64], least: usize) -> Result<()> {
     check_length(key, positions.len(), least)?;
     positions.iter().try_for_each(|&position| check::coordinate(key, position))?;
-    positions.windows(2).find(|pair| pair[1] - pair[0] < *LENGTHS.start()).map_or(Ok(()), |pair| {
-        let [before, after] = [pair[0], pair[1]].map(show_number);
-        Err(Error::case(format!("`{key}` does not rise from {before} to {after}"))
-            .remedy("list each value once, from the least to the greatest"))
-    })
+    for pair in positions.windows(2) {
+        if pair[1] - pair[0] < *LENGTHS.start() {
+            let [before, after] = [pair[0], pair[1]].map(show_number);
+            return Err(Error::case(format!("`{key}` does not rise from {before} to {after}"))
+                .remedy("list each value once, from the least to the greatest"));
+        }
+    }
+    Ok(())
 }

@@ -87,8 +87,11 @@ pub fn arrange(rings: &mut [Ring], facets: Facets, joined: impl Fn(usize) -> boo
         if rings.get(k + 1).is_none_or(|next| !joined(k) && rings[k].is_clear_of(next, facets)) {
             let lined_up = &mut rings[start..=k];
             let count = lined_up.iter().fold(0, |most, ring| ring.count.max(most));
-            lined_up.iter_mut().for_each(|ring| *ring = Ring { count, shift, ..*ring });
-            (start, shift) = (k + 1, 1 - shift);
+            for ring in lined_up.iter_mut() {
+                *ring = Ring { count, shift, ..*ring };
+            }
+            start = k + 1;
+            shift = 1 - shift;
         }
     }
 }

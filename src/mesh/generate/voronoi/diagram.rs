@@ -103,7 +103,8 @@ impl Diagram {
                 // By now most cells are too small to reach these.
                 self.walls.hexagons(seed).for_each(|plane| polytope.cut(plane));
             }
-            (reached, reach) = (reach, polytope.radius().min(1.5 * reach));
+            reached = reach;
+            reach = polytope.radius().min(1.5 * reach);
         }
         polytope
     }

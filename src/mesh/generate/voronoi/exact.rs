@@ -75,7 +75,8 @@ pub fn estimate_meeting(planes: [&Plane; 3]) -> Point {
         c.normal.cross(&a.normal) * b.offset,
         a.normal.cross(&b.normal) * c.offset,
     ];
-    let (numerators, denominator) = (terms[0] + terms[1] + terms[2], a.normal.dot(&across));
+    let numerators = terms[0] + terms[1] + terms[2];
+    let denominator = a.normal.dot(&across);
     let size = |v: &Point| v.x.abs() + v.y.abs() + v.z.abs();
     if terms.iter().map(size).sum::<f64>() < MOST_CANCELLATION * size(&numerators)
         && size(&a.normal.component_mul(&across)) < MOST_CANCELLATION * denominator

@@ -32,7 +32,8 @@ impl Outline {
             sites.sort_unstable();
             (sites, cell.position(corner).across(diagram.seed(index), diagram.walls.half))
         };
-        let (corners, mut faces) = (cell.corners.iter().map(describe).collect(), Vec::new());
+        let corners = cell.corners.iter().map(describe).collect();
+        let mut faces = Vec::new();
         cell.for_each_face(|_, plane, around| faces.push((plane.site, around.into())));
         Self { corners, faces }
     }

@@ -21,6 +21,7 @@ use crate::mesh::{Bounds, Group, Piece, Point, Shape};
 use diagram::Diagram;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use walls::Domain;
 
 /// One rank builds the whole mesh, and can index this many cells.
 const MOST_CELLS: f64 = 5e6;
@@ -59,17 +60,6 @@ impl Default for Voronoi {
     }
 }
 
-/// The solid that a Voronoi mesh fills.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Domain {
-    /// The box from `min` to `max`, with the boundaries "xmin" to "zmax".
-    Box,
-    /// The truncated octahedron whose six squares lie in the sides of the cube from `min` to
-    /// `max`. It has half the cube's volume, and the boundary "outer".
-    TruncatedOctahedron,
-}
-
 /// How the seeds of a Voronoi mesh are placed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -88,7 +78,8 @@ impl Voronoi {
         self.check()?;
         // A truncated octahedron's faces have 72 sides, and a random cell's have more.
         part.room.check(self.cells as f64, weight(Shape::Polyhedron, 72))?;
-        Ok(self.piece((part.rank == 0).then(|| self.diagram())))
+        let diagram = if part.rank == 0 { Some(self.diagram()) } else { None };
+        Ok(self.piece(diagram))
     }
 
     fn widths(&self) -> Point {
@@ -99,7 +90,8 @@ impl Voronoi {
         check::within("cells", self.cells as f64, 1.0..=MOST_CELLS)?;
         check::corners(self.min, self.max)?;
         let widths = self.widths();
-        let (aspect, shown) = (widths.max() / widths.min(), show_point(widths));
+        let aspect = widths.max() / widths.min();
+        let shown = show_point(widths);
         if self.domain == Domain::TruncatedOctahedron && aspect > 1.0 + 1e-9 {
             return Err(Error::case(format!(
                 "a truncated octahedron cannot have the widths {shown}"

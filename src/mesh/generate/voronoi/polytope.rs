@@ -83,7 +83,8 @@ impl Polytope {
     /// Removes what lies beyond `plane`.
     pub fn cut(&mut self, plane: Plane) {
         let doubt = self.doubt(&plane);
-        let (mut at, mut touched) = (0, false);
+        let mut at = 0;
+        let mut touched = false;
         self.cut_edges.clear();
         while let Some(corner) = self.corners.get(at) {
             let height = corner.estimate.dot(&plane.normal) - plane.offset;
@@ -140,15 +141,17 @@ impl Polytope {
         let mut done = smallvec::SmallVec::<[bool; 64]>::from_elem(false, count);
         let mut around = smallvec::SmallVec::<[u32; 32]>::new();
         for (face, first) in self.corners.iter().flat_map(Corner::edges) {
-            if std::mem::replace(&mut done[face as usize], true) {
+            if done[face as usize] {
                 continue;
             }
+            done[face as usize] = true;
             around.clear();
             let mut beside = first;
             while around.is_empty() || beside != first {
                 let corner = self.corner_of_edge[slot(face, beside)];
                 around.push(corner);
                 let [a, b, c] = self.corners[corner as usize].planes;
+                // Two of the corner's planes are `face` and `beside`, so this leaves the third.
                 beside ^= face ^ a ^ b ^ c;
             }
             visit(self, &self.planes[face as usize], &around);

@@ -1,9 +1,8 @@
 //! Placing seeds on the integer lattice.
 
-use super::Domain;
 use super::diagram::{Diagram, Workspace};
 use super::exact::{HALF_WIDTH, Lattice};
-use super::walls::Walls;
+use super::walls::{Domain, Walls};
 use crate::mesh::Point;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -32,18 +31,23 @@ pub fn structured(domain: Domain, widths: Point, count: usize) -> Diagram {
 pub fn random(domain: Domain, widths: Point, count: usize, seed: u64) -> Diagram {
     let walls = Walls { domain, half: half_widths(widths) };
     let mut random = ChaCha8Rng::seed_from_u64(seed);
-    let draw = || walls.half.map(|half| random.random_range(-half..=half));
     let mut taken = FxHashSet::default();
-    let seeds = std::iter::repeat_with(draw).filter(|&p| walls.contain(p) && taken.insert(p));
-    Diagram::new(walls, seeds.take(count).collect())
+    let mut seeds = Vec::new();
+    while seeds.len() < count {
+        let point = walls.half.map(|half| random.random_range(-half..=half));
+        if walls.contain(point) && taken.insert(point) {
+            seeds.push(point);
+        }
+    }
+    Diagram::new(walls, seeds)
 }
 
 /// Lloyd's algorithm.
 pub fn centroidal(mut diagram: Diagram) -> Diagram {
     for factor in LLOYD_STEPS.into_iter().flat_map(|(n, factor)| std::iter::repeat_n(factor, n)) {
         let moved = |workspace: &mut Workspace, index: usize| {
-            let (seed, way) =
-                (diagram.seed(index), diagram.cell(index, workspace).centroid() / 2.0);
+            let seed = diagram.seed(index);
+            let way = diagram.cell(index, workspace).centroid() / 2.0;
             let places =
                 [factor, 1.0].map(|factor| seed + way.map(|x| (factor * x).round() as i64));
             places.into_iter().find(|&place| diagram.walls.contain(place)).unwrap_or(seed)

@@ -1,11 +1,23 @@
 //! The domain on the integer lattice, centred on its origin.
 
-use super::Domain;
 use super::exact::{Lattice, Plane};
 use crate::mesh::Point;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 /// The six sides of the box, then the eight hexagons. Sites from here on are seeds.
 pub const WALLS: u32 = 14;
+
+/// The solid that a Voronoi mesh fills.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Domain {
+    /// The box from `min` to `max`, with the boundaries "xmin" to "zmax".
+    Box,
+    /// The truncated octahedron whose six squares lie in the sides of the cube from `min` to
+    /// `max`. It has half the cube's volume, and the boundary "outer".
+    TruncatedOctahedron,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Walls {
