@@ -24,9 +24,12 @@ impl Directions {
         if field.is_constant() {
             return at(Point::zeros()).map(Self::Uniform);
         }
-        let of_cell = |cell: usize| match holds(mesh.cell_labels[cell]) {
-            true => at(mesh.solid(cell).centroid),
-            false => Ok(Point::zeros()),
+        let of_cell = |cell: usize| {
+            if holds(mesh.cell_labels[cell]) {
+                at(mesh.solid(cell).centroid)
+            } else {
+                Ok(Point::zeros())
+            }
         };
         (0..mesh.cell_count()).map(of_cell).collect::<Result<_>>().map(Self::ByCell)
     }

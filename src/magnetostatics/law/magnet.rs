@@ -3,7 +3,8 @@
 //! With x = −H·d the field against the magnet, and y(x) what the curve has lost of the remanence,
 //! B less the remanence is μ H − (y − μ x) d. A field along the magnet meets the curve's first slope.
 
-use super::{Directions, Place, Response};
+use super::directions::Directions;
+use super::response::{Place, Response};
 use crate::case::MU0;
 use crate::case::bh::Curve;
 use crate::mesh::Point;

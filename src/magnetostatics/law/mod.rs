@@ -6,12 +6,14 @@
 
 mod directions;
 mod magnet;
+mod response;
 mod stack;
 #[cfg(test)]
 mod tests;
 
 pub use directions::Directions;
 pub use magnet::MagnetLaw;
+pub use response::{Place, Response};
 pub use stack::Stack;
 
 use crate::case::MU0;
@@ -29,35 +31,6 @@ pub enum Law {
     /// Laminations that saturate, or whose normal varies.
     Stacked(Arc<Stack>),
     Magnet(Arc<MagnetLaw>),
-}
-
-/// Where a law is asked.
-#[derive(Clone, Copy)]
-pub struct Place {
-    pub cell: usize,
-    pub node: usize,
-}
-
-/// The derivatives of W at one point.
-pub struct Response {
-    /// ∂W/∂H, which is B less the remanence.
-    pub b: Point,
-    /// ∂²W/∂H².
-    pub tangent: Tensor,
-    /// 2 ∂W/∂ρ; for a linear tensor, a third of its trace.
-    pub secant: f64,
-    /// ∂secant/∂H.
-    pub coupling: Point,
-    /// 2 ∂secant/∂ρ.
-    pub softening: f64,
-}
-
-impl Response {
-    #[inline(always)]
-    pub(super) fn linear(mu: Tensor, h: Point) -> Self {
-        let secant = mu.trace() * (1.0 / 3.0);
-        Self { b: mu * h, tangent: mu, secant, coupling: Point::zeros(), softening: 0.0 }
-    }
 }
 
 impl Law {

@@ -4,13 +4,15 @@
 //! H·n = f u + (1 − f) B·n, where u is that in the metal. The co-energy is the mean of the two
 //! parts' own, which the right u makes least; so it is convex, as the metal's is.
 
-use super::{Directions, Law, Place, Response};
+use super::Law;
+use super::directions::Directions;
+use super::response::{Place, Response};
 use crate::case::MU0;
 use crate::mesh::Point;
 use crate::vem::Tensor;
 use std::sync::Arc;
 
-/// Bisection alone would reach round-off in fewer.
+/// Bisection alone would reach round-off in fewer steps than these.
 const MOST_STEPS: usize = 200;
 
 #[derive(Clone, Debug)]
@@ -39,7 +41,8 @@ impl Stack {
         let (f, n) = (self.factor, self.normals.of(place.cell));
         let across = h.dot(&n);
         let along = h - n * across;
-        let (mut u, mut bracket) = (0.0, [f64::NEG_INFINITY, f64::INFINITY]);
+        let mut u = 0.0;
+        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         let mut response = self.metal.respond(place, along, roughness);
         for _ in 0..MOST_STEPS {
             let in_gaps = (1.0 - f) * n.dot(&response.b);
@@ -49,10 +52,14 @@ impl Stack {
             {
                 break;
             }
-            bracket[usize::from(excess > 0.0)] = u;
+            if excess > 0.0 {
+                high = u;
+            } else {
+                low = u;
+            }
             u -= excess / (f + (1.0 - f) * n.dot(&(response.tangent * n)));
-            if !(bracket[0] < u && u < bracket[1]) && (bracket[1] - bracket[0]).is_finite() {
-                u = (bracket[0] + bracket[1]) / 2.0;
+            if !(low < u && u < high) && (high - low).is_finite() {
+                u = (low + high) / 2.0;
             }
             response = self.metal.respond(place, along + n * u, roughness);
         }
@@ -88,7 +95,8 @@ impl Stack {
     }
 
     pub(super) fn range(&self) -> [f64; 2] {
-        let (f, [least, greatest]) = (self.factor, self.metal.range());
+        let f = self.factor;
+        let [least, greatest] = self.metal.range();
         [(f / least + (1.0 - f)).recip(), f * greatest + (1.0 - f)]
     }
 }

@@ -43,8 +43,8 @@ impl Dependence {
         let terms = |edges: &Vec<u32>| -> Vec<[f64; 3]> {
             let mut terms = Vec::new();
             for (at, edge) in (0u32..).zip(edges) {
-                let (own, sign) =
-                    (self.0.get(edge).into_iter().flatten(), shared.sign(*edge as usize));
+                let own = self.0.get(edge).into_iter().flatten();
+                let sign = shared.sign(*edge as usize);
                 terms.extend(own.map(|&(free, x)| [at.into(), free.into(), sign * x]));
             }
             terms
@@ -61,8 +61,8 @@ impl Dependence {
         for ((_, edges), (_, terms)) in heard.iter().zip(incoming) {
             let mut rest = &terms[..];
             for (at, &edge) in (0u32..).zip(edges) {
-                let own;
-                (own, rest) = rest.split_at(rest.partition_point(|term| term[0] <= at.into()));
+                let (own, later) = rest.split_at(rest.partition_point(|term| term[0] <= at.into()));
+                rest = later;
                 if edge != NONE {
                     let sign = shared.sign(edge as usize);
                     self.set(edge, own.iter().map(|&[_, free, x]| (free as u32, sign * x)));

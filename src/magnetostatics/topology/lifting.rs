@@ -3,7 +3,7 @@
 //! Each gives a field y: peeling with that edge at one and no current. Combinations with C y = 0
 //! circulate around handles. The rest only mark where peeling stalled, and C h = j fixes them.
 
-use super::circulation;
+use super::edges::circulation;
 use super::peeling::Schedule;
 use crate::discrete::{FieldSpace, Sparse};
 use crate::error::Result;
@@ -13,32 +13,41 @@ use nalgebra::{DMatrix, DVector};
 
 pub(super) struct Lifting {
     schedule: Schedule,
-    /// The fields with C y ≠ 0, and C y on owned faces.
-    stalls: Vec<(Sparse, Sparse)>,
+    /// The fields with C y ≠ 0.
+    stalls: Vec<FreeField>,
     /// The pseudo-inverse of (C Y)ᵀ(C Y).
     inverse: DMatrix<f64>,
+}
+
+/// What peeling gives with one free edge at one, and no current.
+struct FreeField {
+    y: Sparse,
+    /// C y on the owned faces.
+    curl: Sparse,
+    /// Whether C y is not zero on some rank.
+    has_curl: bool,
 }
 
 fn non_zeros(values: impl Iterator<Item = (usize, f64)>) -> Sparse {
     values.filter(|(_, value)| value.abs() > 1e-11).map(|(i, value)| (i as u32, value)).collect()
 }
 
-/// For each free edge its field y, C y on owned faces, and whether that is not zero on some rank.
-fn free_fields(
-    comm: &Comm,
-    space: &FieldSpace,
-    schedule: &Schedule,
-) -> Vec<(Sparse, Sparse, bool)> {
-    let (mesh, count) = (space.mesh, schedule.free_edges.len());
+fn free_fields(comm: &Comm, space: &FieldSpace, schedule: &Schedule) -> Vec<FreeField> {
+    let mesh = space.mesh;
+    let count = schedule.free_edges.len();
     if count == 0 {
         return Vec::new();
     }
     let dependence = schedule.dependence(comm, space);
     let (mut fields, mut curls) = (vec![Sparse::new(); count], vec![Sparse::new(); count]);
     for (&edge, combination) in &dependence.0 {
-        combination.iter().for_each(|&(free, value)| fields[free as usize].push((edge, value)));
+        for &(free, value) in combination.iter() {
+            fields[free as usize].push((edge, value));
+        }
     }
-    fields.iter_mut().for_each(|field| field.sort_unstable_by_key(|(edge, _)| *edge));
+    for field in fields.iter_mut() {
+        field.sort_unstable_by_key(|(edge, _)| *edge);
+    }
     for face in mesh.shared_faces.owned() {
         for (free, value) in dependence.around(mesh, face) {
             curls[free as usize].push((face as u32, value));
@@ -50,7 +59,7 @@ fn free_fields(
         .into_iter()
         .zip(curls)
         .zip(have_curl)
-        .map(|((y, curl), flag)| (y, curl, flag > 0))
+        .map(|((y, curl), flag)| FreeField { y, curl, has_curl: flag > 0 })
         .collect()
 }
 
@@ -64,8 +73,8 @@ impl Lifting {
     ) -> Result<(Self, Vec<Sparse>)> {
         let schedule = Schedule::new(comm, space, known, depth)?;
         let (mut handles, mut stalls) = (Vec::new(), Vec::new());
-        for (field, curl, has_curl) in free_fields(comm, space, &schedule) {
-            if has_curl { stalls.push((field, curl)) } else { handles.push(field) }
+        for field in free_fields(comm, space, &schedule) {
+            if field.has_curl { stalls.push(field) } else { handles.push(field.y) }
         }
         let mut lifting =
             Self { schedule, inverse: DMatrix::zeros(stalls.len(), stalls.len()), stalls };
@@ -79,8 +88,8 @@ impl Lifting {
     fn factor(&mut self, comm: &Comm, mesh: &Mesh) -> Vec<Sparse> {
         let count = self.stalls.len();
         let curls: Vec<sprs::CsVecI<f64, u32>> = (self.stalls.iter())
-            .map(|(_, curl)| {
-                let (faces, values) = curl.iter().copied().unzip();
+            .map(|stall| {
+                let (faces, values) = stall.curl.iter().copied().unzip();
                 sprs::CsVecI::new(mesh.face_count(), faces, values)
             })
             .collect();
@@ -102,11 +111,15 @@ impl Lifting {
     }
 
     fn add_stalls(&self, amounts: &[f64], h: &mut [f64]) {
-        for ((field, _), amount) in self.stalls.iter().zip(amounts) {
-            field.iter().for_each(|&(edge, value)| h[edge as usize] += amount * value);
+        for (stall, amount) in self.stalls.iter().zip(amounts) {
+            for &(edge, value) in stall.y.iter() {
+                h[edge as usize] += amount * value;
+            }
         }
     }
 
+    /// Fills in `h` so that C h = j. The stalled fields Y take up the defect d that peeling leaves,
+    /// in least squares: their amounts are ((C Y)ᵀ(C Y))⁺ (C Y)ᵀ d.
     pub fn complete(&self, comm: &Comm, space: &FieldSpace, j: &[f64], h: &mut [f64]) {
         let mesh = space.mesh;
         self.schedule.replay(comm, space, |face| j[face], h);
@@ -115,7 +128,7 @@ impl Lifting {
         }
         let defect = |face: u32| j[face as usize] - circulation(mesh, face as usize, h);
         let mut tested: Vec<f64> = (self.stalls.iter())
-            .map(|(_, curl)| curl.iter().map(|&(face, value)| value * defect(face)).sum())
+            .map(|stall| stall.curl.iter().map(|&(face, value)| value * defect(face)).sum())
             .collect();
         comm.sum_each(&mut tested);
         self.add_stalls((&self.inverse * DVector::from_vec(tested)).as_slice(), h);

@@ -5,58 +5,25 @@
 //! tangential-H patch and for each handle of the domain.
 
 mod dependence;
+mod edges;
 mod lifting;
 mod peeling;
+mod pieces;
 mod tree;
 
-use crate::discrete::{ExtraFields, FieldSpace, Fixed, Potentials, Sparse, Values};
+pub use edges::{along_chain, circulation};
+pub use pieces::Pieces;
+
+use crate::discrete::{ExtraFields, FieldSpace, Fixed, Potentials, Values};
 use crate::error::{Error, Result, show_number, show_point};
 use crate::mesh::Mesh;
-use crate::mesh::graph::Components;
 use crate::parallel::threads::map_ranges;
-use crate::parallel::{Comm, Global, NONE};
+use crate::parallel::{Comm, NONE};
 use lifting::Lifting;
+use pieces::Patches;
 
 /// The share of the greatest magnetomotive force that Ampère's law may miss through faceting.
 const AMPERE_FORGIVEN: f64 = 0.05;
-
-/// Added to the key of a vertex without prescribed values, so that roots lie on a patch if they can.
-const OFF_PATCH: u64 = 1 << 62;
-
-/// The connected pieces of a mesh. Each has a root, where potentials are zero.
-pub struct Pieces(pub Components);
-
-impl Pieces {
-    pub fn new(comm: &Comm, space: &FieldSpace, fixed_vertices: &[bool]) -> Self {
-        let mesh = space.mesh;
-        let keys = (mesh.vertex_ids.iter().zip(fixed_vertices))
-            .map(|(id, &fixed)| id.0 + if fixed { 0 } else { OFF_PATCH });
-        Self(Components::new(
-            comm,
-            space.vertices().sharing,
-            keys.collect(),
-            mesh.edges.iter().copied(),
-        ))
-    }
-
-    /// Whether the piece has no prescribed vertex, so that a constant is left free on it.
-    pub fn floats(&self, piece: usize) -> bool {
-        self.0.keys[piece] >= OFF_PATCH
-    }
-
-    fn is_root(&self, mesh: &Mesh, vertex: usize) -> bool {
-        self.0.keys[self.0.of[vertex] as usize] % OFF_PATCH == mesh.vertex_ids[vertex].0
-    }
-
-    /// Where potentials are zero: where they are fixed, and at the roots.
-    pub fn grounded(&self, comm: &Comm, space: &FieldSpace, fixed: &Fixed) -> Fixed {
-        let mut grounded = fixed.clone();
-        for (vertex, flag) in grounded.vertices.iter_mut().enumerate() {
-            *flag |= self.is_root(space.mesh, vertex);
-        }
-        grounded.tied(comm, space)
-    }
-}
 
 pub struct Topology<'m> {
     space: &'m FieldSpace<'m>,
@@ -77,7 +44,8 @@ pub struct Topology<'m> {
 impl<'m> Topology<'m> {
     /// H×n is `prescribed` on some faces.
     pub fn new(comm: &Comm, space: &'m FieldSpace<'m>, prescribed: Fixed) -> Result<Self> {
-        let (mesh, prescribed) = (space.mesh, prescribed.completed(comm, space));
+        let mesh = space.mesh;
+        let prescribed = prescribed.completed(comm, space);
         let mut fixed = prescribed.clone();
         let mut rooted = &prescribed.vertices;
         let open;
@@ -107,13 +75,16 @@ impl<'m> Topology<'m> {
         if frees_root || space.exterior().is_some() {
             grounded = prescribed;
         }
-        let mut patches_in_piece: Vec<u32> =
-            (0..pieces.0.count()).map(|piece| u32::from(!pieces.floats(piece))).collect();
+        let mut has_further_patch = vec![0u32; pieces.0.count()];
         for (&patch, &piece) in patches.of.iter().zip(&pieces.0.of) {
-            patches_in_piece[piece as usize] |= 2 * u32::from(patch != NONE);
+            if patch != NONE {
+                has_further_patch[piece as usize] = 1;
+            }
         }
-        comm.max_each(&mut patches_in_piece);
-        let one_patch = patches_in_piece.iter().map(|&flags| flags == 1).collect();
+        comm.max_each(&mut has_further_patch);
+        let one_patch = (0..pieces.0.count())
+            .map(|piece| !pieces.floats(piece) && has_further_patch[piece] == 0)
+            .collect();
         let gradients = if space.ties().is_some() { Vec::new() } else { patches.gradients(mesh) };
         let extra = ExtraFields { patches: gradients, handles };
         let potentials = Potentials::new(comm, space, &grounded, &extra);
@@ -132,77 +103,18 @@ impl<'m> Topology<'m> {
         let (defect, face) = parts.into_iter().fold((0.0, 0), worse);
         let mut greatest = [defect, on_edges.iter().fold(0.0, |most: f64, h| most.max(h.abs()))];
         comm.max_each(&mut greatest);
-        if greatest[0] <= AMPERE_FORGIVEN * greatest[1] {
+        let [greatest_defect, greatest_mmf] = greatest;
+        if greatest_defect <= AMPERE_FORGIVEN * greatest_mmf {
             return Ok(h);
         }
         let place =
-            comm.first((defect == greatest[0]).then(|| show_point(mesh.face_corners(face)[0])));
+            comm.first((defect == greatest_defect).then(|| show_point(mesh.face_corners(face)[0])));
         let cause = format!(
             "the currents and the tangential-h boundaries break Ampère's law: around a loop, ∮H·dl and the enclosed current differ by {} A",
-            show_number(greatest[0])
+            show_number(greatest_defect)
         );
         Err(Error::model(cause).at(format!("a loop through {} m", place.unwrap_or_default())).remedy(
             "a net current cannot pass a loop on which H×n = 0: make that boundary normal-b, add the return conductor, or give the matching `value`",
         ))
     }
-}
-
-/// The connected patches of prescribed vertices that do not hold their piece's root.
-struct Patches {
-    /// Each vertex's patch, or [`NONE`].
-    of: Vec<u32>,
-    count: usize,
-}
-
-impl Patches {
-    fn new(comm: &Comm, space: &FieldSpace, fixed: &Fixed, pieces: &Pieces) -> Self {
-        let all = fixed.patches(comm, space);
-        let mut holds_root = vec![0u32; all.count()];
-        for (vertex, &patch) in all.of.iter().enumerate().filter(|(_, patch)| **patch != NONE) {
-            holds_root[patch as usize] |= u32::from(pieces.is_root(space.mesh, vertex));
-        }
-        comm.max_each(&mut holds_root);
-        let mut count = 0;
-        let numbers: Vec<u32> = (holds_root.iter().map(|&flag| flag > 0))
-            .map(|holds_root| {
-                count += usize::from(!holds_root);
-                if holds_root { NONE } else { count as u32 - 1 }
-            })
-            .collect();
-        let of = all.of.iter().map(|&patch| numbers.get(patch as usize).copied().unwrap_or(NONE));
-        Self { of: of.collect(), count }
-    }
-
-    /// The gradient of each patch's indicator function.
-    fn gradients(&self, mesh: &Mesh) -> Vec<Sparse> {
-        let mut fields = vec![Sparse::new(); self.count];
-        if self.count == 0 {
-            return fields;
-        }
-        for (edge, ends) in (0..).zip(&mesh.edges) {
-            let [from, to] = ends.map(|vertex| self.of[vertex as usize]);
-            for (patch, value) in [(from, -1.0), (to, 1.0)] {
-                if from != to && patch != NONE {
-                    fields[patch as usize].push((edge, value));
-                }
-            }
-        }
-        fields
-    }
-}
-
-/// A key that an edge shares with its periodic images.
-fn tied_key(space: &FieldSpace, edge: usize) -> [Global; 2] {
-    space.ties().and_then(|ties| ties.edge_key(edge)).unwrap_or(space.mesh.edge_key(edge))
-}
-
-/// (C h) on one face: the circulation of h around it.
-#[inline]
-pub fn circulation(mesh: &Mesh, face: usize, h: &[f64]) -> f64 {
-    mesh.face_edges[face].iter().map(|edge| edge.of(h)).sum()
-}
-
-/// This rank's share of ∫ H·dl along a chain of owned edges.
-pub fn along_chain(chain: &Sparse, h: &[f64]) -> f64 {
-    chain.iter().map(|&(edge, sign)| sign * h[edge as usize]).sum()
 }

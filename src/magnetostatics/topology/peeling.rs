@@ -4,7 +4,7 @@
 //! replayed for each current. Where no face is left to solve, one edge is declared free.
 
 use super::dependence::Dependence;
-use super::{circulation, tied_key};
+use super::edges::{circulation, tied_key};
 use crate::discrete::FieldSpace;
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Signed};
@@ -57,7 +57,7 @@ impl Peeler<'_> {
         let edges = &self.mesh.face_edges[face as usize];
         let is_unknown = |edge: &Signed| self.state[edge.index()] == State::Unknown;
         let (first, last) = if let [a, b, c] = *edges {
-            // No branch predictor can guess these.
+            // A bit for each unknown edge of a triangle avoids branches that could not be predicted.
             let unknown = u32::from(is_unknown(&a))
                 | u32::from(is_unknown(&b)) << 1
                 | u32::from(is_unknown(&c)) << 2;
@@ -69,10 +69,12 @@ impl Peeler<'_> {
         };
         if first == last {
             self.steps.push((face, first));
-            return self.learn(first.index(), State::Fresh);
+            self.learn(first.index(), State::Fresh);
+            return;
         }
         for &end in watches {
-            let (watch, edge) = (2 * face + end, if end == 0 { first } else { last });
+            let watch = 2 * face + end;
+            let edge = if end == 0 { first } else { last };
             self.next_watch[watch as usize] =
                 std::mem::replace(&mut self.first_watch[edge.index()], watch);
         }
@@ -84,6 +86,7 @@ impl Peeler<'_> {
         self.pending.push_back(edge as u32);
     }
 
+    /// Examines the faces that wait on newly known edges, until no more can be solved here.
     fn exhaust(&mut self) {
         while let Some(edge) = self.pending.pop_front() {
             let mut watch = self.first_watch[edge as usize];
@@ -105,10 +108,11 @@ impl Peeler<'_> {
             round.told.push((*rank, told.collect()));
             let mut heard = Vec::new();
             for (&edge, _) in receivers.iter().zip(fresh_there).filter(|(_, fresh)| *fresh != 0) {
-                let is_news = self.state[edge as usize] == State::Unknown;
-                heard.push(if is_news { edge } else { NONE });
-                if is_news {
+                if self.state[edge as usize] == State::Unknown {
+                    heard.push(edge);
                     self.learn(edge as usize, State::Known);
+                } else {
+                    heard.push(NONE);
                 }
             }
             round.heard.push((*rank, heard));
@@ -158,7 +162,9 @@ impl Schedule {
                     ))
                     .remedy("mesh the holes too, as air; if there are none, the mesh is cracked"));
                 }
-                free.iter().for_each(|&edge| peeler.learn(edge, State::Known));
+                for &edge in free.iter() {
+                    peeler.learn(edge, State::Known);
+                }
                 free_edges.push(free);
             }
             peeler.exhaust();
@@ -172,6 +178,7 @@ impl Schedule {
         let mut done = 0;
         for round in &self.rounds {
             for &(face, edge) in &self.steps[done..round.steps] {
+                // With the edge at zero, the circulation is that of the face's other edges.
                 h[edge.index()] = 0.0;
                 h[edge.index()] =
                     edge.sign() * (j(face as usize) - circulation(mesh, face as usize, h));
@@ -185,10 +192,11 @@ impl Schedule {
                 round.heard.iter().map(|(rank, edges)| (*rank, vec![0.0; edges.len()])).collect();
             comm.swap(&outgoing, &mut incoming, || ());
             for ((_, edges), (_, values)) in round.heard.iter().zip(incoming) {
-                let news = edges.iter().zip(values).filter(|(edge, _)| **edge != NONE);
-                news.for_each(|(&edge, value)| {
-                    h[edge as usize] = shared.sign(edge as usize) * value
-                });
+                for (&edge, value) in edges.iter().zip(values) {
+                    if edge != NONE {
+                        h[edge as usize] = shared.sign(edge as usize) * value;
+                    }
+                }
             }
         }
         // Two ranks may have solved one edge from different faces.
@@ -217,7 +225,7 @@ impl Schedule {
             done = round.steps;
             all.exchange(comm, shared, &round.told, &round.heard);
         }
-        // Owners have the last word.
+        // Where two ranks have solved one edge, its owner's combination counts.
         let [told, heard] = shared.sharing.away_from_owners(comm);
         all.exchange(comm, shared, &told, &heard);
         all
@@ -232,7 +240,8 @@ fn choose_free_edge(
     depth: &[u64],
 ) -> Option<Vec<usize>> {
     let order = |&edge: &usize| {
-        let ([a, b], [tail, head]) = (space.mesh.edges[edge], tied_key(space, edge));
+        let [a, b] = space.mesh.edges[edge];
+        let [tail, head] = tied_key(space, edge);
         [depth[a as usize] + depth[b as usize], tail.0, head.0]
     };
     let [_, tail, head] = comm.least(left.iter().map(order).min().map(|key| (key, key)))?;

@@ -1,10 +1,12 @@
 //! A breadth-first spanning tree that closes no loop through a tangential-H patch.
 
-use super::{Patches, Pieces, tied_key};
+use super::edges::tied_key;
+use super::pieces::{Patches, Pieces};
 use crate::discrete::{FieldSpace, Fixed};
 use crate::mesh::Mesh;
 use crate::mesh::graph::Paths;
 use crate::parallel::{Comm, Global, NONE};
+use std::cmp::Ordering;
 
 /// The edges that are fixed or in the tree, and each vertex's depth. A patch counts as one vertex.
 pub(super) fn spanning_tree(
@@ -49,8 +51,13 @@ pub(super) fn periodic_forest(
     let depth = Paths::across(comm, mesh, sharing, roots, |_| 1).distance;
     let child = |edge: usize| {
         let [a, b] = mesh.edges[edge].map(|vertex| vertex as usize);
-        (depth[a] != depth[b]).then_some(if depth[a] > depth[b] { a } else { b })
+        match depth[a].cmp(&depth[b]) {
+            Ordering::Greater => Some(a),
+            Ordering::Less => Some(b),
+            Ordering::Equal => None,
+        }
     };
+    // Each vertex hangs from the edge with the least key among those that lead to a lesser depth.
     let mut stems = vec![[Global::NONE; 2]; mesh.points.len()];
     for edge in 0..mesh.edges.len() {
         if let Some(child) = child(edge) {

@@ -45,8 +45,9 @@ impl Rule {
             };
             rule.iter().map(dual).collect::<Vec<_>>()
         });
-        let (mut parts, mut floor): (Vec<(usize, f64)>, _) =
-            ((0..count).map(|number| (number, 0.0)).collect(), None);
+        // A part is its curve's number and the s at which it starts.
+        let mut parts: Vec<(usize, f64)> = (0..count).map(|number| (number, 0.0)).collect();
+        let mut floor = 0.0;
         for halvings in 0..=MOST_HALVINGS {
             let width = 0.5f64.powi(halvings as i32);
             let stations = |&(number, start): &(usize, f64)| {
@@ -56,9 +57,12 @@ impl Rule {
                 parts.iter().flat_map(stations).map(|(number, s)| curve(number, s)[0]).collect();
             let values = field(&points);
             // Where the field vanishes, its round-off is not worth resolving.
-            let mean =
-                || values.iter().map(|value| value.norm()).sum::<f64>() / values.len() as f64;
-            let (floor, mut rough) = (*floor.get_or_insert_with(|| 1e-2 * mean()), Vec::new());
+            if halvings == 0 {
+                let mean =
+                    values.iter().map(|value| value.norm()).sum::<f64>() / values.len() as f64;
+                floor = 1e-2 * mean;
+            }
+            let mut rough = Vec::new();
             for (part, values) in parts.iter().zip(values.chunks(self.points)) {
                 let size = values.iter().map(|value| value.norm()).fold(floor, f64::max);
                 let coefficient = |dual: &Vec<f64>| {
@@ -88,6 +92,7 @@ impl Rule {
 
 /// The point x of an edge at s from 0 to 1, and dx/ds.
 pub fn on_edge(mesh: &Mesh, edge: usize, s: f64) -> [Point; 2] {
-    let ([tail, head], bulge) = (mesh.edge_ends(edge), mesh.bulge(edge));
+    let [tail, head] = mesh.edge_ends(edge);
+    let bulge = mesh.bulge(edge);
     [tail.lerp(&head, s) + bulge * (4.0 * s * (1.0 - s)), head - tail + bulge * (4.0 - 8.0 * s)]
 }

@@ -52,7 +52,9 @@ impl Source for Segment {
         let [a, b] = self.arms(x, y, z);
         let cross =
             [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
-        let (first, second, inner) = (dot(a, a).sqrt(), dot(b, b).sqrt(), dot(a, b));
+        let first = dot(a, a).sqrt();
+        let second = dot(b, b).sqrt();
+        let inner = dot(a, b);
         let product = first * second;
         // Beside the segment |a||b| + a·b cancels, and equals |a × b|² / (|a||b| − a·b).
         let (above, below) =
@@ -79,7 +81,8 @@ impl Source for Potential {
 
     #[inline(always)]
     fn field(&self, x: f64, y: f64, z: f64) -> [f64; 3] {
-        let ([a, b], square) = (self.segment.arms(x, y, z), self.blur * self.blur);
+        let [a, b] = self.segment.arms(x, y, z);
+        let square = self.blur * self.blur;
         let both = (dot(a, a) + square).sqrt() + (dot(b, b) + square).sqrt();
         let logarithm =
             logarithm((both + self.length) / (both - self.length).max(1e-15 * self.length));
@@ -107,8 +110,10 @@ fn logarithm(x: f64) -> f64 {
 }
 
 /// Bulirsch's ∫ (a cos² + b sin²) / ((cos² + p sin²) √(cos² + k² sin²)) over a quarter turn, p > 0.
-fn elliptic(k: f64, p: f64, mut a: f64, b: f64) -> f64 {
-    let (mut k, mut product, mut mean, mut p) = (k, k, 1.0, p.sqrt());
+fn elliptic(mut k: f64, p: f64, mut a: f64, b: f64) -> f64 {
+    let mut product = k;
+    let mut mean = 1.0;
+    let mut p = p.sqrt();
     let mut b = b / p;
     for _ in 0..40 {
         let ratio = product / p;
@@ -134,7 +139,8 @@ impl Circle {
 
     /// Per ampere. Within `core` of the wire it falls to zero, as inside a round conductor.
     fn field(&self, x: Point, core: f64) -> Point {
-        let ((outward, rho, z), a) = (self.cylindrical(x), self.radius);
+        let (outward, rho, z) = self.cylindrical(x);
+        let a = self.radius;
         let (nearest, furthest) = ((a - rho).hypot(z), (a + rho).hypot(z));
         if nearest <= 1e-13 * a {
             return Point::zeros();
@@ -146,7 +152,8 @@ impl Circle {
     }
 
     fn potential(&self, x: Point, blur: f64) -> Point {
-        let ((outward, rho, z), a) = (self.cylindrical(x), self.radius);
+        let (outward, rho, z) = self.cylindrical(x);
+        let a = self.radius;
         let [nearest, furthest] = [a - rho, a + rho].map(|across| across.hypot(z.hypot(blur)));
         self.axis.cross(&outward)
             * (a / (PI * furthest) * elliptic((nearest / furthest).max(1e-14), 1.0, -1.0, 1.0))

@@ -115,7 +115,8 @@ impl Wire {
     pub fn samples(&self, count: usize) -> Vec<[Point; 2]> {
         let lengths: Vec<f64> =
             (0..self.pieces()).map(|piece| self.at(piece, 0.5)[1].norm()).collect();
-        let (step, mut samples) = (lengths.iter().sum::<f64>() / count as f64, Vec::new());
+        let step = lengths.iter().sum::<f64>() / count as f64;
+        let mut samples = Vec::new();
         for (piece, length) in lengths.into_iter().enumerate() {
             let parts = (length / step - 1e-6).ceil().max(1.0);
             for part in (0..parts as usize).map(|part| part as f64) {

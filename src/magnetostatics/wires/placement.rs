@@ -48,7 +48,8 @@ impl Placement {
         is_magnetic: Vec<bool>,
         currents: &Currents,
     ) -> Result<Self> {
-        let (Host { comm, boundaries, .. }, mesh) = (host, host.space.mesh);
+        let Host { comm, boundaries, .. } = host;
+        let mesh = host.space.mesh;
         let fault = |cause: &str, remedy: &str| {
             Err(Error::model(cause).at(&host.case.wire[0].place).remedy(remedy))
         };
@@ -127,7 +128,8 @@ impl Currents {
             let mut near =
                 lines.locate_in_envelope_intersecting(AABB::from_corners(min.into(), max.into()));
             near.any(|line| {
-                let (ends, mut is_pierced) = ([line.from, line.to].map(Point::from), false);
+                let ends = [line.from, line.to].map(Point::from);
+                let mut is_pierced = false;
                 for_each_triangle(mesh, cell, |corners| is_pierced |= pierces(ends, corners));
                 is_pierced || Site::within(mesh, cell, ends[0]).is_some()
             })

@@ -49,19 +49,24 @@ impl WireField {
     }
 
     pub fn new(host: Host, currents: Currents, placement: Arc<Placement>) -> Result<Self> {
-        let (Host { comm, space, .. }, mesh) = (host, host.space.mesh);
+        let Host { comm, space, .. } = host;
+        let mesh = host.space.mesh;
         let magnetic =
             (0..mesh.cell_count()).filter(|&c| placement.is_magnetic[mesh.cell_labels[c] as usize]);
         let mut has_face = vec![false; mesh.face_count()];
-        magnetic
-            .flat_map(|cell| &mesh.cell_faces[cell])
-            .for_each(|face| has_face[face.index()] = true);
+        for cell in magnetic {
+            for face in &mesh.cell_faces[cell] {
+                has_face[face.index()] = true;
+            }
+        }
         space.face_bubbles().sharing.merge_flags(comm, &mut has_face);
         // On a tangential-H plane of symmetry, H_s has no tangential part.
         let is_wall =
             |face: usize| placement.walls.binary_search_by_key(&face, |f| f.index()).is_ok();
         let tangential = host.boundaries.tangential.iter().copied();
-        tangential.clone().for_each(|face| has_face[face] = is_wall(face));
+        for face in tangential.clone() {
+            has_face[face] = is_wall(face);
+        }
         let planes = Fixed::on_faces(comm, mesh, tangential.filter(|&face| !is_wall(face)))
             .completed(comm, space);
         let support =
@@ -89,38 +94,15 @@ impl WireField {
         }
         space.update_ghosts(comm, &mut interpolant);
 
-        let amperes: f64 = currents.amperes.iter().map(|amperes| amperes.abs()).sum();
-        let pierced = support
-            .faces
-            .iter()
-            .find(|&&f| circulation(mesh, f, &interpolant).abs() > 1e-4 * amperes);
-        let centroid =
-            |&face: &usize| mesh.polygon(Signed::new(face as u32, false)).centroid.into();
-        if let Some(point) = comm.first::<[f64; 3]>(pierced.map(centroid)) {
-            let distance = |index: &usize| {
-                let samples = currents.wires[*index].samples(256);
-                samples
-                    .iter()
-                    .map(|[at, _]| (at - Point::from(point)).norm())
-                    .fold(f64::MAX, f64::min)
-            };
-            let nearest =
-                (0..currents.wires.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            return Err(Error::model(format!(
-                "the wire passes through magnetic material or a tangential-h wall, near {} m",
-                show_point(point)
-            ))
-            .at(&host.case.wire[nearest.unwrap_or(0)].place)
-            .remedy("keep it and its section in air with mu_r = 1, or mesh it as a [[coil]]"));
-        }
+        check_not_pierced(host, &currents, &support.faces, &interpolant)?;
         Ok(Self { currents, placement, interpolant, at_nodes: OnceLock::new() })
     }
 
     /// Adds curl h_s to the currents through faces.
     pub fn add_curl(&self, space: &FieldSpace, j: &mut [f64]) {
-        j.iter_mut()
-            .enumerate()
-            .for_each(|(face, j)| *j += circulation(space.mesh, face, &self.interpolant));
+        for (face, j) in j.iter_mut().enumerate() {
+            *j += circulation(space.mesh, face, &self.interpolant);
+        }
     }
 
     /// The flux that the reaction must send through the normal-B walls, to cancel the wires' own.
@@ -145,32 +127,53 @@ impl WireField {
     /// by cell. Not collective.
     pub fn tabulate(&self, space: &FieldSpace) {
         let positions = Ragged::concat(map_ranges(space.mesh.cell_count(), |cells| {
-            let (mut buffers, mut rows) = (Buffers::default(), Ragged::new());
+            let mut buffers = Buffers::default();
+            let mut rows = Ragged::new();
             for cell in cells {
                 if self.placement.is_magnetic[space.mesh.cell_labels[cell] as usize] {
                     rows.push([]);
                 } else {
-                    rows.push(
-                        space
-                            .elements
-                            .get(cell, &mut buffers)
-                            .nodes()
-                            .iter()
-                            .map(|node| node.site.position),
-                    );
+                    let element = space.elements.get(cell, &mut buffers);
+                    rows.push(element.nodes().iter().map(|node| node.site.position));
                 }
             }
             rows
         }));
-        _ = self
-            .at_nodes
-            .set(positions.with_values(self.currents.field(positions.values(), IN_CELLS)));
+        let fields = self.currents.field(positions.values(), IN_CELLS);
+        _ = self.at_nodes.set(positions.with_values(fields));
     }
 
     /// Those of one cell, once they are tabulated.
     pub fn at_nodes(&self, cell: usize) -> Option<&[Point]> {
         self.at_nodes.get().map(|all| &all[cell])
     }
+}
+
+/// Refuses a wire that passes one of the `faces`, which shows as a circulation of h_s around it.
+fn check_not_pierced(
+    host: Host,
+    currents: &Currents,
+    faces: &[usize],
+    interpolant: &Values,
+) -> Result<()> {
+    let mesh = host.space.mesh;
+    let amperes: f64 = currents.amperes.iter().map(|amperes| amperes.abs()).sum();
+    let pierced = faces.iter().find(|&&f| circulation(mesh, f, interpolant).abs() > 1e-4 * amperes);
+    let centroid = |&face: &usize| mesh.polygon(Signed::new(face as u32, false)).centroid.into();
+    if let Some(point) = host.comm.first::<[f64; 3]>(pierced.map(centroid)) {
+        let distance = |index: &usize| {
+            let samples = currents.wires[*index].samples(256);
+            samples.iter().map(|[at, _]| (at - Point::from(point)).norm()).fold(f64::MAX, f64::min)
+        };
+        let nearest = (0..currents.wires.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        return Err(Error::model(format!(
+            "the wire passes through magnetic material or a tangential-h wall, near {} m",
+            show_point(point)
+        ))
+        .at(&host.case.wire[nearest.unwrap_or(0)].place)
+        .remedy("keep it and its section in air with mu_r = 1, or mesh it as a [[coil]]"));
+    }
+    Ok(())
 }
 
 fn set_face_unknowns(
@@ -185,8 +188,14 @@ fn set_face_unknowns(
         over_face(mesh, face, order.degree_for_data(), |node| points.push(node.position));
     }
     // Bubbles have no curl, and the iron's answer undoes their errors.
-    let (fields, next) = (currents.field(&points, 1e-7), Cell::new(0));
-    let in_turn = |_: Point| Ok(fields[next.replace(next.get() + 1)]);
+    let fields = currents.field(&points, 1e-7);
+    // The traces ask for the field at these same points, in this order.
+    let next = Cell::new(0);
+    let in_turn = |_: Point| {
+        let at = next.get();
+        next.set(at + 1);
+        Ok(fields[at])
+    };
     for &face in faces {
         if let Some(unknown) = order.on_face(mesh, face) {
             values[unknown] =

@@ -24,7 +24,8 @@ impl Circuit {
     /// field's potential in the cell, taken as its mean over each face's vertices. Between neighbours the terms
     /// cancel but for the jumps of φ, which add up to one unit over a cross-section.
     pub fn current(&self, comm: &Comm, mesh: &Mesh, j: &[f64]) -> f64 {
-        let (mut potential, mut total) = (vec![0.0; mesh.points.len()], 0.0);
+        let mut potential = vec![0.0; mesh.points.len()];
+        let mut total = 0.0;
         for cell in 0..mesh.cell_count() {
             integrate_in_cell(mesh, cell, &self.field, &mut potential);
             for face in &mesh.cell_faces[cell] {
@@ -40,7 +41,9 @@ impl Circuit {
 /// Sets the `potential` of a field without curl at a cell's vertices, with zero at its first.
 pub fn integrate_in_cell(mesh: &Mesh, cell: usize, field: &[f64], potential: &mut [f64]) {
     let vertices = &mesh.cell_vertices[cell];
-    vertices.iter().for_each(|&vertex| potential[vertex as usize] = f64::NAN);
+    for &vertex in vertices.iter() {
+        potential[vertex as usize] = f64::NAN;
+    }
     potential[vertices[0] as usize] = 0.0;
     let mut is_spreading = true;
     while is_spreading {

@@ -96,7 +96,8 @@ struct Sample {
 fn sample(space: &FieldSpace, e: &Values) -> Ragged<Sample> {
     let vacuum = Medium::vacuum(space);
     Ragged::concat(map_ranges(space.mesh.cell_count(), |cells| {
-        let (mut evaluator, mut rows) = (Field::new(&vacuum, e).evaluator(), Ragged::new());
+        let mut evaluator = Field::new(&vacuum, e).evaluator();
+        let mut rows = Ragged::new();
         for cell in cells {
             rows.push(evaluator.at_nodes(cell).iter().map(|at| Sample { node: at.node, e: at.h }));
         }
@@ -122,8 +123,11 @@ impl Sections {
         phase: &[f64],
         is_closed: bool,
     ) -> Self {
-        let (mesh, steps) = (space.mesh, STEPS as f64);
-        let (mut cells, mut nodes, mut rise) = (Vec::new(), Ragged::new(), vec![0.0; phase.len()]);
+        let mesh = space.mesh;
+        let steps = STEPS as f64;
+        let mut cells = Vec::new();
+        let mut nodes = Ragged::new();
+        let mut rise = vec![0.0; phase.len()];
         for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
             integrate_in_cell(mesh, cell, e, &mut rise);
             let rises = || vertices.iter().map(|&vertex| rise[vertex as usize]);

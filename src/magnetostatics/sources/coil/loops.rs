@@ -23,7 +23,8 @@ pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -
         ([], _) => Err(Error::model("the coil's region is not a closed loop")
             .remedy("for a coil that ends on the boundary, give `terminals` in place of `axis`")),
         ([handle], Winding::Solenoidal) => {
-            let (field, phase) = (once_round(comm, space, handle), vec![0.0; mesh.points.len()]);
+            let field = once_round(comm, space, handle);
+            let phase = vec![0.0; mesh.points.len()];
             Ok(Circuit { field, phase, grounded, notice: None })
         }
         (handles, Winding::Solenoidal) => {
@@ -54,7 +55,9 @@ pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -
 fn once_round(comm: &Comm, space: &FieldSpace, handle: &Sparse) -> Values {
     let least = comm.min(handle.iter().fold(f64::INFINITY, |least, (_, y)| least.min(y.abs())));
     let mut field = space.zero_values();
-    handle.iter().for_each(|&(edge, value)| field[edge as usize] = value / least);
+    for &(edge, value) in handle.iter() {
+        field[edge as usize] = value / least;
+    }
     field
 }
 
@@ -76,7 +79,8 @@ fn about_axis(comm: &Comm, space: &FieldSpace, axis: Point, grounded: Fixed) -> 
         .remedy("give the two sides as `terminals`, or the density in [[current]]"));
     }
     let mesh = space.mesh;
-    let (centre, axis) = (centroid(comm, mesh, 0..mesh.cell_count()), axis.normalize());
+    let centre = centroid(comm, mesh, 0..mesh.cell_count());
+    let axis = axis.normalize();
     let first = axis.cross(&Point::ith(axis.iamin(), 1.0));
     let second = axis.cross(&first);
     let turn = |x: &Point| second.dot(&(x - centre)).atan2(first.dot(&(x - centre))) / TAU;
@@ -95,6 +99,15 @@ fn about_axis(comm: &Comm, space: &FieldSpace, axis: Point, grounded: Fixed) -> 
     Ok(Circuit { field, phase, grounded, notice: None })
 }
 
+/// A handle that goes round the section of a hollow ring.
+struct Candidate {
+    handle: Values,
+    /// How many times it goes around the ring as well.
+    turns: f64,
+    /// The energy of its harmonic field without those turns.
+    energy: f64,
+}
+
 /// The way once round the section of a hollow ring, which does not go `around` the ring as well.
 ///
 /// Made harmonic, each of the two handles is a whole multiple of `around` plus one of the way that
@@ -105,36 +118,36 @@ fn about_section(
     around: Circuit,
     handles: [Values; 2],
 ) -> Result<Circuit> {
-    let (vacuum, potentials) =
-        (Medium::vacuum(space), Potentials::plain(comm, space, &around.grounded));
+    let vacuum = Medium::vacuum(space);
+    let potentials = Potentials::plain(comm, space, &around.grounded);
     let laplace = Laplace::new(comm, Tangent::at_zero(&vacuum), &potentials)?;
-    let harmonic = |field: &Values| {
+    let harmonic = |field: &Values| -> Result<Values> {
         let mut field = field.clone();
-        laplace.relax(comm, &mut field, 1e-6, "the search for the coil's path").map(|_| field)
+        laplace.relax(comm, &mut field, 1e-6, "the search for the coil's path")?;
+        Ok(field)
     };
     let product = |a: &Values, b: &Values| comm.sum(laplace.tangent.times(a).on(b));
     let along_ring = harmonic(&around.field)?;
     let mut candidates = Vec::new();
     for handle in handles {
         let mut rest = harmonic(&handle)?;
-        let (size, turns) = (
-            product(&rest, &rest),
-            product(&rest, &along_ring) / product(&along_ring, &along_ring),
-        );
+        let size = product(&rest, &rest);
+        let turns = product(&rest, &along_ring) / product(&along_ring, &along_ring);
         rest.add_scaled(-turns, &along_ring);
         let energy = product(&rest, &rest);
         if energy > 1e-6 * size {
-            candidates.push((energy, turns.round(), handle));
+            candidates.push(Candidate { handle, turns: turns.round(), energy });
         }
     }
-    candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    candidates.sort_by(|a, b| a.energy.total_cmp(&b.energy));
     // The handles' multiples of the way have no common factor, so one that divides the other is 1.
-    let multiple = candidates.last().zip(candidates.first()).map(|(a, b)| (a.0 / b.0).sqrt());
+    let multiple =
+        candidates.last().zip(candidates.first()).map(|(a, b)| (a.energy / b.energy).sqrt());
     if !multiple.is_some_and(|multiple| (multiple - multiple.round()).abs() < 1e-3) {
         return Err(Error::model("the loop around the section of the coil's ring was not found")
             .remedy("mesh the winding anew, or give its density in [[current]]"));
     }
-    let (_, turns, mut field) = candidates.swap_remove(0);
+    let Candidate { handle: mut field, turns, .. } = candidates.swap_remove(0);
     field.add_scaled(-turns, &around.field);
     let phase = around.phase.iter().map(|phase| -turns * phase).collect();
     Ok(Circuit { field, phase, ..around })
@@ -150,12 +163,15 @@ pub fn handedness(
     axis: Point,
     winding: Winding,
 ) -> Result<f64> {
-    let (centre, axis) = (centroid(comm, mesh, cells.iter().copied()), axis.normalize());
-    let (mut moment, mut gross, mut rise) = (Point::zeros(), 0.0, 0.0);
+    let centre = centroid(comm, mesh, cells.iter().copied());
+    let axis = axis.normalize();
+    let mut moment = Point::zeros();
+    let mut gross = 0.0;
+    let mut rise = 0.0;
     for &cell in cells {
         let solid = mesh.solid(cell);
-        let (arm, current) =
-            (solid.centroid - centre, density.at(cell, solid.centroid) * solid.volume);
+        let arm = solid.centroid - centre;
+        let current = density.at(cell, solid.centroid) * solid.volume;
         moment += arm.cross(&current);
         gross += arm.cross(&current).norm();
         rise += arm.cross(&axis).norm() * current.dot(&axis);

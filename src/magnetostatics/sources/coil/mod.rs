@@ -71,7 +71,8 @@ impl Coil<'_> {
         if self.terminals.is_none() && sectors.as_ref().is_some_and(Sectors::is_one_piece) {
             let lowest = own.lowest();
             if !Topology::new(comm, &lowest, Fixed::nowhere(&mesh))?.extra.handles.is_empty() {
-                (sectors, notice) = (None, Some(OWN_LOOP.to_owned()));
+                sectors = None;
+                notice = Some(OWN_LOOP.to_owned());
             }
         }
         if let Some(sectors) = &sectors {
@@ -88,7 +89,10 @@ impl Coil<'_> {
                 let is_outer = |face: usize| whole.outward(face).is_some();
                 let mut circuit =
                     faces.circuit(comm, &own, &in_whole, self.boundaries, &is_outer)?;
-                circuit.notice = circuit.notice.filter(|_| axis.is_none());
+                // With an axis, the sense of the current is given and not assumed.
+                if axis.is_some() {
+                    circuit.notice = None;
+                }
                 circuit
             }
             (None, axis) => {
@@ -114,9 +118,9 @@ impl Coil<'_> {
             };
         }
         if let (Some(sectors), Some(signs)) = (&sectors, signs) {
-            j.iter_mut()
-                .enumerate()
-                .for_each(|(face, j)| *j *= signs[sectors.piece_of_face(&mesh, face)]);
+            for (face, j) in j.iter_mut().enumerate() {
+                *j *= signs[sectors.piece_of_face(&mesh, face)];
+            }
         }
         Ok(UnitCurrent {
             j: in_whole.iter().zip(j).map(|(&face, j)| (face as u32, j / amperes)).collect(),
@@ -140,7 +144,9 @@ fn face_currents(
 ) -> Result<Vec<f64>> {
     let mesh = space.mesh;
     let mut conductor = Conductor::new(comm, space, (0..mesh.cell_count() as u32).collect());
-    circuit.grounded.faces.iter().for_each(|&face| conductor.faces[face].openness = 1.0);
+    for &face in circuit.grounded.faces.iter() {
+        conductor.faces[face].openness = 1.0;
+    }
     let mut j = vec![0.0; mesh.face_count()];
     for (cell, faces) in mesh.cell_faces.iter().enumerate() {
         for index in faces.iter().map(|face| face.index()) {

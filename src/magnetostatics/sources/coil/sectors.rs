@@ -31,7 +31,9 @@ impl Sectors {
     ) -> Option<Self> {
         let sharing = &whole.ties()?.faces.sharing;
         let mut holders = vec![0u32; whole.mesh.face_count()];
-        in_whole.iter().for_each(|&face| holders[face] = 1);
+        for &face in in_whole.iter() {
+            holders[face] = 1;
+        }
         sharing.merge(comm, &mut holders, |a, b| a + b);
         let own = |side: &[usize]| -> Vec<usize> {
             let passes = |&face: &usize| {
@@ -46,7 +48,7 @@ impl Sectors {
         sides.retain(|sides| comm.any(!sides.from.is_empty()));
         let ids = mesh.vertex_ids.iter().map(|id| id.0).collect();
         let pieces = Components::new(comm, &mesh.shared_vertices, ids, mesh.edges.iter().copied());
-        (!sides.is_empty()).then_some(Self { sides, pieces })
+        if sides.is_empty() { None } else { Some(Self { sides, pieces }) }
     }
 
     pub fn is_one_piece(&self) -> bool {
@@ -76,18 +78,19 @@ impl Sectors {
     /// ±1 for each piece. `space` is on the coil's cells, and has its ties.
     pub fn signs(&self, comm: &Comm, space: &FieldSpace) -> Result<Vec<f64>> {
         let (mesh, sharing) = (space.mesh, space.face_bubbles().sharing);
+        // A step is two pieces that a pair of sides joins, and 1 if the sign changes there.
         let mut steps = Vec::new();
         for (_, face, theirs) in
             sharing.received(sharing.exchange(comm, |f| self.piece_of_face(mesh, f)))
         {
-            let sides = self.sides.iter().find(|sides| sides.from.binary_search(&face).is_ok());
-            steps.extend(
-                sides.map(|s| [self.piece_of_face(mesh, face), theirs, s.is_opposed.into()]),
-            );
+            if let Some(sides) = self.sides.iter().find(|s| s.from.binary_search(&face).is_ok()) {
+                steps.push([self.piece_of_face(mesh, face), theirs, sides.is_opposed.into()]);
+            }
         }
         steps.sort_unstable();
         steps.dedup();
-        let (steps, mut signs) = (comm.all_gather(steps), vec![0.0; self.pieces.count()]);
+        let steps = comm.all_gather(steps);
+        let mut signs = vec![0.0; self.pieces.count()];
         signs[self.first_piece(comm, mesh)] = 1.0;
         for _ in 0..signs.len() {
             for (from, to, is_opposed) in steps.iter().flat_map(|&[a, b, s]| [(a, b, s), (b, a, s)])
@@ -100,7 +103,10 @@ impl Sectors {
                     )
                     .remedy("a winding that circles the axis needs sign = 1; give each conductor a [[coil]] of its own"));
                 }
-                signs[to] = if wanted == 0.0 { signs[to] } else { wanted };
+                // Zero stands for a piece that has not been reached yet.
+                if wanted != 0.0 {
+                    signs[to] = wanted;
+                }
             }
         }
         Ok(signs)
@@ -118,10 +124,15 @@ impl Sectors {
         axis: Point,
     ) -> Result<Option<f64>> {
         let outflow = |face: &usize| mesh.outward(*face).map_or(0.0, |face| face.of(j));
-        let passes = |sides: &&Sides| {
-            comm.sum(sides.to.iter().map(outflow).sum::<f64>()).abs() > 0.5 * amperes.abs()
-        };
-        let Some(sides) = self.sides.iter().find(passes) else { return Ok(None) };
+        let mut passed = None;
+        for sides in &self.sides {
+            let through = comm.sum(sides.to.iter().map(outflow).sum::<f64>());
+            if through.abs() > 0.5 * amperes.abs() {
+                passed = Some(sides);
+                break;
+            }
+        }
+        let Some(sides) = passed else { return Ok(None) };
         let mut sum = Point::zeros();
         for cell in 0..mesh.cell_count() {
             let solid = mesh.solid(cell);

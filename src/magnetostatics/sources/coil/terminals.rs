@@ -71,15 +71,17 @@ impl TerminalFaces {
         {
             return Err(touching());
         }
-        let phase: Vec<f64> = exit.vertices.iter().map(|&at| f64::from(u8::from(at))).collect();
+        let phase: Vec<f64> = exit.vertices.iter().map(|&at| if at { 1.0 } else { 0.0 }).collect();
         let mut grounded =
             Fixed::on_faces(comm, mesh, ends.iter().flatten().copied()).tied(comm, space);
         if is_closed {
             // Each face of one terminal must have its partner in the other.
             let mut marks = vec![0u8; mesh.face_count()];
-            ends.iter()
-                .zip([1, 2])
-                .for_each(|(faces, mark)| faces.iter().for_each(|&f| marks[f] = mark));
+            for (faces, mark) in ends.iter().zip([1, 2]) {
+                for &face in faces {
+                    marks[face] = mark;
+                }
+            }
             space.face_currents().sharing.merge(comm, &mut marks, |a, b| a | b);
             if comm.any(ends.iter().flatten().any(|&face| marks[face] != 3)) {
                 return Err(Error::model("one terminal of the coil is on a periodic side, and the other is not its image")
@@ -116,12 +118,16 @@ fn two_patches(
                 .remedy("pick the faces of each end, as in terminals = [{ where = \"x < 0\" }, { where = \"x > 0\" }]"));
         }
     }
-    let (mut ends, mut moments) = ([Vec::new(), Vec::new()], [[0.0; 4]; 2]);
+    let mut ends = [Vec::new(), Vec::new()];
+    // For each patch, ∫ x dA and then its area.
+    let mut moments = [[0.0; 4]; 2];
     for face in faces {
         let patch = patches.of[mesh.start_of(mesh.face_edges[face][0]) as usize] as usize;
         let polygon = mesh.polygon(Signed::new(face as u32, false));
         let moment = polygon.centroid.push(1.0) * polygon.area.norm();
-        (0..4).for_each(|k| moments[patch][k] += moment[k]);
+        for (sum, term) in moments[patch].iter_mut().zip(&moment) {
+            *sum += term;
+        }
         ends[patch].push(face);
     }
     comm.sum_each(moments.as_flattened_mut());
