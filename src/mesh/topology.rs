@@ -1,6 +1,6 @@
 //! One rank's part of the mesh, with its faces and edges and what it shares with its neighbours.
 
-use super::connect::set_hash;
+use super::shape::set_hash;
 use super::shape::Loop;
 use super::{Groups, Piece, Point, Polygon, Ragged, Shape, Signed, Solid};
 use crate::parallel::{Global, Sharing};

@@ -4,7 +4,6 @@ mod edges;
 mod faces;
 mod sides;
 
-pub(super) use super::shape::set_hash;
 
 use super::ragged::MOST_VALUES;
 use super::{Mesh, Piece, Ragged, Shape, Signed};
