@@ -5,9 +5,10 @@
 //! changed as little as possible, until each of those cells sends out its own number. Over a cell's
 //! vertices the numbers add up to zero, and then so do its fluxes.
 
+use super::one_sided::OneSided;
 use crate::case::MU0;
 use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model, OperatingPoint};
-use crate::vem::{Buffers, Site, Trace};
+use crate::vem::Buffers;
 use bytemuck::{Pod, Zeroable};
 use nalgebra::{DMatrix, DVector};
 use rustc_hash::FxHashMap;
@@ -31,7 +32,7 @@ struct Side {
     needed: f64,
     /// ∫ φ B·n out of the cell.
     outflow: f64,
-    /// Of half the way to the next cell. It is infinite where the outflow is prescribed.
+    /// The reluctance from the cell's centroid to the face. It is infinite where the outflow is prescribed.
     reluctance: f64,
     /// The multiple of the outflow that counts.
     factor: f64,
@@ -41,10 +42,9 @@ pub fn flux_through(model: &Model, point: &OperatingPoint, field: Field, faces: 
     let (comm, mesh) = (model.comm, model.mesh);
     let factors: FxHashMap<usize, f64> = faces.iter().map(|f| (f.face, f.factor)).collect();
     let mut on_surface = vec![false; mesh.points.len()];
-    faces
-        .iter()
-        .flat_map(|f| mesh.face_vertices(f.face))
-        .for_each(|v| on_surface[v as usize] = true);
+    for vertex in faces.iter().flat_map(|f| mesh.face_vertices(f.face)) {
+        on_surface[vertex as usize] = true;
+    }
     mesh.shared_vertices.merge_flags(comm, &mut on_surface);
 
     let (mut evaluator, mut buffers) = (field.evaluator(), Buffers::default());
@@ -65,18 +65,9 @@ pub fn flux_through(model: &Model, point: &OperatingPoint, field: Field, faces: 
         };
         let centroid = mesh.solid(cell).centroid;
         for &side in &mesh.cell_faces[cell] {
-            let (face, polygon) = (side.index(), mesh.polygon(side));
-            let trace = Trace::new(mesh, face, model.space.order);
-            let sites: Vec<Site> =
-                trace.nodes.iter().map(|node| Site::on_face(mesh, cell, face, node)).collect();
-            let values = evaluator.at(cell, &sites);
-            let mu_r = values.iter().map(|at| at.mu_r).sum::<f64>() / values.len() as f64;
-            let own = trace.moments(
-                values
-                    .iter()
-                    .zip(&trace.nodes)
-                    .map(|(at, node)| side.sign() * at.b.dot(&node.area)),
-            );
+            let face = side.index();
+            let polygon = mesh.polygon(side);
+            let OneSided { moments, mu_r } = OneSided::new(model, &mut evaluator, cell, face);
             let is_prescribed = mesh.outward(face).is_some() && model.boundaries.is_normal_b(face);
             let reluctance = (polygon.centroid - centroid).norm() / (mu_r * polygon.area.norm());
             for (corner, vertex) in
@@ -89,7 +80,11 @@ pub fn flux_through(model: &Model, point: &OperatingPoint, field: Field, faces: 
                     face: mesh.face_key(face).map(|id| id.0),
                     cell: mesh.cell_ids[cell].0,
                     needed: needed(vertex),
-                    outflow: if is_prescribed { prescribed() } else { own[corner] },
+                    outflow: if is_prescribed {
+                        prescribed()
+                    } else {
+                        side.sign() * moments[corner]
+                    },
                     reluctance: if is_prescribed {
                         f64::INFINITY
                     } else {
@@ -100,6 +95,7 @@ pub fn flux_through(model: &Model, point: &OperatingPoint, field: Field, faces: 
             }
         }
     }
+    // All sides at one vertex meet on one rank, which the vertex's id chooses.
     let addressed =
         sides.into_iter().map(|side| ((side.vertex % comm.size() as u64) as usize, side));
     let mut sides: Vec<Side> =
@@ -133,8 +129,9 @@ fn around_vertex(sides: &mut [Side]) -> f64 {
     for link in &links {
         for (cell, sign) in link.ends() {
             missing[cell] -= sign * link.flux;
-            link.ends()
-                .for_each(|(other, its)| matrix[(cell, other)] += sign * its * link.permeance);
+            for (other, other_sign) in link.ends() {
+                matrix[(cell, other)] += sign * other_sign * link.permeance;
+            }
         }
     }
     // A slight leak fixes the potentials' constant where no flux can leave.

@@ -4,12 +4,13 @@
 //! set of cells, the flux through their section is ∫ B·∇s_h − ∮ (s_h − s) B·n. The first term is the
 //! conserved one, and this is the second.
 
+use super::one_sided::OneSided;
 use crate::magnetostatics::{FaceFlux, Field, Model, OperatingPoint};
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point, Polygon};
+use crate::vem::Site;
 use crate::vem::rules::{self, Degree};
 use crate::vem::section::clip;
-use crate::vem::{Site, Trace};
 use nalgebra::Vector2;
 
 /// A curved face is cut into flat triangles by halving its sides this often.
@@ -44,17 +45,13 @@ pub fn flux_through_band(
     };
 
     // B·n is better known on the side of the lower permeability, so the sides are weighted by 1 / μ.
-    let (mut evaluator, mut sums) = (field.evaluator(), vec![Vector2::zeros(); mesh.face_count()]);
+    // For each face, x sums the weighted ∫ (s_h − s) B·n of its sides, and y sums the weights.
+    let mut sums = vec![Vector2::zeros(); mesh.face_count()];
+    let mut evaluator = field.evaluator();
     for cell in 0..mesh.cell_count() {
         for face in mesh.cell_faces[cell].iter().map(|side| side.index()).filter(|&f| is_in_band(f))
         {
-            let trace = Trace::new(mesh, face, model.space.order);
-            let sites: Vec<Site> =
-                trace.nodes.iter().map(|node| Site::on_face(mesh, cell, face, node)).collect();
-            let values = evaluator.at(cell, &sites);
-            let mu_r = values.iter().map(|at| at.mu_r).sum::<f64>() / values.len() as f64;
-            let moments = trace
-                .moments(values.iter().zip(&trace.nodes).map(|(at, node)| at.b.dot(&node.area)));
+            let OneSided { moments, mu_r } = OneSided::new(model, &mut evaluator, cell, face);
             let corners = mesh.face_vertices(face).zip(moments.iter());
             let of_vertices: f64 = corners.filter(|(v, _)| is_above(*v)).map(|(_, m)| m).sum();
             let (sites, areas) = nodes_above(mesh, cell, face, height);
@@ -91,7 +88,7 @@ fn nodes_above(
     (sites, areas)
 }
 
-/// They have the face's orientation.
+/// Flat triangles that make up a cell's face, each with the face's orientation.
 fn flat_triangles(mesh: &Mesh, cell: usize, face: usize) -> Vec<[Site; 3]> {
     let Some(shape) = mesh.mapped_tetrahedron(cell) else {
         let corners = mesh.face_corners(face);
@@ -114,7 +111,8 @@ fn flat_triangles(mesh: &Mesh, cell: usize, face: usize) -> Vec<[Site; 3]> {
         [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]
     };
     let mut triangles = vec![[corners[0], corners[1], corners[2]]];
-    for _ in 0..if shape.is_flat() { 0 } else { DIVISIONS } {
+    let divisions = if shape.is_flat() { 0 } else { DIVISIONS };
+    for _ in 0..divisions {
         triangles = triangles.into_iter().flat_map(quarters).collect();
     }
     triangles

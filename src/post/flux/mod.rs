@@ -2,7 +2,10 @@
 
 mod balance;
 mod band;
+mod layer;
+mod one_sided;
 mod rectangle;
+mod section;
 mod sense;
 
 use super::summary::Flux;
@@ -16,7 +19,9 @@ use crate::parallel::Comm;
 use crate::vem::quadrature::{face_area, over_face};
 use crate::vem::rules::Degree;
 use balance::Counted;
-use rectangle::{Rectangle, Section};
+use rectangle::Rectangle;
+use section::Section;
+use std::collections::BTreeMap;
 
 pub struct Surface {
     shape: Shape,
@@ -32,7 +37,6 @@ enum Shape {
 
 impl Surface {
     pub fn new(model: &Model, scope: &Scope, entry: &case::Flux) -> Result<Self> {
-        let (comm, mesh) = (model.comm, model.mesh);
         let surface = match (&entry.on, &entry.corner, &entry.u, &entry.v) {
             (None, Some(corner), Some(u), Some(v)) => {
                 let rectangle = Rectangle::new(
@@ -40,25 +44,11 @@ impl Surface {
                     u.position(scope)?,
                     v.position(scope)?,
                 )?;
-                let section = Section::new(comm, mesh, &rectangle);
-                let (area, vector_area) =
-                    (section.area, rectangle.normal.normalize() * section.area);
-                let shape = section.as_faces(model).map_or(Shape::Section(section), Shape::Faces);
-                Self { shape, area, vector_area }
+                Self::of_rectangle(model, &rectangle)
             }
             (on, ..) => {
                 let on = on.as_ref().expect("a valid case gives a boundary or a rectangle");
-                let faces = sense::orient(comm, mesh, &faces_of(mesh, on)?)?;
-                let mut sums = nalgebra::Vector4::zeros();
-                for Counted { face, factor } in
-                    faces.iter().filter(|f| mesh.shared_faces.owns(f.face))
-                {
-                    let mut vector_area = Point::zeros();
-                    over_face(mesh, *face, Degree::Two, |node| vector_area += node.area * *factor);
-                    sums += vector_area.push(face_area(mesh, *face));
-                }
-                let [x, y, z, area] = comm.sums(sums.into());
-                Self { shape: Shape::Faces(faces), area, vector_area: Point::new(x, y, z) }
+                Self::of_faces(model.comm, model.mesh, &faces_of(model.mesh, on)?)?
             }
         };
         if surface.area > 0.0 {
@@ -66,6 +56,29 @@ impl Surface {
         }
         Err(Error::model(format!("the surface of the flux \"{}\" does not meet the mesh", entry.name))
             .remedy("coordinates are in mesh.unit; `vemag-mpi check` gives the mesh's extent and boundaries"))
+    }
+
+    fn of_rectangle(model: &Model, rectangle: &Rectangle) -> Self {
+        let section = Section::new(model.comm, model.mesh, rectangle);
+        let area = section.area;
+        let shape = match section.as_faces(model) {
+            Some(faces) => Shape::Faces(faces),
+            None => Shape::Section(section),
+        };
+        Self { shape, area, vector_area: rectangle.normal.normalize() * area }
+    }
+
+    fn of_faces(comm: &Comm, mesh: &Mesh, faces: &[usize]) -> Result<Self> {
+        let faces = sense::orient(comm, mesh, faces)?;
+        let (mut area, mut vector_area) = (0.0, Point::zeros());
+        for &Counted { face, factor } in faces.iter().filter(|f| mesh.shared_faces.owns(f.face)) {
+            let mut of_face = Point::zeros();
+            over_face(mesh, face, Degree::Two, |node| of_face += node.area * factor);
+            vector_area += of_face;
+            area += face_area(mesh, face);
+        }
+        let [x, y, z, area] = comm.sums([vector_area.x, vector_area.y, vector_area.z, area]);
+        Ok(Self { shape: Shape::Faces(faces), area, vector_area: Point::new(x, y, z) })
     }
 
     /// ±1 on the edges that a current round the surface's rim would circle, and zero on the rest.
@@ -81,13 +94,15 @@ impl Surface {
         let mut normals = vec![Point::zeros(); mesh.points.len()];
         for &Counted { face, factor } in faces {
             let area = mesh.polygon(Signed::new(face as u32, false)).area * factor;
-            mesh.face_vertices(face).for_each(|vertex| normals[vertex as usize] += area);
+            for vertex in mesh.face_vertices(face) {
+                normals[vertex as usize] += area;
+            }
         }
         mesh.shared_vertices.merge(comm, &mut normals, |a, b| a + b);
         // The edges that reach the surface from behind.
         let of_edge = |edge: usize| {
-            let ([tail, head], ends) =
-                (mesh.edge_ends(edge), mesh.edges[edge].map(|vertex| normals[vertex as usize]));
+            let [tail, head] = mesh.edge_ends(edge);
+            let ends = mesh.edges[edge].map(|vertex| normals[vertex as usize]);
             let rise = (ends[0] + ends[1]).dot(&(head - tail));
             match ends.map(|normal| normal != Point::zeros()) {
                 [false, true] if rise > 0.0 => 1.0,
@@ -122,7 +137,9 @@ impl Surface {
 
 /// The flux of the wires' own field through faces, as ∮ A·dl around those of each rank.
 fn flux_of_wires(model: &Model, currents: &Currents, faces: &[Counted]) -> f64 {
-    let (mesh, mut factors) = (model.mesh, std::collections::BTreeMap::new());
+    let mesh = model.mesh;
+    // The edges between two of the faces cancel, and those of the rim are left.
+    let mut factors = BTreeMap::new();
     for Counted { face, factor } in faces.iter().filter(|f| mesh.shared_faces.owns(f.face)) {
         for edge in &mesh.face_edges[*face] {
             *factors.entry(edge.index()).or_insert(0.0) += factor * edge.sign();

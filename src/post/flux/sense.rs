@@ -34,6 +34,7 @@ struct Border {
     sign: f64,
 }
 
+/// Gives each face the sign with which its flux counts.
 pub fn orient(comm: &Comm, mesh: &Mesh, faces: &[usize]) -> Result<Vec<Counted>> {
     let outward = |face: usize| mesh.outward(face).map_or(0.0, |face| face.sign());
     if !comm.any(faces.iter().any(|&face| outward(face) == 0.0)) {
@@ -62,6 +63,7 @@ pub fn orient(comm: &Comm, mesh: &Mesh, faces: &[usize]) -> Result<Vec<Counted>>
     Ok(faces.iter().map(|&face| Counted { face, factor: signs[position[&key(face)]] }).collect())
 }
 
+/// The sign of each face, found by walking from face to face across their common edges.
 fn signs(
     faces: &[Face],
     position: &FxHashMap<[u64; 3], usize>,
@@ -107,7 +109,9 @@ fn signs(
             next += 1;
         }
         let sense = sense_of(part.iter().map(|&face| (&faces[face], signs[face])));
-        part.iter().for_each(|&face| signs[face] *= sense);
+        for face in part {
+            signs[face] *= sense;
+        }
     }
     Ok(signs)
 }
