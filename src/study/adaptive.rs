@@ -2,10 +2,11 @@
 
 use super::checkpoint::Store;
 use super::estimate::{self, Aim, Estimated};
+use super::input::Input;
+use super::job::{Job, Pass};
 use super::load::Loaded;
 use super::refinement::{Obstacle, limit, refine};
 use super::transfer::CellField;
-use super::{Input, Job, Pass};
 use crate::case::Sweep;
 use crate::error::{Result, show_percent};
 use crate::formats::hdf5;
@@ -53,7 +54,8 @@ pub fn solve(job: Job, target: f64) -> Result<(Mesh, Pass)> {
     let mut run = Run::new(job, target)?;
     let mut obstacle = None;
     loop {
-        let (estimated, scout) = (run.estimate()?, run.history.scout.take());
+        let estimated = run.estimate()?;
+        let scout = run.history.scout.take();
         run.history.calibration = estimated.calibration.clone();
         let is_met = estimated.worst.relative <= target;
         if !is_met && obstacle.is_none() {
@@ -72,16 +74,16 @@ pub fn solve(job: Job, target: f64) -> Result<(Mesh, Pass)> {
             continue;
         }
         let state = run.record(&estimated);
-        let (mut pass, History { rounds, straightened, .. }) = (estimated.pass, run.history);
+        let mut pass = estimated.pass;
+        let History { rounds, straightened, .. } = run.history;
         if straightened > 0 {
             pass.summary.warnings.push(format!(
                 "refining straightened {straightened} of the curved cells, which changes the geometry a little; mesh the round parts finer"
             ));
         }
-        let missed = obstacle
-            .filter(|_| !is_met)
-            .map(|obstacle| obstacle.explain(target, &state).to_string());
-        pass.summary.problems.extend(missed);
+        if !is_met && let Some(obstacle) = obstacle {
+            pass.summary.problems.push(obstacle.explain(target, &state).to_string());
+        }
         pass.summary.accuracy = Some(Adaptation { target, met: is_met, rounds });
         return Ok((run.loaded.mesh, pass));
     }
@@ -119,12 +121,9 @@ impl<'a> Run<'a> {
         let Job { comm, progress, input, .. } = self.job;
         let Some(store) = &self.store else { return Ok(()) };
         let Some(history) = store.load::<History>(comm, progress)? else { return Ok(()) };
-        let piece;
-        (piece, self.loaded.partition) = distribute(
-            comm,
-            hdf5::read_checkpoint_mesh(comm, store.path())?,
-            input.case.mesh.partition,
-        )?;
+        let saved = hdf5::read_checkpoint_mesh(comm, store.path())?;
+        let (piece, partition) = distribute(comm, saved, input.case.mesh.partition)?;
+        self.loaded.partition = partition;
         self.loaded.mesh = Mesh::connect(comm, piece)?;
         progress.tell(Event::Milestone(&format!("resuming after {} rounds", history.rounds.len())));
         let points = input.case.scopes()?.len();
@@ -137,6 +136,7 @@ impl<'a> Run<'a> {
         let input = scout.map(|point| at_one_point(self.job.input, point));
         let job = Job { input: input.as_ref().unwrap_or(self.job.input), ..self.job };
         let mut starts = std::mem::take(&mut self.starts);
+        // A scout's sweep has one point, so that point's field must come first.
         starts.drain(..scout.unwrap_or(0).min(starts.len()));
         let aim = Aim {
             target: Some(self.target),
@@ -148,7 +148,8 @@ impl<'a> Run<'a> {
     }
 
     /// Tells of a round, and returns the words for its worst quantity.
-    fn record(&mut self, Estimated { pass, worst, .. }: &Estimated) -> String {
+    fn record(&mut self, estimated: &Estimated) -> String {
+        let Estimated { pass, worst, .. } = estimated;
         let (cells, unknowns) = pass
             .summary
             .mesh
@@ -166,10 +167,9 @@ impl<'a> Run<'a> {
         state
     }
 
-    fn next_mesh(
-        &self,
-        Estimated { marks, worst, .. }: &Estimated,
-    ) -> Result<std::result::Result<Adapted, Obstacle>> {
+    /// The refined mesh, or what forbids refining.
+    fn next_mesh(&self, estimated: &Estimated) -> Result<std::result::Result<Adapted, Obstacle>> {
+        let Estimated { marks, worst, .. } = estimated;
         if self.order < Order::THIRD {
             return Ok(Err(
                 limit(self.job, &self.loaded.mesh, Order::THIRD).unwrap_or(Obstacle::Memory)
@@ -181,6 +181,7 @@ impl<'a> Run<'a> {
         refine(self.job, &self.loaded.mesh, marks, worst.relative / self.target)
     }
 
+    /// Keeps `fields` as starts for the next round. A scout's one field goes to the point it scouted.
     fn keep_starts(&mut self, fields: Vec<Vec<CellField>>, scout: Option<usize>) {
         self.starts = vec![None; scout.unwrap_or(0)];
         self.starts.extend(fields.into_iter().map(Some));
@@ -193,8 +194,8 @@ impl<'a> Run<'a> {
         estimated: Estimated,
         scout: Option<usize>,
     ) -> Result<()> {
-        let (Job { comm, progress, input, .. }, Estimated { worst, worst_point, fields, .. }) =
-            (self.job, estimated);
+        let Job { comm, progress, input, .. } = self.job;
+        let Estimated { worst, worst_point, fields, .. } = estimated;
         let Adapted { mesh, ancestors, straightened } =
             adapted.rebalance(comm, input.case.mesh.partition, &mut self.loaded.partition)?;
         let moved = fields
@@ -205,14 +206,16 @@ impl<'a> Run<'a> {
         self.loaded.mesh = mesh;
         self.loaded.notices.extend(untangle(comm, &mut self.loaded.mesh, false));
         self.history.straightened += straightened;
-        self.history.scout =
-            (worst.relative > MOST_GAIN * self.target).then(|| scout.unwrap_or(worst_point));
-        match self.store.as_ref().filter(|_| input.case.checkpoint.every_seconds.is_finite()) {
-            None => Ok(()),
-            Some(store) => store.save(progress, &self.history, |path, state| {
+        let is_far_off = worst.relative > MOST_GAIN * self.target;
+        self.history.scout = if is_far_off { Some(scout.unwrap_or(worst_point)) } else { None };
+        if let Some(store) = &self.store
+            && input.case.checkpoint.every_seconds.is_finite()
+        {
+            store.save(progress, &self.history, |path, state| {
                 hdf5::write_mesh_checkpoint(comm, path, &self.loaded.mesh, state)
-            }),
+            })?;
         }
+        Ok(())
     }
 }
 

@@ -1,12 +1,15 @@
 //! Everything that can be said of a mesh or a case without solving it in full.
 
+use super::facts::{describe, empty_summary, note_costs};
+use super::input::Input;
+use super::job::Job;
 use super::load::{census, load};
-use super::{Input, describe, empty_summary, memory, model_of, note_costs, space_of};
+use super::{memory, moving};
 use crate::case::Solver;
 use crate::error::{Error, Result};
 use crate::magnetostatics::solver::{Context, Start, solve};
 use crate::magnetostatics::{Model, define_regions};
-use crate::mesh::quality;
+use crate::mesh::{Mesh, quality};
 use crate::parallel::Comm;
 use crate::post::summary::Summary;
 use crate::post::{Questions, region_facts};
@@ -22,7 +25,9 @@ pub struct Checked {
 pub fn check(comm: &Comm, progress: &Progress, input: Result<Input>, whole: bool) -> Checked {
     let mut checked = Checked { summary: empty_summary(comm), problems: Vec::new() };
     let outcome = input.and_then(|input| examine(comm, progress, &input, whole, &mut checked));
-    checked.problems.extend(outcome.err());
+    if let Err(error) = outcome {
+        checked.problems.push(error);
+    }
     checked.summary.problems = checked.problems.iter().map(Error::to_string).collect();
     checked
 }
@@ -35,42 +40,60 @@ fn examine(
     checked: &mut Checked,
 ) -> Result<()> {
     // Of a sweep that moves the geometry, the first point is checked.
-    let first = super::moving::first_point(comm, input)?;
+    let first = moving::first_point(comm, input)?;
     let input = first.as_ref().unwrap_or(input);
     let request = input.mesh_request()?.for_checking();
-    let mut loaded = load(comm, &request, &mut |name| progress.phase(name)).inspect_err(|_| {
-        checked.summary.mesh =
-            census(comm, &request).ok().map(|(regions, sums)| region_facts(&regions, &sums));
-    })?;
+    let mut loaded = match load(comm, &request, &mut |name| progress.phase(name)) {
+        Ok(loaded) => loaded,
+        Err(error) => {
+            // The regions can often be listed even if the cells do not fit together.
+            if let Ok((regions, sums)) = census(comm, &request) {
+                checked.summary.mesh = Some(region_facts(&regions, &sums));
+            }
+            return Err(error);
+        }
+    };
     let case = &input.case;
     let regions = define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?);
     let Checked { summary, problems } = checked;
-    (*summary, *problems) = (describe(comm, &loaded), loaded.problems);
+    *summary = describe(comm, &loaded);
+    *problems = loaded.problems;
     summary.warnings.extend_from_slice(&input.warnings);
-    let (mesh, facts) = (&loaded.mesh, summary.mesh.get_or_insert_default());
+    let mesh = &loaded.mesh;
+    let facts = summary.mesh.get_or_insert_default();
     facts.unit = case.mesh.unit.metres().ok();
     facts.quality = quality(comm, mesh).map(|(name, figure)| (name.into(), figure)).into();
     let mut conducts = Vec::new();
-    let outcome = regions.and_then(|()| {
-        if !whole || !problems.is_empty() {
-            return Ok(());
-        }
-        let space = space_of(comm, progress, mesh, input, input.case.discretization.order);
-        let model = model_of(comm, progress, &space, input, summary)?;
-        conducts.clone_from(&model.carries_current);
-        let scope = &case.scopes()?[0];
-        Questions::new(&model, scope)?
-            .check_wires(&model.operating_point(scope, &mut summary.warnings)?)?;
-        if model.has_open_circuits() {
-            look_at_open_circuits(&model, &mut summary.warnings)?;
-        }
-        Ok(())
-    });
+    let mut outcome = regions;
+    if outcome.is_ok() && whole && problems.is_empty() {
+        let job = Job { comm, progress, input, checkpoints: None };
+        outcome = examine_case(job, mesh, summary, &mut conducts);
+    }
     let with_minres = case.solver.starts_with_minres();
     summary.memory.estimate_bytes =
         Some(memory::estimate(comm, mesh, case.discretization.order, &conducts, with_minres));
     note_costs(comm, progress, mesh, summary);
     outcome
+}
+
+/// Sets the problem up as a solve would. `conducts` is set to whether each cell label has a current.
+fn examine_case(
+    job: Job,
+    mesh: &Mesh,
+    summary: &mut Summary,
+    conducts: &mut Vec<bool>,
+) -> Result<()> {
+    let case = &job.input.case;
+    let space = job.space(mesh, case.discretization.order);
+    let model = job.model(&space, summary)?;
+    conducts.clone_from(&model.carries_current);
+    let scope = &case.scopes()?[0];
+    let questions = Questions::new(&model, scope)?;
+    questions.check_wires(&model.operating_point(scope, &mut summary.warnings)?)?;
+    if model.has_open_circuits() {
+        look_at_open_circuits(&model, &mut summary.warnings)?;
+    }
+    Ok(())
 }
 
 /// What the default of zero net flux decides shows only in a field. So this solves roughly, at the

@@ -84,7 +84,10 @@ pub struct Loaded {
 impl Loaded {
     /// Itself, or its first problem.
     pub fn sound(self) -> Result<Self> {
-        self.problems.first().cloned().map_or(Ok(self), Err)
+        match self.problems.first() {
+            Some(problem) => Err(problem.clone()),
+            None => Ok(self),
+        }
     }
 }
 
@@ -129,13 +132,15 @@ fn faceting_notice(comm: &Comm, mesh: &Mesh, source: &Source) -> Option<String> 
         Source::Generated(_) => return None,
     };
     let Facets { round_faces, greatest_angle, place } = Facets::find(comm, mesh, degrees);
-    (greatest_angle > 0.0 && round_faces >= least_faces).then(|| {
-        format!(
-            "round surfaces are made of flat faces, which meet at {greatest_angle:.0} degrees near \
+    let is_faceted = greatest_angle > 0.0 && round_faces >= least_faces;
+    if !is_faceted {
+        return None;
+    }
+    Some(format!(
+        "round surfaces are made of flat faces, which meet at {greatest_angle:.0} degrees near \
              {} m; this faceting holds back the accuracy of the higher order, so {remedy}",
-            show_point(place)
-        )
-    })
+        show_point(place)
+    ))
 }
 
 /// Also tells whether volumes are in contact, which hanging nodes could explain.
@@ -146,7 +151,10 @@ fn connect(
     phase: &mut dyn FnMut(&'static str),
 ) -> Result<(Loaded, bool)> {
     let Read { piece, mut notices, foreign } = read(comm, request, with_hanging_nodes, phase)?;
-    let in_file = |error: Error| foreign.iter().fold(error, |error, path| error.at(path.display()));
+    let in_file = |error: Error| match foreign {
+        Some(path) => error.at(path.display()),
+        None => error,
+    };
     phase("partition");
     let (mut piece, partition) = distribute(comm, piece, request.partition)?;
     phase("topology");
@@ -188,18 +196,22 @@ fn read<'a>(
     match &request.source {
         Source::Generated(generator) => read.piece = generator.build(comm, room)?,
         Source::File(path) if comm.on_root(|| Ok(Kind::of(path).is_none() && is_ours(path)))? => {
-            let kind;
-            (read.piece, kind) = hdf5::read_mesh(comm, path)?;
-            scale = if kind == hdf5::Kind::Result { 1.0 } else { scale };
+            let (piece, kind) = hdf5::read_mesh(comm, path)?;
+            read.piece = piece;
+            if kind == hdf5::Kind::Result {
+                // A result is in metres already.
+                scale = 1.0;
+            }
             if !request.purpose.keeps_curvature() {
                 read.notices.extend(flattened_notice(comm.sum(read.piece.count_curved_cells())));
                 read.piece.bulges = Bulges::default();
             }
         }
         Source::File(path) => {
+            // Rank 0 keeps the cells, and all ranks get the names and the notices.
             let tables = comm.on_root(|| {
-                let notices;
-                (read.piece, notices) = read_foreign(path, request, with_hanging_nodes, phase)?;
+                let (piece, notices) = read_foreign(path, request, with_hanging_nodes, phase)?;
+                read.piece = piece;
                 Ok((read.piece.regions.clone(), read.piece.boundaries.clone(), notices))
             })?;
             (read.piece.regions, read.piece.boundaries, read.notices) = tables;

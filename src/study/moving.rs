@@ -1,7 +1,10 @@
 //! A sweep that moves the geometry. Each point is a solve of its own, on its own mesh.
 
 use super::checkpoint::{Checkpoints, State, physics};
-use super::{Input, Solved};
+use super::input::Input;
+use super::job::Job;
+use super::solved::Solved;
+use super::stationary;
 use crate::error::{Error, Result, show_number};
 use crate::formats::atomic;
 use crate::formats::mesher::{self, Kind, Script};
@@ -15,7 +18,8 @@ use serde::{Deserialize, Serialize};
 pub fn applies(comm: &Comm, input: &Input) -> Result<bool> {
     let path = input.mesh_file().filter(|path| Kind::of_geometry(path) == Some(Kind::Script));
     let (Some(path), Some(sweep)) = (path, &input.case.sweep) else { return Ok(false) };
-    let (name, effects) = (&sweep.parameter, input.case.clone().sweep_effects(&sweep.parameter));
+    let name = &sweep.parameter;
+    let effects = input.case.clone().sweep_effects(name);
     comm.on_root(|| {
         let script = Script::read(&path).map_err(|error| error.at(path.display()))?;
         let moves = effects.parameters.iter().any(|parameter| script.uses(parameter));
@@ -36,17 +40,15 @@ pub fn applies(comm: &Comm, input: &Input) -> Result<bool> {
 
 /// The first point of such a sweep, as a case of its own.
 pub fn first_point(comm: &Comm, input: &Input) -> Result<Option<Input>> {
-    let first = input.case.sweep.as_ref().map(|sweep| sweep.values()[0]);
-    Ok(if applies(comm, input)? { first.map(|value| input.at(value)) } else { None })
+    if !applies(comm, input)? {
+        return Ok(None);
+    }
+    Ok(input.case.sweep.as_ref().map(|sweep| input.at(sweep.values()[0])))
 }
 
 /// The summary has the results of all points. The mesh and the fields are the last one's.
-pub fn solve(
-    comm: &Comm,
-    progress: &Progress,
-    input: &Input,
-    checkpoints: Option<&Checkpoints>,
-) -> Result<Solved> {
+pub fn solve(job: Job) -> Result<Solved> {
+    let Job { comm, progress, input, checkpoints } = job;
     let sweep = input.case.sweep.as_ref().expect("only a sweep moves the geometry");
     let values = sweep.values();
     let mut saved =
@@ -63,7 +65,8 @@ pub fn solve(
             index + 1,
             values.len()
         )));
-        let mut solved = super::solve(comm, progress, &input.at(values[index]), None)
+        let point = input.at(values[index]);
+        let mut solved = stationary::solve(Job { input: &point, checkpoints: None, ..job })
             .map_err(|error| error.at(&label))?;
         let problems = solved.summary.problems.iter();
         saved.problems.extend(problems.map(|problem| format!("at {label}, {problem}")));
@@ -72,10 +75,12 @@ pub fn solve(
         let all = warnings.drain(..).chain(solved.summary.warnings.drain(..));
         *warnings = all.collect::<IndexSet<_>>().into_iter().collect();
         if points.len() == values.len() {
-            let (parameter, points) = (sweep.parameter.clone(), saved.state.points);
-            solved.summary.sweep = Some(Sweep { parameter, points });
+            solved.summary.sweep =
+                Some(Sweep { parameter: sweep.parameter.clone(), points: saved.state.points });
             solved.summary.warnings = saved.state.warnings;
-            solved.summary.accuracy.iter_mut().for_each(|run| run.met = saved.problems.is_empty());
+            if let Some(adaptation) = &mut solved.summary.accuracy {
+                adaptation.met = saved.problems.is_empty();
+            }
             solved.summary.problems = saved.problems;
             solved.resolved_case = input.case.resolved();
             return Ok(solved);

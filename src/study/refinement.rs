@@ -1,6 +1,7 @@
 //! The next mesh of an adaptive run: how far it grows, which cells are halved, and what forbids it.
 
-use super::{Job, memory};
+use super::job::Job;
+use super::memory;
 use crate::error::{Error, ErrorKind, Result, show_percent};
 use crate::mesh::Mesh;
 use crate::mesh::adapt::{Adapted, Seams, refine_locally};

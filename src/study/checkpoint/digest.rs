@@ -58,7 +58,8 @@ pub fn of_groups(model: &Model) -> String {
     });
     let edges =
         mesh.shared_edges.owned().filter(|&edge| mesh.bulge(edge).amax() > 0.0).map(|edge| {
-            let ([tail, head], bulge) = (mesh.edge_key(edge), mesh.bulge(edge).map(f64::to_bits));
+            let [tail, head] = mesh.edge_key(edge);
+            let bulge = mesh.bulge(edge).map(f64::to_bits);
             hash([tail.0, head.0, bulge.x, bulge.y, bulge.z])
         });
     let [cells, faces, edges] = comm.sums([cells.sum::<u64>(), faces.sum(), edges.sum()]);
