@@ -43,11 +43,10 @@ impl Problem {
     ///
     /// Unknown keys and wrong values are found by [`solve`](Self::solve).
     pub fn set(mut self, key: &str, value: impl Serialize) -> Result<Self> {
-        let value = toml::Value::try_from(value)
-            .map_err(|error| Error::case(format!("a case cannot hold this value: {error}")));
-        value
-            .and_then(|value| assign(&mut self.keys, key, value))
-            .map_err(|error| error.at(key))?;
+        let value = toml::Value::try_from(value).map_err(|error| {
+            Error::case(format!("a case cannot hold this value: {error}")).at(key)
+        })?;
+        assign(&mut self.keys, key, value).map_err(|error| error.at(key))?;
         Ok(self)
     }
 
@@ -62,8 +61,7 @@ impl Problem {
             return Err(Error::case("the ranks were given different problems")
                 .remedy("build the same one on every rank"));
         }
-        let input = Input::new(&comm, Case::parse(&text, "the problem", &[])?, &self.folder)?
-            .with_geometry(&comm, &self.folder)?;
+        let input = Input::new(&comm, Case::parse(&text, "the problem", &[])?, &self.folder)?;
         let mut solved = study::solve(&comm, &progress, &input, None)?;
         study::shortfall(&solved.summary)?;
         study::note_costs(&comm, &progress, &solved.mesh, &mut solved.summary);

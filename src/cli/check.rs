@@ -34,17 +34,13 @@ pub fn mesh_as_case(job: &Job, path: &Path, settings: &[String]) -> Result<Input
     let text = format!("mesh.file = {file}\n[parameters]\n{parameters}");
     let mut case = Case::parse(&text, "the command line", settings)?;
     case.mesh.file = Some(path.into());
-    Input::new(job.comm, case, Path::new(""))
+    Input::of_mesh(job.comm, case)
 }
 
 pub fn run(job: &Job, Arguments { path, set, json }: Arguments) -> Result<()> {
     let is_case = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-    let input = if is_case {
-        let folder = path.parent().unwrap_or(Path::new(""));
-        Input::read(job.comm, &path, &set).and_then(|input| input.with_geometry(job.comm, folder))
-    } else {
-        mesh_as_case(job, &path, &set)
-    };
+    let input =
+        if is_case { Input::read(job.comm, &path, &set) } else { mesh_as_case(job, &path, &set) };
     let mut checked = study::check(job.comm, &job.progress(), input, is_case);
     if json {
         console::print(job.comm, &checked.summary.to_json());

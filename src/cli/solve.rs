@@ -78,8 +78,7 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
 fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
     let (comm, progress) = (job.comm, job.progress());
     let input = match &arguments.case {
-        Some(path) => Input::read(comm, path, &arguments.set)?
-            .with_geometry(comm, path.parent().unwrap_or(Path::new("")))?,
+        Some(path) => Input::read(comm, path, &arguments.set)?,
         None => Input::new(
             comm,
             Case::parse(ELECTROMAGNET, "the built-in case", &arguments.set)?,

@@ -1,9 +1,7 @@
 //! The parts of a case's geometry that lie in other files: wires' paths, and the mesh's periodic
 //! pairing.
 
-use super::Input;
-use super::load::Source;
-use crate::case::{Pairing, Unit};
+use crate::case::{Case, Pairing, Unit};
 use crate::error::{Error, Result};
 use crate::formats::mesher::Kind;
 use crate::formats::periodicity::{copies_surfaces, cyclic_patches, gmsh_maps};
@@ -14,31 +12,36 @@ use std::path::Path;
 /// Some hundred thousand points. A larger file is something else.
 const MOST_BYTES: u64 = 64 << 20;
 
-impl Input {
-    /// Reads them into the case, whose paths are relative to `folder`.
-    pub fn with_geometry(mut self, comm: &Comm, folder: &Path) -> Result<Self> {
-        if let Source::File(path) = self.mesh_request()?.source {
-            let read = || Ok(Pairing { patches: cyclic_patches(&path), maps: gmsh_maps(&path) });
-            self.case.pairing = comm.on_root(read)?;
-            let is_unsaid =
-                self.case.periodic.is_empty() && Kind::of_geometry(&path) == Some(Kind::Script);
-            if is_unsaid && comm.on_root(|| Ok(path.is_file() && copies_surfaces(&path)))? {
-                self.warnings.push(format!(
-                    "{} meshes some surfaces alike with `Periodic`, but the field does not repeat on them; if it \
-                     should, add a [[periodic]] with `from` and `to`",
-                    path.display()
-                ));
-            }
-        }
-        let metres_per_unit = self.case.mesh.unit.metres()?;
-        for wire in &mut self.case.wire {
-            let Some(path) = wire.file.as_ref().map(|file| folder.join(file)) else { continue };
-            let points = comm.on_root(|| read_path(&path, metres_per_unit));
-            let points = points.map_err(|error| error.at(path.display()).at(&wire.place))?;
-            wire.take_points(path, points);
-        }
-        Ok(self)
+/// Reads into the case what the mesh file at `path` says of periodic sides.
+pub fn read_pairing(
+    comm: &Comm,
+    case: &mut Case,
+    path: &Path,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let read = || Ok(Pairing { patches: cyclic_patches(path), maps: gmsh_maps(path) });
+    case.pairing = comm.on_root(read)?;
+    let is_unsaid = case.periodic.is_empty() && Kind::of_geometry(path) == Some(Kind::Script);
+    if is_unsaid && comm.on_root(|| Ok(path.is_file() && copies_surfaces(path)))? {
+        warnings.push(format!(
+            "{} meshes some surfaces alike with `Periodic`, but the field does not repeat on them; if it \
+             should, add a [[periodic]] with `from` and `to`",
+            path.display()
+        ));
     }
+    Ok(())
+}
+
+/// Reads into the case the points of the wires that name a file, relative to `folder`.
+pub fn read_wires(comm: &Comm, case: &mut Case, folder: &Path) -> Result<()> {
+    let metres_per_unit = case.mesh.unit.metres()?;
+    for wire in &mut case.wire {
+        let Some(path) = wire.file.as_ref().map(|file| folder.join(file)) else { continue };
+        let points = comm.on_root(|| read_path(&path, metres_per_unit));
+        let points = points.map_err(|error| error.at(path.display()).at(&wire.place))?;
+        wire.take_points(path, points);
+    }
+    Ok(())
 }
 
 /// A wire's points, in mesh.unit.
@@ -55,7 +58,9 @@ fn read_path(path: &Path, metres_per_unit: f64) -> Result<Vec<[f64; 3]>> {
     for (axis, unit) in list.units.into_iter().enumerate() {
         let Some(unit) = unit else { continue };
         let factor = Unit::Named(unit.to_lowercase()).metres()? / metres_per_unit;
-        list.points.iter_mut().for_each(|point| point[axis] *= factor);
+        for point in &mut list.points {
+            point[axis] *= factor;
+        }
     }
     Ok(list.points)
 }

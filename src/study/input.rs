@@ -1,5 +1,6 @@
 //! A case with the files that it names. Rank 0 reads them for all.
 
+use super::geometry;
 use super::load::{Purpose, Request, Source};
 use crate::case::Case;
 use crate::case::bh::{Curve, TableFile};
@@ -22,7 +23,7 @@ pub struct Input {
     folder: PathBuf,
     /// By material. One from a formula is that of a sweep's last point.
     pub curves: Vec<Option<Arc<Curve>>>,
-    /// From reading the tables.
+    /// From reading those files.
     pub warnings: Vec<String>,
 }
 
@@ -57,7 +58,24 @@ impl Input {
         Self::new(comm, case, path.parent().unwrap_or(Path::new("")))
     }
 
+    /// Reads all that the case names but the mesh itself. Its paths are relative to `folder`.
     pub fn new(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
+        let mut input = Self::with_tables(comm, case, folder)?;
+        if let Source::File(path) = input.mesh_request()?.source {
+            geometry::read_pairing(comm, &mut input.case, &path, &mut input.warnings)?;
+        }
+        geometry::read_wires(comm, &mut input.case, folder)?;
+        Ok(input)
+    }
+
+    /// For a case that only describes a mesh. No field will be solved for, so the mesh file is not
+    /// searched for periodic sides.
+    pub fn of_mesh(comm: &Comm, case: Case) -> Result<Self> {
+        Self::with_tables(comm, case, Path::new(""))
+    }
+
+    /// The case with its B-H curves.
+    fn with_tables(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
         let (mut curves, mut warnings) = (Vec::new(), Vec::new());
         let last_scope = case.scopes()?.pop().expect("a sweep has a point");
         for material in &case.material {
