@@ -1,6 +1,6 @@
 //! From a case and a mesh to the discrete problem, and its solution.
 
-mod boundaries;
+pub mod boundaries;
 mod faces;
 mod field;
 mod laplace;

@@ -2,7 +2,9 @@
 
 use super::job::Job;
 use super::memory;
+use crate::discrete::{Sides, Ties};
 use crate::error::{Error, ErrorKind, Result, show_percent};
+use crate::magnetostatics::boundaries::Boundaries;
 use crate::mesh::Mesh;
 use crate::mesh::adapt::{Adapted, Seams, refine_locally};
 use crate::parallel::{self, Comm};
@@ -53,7 +55,7 @@ impl Obstacle {
     }
 }
 
-/// Those of L, and the few that boundaries fix.
+/// The count of the unknowns of L, with the few that boundaries fix.
 fn unknowns(comm: &Comm, mesh: &Mesh, order: Order) -> f64 {
     let [vertices, edges, faces] =
         [&mesh.shared_vertices, &mesh.shared_edges, &mesh.shared_faces].map(|all| all.total(comm));
@@ -61,13 +63,17 @@ fn unknowns(comm: &Comm, mesh: &Mesh, order: Order) -> f64 {
 }
 
 /// What forbids solving on this mesh at this order.
-pub fn limit(Job { comm, input, .. }: Job, mesh: &Mesh, order: Order) -> Option<Obstacle> {
+pub fn limit(job: Job, mesh: &Mesh, order: Order) -> Option<Obstacle> {
+    let Job { comm, input, .. } = job;
     let most = input.case.accuracy.as_ref().and_then(|accuracy| accuracy.max_unknowns);
     if unknowns(comm, mesh, order) > most.unwrap_or(f64::INFINITY) {
         return Some(Obstacle::Unknowns);
     }
     let bytes = memory::estimate(comm, mesh, order, &[], input.case.solver.starts_with_minres());
-    (bytes as f64 > USABLE_MEMORY * parallel::memory::capacity(comm)).then_some(Obstacle::Memory)
+    if bytes as f64 > USABLE_MEMORY * parallel::memory::capacity(comm) {
+        return Some(Obstacle::Memory);
+    }
+    None
 }
 
 /// The next mesh, for errors that are `excess` times too large. `marks` are the cells' shares of them.
@@ -82,24 +88,16 @@ pub fn refine(
 ) -> Result<std::result::Result<Adapted, Obstacle>> {
     let comm = job.comm;
     job.progress.phase("refine");
-    let seams_of = |mesh: &Mesh| {
-        job.with_model(mesh, |model| {
-            let ties = model.space.ties()?;
-            Some(Seams {
-                sharing: ties.edges.sharing.clone(),
-                keys: (0..mesh.edges.len()).map(|edge| ties.edge_key(edge)).collect(),
-            })
-        })
-    };
-    let is_periodic = seams_of(mesh)?.is_some();
+    let is_periodic = !periodic_sides(job, mesh)?.is_empty();
+    let seams_of = |mesh: &Mesh| if is_periodic { seams(job, mesh) } else { Ok(None) };
     // With good marks the error falls a little faster than the unknowns rise.
     let wanted = (1.2 * excess).powf(0.8).clamp(LEAST_GROWTH, MOST_GROWTH) - 1.0;
-    let (before, mut added, mut tries) = (unknowns(comm, mesh, Order::THIRD), 0.4 * wanted, 0);
+    let before = unknowns(comm, mesh, Order::THIRD);
+    // The share of cells that the marks add. Their neighbours add the rest.
+    let mut added = 0.4 * wanted;
+    let mut tries = 0;
     loop {
-        let adapted = refine_locally(comm, mesh, &halvings(comm, marks, added), &|mesh| {
-            if is_periodic { seams_of(mesh) } else { Ok(None) }
-        })?;
-        job.progress.phase("refine");
+        let adapted = refine_locally(comm, mesh, &halvings(comm, marks, added), &seams_of)?;
         let gained = unknowns(comm, &adapted.mesh, Order::THIRD) / before - 1.0;
         tries += 1;
         match limit(job, &adapted.mesh, Order::THIRD) {
@@ -112,6 +110,22 @@ pub fn refine(
             None => return Ok(Ok(adapted)),
         }
     }
+}
+
+fn periodic_sides(job: Job, mesh: &Mesh) -> Result<Vec<Sides>> {
+    let case = &job.input.case;
+    Ok(Boundaries::new(job.comm, mesh, case, &case.scope(None)?)?.sides)
+}
+
+/// The edges that must be halved together, since periodic sides tie them.
+fn seams(job: Job, mesh: &Mesh) -> Result<Option<Seams>> {
+    let sides = periodic_sides(job, mesh)?;
+    if sides.is_empty() {
+        return Ok(None);
+    }
+    let ties = Ties::new(job.comm, mesh, &sides)?;
+    let keys = (0..mesh.edges.len()).map(|edge| ties.edge_key(edge)).collect();
+    Ok(Some(Seams { sharing: ties.edges.sharing, keys }))
 }
 
 /// Halves cells until no share of the error is above one threshold, which is chosen so that the
