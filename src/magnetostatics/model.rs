@@ -4,24 +4,23 @@ use super::boundaries::Boundaries;
 use super::materials;
 use super::medium::Medium;
 use super::open::Open;
-use super::operating_point::OperatingPoint;
 use super::planes::{Mirror, Planes};
 use super::regions::{labels_in_use, select};
 use super::solver::Context;
-use super::sources::zero_flux::{OpenCircuits, ZERO_FLUX};
+use super::sources::coil::UnitCurrent;
 use super::symmetry::Symmetry;
 use super::topology::Topology;
-use super::windings::Wound;
 use super::wires::Host;
 use crate::case::bh::Curve;
 use crate::case::{Case, Scope, Selector, Solver};
-use crate::discrete::{FieldSpace, Fixed, Sparse, Ties, Values};
+use crate::discrete::{FieldSpace, Fixed, Sparse, Ties};
 use crate::error::{Error, Result};
 use crate::mesh::graph::Components;
-use crate::mesh::{Bounds, Mesh};
+use crate::mesh::{Bounds, Mesh, Point};
 use crate::parallel::Comm;
 use crate::progress::Progress;
 use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 pub struct Model<'a> {
@@ -51,6 +50,13 @@ pub struct Model<'a> {
     pub settings: Solver,
     /// Each coil's last winding, which a sweep seldom changes.
     pub(super) wound: RefCell<Vec<Option<Wound>>>,
+}
+
+/// The current of one ampere-turn in a coil, and the axis that it was found for.
+#[derive(Clone)]
+pub(super) struct Wound {
+    pub axis: Option<Point>,
+    pub unit: Rc<UnitCurrent>,
 }
 
 impl<'a> Model<'a> {
@@ -110,12 +116,8 @@ impl<'a> Model<'a> {
 
     /// The large flat walls without a value. Each is a plane of symmetry, whether or not it is meant as one.
     pub fn wall_mirrors(&self, scope: &Scope) -> Result<Vec<Mirror>> {
-        Planes::bounding(self.comm, self.mesh, self.length).mirrors(
-            self.comm,
-            self.mesh,
-            &self.boundaries,
-            scope,
-        )
+        let planes = Planes::bounding(self.comm, self.mesh, self.length);
+        planes.mirrors(self.comm, self.mesh, &self.boundaries, scope)
     }
 
     /// By cell label: whether it is vacuum, with no remanence and no current. Not collective.
@@ -153,14 +155,14 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// For fields that serve one quantity. With a target, they need be no better than that.
+    /// The tolerance for fields that serve one quantity. With a target, they need be no better than that.
     pub fn helper_tolerance(&self) -> f64 {
         let target = self.case.accuracy.as_ref().and_then(|accuracy| accuracy.target);
         self.settings.tolerance.max(target.map_or(0.0, |target| (0.003 * target).min(1e-5)))
     }
 
-    /// For data that are themselves solved for. A current's leftover divergence gathers along the
-    /// lifting's seams, so it has to be well below the solver's tolerance.
+    /// The tolerance for data that are themselves solved for. A current's leftover divergence gathers
+    /// along the lifting's seams, so it has to be well below the solver's tolerance.
     pub fn data_tolerance(&self) -> f64 {
         (1e-3 * self.settings.tolerance).clamp(1e-14, 1e-8)
     }
@@ -170,48 +172,6 @@ impl<'a> Model<'a> {
         let Self { comm, space, case, length, ref boundaries, ref symmetry, ref topology, .. } =
             *self;
         Host { comm, space, case, boundaries, open: self.open.as_ref(), symmetry, topology, length }
-    }
-
-    /// Whether the default of zero net flux holds anywhere.
-    pub fn has_open_circuits(&self) -> bool {
-        self.topology.potentials.extras.rows() > self.case.mmf.len()
-    }
-
-    /// Says once what that default has decided, if it matters in the field `h`.
-    pub fn warn_of_zero_flux(
-        &self,
-        point: &OperatingPoint,
-        scope: &Scope,
-        h: &Values,
-        warnings: &mut Vec<String>,
-    ) {
-        /// The share of the root-mean-square H, times the size of the mesh, that is worth a word.
-        const NOTABLE: f64 = 0.01;
-        if !self.has_open_circuits() || warnings.iter().any(|text| text.starts_with(ZERO_FLUX)) {
-            return;
-        }
-        let (mut evaluator, mut square) = (point.field(h).evaluator(), 0.0);
-        for cell in 0..self.mesh.cell_count() {
-            square += evaluator
-                .at_nodes(cell)
-                .iter()
-                .map(|at| at.node.weight * at.h.norm_squared())
-                .sum::<f64>();
-        }
-        let notable = NOTABLE * (self.comm.sum(square) / self.volume).sqrt() * self.length;
-        let is_part = |label: usize| {
-            let is_magnet = self.case.material[self.material_of[label]].magnetisation().is_some();
-            self.carries_current[label] || is_magnet || point.medium.laws[label].range()[1] > 1.1
-        };
-        let search = OpenCircuits {
-            mesh: self.mesh,
-            topology: &self.topology,
-            sides: &self.boundaries.sides,
-            length: self.length,
-            is_part: (0..self.material_of.len()).map(is_part).collect(),
-            metres_per_unit: scope.metres_per_unit,
-        };
-        warnings.extend(search.warning(self.comm, &point.paths, h, notable));
     }
 }
 

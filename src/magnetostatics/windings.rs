@@ -1,19 +1,13 @@
 //! A model's coils, each with the path of its current.
 
 use super::faces::faces_of;
-use super::model::Model;
+use super::model::{Model, Wound};
 use super::regions::cells_with;
 use super::sources::coil::{Coil, TerminalFaces, UnitCurrent};
 use crate::case::{self, Scope, Terminal};
 use crate::error::{Error, Result};
 use crate::mesh::Point;
 use std::rc::Rc;
-
-#[derive(Clone)]
-pub(super) struct Wound {
-    axis: Option<Point>,
-    unit: Rc<UnitCurrent>,
-}
 
 pub struct WoundCoil {
     /// Per ampere-turn.
@@ -37,6 +31,7 @@ impl Model<'_> {
         self.wound.borrow_mut().clone_from(&other.wound.borrow());
     }
 
+    /// The coil at `index` in the case. Its path is searched for again only if its axis has changed.
     pub(super) fn wind(
         &self,
         index: usize,
@@ -66,7 +61,9 @@ impl Model<'_> {
             None => Rc::new(find().map_err(|error| error.at(&entry.place))?),
         };
         *kept = Some(Wound { axis, unit: unit.clone() });
-        warnings.extend(unit.notice.iter().map(|notice| format!("{}: {notice}", entry.place)));
+        if let Some(notice) = &unit.notice {
+            warnings.push(format!("{}: {notice}", entry.place));
+        }
         let turns = entry.turns.value(scope)?;
         let current = match (&entry.current, &entry.current_density) {
             (Some(current), _) => current.value(scope)?,
@@ -87,7 +84,8 @@ impl Model<'_> {
             Terminal::On(boundary) => faces_of(mesh, boundary),
             Terminal::Picked(picked) => {
                 let on = picked.on.as_ref().map(|on| faces_of(mesh, on)).transpose()?;
-                let (condition, mut faces) = (picked.condition.field(scope)?, Vec::new());
+                let condition = picked.condition.field(scope)?;
+                let mut faces = Vec::new();
                 for &face in &mesh.outer_faces {
                     let is_on =
                         on.as_ref().is_none_or(|on| on.binary_search(&face.index()).is_ok());

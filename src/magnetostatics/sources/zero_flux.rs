@@ -4,8 +4,11 @@
 //! `[[mmf]]` it takes whatever value lets no net flux pass, which is often not what was meant.
 
 use super::paths::{check_independent, follow};
+use crate::case::Scope;
 use crate::discrete::{SAME_POINT, Sides, Sparse, Values};
 use crate::error::show_number;
+use crate::magnetostatics::model::Model;
+use crate::magnetostatics::operating_point::OperatingPoint;
 use crate::magnetostatics::topology::{Topology, along_chain};
 use crate::mesh::graph::Paths;
 use crate::mesh::{Bounds, Mesh, Point};
@@ -16,23 +19,81 @@ use rustc_hash::FxHashMap;
 const MOST_CIRCUITS: usize = 6;
 
 /// The words by which its warning is known.
-pub const ZERO_FLUX: &str = "no net flux is taken to pass";
+const ZERO_FLUX: &str = "no net flux is taken to pass";
 
-/// The search for the paths that no `[[mmf]]` covers.
-pub struct OpenCircuits<'a> {
-    pub mesh: &'a Mesh,
-    pub topology: &'a Topology<'a>,
-    pub sides: &'a [Sides],
-    /// The diagonal of the bounding box.
-    pub length: f64,
-    /// By cell label: whether it holds currents or magnetic material, which paths should avoid.
-    pub is_part: Vec<bool>,
-    pub metres_per_unit: f64,
+/// The share of the root-mean-square H, times the size of the mesh, that is worth a word.
+const NOTABLE: f64 = 0.01;
+
+impl Model<'_> {
+    /// Whether the default of zero net flux holds anywhere.
+    pub fn has_open_circuits(&self) -> bool {
+        self.topology.potentials.extras.rows() > self.case.mmf.len()
+    }
+
+    /// Says once what that default has decided, if it matters in the field `h`.
+    pub fn warn_of_zero_flux(
+        &self,
+        point: &OperatingPoint,
+        scope: &Scope,
+        h: &Values,
+        warnings: &mut Vec<String>,
+    ) {
+        if !self.has_open_circuits() || warnings.iter().any(|text| text.starts_with(ZERO_FLUX)) {
+            return;
+        }
+        let mut evaluator = point.field(h).evaluator();
+        let mut square = 0.0;
+        for cell in 0..self.mesh.cell_count() {
+            let nodes = evaluator.at_nodes(cell);
+            square += nodes.iter().map(|at| at.node.weight * at.h.norm_squared()).sum::<f64>();
+        }
+        let notable = NOTABLE * (self.comm.sum(square) / self.volume).sqrt() * self.length;
+        let search = OpenCircuits::new(self, point, scope);
+        if let Some(warning) = search.warning(self.comm, &point.paths, h, notable) {
+            warnings.push(warning);
+        }
+    }
 }
 
-impl OpenCircuits<'_> {
+/// The search for the paths that no `[[mmf]]` covers.
+struct OpenCircuits<'a> {
+    mesh: &'a Mesh,
+    topology: &'a Topology<'a>,
+    sides: &'a [Sides],
+    /// The diagonal of the bounding box.
+    length: f64,
+    /// By edge: whether it touches a current or a magnetic material, which paths should avoid.
+    in_part: Vec<bool>,
+    metres_per_unit: f64,
+}
+
+impl<'a> OpenCircuits<'a> {
+    fn new(model: &'a Model, point: &OperatingPoint, scope: &Scope) -> Self {
+        let mesh = model.mesh;
+        let is_part = |label: usize| {
+            let is_magnet = model.case.material[model.material_of[label]].magnetisation().is_some();
+            model.carries_current[label] || is_magnet || point.medium.laws[label].range()[1] > 1.1
+        };
+        let parts: Vec<bool> = (0..model.material_of.len()).map(is_part).collect();
+        let mut in_part = vec![false; mesh.edges.len()];
+        for (edges, &label) in mesh.cell_edges.iter().zip(&mesh.cell_labels) {
+            for edge in edges {
+                in_part[edge.index()] |= parts[label as usize];
+            }
+        }
+        mesh.shared_edges.merge_flags(model.comm, &mut in_part);
+        Self {
+            mesh,
+            topology: &model.topology,
+            sides: &model.boundaries.sides,
+            length: model.length,
+            in_part,
+            metres_per_unit: scope.metres_per_unit,
+        }
+    }
+
     /// A warning if `h` has a magnetomotive force above `notable` that no `prescribed` path fixes.
-    pub fn warning(
+    fn warning(
         &self,
         comm: &Comm,
         prescribed: &[Sparse],
@@ -41,22 +102,16 @@ impl OpenCircuits<'_> {
     ) -> Option<String> {
         let (mesh, topology) = (self.mesh, self.topology);
         let (patches, handles) = (topology.patches, topology.extra.handles.len());
-        let (mut chains, mut in_part) = (prescribed.to_vec(), vec![false; mesh.edges.len()]);
-        for (edges, &label) in mesh.cell_edges.iter().zip(&mesh.cell_labels) {
-            edges.iter().for_each(|edge| in_part[edge.index()] |= self.is_part[label as usize]);
-        }
-        mesh.shared_edges.merge_flags(comm, &mut in_part);
-        let (mut lines, mut matters) = (String::new(), false);
+        // Each of these chains is searched for only when the loop below comes to it.
         let periods = self.sides.iter().filter(|sides| !sides.is_opposed);
-        let candidates = (periods.map(|sides| self.to_image(comm, &in_part, sides)))
-            .chain((0..patches as u32).map(|patch| self.to_patch(comm, &in_part, patch)))
-            .chain(
-                topology
-                    .extra
-                    .handles
-                    .iter()
-                    .map(|field| self.around_handle(comm, &in_part, field)),
-            );
+        let to_images = periods.map(|sides| self.to_image(comm, sides));
+        let to_patches = (0..patches as u32).map(|patch| self.to_patch(comm, patch));
+        let loops = topology.extra.handles.iter().map(|field| self.around_handle(comm, field));
+        let candidates = to_images.chain(to_patches).chain(loops);
+
+        let mut chains = prescribed.to_vec();
+        let mut lines = String::new();
+        let mut matters = false;
         for chain in candidates.take(prescribed.len() + MOST_CIRCUITS) {
             let corners = corners(comm, mesh, &chain);
             // The path is given by few points if the edges nearest to those will do.
@@ -75,6 +130,9 @@ impl OpenCircuits<'_> {
                 chains.pop();
             }
         }
+        if !matters {
+            return None;
+        }
         let through = match (patches, handles) {
             _ if !self.sides.is_empty() => {
                 "through the periodic sides, or between separate tangential-h patches"
@@ -83,13 +141,11 @@ impl OpenCircuits<'_> {
             (0, _) => "around the holes through the mesh",
             _ => "between the separate tangential-h patches or around the holes through the mesh",
         };
-        matters.then(|| {
-            format!(
-                "{ZERO_FLUX} {through}, and that shapes the field. If flux should pass freely, as it \
+        Some(format!(
+            "{ZERO_FLUX} {through}, and that shapes the field. If flux should pass freely, as it \
                  does through planes of symmetry, add these lines to the case; to keep the present \
                  answer, put in the implied value:{lines}"
-            )
-        })
+        ))
     }
 
     fn lines_to_paste(&self, points: &[Point], amperes: f64) -> String {
@@ -108,45 +164,36 @@ impl OpenCircuits<'_> {
     }
 
     /// An edge's length as a whole number, and far more inside a part.
-    fn cost(&self, in_part: &[bool], edge: usize) -> u64 {
+    fn cost(&self, edge: usize) -> u64 {
         let [tail, head] = self.mesh.edge_ends(edge);
-        let penalty = if in_part[edge] { 1e3 } else { 1.0 };
+        let penalty = if self.in_part[edge] { 1e3 } else { 1.0 };
         1 + (1e8 * penalty * (head - tail).norm() / self.length) as u64
     }
 
     /// From the patch that holds the root to another one, as far from the parts as it gets.
-    fn to_patch(&self, comm: &Comm, in_part: &[bool], patch: u32) -> Sparse {
+    fn to_patch(&self, comm: &Comm, patch: u32) -> Sparse {
         let (mesh, topology) = (self.mesh, self.topology);
         let vertices = || 0..mesh.points.len();
-        let (end, _) =
-            self.furthest(comm, in_part, vertices().filter(|&v| topology.patch_of[v] == patch));
+        let (end, _) = self.furthest(comm, vertices().filter(|&v| topology.patch_of[v] == patch));
         let on_root = |&v: &usize| topology.fixed.vertices[v] && topology.patch_of[v] == NONE;
-        Paths::new(comm, mesh, vertices().filter(on_root), |edge| self.cost(in_part, edge))
-            .to(comm, end)
+        Paths::new(comm, mesh, vertices().filter(on_root), |edge| self.cost(edge)).to(comm, end)
     }
 
     /// From a vertex of a periodic side to its image, as far from the parts as it gets.
-    fn to_image(&self, comm: &Comm, in_part: &[bool], sides: &Sides) -> Sparse {
+    fn to_image(&self, comm: &Comm, sides: &Sides) -> Sparse {
         let mesh = self.mesh;
         let on_side = sides.to.iter().flat_map(|&face| mesh.face_vertices(face));
-        let (end, position) = self.furthest(comm, in_part, on_side.map(|vertex| vertex as usize));
+        let (end, position) = self.furthest(comm, on_side.map(|vertex| vertex as usize));
         let start = sides.motion.inverse().point(position);
         let is_start = |&v: &usize| (mesh.points[v] - start).norm() <= SAME_POINT * self.length;
-        Paths::new(comm, mesh, (0..mesh.points.len()).filter(is_start), |edge| {
-            self.cost(in_part, edge)
-        })
-        .to(comm, end)
+        Paths::new(comm, mesh, (0..mesh.points.len()).filter(is_start), |edge| self.cost(edge))
+            .to(comm, end)
     }
 
     /// The id and the position of the one among `vertices` that is furthest from the parts.
-    fn furthest(
-        &self,
-        comm: &Comm,
-        in_part: &[bool],
-        vertices: impl Iterator<Item = usize>,
-    ) -> (Global, Point) {
+    fn furthest(&self, comm: &Comm, vertices: impl Iterator<Item = usize>) -> (Global, Point) {
         let mesh = self.mesh;
-        let of_parts = (0..in_part.len()).filter(|&edge| in_part[edge]);
+        let of_parts = (0..self.in_part.len()).filter(|&edge| self.in_part[edge]);
         let parts = Bounds::of(of_parts.flat_map(|edge| mesh.edge_ends(edge))).over_ranks(comm);
         let centre =
             if parts.min.x <= parts.max.x { (parts.min + parts.max) / 2.0 } else { Point::zeros() };
@@ -161,33 +208,35 @@ impl OpenCircuits<'_> {
     }
 
     /// A loop that crosses the edges of a handle's field just once.
-    fn around_handle(&self, comm: &Comm, in_part: &[bool], handle: &Sparse) -> Sparse {
+    fn around_handle(&self, comm: &Comm, handle: &Sparse) -> Sparse {
         const BARRED: u64 = 1 << 50;
         let mesh = self.mesh;
         let key = |edge: usize| {
-            [u64::from(in_part[edge]), mesh.edge_key(edge)[0].0, mesh.edge_key(edge)[1].0]
+            [u64::from(self.in_part[edge]), mesh.edge_key(edge)[0].0, mesh.edge_key(edge)[1].0]
         };
         let first = handle.iter().map(|&(edge, _)| key(edge as usize)).min();
         let [_, tail, head] = comm.least(first.map(|key| (key, key))).expect("a handle has edges");
         let mut is_cut = vec![false; mesh.edges.len()];
-        handle.iter().for_each(|&(edge, _)| is_cut[edge as usize] = true);
+        for &(edge, _) in handle {
+            is_cut[edge as usize] = true;
+        }
         let start = (0..mesh.points.len()).filter(|&vertex| mesh.vertex_ids[vertex].0 == head);
-        let cost = |edge: usize| if is_cut[edge] { BARRED } else { self.cost(in_part, edge) };
+        let cost = |edge: usize| if is_cut[edge] { BARRED } else { self.cost(edge) };
         let mut chain = Paths::new(comm, mesh, start, cost).to(comm, Global(tail));
         let is_closing =
             |edge: usize| key(edge)[1..] == [tail, head] && mesh.shared_edges.owns(edge);
-        chain.extend(
-            handle
-                .iter()
-                .filter(|(edge, _)| is_closing(*edge as usize))
-                .map(|&(edge, _)| (edge, 1.0)),
-        );
+        for &(edge, _) in handle {
+            if is_closing(edge as usize) {
+                chain.push((edge, 1.0));
+            }
+        }
         chain
     }
 }
 
 /// The vertices of a chain, in its order and on every rank. A loop ends where it starts.
 fn corners(comm: &Comm, mesh: &Mesh, chain: &Sparse) -> Vec<Point> {
+    // A vertex travels as its id and the bits of its three coordinates.
     let step = |&(edge, sign): &(u32, f64)| {
         let mut ends = mesh.edges[edge as usize].map(|vertex| {
             let point = mesh.points[vertex as usize];
@@ -208,8 +257,14 @@ fn corners(comm: &Comm, mesh: &Mesh, chain: &Sparse) -> Vec<Point> {
         steps.iter().map(|&[from, to]| (from, to)).collect();
     let is_reached = |vertex: &[u64; 4]| steps.iter().any(|[_, to]| to == vertex);
     let start = next.keys().copied().min_by_key(|vertex| (is_reached(vertex), vertex[0]));
-    let vertices = std::iter::successors(start, |vertex| next.remove(vertex));
-    vertices.map(|[_, x, y, z]| Point::from([x, y, z].map(f64::from_bits))).collect()
+    let mut points = Vec::new();
+    let mut current = start;
+    while let Some(vertex) = current {
+        let [_, x, y, z] = vertex;
+        points.push(Point::from([x, y, z].map(f64::from_bits)));
+        current = next.remove(&vertex);
+    }
+    points
 }
 
 /// Douglas and Peucker's polyline, within the mean length of a step of the given one.
