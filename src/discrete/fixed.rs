@@ -41,11 +41,15 @@ impl Fixed {
         self
     }
 
-    /// The same, and with all that anti-periodic sides hold at zero.
+    /// With those images, and with all that anti-periodic sides hold at zero.
     pub fn completed(mut self, comm: &Comm, space: &FieldSpace) -> Self {
         if let Some(ties) = space.ties() {
-            ties.vertices.vanishing.iter().for_each(|&vertex| self.vertices[vertex] = true);
-            ties.edges.vanishing.iter().for_each(|&edge| self.edges[edge] = true);
+            for &vertex in &ties.vertices.vanishing {
+                self.vertices[vertex] = true;
+            }
+            for &edge in &ties.edges.vanishing {
+                self.edges[edge] = true;
+            }
         }
         self.tied(comm, space)
     }

@@ -177,8 +177,8 @@ fn describe(mesh: &Mesh, faces: &[usize]) -> [Vec<Placed>; 3] {
     for &face in faces {
         let mut ids = Vec::new();
         for &edge in &mesh.face_edges[face] {
-            let (vertex, [tail, head]) =
-                (mesh.start_of(edge) as usize, mesh.edge_key(edge.index()));
+            let vertex = mesh.start_of(edge) as usize;
+            let [tail, head] = mesh.edge_key(edge.index());
             ids.push(mesh.vertex_ids[vertex].0);
             let key = [mesh.vertex_ids[vertex].0, 0, 0, 0];
             all[0].push(Placed { key, position: mesh.points[vertex] });

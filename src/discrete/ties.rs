@@ -28,8 +28,11 @@ impl<'a> Shared<'a> {
     /// Runs `exchange` on the values as their owners see them.
     pub fn aligned(&self, values: &mut [f64], exchange: impl FnOnce(&Sharing, &mut [f64])) {
         let flip = |values: &mut [f64]| {
-            let flipped = values.iter_mut().zip(self.flipped).filter(|(_, flipped)| **flipped);
-            flipped.for_each(|(value, _)| *value = -*value);
+            for (value, &is_flipped) in values.iter_mut().zip(self.flipped) {
+                if is_flipped {
+                    *value = -*value;
+                }
+            }
         };
         flip(values);
         exchange(self.sharing, values);
@@ -72,6 +75,8 @@ impl Tied {
         let images = classify(&comm.all_gather(links));
         let mine: Vec<(usize, Image)> =
             entities.filter_map(|(entity, key)| Some((entity, *images.get(&key)?))).collect();
+        // A member travels as its class, its rank, its entity and its parity. Once they are sorted,
+        // the first of each class is its owner.
         let record = |(entity, image): &(usize, Image)| {
             [image.class as u64, comm.rank() as u64, *entity as u64, image.parity]
         };
@@ -129,10 +134,14 @@ fn classify(links: &[Link]) -> FxHashMap<Key, Image> {
         if images.contains_key(&least) {
             continue;
         }
-        let (mut found, mut next, mut vanishes) = (vec![(least, 0)], 0, false);
+        // A breadth-first search from the least key. An entity vanishes if two ways to it differ in sign.
+        let mut found = vec![(least, 0)];
+        let mut next = 0;
+        let mut vanishes = false;
         while let Some(&(key, parity)) = found.get(next) {
             let first = steps.partition_point(|step| step.0 < key);
-            for &(_, other, change) in steps[first..].iter().take_while(|step| step.0 == key) {
+            let end = steps.partition_point(|step| step.0 <= key);
+            for &(_, other, change) in &steps[first..end] {
                 match found.iter().find(|(known, _)| *known == other) {
                     Some((_, known)) => vanishes |= (known ^ parity ^ change) & Link::OPPOSED != 0,
                     None => found.push((other, parity ^ change)),
@@ -160,7 +169,9 @@ impl Ties {
         let mut links: [Vec<Link>; 3] = Default::default();
         for sides in all {
             let found = match_sides(comm, mesh, sides).map_err(|error| error.at(&sides.place))?;
-            links.iter_mut().zip(found).for_each(|(all, found)| all.extend(found));
+            for (list, more) in links.iter_mut().zip(found) {
+                list.extend(more);
+            }
         }
         let [of_vertices, of_edges, of_faces] = links;
         let vertices = mesh.vertex_ids.iter().map(|id| [id.0, 0, 0, 0]).enumerate();

@@ -5,13 +5,14 @@
 //! order's come first. On the boundary, H's own unknowns are a given field plus the gradient of the
 //! first layer.
 
-use super::{Entities, FieldSpace, Fixed, Load, Shared, Values};
-use crate::mesh::{Mesh, Point, Signed};
-use crate::parallel::{Comm, Sharing};
+mod layout;
+
+use super::{Entities, Load, Shared, Values};
+use crate::mesh::Signed;
+use crate::parallel::Sharing;
 use crate::vem::Order;
 use crate::vem::infinite::{Infinite, LAYERS};
 use nalgebra::{DMatrix, DVector};
-use rayon::prelude::*;
 
 /// The boundary's vertices, or its bubbles of one kind.
 struct Block {
@@ -62,55 +63,6 @@ pub struct Exterior {
 }
 
 impl Exterior {
-    /// Behind the outward `faces`, which rise. The potential vanishes where it is `grounded`.
-    pub fn new(
-        comm: &Comm,
-        space: &FieldSpace,
-        faces: &[Signed],
-        centre: Point,
-        grounded: &Fixed,
-    ) -> Self {
-        let (mesh, order) = (space.mesh, space.order);
-        let surface =
-            Fixed::on_faces(comm, mesh, faces.iter().map(|f| f.index())).tied(comm, space);
-        let listed = |flags: &[bool]| (0..flags.len()).filter(|&at| flags[at]).collect::<Vec<_>>();
-        let (vertices, edges) = (listed(&surface.vertices), listed(&surface.edges));
-        let (mut blocks, mut start) = (Vec::new(), order.unknowns(mesh));
-        let mut add = |members: &[usize], offset: usize, shared: Shared, grounded: &[bool]| {
-            let pick =
-                |flags: &[bool]| members.iter().map(|&m| flags.get(m) == Some(&true)).collect();
-            blocks.push(Block {
-                members: members.to_vec(),
-                start,
-                offset,
-                sharing: shared.sharing.restricted(members),
-                flipped: pick(shared.flipped),
-                grounded: pick(grounded),
-            });
-            start += LAYERS * members.len();
-        };
-        add(&vertices, 0, space.vertices(), &grounded.vertices);
-        for degree in 1..order.get() {
-            add(&edges, order.on_edge(mesh, 0, degree), space.edges(degree), &grounded.edges);
-        }
-        if let Some(offset) = order.on_face(mesh, 0) {
-            add(&surface.faces, offset, space.face_bubbles(), &[]);
-        }
-        let cone = |&face: &Signed| {
-            let element = Infinite::new(mesh, face, order, centre);
-            let unknowns = places(mesh, &blocks, face.index());
-            Cone { face, matrix: element.matrix(), element, unknowns }
-        };
-        let ends = |edge: usize| mesh.edges[edge].map(|v| blocks[0].place_of(v as usize, 0));
-        let per_layer = [0, edges.len(), 2 * edges.len() + faces.len()].map(|n| vertices.len() + n);
-        Self {
-            cones: faces.par_iter().map(cone).collect(),
-            edges: edges.iter().map(|&edge| (edge, ends(edge))).collect(),
-            counts: per_layer.map(|count| LAYERS * count),
-            blocks,
-        }
-    }
-
     pub fn unknowns(&self, order: Order) -> usize {
         self.counts[order.get() - 1]
     }
@@ -159,10 +111,13 @@ impl Exterior {
     /// gradient, and the size of that layer. Not collective.
     pub fn mismatch(&self, h: &Values, given: &Values) -> [f64; 2] {
         let edges = self.edges.iter().map(|&(edge, [tail, head])| (edge, h[head] - h[tail]));
-        let all = edges.chain(self.bubbles().map(|(bubble, place)| (bubble, h[place])));
-        all.fold([0.0; 2], |[gap, size], (at, gradient)| {
-            [gap.max((h[at] - given[at] - gradient).abs()), size.max(h[at].abs())]
-        })
+        let bubbles = self.bubbles().map(|(bubble, place)| (bubble, h[place]));
+        let (mut gap, mut size) = (0.0f64, 0.0f64);
+        for (at, gradient) in edges.chain(bubbles) {
+            gap = gap.max((h[at] - given[at] - gradient).abs());
+            size = size.max(h[at].abs());
+        }
+        [gap, size]
     }
 
     /// Adds the outside's M v to a load, and returns this rank's share of ∫ v·v out there.
@@ -171,22 +126,11 @@ impl Exterior {
         for cone in &self.cones {
             let local = cone.gather(v);
             let image = &cone.matrix * &local;
-            cone.unknowns.iter().zip(&image).for_each(|(&at, entry)| load[at] += entry);
+            for (&at, entry) in cone.unknowns.iter().zip(&image) {
+                load[at] += entry;
+            }
             square += image.dot(&local);
         }
         square
     }
-}
-
-/// The places of the unknowns of a face's infinite element.
-fn places(mesh: &Mesh, blocks: &[Block], face: usize) -> Vec<usize> {
-    let mut places = Vec::new();
-    for layer in 0..LAYERS {
-        places.extend(mesh.face_vertices(face).map(|v| blocks[0].place_of(v as usize, layer)));
-        for block in blocks.iter().skip(1).take(2) {
-            places.extend(mesh.face_edges[face].iter().map(|e| block.place_of(e.index(), layer)));
-        }
-        places.extend(blocks.get(3).map(|block| block.place_of(face, layer)));
-    }
-    places
 }
