@@ -75,7 +75,8 @@ pub fn medium<'m>(
             (None, _) => Law::Linear(material.permeability(scope)?),
         };
         if let Some(stacking) = &material.stacking {
-            let (factor, normals) = (stacking.factor.value(scope)?, directions(&stacking.normal)?);
+            let factor = stacking.factor.value(scope)?;
+            let normals = directions(&stacking.normal)?;
             law = Stack { metal: law, factor, normals }.law();
         }
         laws.push(law);

@@ -20,7 +20,7 @@ pub struct Open<'a> {
     pub centre: Point,
     /// The planes of symmetry that meet it.
     pub mirrors: Vec<Mirror>,
-    /// By vertex.
+    /// By vertex: whether it is on the open boundary.
     holds: Vec<bool>,
 }
 
@@ -33,38 +33,45 @@ impl<'a> Open<'a> {
         scope: &Scope,
     ) -> Result<Option<Self>> {
         let Some((entry, faces)) = boundaries.open() else { return Ok(None) };
+        let open = Self::on_faces(comm, space, boundaries, scope, entry, faces);
+        open.map(Some).map_err(|error| error.at(&entry.place))
+    }
+
+    fn on_faces(
+        comm: &Comm,
+        space: &FieldSpace,
+        boundaries: &Boundaries,
+        scope: &Scope,
+        entry: &'a Boundary,
+        faces: &[Signed],
+    ) -> Result<Self> {
         let mesh = space.mesh;
         let surface = Fixed::on_faces(comm, mesh, faces.iter().map(|face| face.index()));
-        let build = || {
-            if !comm.any(!faces.is_empty()) {
-                return Err(Error::model("the open boundary has no faces")
-                    .remedy("leave it the outer faces that are no planes of symmetry"));
-            }
-            let size = Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal();
-            let mirrors = mirrors_at_rim(comm, space, boundaries, scope, &surface)?;
-            let seats = Seats::new(boundaries, &mirrors, size)?;
-            let centre = match &entry.centre {
-                Some(given) => seats.admit(given.position(scope)?)?,
-                None => find_centre(comm, space, faces, &seats),
-            };
-            let walls = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
-            let outside = Exterior::new(comm, space, faces, centre, &walls.completed(comm, space));
-            let hidden = outside.cones.iter().find(|cone| !cone.element.is_seen());
-            if let Some(point) =
-                comm.first(hidden.map(|c| show_point(mesh.polygon(c.face).centroid)))
-            {
-                let (centre, which) =
-                    (show_point(centre), entry.centre.as_ref().map_or("best", |_| "given"));
-                return Err(Error::model(format!(
-                    "one point must see the whole open boundary from inside, but the {which} centre, {centre} m, \
-                     does not see the face at {point} m"
-                ))
-                .remedy("surround the parts with a box or a ball of air, and give cavities and planes of symmetry a [[boundary]] of their own"));
-            }
-            space.extend(outside);
-            Ok(Some(Self { entry, centre, mirrors, holds: surface.vertices.clone() }))
+        if !comm.any(!faces.is_empty()) {
+            return Err(Error::model("the open boundary has no faces")
+                .remedy("leave it the outer faces that are no planes of symmetry"));
+        }
+        let size = Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal();
+        let mirrors = mirrors_at_rim(comm, space, boundaries, scope, &surface)?;
+        let allowed = AllowedCentres::new(boundaries, &mirrors, size)?;
+        let centre = match &entry.centre {
+            Some(given) => allowed.admit(given.position(scope)?)?,
+            None => find_centre(comm, space, faces, &allowed),
         };
-        build().map_err(|error| error.at(&entry.place))
+        let walls = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
+        let outside = Exterior::new(comm, space, faces, centre, &walls.completed(comm, space));
+        let hidden = outside.cones.iter().find(|cone| !cone.element.is_seen());
+        if let Some(point) = comm.first(hidden.map(|c| show_point(mesh.polygon(c.face).centroid))) {
+            let centre = show_point(centre);
+            let which = if entry.centre.is_some() { "given" } else { "best" };
+            return Err(Error::model(format!(
+                "one point must see the whole open boundary from inside, but the {which} centre, {centre} m, \
+                 does not see the face at {point} m"
+            ))
+            .remedy("surround the parts with a box or a ball of air, and give cavities and planes of symmetry a [[boundary]] of their own"));
+        }
+        space.extend(outside);
+        Ok(Self { entry, centre, mirrors, holds: surface.vertices })
     }
 
     /// Refuses a cell on the boundary that is not empty. `is_empty` is by cell label.
@@ -126,7 +133,9 @@ pub fn uniform_load(space: &FieldSpace, h: Point) -> Load {
         let trace = Trace::new(space.mesh, cone.face.index(), space.order);
         let moments =
             trace.moments(trace.nodes.iter().map(|node| cone.face.sign() * h.dot(&node.area)));
-        cone.unknowns.iter().zip(&moments).for_each(|(&at, moment)| load[at] += moment);
+        for (&at, moment) in cone.unknowns.iter().zip(&moments) {
+            load[at] += moment;
+        }
     }
     load
 }
@@ -144,6 +153,7 @@ impl Medium<'_> {
     }
 }
 
+/// The planes of the walls that meet the open `surface`. Any other wall there is an error.
 fn mirrors_at_rim(
     comm: &Comm,
     space: &FieldSpace,
@@ -170,14 +180,14 @@ fn mirrors_at_rim(
 }
 
 /// The points that lie in all planes of symmetry, and on the axis of any periodic rotation.
-struct Seats {
+struct AllowedCentres {
     /// One of them, and the projection on the directions in which they spread.
     origin: Point,
     along: Matrix3<f64>,
     size: f64,
 }
 
-impl Seats {
+impl AllowedCentres {
     fn new(boundaries: &Boundaries, mirrors: &[Mirror], size: f64) -> Result<Self> {
         // Each condition is A x = b.
         let in_planes = mirrors
@@ -205,6 +215,7 @@ impl Seats {
         self.origin + self.along * (point - self.origin)
     }
 
+    /// Refuses a given centre that is not one of them.
     fn admit(&self, centre: Point) -> Result<Point> {
         let nearest = self.nearest(centre);
         if (nearest - centre).norm() <= SAME_POINT * self.size {
@@ -219,7 +230,12 @@ impl Seats {
 
 /// The middle of the boundary's box. If that hardly sees some face, the point is moved away from the
 /// plane of the nearest face, in ever shorter steps.
-fn find_centre(comm: &Comm, space: &FieldSpace, faces: &[Signed], seats: &Seats) -> Point {
+fn find_centre(
+    comm: &Comm,
+    space: &FieldSpace,
+    faces: &[Signed],
+    allowed: &AllowedCentres,
+) -> Point {
     const STEPS: u32 = 400;
     let mesh = space.mesh;
     let Bounds { min, max } =
@@ -231,22 +247,25 @@ fn find_centre(comm: &Comm, space: &FieldSpace, faces: &[Signed], seats: &Seats)
     };
     let mut planes = comm.all_gather(faces.iter().filter_map(plane).collect());
     planes.sort_unstable_by_key(|plane| plane.map(f64::to_bits));
+    // The distance inward from the nearest plane, and that plane's outward normal.
     let nearest_plane = |x: Point| {
         let gaps = planes
             .iter()
             .map(|&[a, b, c, offset]| (offset - Point::new(a, b, c).dot(&x), Point::new(a, b, c)));
         gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     };
-    let mut centre = seats.nearest((min + max) / 2.0);
+    let mut centre = allowed.nearest((min + max) / 2.0);
     let (mut best, mut clearance) = (centre, nearest_plane(centre).0);
     if clearance > 0.1 * (max - min).min() {
         return best;
     }
     for step in 1..=STEPS {
-        centre =
-            seats.nearest(centre - nearest_plane(centre).1 * (0.2 * seats.size / f64::from(step)));
-        if nearest_plane(centre).0 > clearance {
-            (best, clearance) = (centre, nearest_plane(centre).0);
+        let (_, normal) = nearest_plane(centre);
+        centre = allowed.nearest(centre - normal * (0.2 * allowed.size / f64::from(step)));
+        let (distance, _) = nearest_plane(centre);
+        if distance > clearance {
+            best = centre;
+            clearance = distance;
         }
     }
     best

@@ -31,7 +31,8 @@ impl Search<'_> {
         }
         let unnamed = self.case.periodic.iter().find(|entry| entry.from.is_none());
         if unnamed.is_some() || all.is_empty() {
-            let (place, named) = (unnamed.map_or(IN_THE_FILE, |entry| &entry.place), all.len());
+            let place = unnamed.map_or(IN_THE_FILE, |entry| &entry.place);
+            let named = all.len();
             self.add_from_file(comm, &mut all).map_err(|error| error.at(place))?;
             if unnamed.is_some() && all.len() == named {
                 return Err(Error::model("the mesh file pairs no further outer faces").at(place).remedy(
@@ -94,16 +95,19 @@ impl Search<'_> {
     }
 
     /// The file's rigid motions, in metres.
-    fn motions_in_file(&self) -> impl Iterator<Item = Motion> {
-        self.case.pairing.maps.iter().filter_map(|map| {
+    fn motions_in_file(&self) -> Vec<Motion> {
+        let mut motions = Vec::new();
+        for map in &self.case.pairing.maps {
             let rows = Matrix3x4::from_row_slice(map);
             let linear: Matrix3<f64> = rows.fixed_columns::<3>(0).into();
             let is_rigid = (linear.tr_mul(&linear) - Matrix3::identity()).amax() < 1e-6;
-            let turn = UnitQuaternion::from(Rotation3::from_matrix_unchecked(linear));
-            let shift = Translation3::from(rows.column(3) * self.scope.metres_per_unit);
-            (is_rigid && linear.determinant() > 0.0)
-                .then(|| Motion(Isometry3::from_parts(shift, turn)))
-        })
+            if is_rigid && linear.determinant() > 0.0 {
+                let turn = UnitQuaternion::from(Rotation3::from_matrix_unchecked(linear));
+                let shift = Translation3::from(rows.column(3) * self.scope.metres_per_unit);
+                motions.push(Motion(Isometry3::from_parts(shift, turn)));
+            }
+        }
+        motions
     }
 
     fn add_from_file(&self, comm: &Comm, all: &mut Vec<Sides>) -> Result<()> {
@@ -167,21 +171,26 @@ impl Search<'_> {
         })
     }
 
+    /// The centroid of a side, and its vector area divided by its area.
+    fn mean_face(&self, comm: &Comm, faces: &[Signed]) -> Polygon {
+        let (mut moment, mut vector_area, mut total) = (Point::zeros(), Point::zeros(), 0.0);
+        for &face in faces {
+            let Polygon { centroid, area } = self.mesh.polygon(face);
+            moment += centroid * area.norm();
+            vector_area += area;
+            total += area.norm();
+        }
+        let mut sums = [moment, vector_area];
+        comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
+        let total = comm.sum(total);
+        Polygon { centroid: sums[0] / total, area: sums[1] / total }
+    }
+
     /// A motion that lays the first side's centroid and vector area against the second's: one of the
     /// file's, or a translation, or the rotation about an axis that lies in both sides.
     fn motion_between(&self, comm: &Comm, both: &[Vec<Signed>; 2]) -> Result<Motion> {
-        let [from, to] = both.each_ref().map(|faces| {
-            let mut sums = [Point::zeros(); 3];
-            for Polygon { centroid, area } in faces.iter().map(|&face| self.mesh.polygon(face)) {
-                sums = [
-                    sums[0] + centroid * area.norm(),
-                    sums[1] + area,
-                    sums[2].add_scalar(area.norm()),
-                ];
-            }
-            comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
-            Polygon { centroid: sums[0] / sums[2].x, area: sums[1] / sums[2].x }
-        });
+        let from = self.mean_face(comm, &both[0]);
+        let to = self.mean_face(comm, &both[1]);
         let reach = SAME_POINT * self.size(comm);
         let turn = UnitQuaternion::rotation_between(&from.area, &-to.area);
         let turn =
@@ -193,7 +202,8 @@ impl Search<'_> {
             (motion.point(from.centroid) - to.centroid).norm() <= reach
                 && (motion.vector(from.area) + to.area).norm() <= 1e-3
         };
-        let in_file = self.motions_in_file().flat_map(|motion| [motion, motion.inverse()]);
+        let in_file =
+            self.motions_in_file().into_iter().flat_map(|motion| [motion, motion.inverse()]);
         in_file.chain(guess).find(fits).ok_or_else(|| {
             Error::model("the sides do not show what motion takes one to the other")
                 .remedy("write a [[periodic]] entry with `from`, `to`, and `translate` or `rotate`")

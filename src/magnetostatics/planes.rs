@@ -38,26 +38,20 @@ impl Planes {
 
     /// Those that hold a notable share of the outer boundary, and have the whole mesh on one side.
     pub fn bounding(comm: &Comm, mesh: &Mesh, length: f64) -> Self {
-        // The vector area of the faces in each plane, and the sum of their centroids times their areas.
-        let (mut sums, mut total) = (BTreeMap::<[i64; 4], [Point; 2]>::new(), 0.0);
-        let add = |[area, moment]: [Point; 2], sums: &mut BTreeMap<_, [Point; 2]>| {
-            let normal = area.normalize();
-            let key = normal
-                .push(normal.dot(&moment) / area.norm() / length)
-                .map(|x| (1e5 * x + 0.37).floor() as i64);
-            let sum: &mut [Point; 2] = sums.entry(key.into()).or_default();
-            *sum = [sum[0] + area, sum[1] + moment];
-        };
+        let mut mine = PlaneSums::new();
+        let mut total = 0.0;
         for Polygon { centroid, area } in mesh.outer_faces.iter().map(|&face| mesh.polygon(face)) {
             if area.norm() > 0.0 {
-                add([area, centroid * area.norm()], &mut sums);
+                add_to_plane(&mut mine, area, centroid * area.norm(), length);
                 total += area.norm();
             }
         }
         let total = comm.sum(total);
-        let notable =
-            std::mem::take(&mut sums).into_values().filter(|[area, _]| area.norm() > 1e-4 * total);
-        comm.all_gather(notable.collect()).into_iter().for_each(|part| add(part, &mut sums));
+        let notable = mine.into_values().filter(|[area, _]| area.norm() > 1e-4 * total);
+        let mut sums = PlaneSums::new();
+        for [area, moment] in comm.all_gather(notable.collect()) {
+            add_to_plane(&mut sums, area, moment, length);
+        }
         let planes = sums
             .into_values()
             .map(|[area, moment]| Polygon { centroid: moment / area.norm(), area });
@@ -98,8 +92,11 @@ impl Planes {
             let (index, polygon) = (face.index(), mesh.polygon(face));
             let is_plain = boundaries.is_wall(index) && with_values.binary_search(&index).is_err();
             let kind = if is_plain { usize::from(boundaries.is_tangential(index)) } else { 2 };
-            let held = kinds.iter_mut().zip(&self.0).filter(|(_, plane)| lies_in(&polygon, plane));
-            held.for_each(|(kinds, _)| kinds[kind] = 1);
+            for (kinds, plane) in kinds.iter_mut().zip(&self.0) {
+                if lies_in(&polygon, plane) {
+                    kinds[kind] = 1;
+                }
+            }
         }
         comm.max_each(kinds.as_flattened_mut());
         let plain =
@@ -111,6 +108,21 @@ impl Planes {
         };
         Ok(plain.map(mirror).collect())
     }
+}
+
+/// For each plane, the vector area of its faces, and the sum of their centroids times their areas.
+/// The key is the plane's normal and offset, rounded.
+type PlaneSums = BTreeMap<[i64; 4], [Point; 2]>;
+
+/// `length` is the size of the mesh.
+fn add_to_plane(sums: &mut PlaneSums, area: Point, moment: Point, length: f64) {
+    let normal = area.normalize();
+    let offset = normal.dot(&moment) / area.norm() / length;
+    // The shift keeps round numbers, such as 0 and 1, away from the steps of the rounding.
+    let key = [normal.x, normal.y, normal.z, offset].map(|x| (1e5 * x + 0.37).floor() as i64);
+    let [total_area, total_moment] = sums.entry(key).or_default();
+    *total_area += area;
+    *total_moment += moment;
 }
 
 /// A plane of symmetry.

@@ -11,10 +11,13 @@ pub fn define_regions(comm: &Comm, mesh: &mut Mesh, case: &Case, scope: &Scope) 
     for region in &case.region {
         let label = mesh.regions.label_of(Group::named(&region.name));
         let claim = |mesh: &mut Mesh, taken: &mut [bool]| {
-            let (condition, mut count) = (region.condition.field(scope)?, 0u64);
+            let condition = region.condition.field(scope)?;
+            let mut count = 0u64;
             for (cell, taken) in taken.iter_mut().enumerate() {
                 if !*taken && condition.holds(mesh.solid(cell).centroid)? {
-                    (mesh.cell_labels[cell], *taken, count) = (label, true, count + 1);
+                    mesh.cell_labels[cell] = label;
+                    *taken = true;
+                    count += 1;
                 }
             }
             Ok(count)
@@ -31,7 +34,9 @@ pub fn define_regions(comm: &Comm, mesh: &mut Mesh, case: &Case, scope: &Scope) 
 /// For each label, whether any rank has a cell with it.
 pub fn labels_in_use(comm: &Comm, mesh: &Mesh) -> Vec<bool> {
     let mut used = vec![0u32; mesh.regions.labels.len()];
-    mesh.cell_labels.iter().for_each(|&label| used[label as usize] = 1);
+    for &label in &mesh.cell_labels {
+        used[label as usize] = 1;
+    }
     comm.max_each(&mut used);
     used.iter().map(|&used| used == 1).collect()
 }

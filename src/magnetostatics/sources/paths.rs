@@ -24,35 +24,44 @@ fn nearest(
     comm.least(best.map(|vertex| (key(vertex), (key(vertex)[1], mesh.points[vertex].into()))))
 }
 
-/// The owned edges, with signs, of the chain that stays closest to the polyline. `length` is the
-/// size of the mesh. A path from a periodic side to its image is closed.
-pub fn follow(
+/// The length of an edge's chord.
+fn span(mesh: &Mesh, edge: usize) -> f64 {
+    let [tail, head] = mesh.edge_ends(edge);
+    (head - tail).norm()
+}
+
+/// The ids of the vertices that stand for the points of a path.
+fn stops(
     comm: &Comm,
     mesh: &Mesh,
     topology: &Topology,
     sides: &[Sides],
     length: f64,
     points: &[Point],
-) -> Result<Sparse> {
+) -> Result<Vec<Global>> {
     let last = points.len() - 1;
     let closed = (points[0] - points[last]).norm() <= 1e-12 * length;
-    let span = |edge: usize| (mesh.edge_ends(edge)[1] - mesh.edge_ends(edge)[0]).norm();
-    let longest_edge = comm.max((0..mesh.edges.len()).map(span).fold(0.0, f64::max));
+    let longest_edge =
+        comm.max((0..mesh.edges.len()).map(|edge| span(mesh, edge)).fold(0.0, f64::max));
+    // If the path ends at the periodic image of its start: the side of the start, and the motion.
     let mut crossings = (sides.iter().filter(|sides| !sides.is_opposed))
         .flat_map(|sides| [(&sides.from, sides.motion), (&sides.to, sides.motion.inverse())]);
-    let crossing = crossings
-        .find(|(_, motion)| {
-            (motion.point(points[0]) - points[last]).norm() <= 10.0 * SAME_POINT * length
-        })
-        .filter(|_| !closed);
+    let crossing = crossings.find(|(_, motion)| {
+        !closed && (motion.point(points[0]) - points[last]).norm() <= 10.0 * SAME_POINT * length
+    });
     let mut on_side = vec![false; mesh.points.len()];
-    for &face in crossing.iter().flat_map(|(faces, _)| *faces) {
-        mesh.face_vertices(face).for_each(|vertex| on_side[vertex as usize] = true);
+    if let Some((faces, _)) = crossing {
+        for vertex in faces.iter().flat_map(|&face| mesh.face_vertices(face)) {
+            on_side[vertex as usize] = true;
+        }
     }
-    let (mut stops, mut start) = (Vec::new(), Point::zeros());
+    let mut stops = Vec::new();
+    let mut start = Point::zeros();
     for (at, &given) in points.iter().enumerate() {
-        let point =
-            crossing.filter(|_| at == last).map_or(given, |(_, motion)| motion.point(start));
+        let point = match crossing {
+            Some((_, motion)) if at == last => motion.point(start),
+            _ => given,
+        };
         let on_patch = !closed && crossing.is_none() && (at == 0 || at == last);
         let found = nearest(comm, mesh, point, longest_edge, |vertex| match (at, crossing) {
             (0, Some(_)) => on_side[vertex],
@@ -76,6 +85,20 @@ pub fn follow(
     if closed {
         stops[last] = stops[0];
     }
+    Ok(stops)
+}
+
+/// The owned edges, with signs, of the chain that stays closest to the polyline. `length` is the
+/// size of the mesh. A path from a periodic side to its image is closed.
+pub fn follow(
+    comm: &Comm,
+    mesh: &Mesh,
+    topology: &Topology,
+    sides: &[Sides],
+    length: f64,
+    points: &[Point],
+) -> Result<Sparse> {
+    let stops = stops(comm, mesh, topology, sides, length, points)?;
     let mut chain = Sparse::new();
     for (ends, ids) in points.windows(2).zip(stops.windows(2)) {
         let direction = ends[1] - ends[0];
@@ -84,17 +107,14 @@ pub fn follow(
             let middle = (mesh.edge_ends(edge)[0] + mesh.edge_ends(edge)[1]) / 2.0 - ends[0];
             let along = (middle.dot(&direction) / direction.norm_squared().max(f64::MIN_POSITIVE))
                 .clamp(0.0, 1.0);
-            1 + (1e12 * span(edge) / length * (1e-3 + (middle - direction * along).norm() / length))
-                as u64
+            let distance = (middle - direction * along).norm();
+            1 + (1e12 * span(mesh, edge) / length * (1e-3 + distance / length)) as u64
         };
         let start = (0..mesh.points.len()).filter(|&vertex| mesh.vertex_ids[vertex] == ids[0]);
         let paths = Paths::new(comm, mesh, start, cost);
-        if !comm.any(
-            mesh.vertex_ids
-                .iter()
-                .zip(&paths.distance)
-                .any(|(id, d)| *id == ids[1] && *d != u64::MAX),
-        ) {
+        let is_reached =
+            |vertex: usize| mesh.vertex_ids[vertex] == ids[1] && paths.distance[vertex] != u64::MAX;
+        if !comm.any((0..mesh.points.len()).any(is_reached)) {
             return Err(Error::model("the path joins separate pieces of the mesh")
                 .remedy("keep it within one piece"));
         }
