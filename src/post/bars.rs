@@ -14,9 +14,12 @@ use crate::case::MU0;
 use crate::magnetostatics::{Model, Solved};
 use crate::mesh::Point;
 
-/// By order: the multiples of the change and of the doubt. Orders 1 and 2 are compared with the
-/// next, and order 3 with order 2, whose error is the greater part of that change.
-const MULTIPLES: [[f64; 2]; 3] = [[1.25, 0.2], [1.3, 0.5], [0.25, 0.8]];
+/// By order, the multiples of the change. Orders 1 and 2 are compared with the next, and order 3 with
+/// order 2, whose error is the greater part of that change.
+const OF_CHANGE: [f64; 3] = [1.25, 1.3, 0.25];
+
+/// By order, the multiples of the doubt, which is the error that the jumps suggest.
+const OF_DOUBT: [f64; 3] = [0.2, 0.5, 0.8];
 
 /// By order, a probe's doubt as a multiple of the root-mean-square error of its cell. That is
 /// a smooth field's, so it is always trusted.
@@ -76,7 +79,9 @@ struct Assessor<'a> {
 impl Assessment {
     /// `other` has the results at the other order. `trust` multiplies the doubts that come from jumps.
     pub fn new(solved: Solved, answers: &Answers, other: &Results, trust: f64) -> Self {
-        let (model, fields, doubts) = (solved.model, &answers.fields, Doubts::new(solved, answers));
+        let model = solved.model;
+        let fields = &answers.fields;
+        let doubts = Doubts::new(solved, answers);
         let square = |field: &[Point]| {
             field
                 .iter()
@@ -124,22 +129,29 @@ fn values(probe: &Probe) -> Vec<[Point; 2]> {
 }
 
 impl Assessor<'_> {
-    /// For a quantity of this `size`, with a `local` doubt of its own.
+    /// The bar of a quantity of this `size`, from its `change` between the orders and a `local` doubt
+    /// of its own.
     fn bar(&self, change: f64, local: f64, size: f64) -> f64 {
         let model = self.solved.model;
-        let [of_change, of_doubt] = MULTIPLES[model.space.order.get() - 1];
-        of_change * change
-            + of_doubt * self.trust * (local + self.doubts.field * size)
+        let order = model.space.order.get();
+        OF_CHANGE[order - 1] * change
+            + OF_DOUBT[order - 1] * self.trust * (local + self.doubts.field * size)
             + self.doubts.current * size
             + self.noise(size)
     }
 
-    /// What the solver leaves.
+    /// The bar of a vector with no doubt of its own, from its values at this order and the other.
+    fn vector_bar(&self, mine: [f64; 3], theirs: [f64; 3]) -> f64 {
+        self.bar(distance(mine, theirs), 0.0, Point::from(mine).norm())
+    }
+
+    /// The error that the solver's tolerance leaves in a quantity of this size.
     fn noise(&self, size: f64) -> f64 {
         self.solved.model.case.solver.tolerance * size
     }
 
-    fn add_goal(&mut self, name: String, bar: f64, [size, of_kind]: [f64; 2], source: Source) {
+    /// `of_kind` is the size of quantities of this kind, by which one that may vanish is judged.
+    fn add_goal(&mut self, name: String, bar: f64, size: f64, of_kind: f64, source: Source) {
         let size = if size <= VANISHING_BARS * bar { size.max(of_kind) } else { size };
         let relative = if bar > 0.0 { bar / size.max(bar) } else { 0.0 };
         self.goals.push(Goal { name, relative, source });
@@ -162,29 +174,22 @@ impl Assessor<'_> {
         let whole = MU0 / 2.0 * indicator.scale;
         let bars = |mine: &Option<Energy>, theirs: &Option<Energy>| {
             let [mine, theirs] = [mine, theirs].map(|energy| energy.clone().unwrap_or_default());
-            let of_region = |(name, &[doubt, size]): (&String, &[f64; 2])| {
-                (
-                    name.clone(),
-                    self.bar((mine.regions[name] - theirs.regions[name]).abs(), doubt, size),
-                )
-            };
-            EnergyBars {
-                total: self.bar((mine.total - theirs.total).abs(), 0.0, whole),
+            let total = self.bar((mine.total - theirs.total).abs(), 0.0, whole);
+            let mut bars = EnergyBars { total, ..EnergyBars::default() };
+            for (name, &[doubt, size]) in &regions {
                 // With wires, only the magnetic regions have an energy of their own.
-                regions: regions
-                    .iter()
-                    .filter(|(name, _)| mine.regions.contains_key(*name))
-                    .map(of_region)
-                    .collect(),
+                if let Some(energy) = mine.regions.get(name) {
+                    let change = (energy - theirs.regions[name]).abs();
+                    bars.regions.insert(name.clone(), self.bar(change, doubt, size));
+                }
             }
+            bars
         };
-        (to.energy, to.coenergy) = (
-            bars(&results.energy, &self.other.energy),
-            bars(&results.coenergy, &self.other.coenergy),
-        );
+        to.energy = bars(&results.energy, &self.other.energy);
+        to.coenergy = bars(&results.coenergy, &self.other.coenergy);
         if self.goals.is_empty() {
             let total = results.energy.as_ref().map_or(0.0, |energy| energy.total.abs());
-            self.add_goal("the energy".into(), to.energy.total, [total, whole], Source::Field);
+            self.add_goal("the energy".into(), to.energy.total, total, whole, Source::Field);
         }
     }
 
@@ -208,33 +213,30 @@ impl Assessor<'_> {
             .flat_map(values)
             .map(|[b, _]| b.norm())
             .fold(self.typical[0], f64::max);
-        let mut numbers = 0..;
+        let mut point = 0;
         for (name, probe) in &results.probes {
-            let (mut widest, mut size, mut errors) = ([0.0f64; 2], 0.0f64, Vec::new());
-            for ((mine, theirs), point) in
-                values(probe).into_iter().zip(values(&self.other.probes[name])).zip(&mut numbers)
-            {
+            // The widest bars of B and H, and the greatest |B|, over the probe's points.
+            let mut widest = [0.0f64; 2];
+            let mut size = 0.0f64;
+            let mut errors = Vec::new();
+            for (mine, theirs) in values(probe).into_iter().zip(values(&self.other.probes[name])) {
                 let bars = [0, 1].map(|k| {
                     self.bar((mine[k] - theirs[k]).norm(), local[point][k], mine[k].norm())
                         + self.noise(self.typical[k])
                 });
                 widest = [0, 1].map(|k| widest[k].max(bars[k]));
                 size = size.max(mine[0].norm());
-                errors.push((
-                    point,
-                    (mine[0] - theirs[0]).try_normalize(0.0).unwrap_or(Point::z()) * bars[0],
-                ));
+                let direction = (mine[0] - theirs[0]).try_normalize(0.0).unwrap_or(Point::z());
+                errors.push((point, direction * bars[0]));
+                point += 1;
             }
-            to.probes.insert(name.clone(), ProbeBars { b: widest[0], h: widest[1] });
-            errors.iter_mut().for_each(|(_, error)| {
-                *error *= (error.norm() / widest[0]).powi(2) / (widest[0] * size.max(widest[0]))
-            });
-            self.add_goal(
-                format!("B at \"{name}\""),
-                widest[0],
-                [size, strongest],
-                Source::Points(errors),
-            );
+            let [b, h] = widest;
+            to.probes.insert(name.clone(), ProbeBars { b, h });
+            // The points with the widest bars weigh the most.
+            for (_, error) in &mut errors {
+                *error *= (error.norm() / b).powi(2) / (b * size.max(b));
+            }
+            self.add_goal(format!("B at \"{name}\""), b, size, strongest, Source::Points(errors));
         }
     }
 
@@ -243,22 +245,22 @@ impl Assessor<'_> {
         for (name, mine) in &results.line_integrals {
             // A line may leave the mesh of flat cells and not that of curved ones, or the reverse.
             let Some(theirs) = self.other.line_integrals.get(name) else { continue };
-            let bar = self.bar(distance(mine.b, theirs.b), 0.0, Point::from(mine.b).norm());
+            let bar = self.vector_bar(mine.b, theirs.b);
             to.line_integrals.insert(name.clone(), LineBars { b: bar, along: bar });
         }
         for (name, mine) in &results.harmonics {
             let theirs = &self.other.harmonics[name];
-            let pairs = || {
-                mine.normal.iter().chain(&mine.skew).zip(theirs.normal.iter().chain(&theirs.skew))
-            };
-            let [change, main] = pairs().fold([0.0f64; 2], |[change, main], (a, b)| {
-                [change.max((a - b).abs()), main.max(a.abs())]
-            });
+            let others = theirs.normal.iter().chain(&theirs.skew);
+            let (mut change, mut main) = (0.0f64, 0.0f64);
+            for (coefficient, other) in mine.normal.iter().chain(&mine.skew).zip(others) {
+                change = change.max((coefficient - other).abs());
+                main = main.max(coefficient.abs());
+            }
             let bar = self.bar(change, 0.0, main);
             to.harmonics.insert(name.clone(), HarmonicBars { normal: bar, skew: bar });
             let of_kind =
                 self.typical[0] * if mine.integrated { self.solved.model.length } else { 1.0 };
-            self.add_goal(format!("the harmonics \"{name}\""), bar, [main, of_kind], Source::Field);
+            self.add_goal(format!("the harmonics \"{name}\""), bar, main, of_kind, Source::Field);
         }
     }
 
@@ -267,16 +269,11 @@ impl Assessor<'_> {
         let greatest = fluxes.values().map(|flux| flux.flux.abs()).fold(0.0, f64::max);
         for (index, (name, mine)) in fluxes.iter().enumerate() {
             let of_kind = greatest.max(self.typical[0] * mine.area);
-            let bar =
-                self.bar((mine.flux - self.other.fluxes[name].flux).abs(), 0.0, mine.flux.abs())
-                    + self.noise(of_kind);
+            let size = mine.flux.abs();
+            let change = (mine.flux - self.other.fluxes[name].flux).abs();
+            let bar = self.bar(change, 0.0, size) + self.noise(of_kind);
             to.fluxes.insert(name.clone(), FluxBars { flux: bar, mean_b: bar / mine.area });
-            self.add_goal(
-                format!("the flux \"{name}\""),
-                bar,
-                [mine.flux.abs(), of_kind],
-                Source::Flux(index),
-            );
+            self.add_goal(format!("the flux \"{name}\""), bar, size, of_kind, Source::Flux(index));
         }
     }
 
@@ -286,28 +283,21 @@ impl Assessor<'_> {
         for (index, ((name, mine), influence)) in results.forces.iter().zip(influences).enumerate()
         {
             let theirs = &self.other.forces[name];
-            let pairs =
-                [("force", mine.force, theirs.force), ("torque", mine.torque, theirs.torque)];
-            let [force, torque] = [0, 1].map(|k| {
-                let ((kind, mine, theirs), size) = (pairs[k], Point::from(pairs[k].1).norm());
+            let vectors = [mine.force, mine.torque];
+            let others = [theirs.force, theirs.torque];
+            let mut bars = [0.0; 2];
+            for (k, kind) in ["force", "torque"].into_iter().enumerate() {
+                let size = Point::from(vectors[k]).norm();
+                let gross = influence.gross[k];
+                bars[k] = self.bar(distance(vectors[k], others[k]), influence.doubt[k], size)
+                    + self.noise(gross);
                 // The stress of the whole field on the mesh's cross-section, for a body that feels none.
                 let stress = MU0 * indicator.scale * [length.recip(), 1.0][k];
-                let bar = self.bar(distance(mine, theirs), influence.doubt[k], size)
-                    + self.noise(influence.gross[k]);
-                let of_kind = if influence.gross[k] > 1e-14 * stress {
-                    OF_GROSS * influence.gross[k]
-                } else {
-                    stress
-                };
-                self.add_goal(
-                    format!("the {kind} on \"{name}\""),
-                    bar,
-                    [size, of_kind],
-                    Source::Force(index),
-                );
-                bar
-            });
-            to.forces.insert(name.clone(), ForceBars { force, torque });
+                let of_kind = if gross > 1e-14 * stress { OF_GROSS * gross } else { stress };
+                let title = format!("the {kind} on \"{name}\"");
+                self.add_goal(title, bars[k], size, of_kind, Source::Force(index));
+            }
+            to.forces.insert(name.clone(), ForceBars { force: bars[0], torque: bars[1] });
         }
     }
 
@@ -318,43 +308,40 @@ impl Assessor<'_> {
         let mut matrix = Vec::new();
         for (k, (name, coil)) in results.coils.iter().enumerate() {
             let other = &self.other.coils[name];
-            let [force, torque] = [
-                (coil.lorentz.force, other.lorentz.force),
-                (coil.lorentz.torque, other.lorentz.torque),
-            ]
-            .map(|(mine, theirs)| self.bar(distance(mine, theirs), 0.0, Point::from(mine).norm()));
-            let flux_linkage = coil.flux_linkage.zip(other.flux_linkage).map(|(linkage, other)| {
+            let lorentz = ForceBars {
+                force: self.vector_bar(coil.lorentz.force, other.lorentz.force),
+                torque: self.vector_bar(coil.lorentz.torque, other.lorentz.torque),
+            };
+            let mut flux_linkage = None;
+            if let (Some(linkage), Some(other)) = (coil.flux_linkage, other.flux_linkage) {
                 // No linkage exceeds this, by Schwarz's inequality.
                 let of_kind = (MU0 * indicator.scale * mine[k][k]).sqrt();
                 let bar =
                     self.bar((linkage - other).abs(), 0.0, linkage.abs()) + self.noise(of_kind);
-                self.add_goal(
-                    format!("the flux linkage of \"{name}\""),
-                    bar,
-                    [linkage.abs(), of_kind],
-                    Source::Coils(vec![k]),
-                );
-                bar
-            });
-            to.coils.insert(
-                name.clone(),
-                CoilBars { lorentz: ForceBars { force, torque }, flux_linkage },
-            );
+                let title = format!("the flux linkage of \"{name}\"");
+                self.add_goal(title, bar, linkage.abs(), of_kind, Source::Coils(vec![k]));
+                flux_linkage = Some(bar);
+            }
+            to.coils.insert(name.clone(), CoilBars { lorentz, flux_linkage });
+            // The matrices are empty unless the case asks for the inductance.
             let mut row = Vec::new();
             for (l, second) in results.coils.keys().enumerate().take(mine.len()) {
-                let (size, of_kind) = (mine[k][l].abs(), (mine[k][k] * mine[l][l]).sqrt());
-                row.push(
-                    self.bar((mine[k][l] - theirs[k][l]).abs(), 0.0, size) + self.noise(of_kind),
-                );
+                let size = mine[k][l].abs();
+                let of_kind = (mine[k][k] * mine[l][l]).sqrt();
+                let bar =
+                    self.bar((mine[k][l] - theirs[k][l]).abs(), 0.0, size) + self.noise(of_kind);
                 let title = if k == l {
                     format!("the inductance of \"{name}\"")
                 } else {
                     format!("the inductance between \"{name}\" and \"{second}\"")
                 };
-                self.add_goal(title, row[l], [size, of_kind], Source::Coils(vec![k, l]));
+                self.add_goal(title, bar, size, of_kind, Source::Coils(vec![k, l]));
+                row.push(bar);
             }
             matrix.push(row);
         }
-        to.inductance = results.inductance.as_ref().map(|_| InductanceBars { matrix });
+        if results.inductance.is_some() {
+            to.inductance = Some(InductanceBars { matrix });
+        }
     }
 }

@@ -32,7 +32,8 @@ struct Seen {
 impl Calibration {
     /// Takes in the `answers` at a value of the sweep, and returns the factor for their doubts.
     pub fn update(&mut self, value: f64, model: &Model, answers: &Answers) -> f64 {
-        let (mesh, Answers { results, indicator, .. }) = (model.mesh, answers);
+        let Answers { results, indicator, .. } = answers;
+        let mesh = model.mesh;
         // The spaces of a polyhedron's parts do not contain its own, so they are not nested.
         if model.comm.any((0..mesh.cell_count()).any(|cell| mesh.tetrahedron(cell).is_none())) {
             return 1.0;
@@ -43,15 +44,16 @@ impl Calibration {
             coenergy,
             indicated: MU0 / 2.0 * indicator.scale * indicator.relative.powi(2),
         };
-        let before = self
-            .seen
-            .iter()
-            .position(|seen| seen.value == value)
-            .map(|at| self.seen.swap_remove(at));
-        if let Some(before) = before.filter(|before| now.indicated < 0.8 * before.indicated) {
-            let scale = (before.coenergy - now.coenergy) / (before.indicated - now.indicated);
-            // A rise comes from better currents, and tells nothing.
-            self.trust = (scale > 0.0).then(|| (scale / FULL_TRUST_AT).clamp(LEAST_TRUST, 1.0));
+        if let Some(at) = self.seen.iter().position(|seen| seen.value == value) {
+            let before = self.seen.swap_remove(at);
+            if now.indicated < 0.8 * before.indicated {
+                let scale = (before.coenergy - now.coenergy) / (before.indicated - now.indicated);
+                // A rise of the co-energy comes from better currents, and tells nothing.
+                self.trust = None;
+                if scale > 0.0 {
+                    self.trust = Some((scale / FULL_TRUST_AT).clamp(LEAST_TRUST, 1.0));
+                }
+            }
         }
         self.seen.push(now);
         self.trust.unwrap_or(1.0)

@@ -46,11 +46,13 @@ impl Doubts {
 }
 
 /// How far J is, at each cell's vertices, from the mean of the cells of the same label there.
-fn current_roughness(Solved { model, point, .. }: Solved) -> Vec<f64> {
+fn current_roughness(solved: Solved) -> Vec<f64> {
+    let Solved { model, point, .. } = solved;
     let (comm, mesh) = (model.comm, model.mesh);
-    let (mut roughness, mut currents) =
-        (vec![0.0; mesh.cell_count()], CurrentDensity::new(mesh, point.currents()));
+    let mut roughness = vec![0.0; mesh.cell_count()];
+    let mut currents = CurrentDensity::new(mesh, point.currents());
     for label in (0..model.carries_current.len()).filter(|&label| model.carries_current[label]) {
+        // At each vertex, the sum of J, and in the fourth component the count of the cells.
         let mut means = vec![Vector4::zeros(); mesh.points.len()];
         let mut at_corners: Vec<(usize, Vec<Point>)> = Vec::new();
         for cell in (0..mesh.cell_count()).filter(|&cell| mesh.cell_labels[cell] as usize == label)
@@ -58,10 +60,9 @@ fn current_roughness(Solved { model, point, .. }: Solved) -> Vec<f64> {
             let vertices = &mesh.cell_vertices[cell];
             let values = currents
                 .at(cell, (0..vertices.len()).map(|corner| Site::at_corner(mesh, cell, corner)));
-            vertices
-                .iter()
-                .zip(values)
-                .for_each(|(&vertex, j)| means[vertex as usize] += j.push(1.0));
+            for (&vertex, j) in vertices.iter().zip(values) {
+                means[vertex as usize] += j.push(1.0);
+            }
             at_corners.push((cell, values.to_vec()));
         }
         mesh.shared_vertices.merge(comm, &mut means, |a, b| a + b);

@@ -17,7 +17,9 @@ pub fn by_group<const N: usize>(groups: &Groups, by_label: &[[f64; N]]) -> Named
         titles.sort_unstable();
         titles.dedup();
         for title in titles {
-            totals[&title].iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+            for (total, sum) in totals[&title].iter_mut().zip(sums) {
+                *total += sum;
+            }
         }
     }
     totals
@@ -46,7 +48,8 @@ pub fn mesh_facts(comm: &Comm, mesh: &Mesh) -> MeshFacts {
         mesh.face_labels.iter().filter(|(face, _)| mesh.shared_faces.owns(*face as usize))
     {
         let [count, area] = &mut faces[label as usize];
-        (*count, *area) = (*count + 1.0, *area + face_area(mesh, face as usize));
+        *count += 1.0;
+        *area += face_area(mesh, face as usize);
     }
     comm.sum_each(cells.as_flattened_mut());
     comm.sum_each(faces.as_flattened_mut());

@@ -30,13 +30,18 @@ impl UnitFields {
     /// One solve for each coil, all with the preconditioner that `linear` has set up.
     pub fn new(model: &Model, linear: &Linear, point: &OperatingPoint) -> Result<Self> {
         let count = point.coils.len() + model.case.wire.len();
-        let (mut fields, mut matrix) = (Vec::new(), DMatrix::zeros(count, count));
+        let mut fields = Vec::new();
+        let mut matrix = DMatrix::zeros(count, count);
         let tangent = linear.system.laplace.tangent;
         let mut with_wires =
             point.wires.as_ref().map(|wires| (Coupling::new(model, wires), Vec::new()));
         for l in 0..count {
-            let wire = l.checked_sub(point.coils.len()).zip(point.wires.as_ref());
-            let wire = wire.map(|(index, all)| unit_wire(model, all, index)).transpose()?;
+            let wire = match &point.wires {
+                Some(all) if l >= point.coils.len() => {
+                    Some(unit_wire(model, all, l - point.coils.len())?)
+                }
+                _ => None,
+            };
             let sources = match &wire {
                 Some(wire) => model.wire_sources(&point.medium, wire)?,
                 None => model.unit_sources(&point.coils[l])?,
@@ -86,10 +91,10 @@ impl UnitFields {
         model.comm.sum_each(&mut linkages);
         if let (Some((coupling, terms)), Some(wires)) = (&self.with_wires, &point.wires) {
             let whole = coupling.terms(model, Some(wires), field.h, point.currents());
-            linkages
-                .iter_mut()
-                .zip(terms)
-                .for_each(|(sum, unit)| *sum += coupling.excess(model, unit, &whole));
+            for (sum, unit) in linkages.iter_mut().zip(terms) {
+                *sum += coupling.excess(model, unit, &whole);
+            }
+            // The uniform field links each wire through its vector area.
             for (sum, wire) in
                 linkages[point.coils.len()..].iter_mut().zip(wires.currents.wires.iter())
             {
@@ -100,7 +105,9 @@ impl UnitFields {
             }
             return Ok(linkages);
         }
-        if let Some(applied) = point.sources.applied.as_ref().filter(|_| model.open.is_none()) {
+        if model.open.is_none()
+            && let Some(applied) = &point.sources.applied
+        {
             for (k, coil) in point.coils.iter().enumerate() {
                 match boundary_term(model, point, coil, &self.fields[k], applied)? {
                     Some(term) => linkages[k] += term,
@@ -140,7 +147,8 @@ fn boundary_term(
     h: &Values,
     applied: &Load,
 ) -> Result<Option<f64>> {
-    let (comm, mesh, lowest) = (model.comm, model.mesh, model.space.lowest());
+    let (comm, mesh) = (model.comm, model.mesh);
+    let lowest = model.space.lowest();
     let planes =
         Planes::of(comm, mesh, coil.unit.terminals.iter().filter_map(|&face| mesh.outward(face)));
     let walls = mesh.outer_faces.iter().filter(|face| model.boundaries.is_wall(face.index()));
@@ -167,5 +175,7 @@ fn boundary_term(
         );
     }
     comm.sum_each(&mut sums);
-    Ok(sums[2..].iter().all(|net| net.abs() <= 1e-3 * sums[1]).then_some(sums[0]))
+    let (term, gross) = (sums[0], sums[1]);
+    let is_determined = sums[2..].iter().all(|net| net.abs() <= 1e-3 * gross);
+    Ok(if is_determined { Some(term) } else { None })
 }

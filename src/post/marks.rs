@@ -25,10 +25,31 @@ const DUAL_TOLERANCE: f64 = 2e-3;
 fn spread(comm: &Comm, weight: f64, shares: &[f64], marks: &mut [f64]) {
     let total = comm.sum(shares.iter().sum::<f64>());
     if total > 0.0 {
-        marks.iter_mut().zip(shares).for_each(|(mark, share)| *mark += weight * share / total);
+        for (mark, share) in marks.iter_mut().zip(shares) {
+            *mark += weight * share / total;
+        }
     }
 }
 
+/// The source of one dual field, which may serve several quantities.
+#[derive(Default)]
+struct DualSource {
+    /// The greatest weight among those quantities.
+    weight: f64,
+    on_edges: Vec<f64>,
+}
+
+impl DualSource {
+    fn add(&mut self, weight: f64, factor: f64, on_edges: &[f64]) {
+        self.weight = self.weight.max(weight);
+        self.on_edges.resize(on_edges.len(), 0.0);
+        for (sum, value) in self.on_edges.iter_mut().zip(on_edges) {
+            *sum += factor * value;
+        }
+    }
+}
+
+/// Adds to each cell's mark its share of the errors of the quantities that miss the target.
 pub fn add_marks(
     solved: Solved,
     answers: &Answers,
@@ -36,7 +57,8 @@ pub fn add_marks(
     target: f64,
     marks: &mut [f64],
 ) -> Result<()> {
-    let (Solved { model, scope, point, solution }, doubts) = (solved, &assessment.doubts);
+    let Solved { model, scope, point, solution } = solved;
+    let doubts = &assessment.doubts;
     let (comm, mesh) = (model.comm, model.mesh);
     if assessment.goals.iter().all(|goal| goal.relative <= target) {
         return Ok(());
@@ -45,16 +67,8 @@ pub fn add_marks(
         answers.indicator.shares.iter().zip(dual).map(|(a, b)| a * b).collect()
     };
     // One dual field for all probes, one for all fluxes, and one for each coil.
-    let mut sources: Vec<(f64, Vec<f64>)> = vec![(0.0, Vec::new()); 2 + point.coils.len()];
-    let mut add_source =
-        |kind: usize, weight: f64, factor: f64, on_edges: &dyn Fn() -> Result<Vec<f64>>| {
-            let (total, sum) = &mut sources[kind];
-            *total = total.max(weight);
-            sum.resize(mesh.edges.len(), 0.0);
-            on_edges().map(|values| {
-                sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value)
-            })
-        };
+    let mut of_probes = DualSource::default();
+    let mut of_fluxes = DualSource::default();
     let mut of_coils = vec![0.0f64; point.coils.len()];
     for goal in assessment.goals.iter().filter(|goal| goal.relative > NEARLY_MISSED * target) {
         let weight = (goal.relative / target).powi(2);
@@ -74,35 +88,39 @@ pub fn add_marks(
                 spread(comm, rest / 2.0, &influence.of_stress, marks);
                 spread(comm, rest / 2.0, &with_field(&influence.own_shares), marks);
             }
-            Source::Points(errors) => add_source(0, rest, rest, &|| {
-                Ok(dipoles(comm, mesh, &assessment.probe_cells, errors))
-            })?,
+            Source::Points(errors) => {
+                of_probes.add(rest, rest, &dipoles(comm, mesh, &assessment.probe_cells, errors));
+            }
             Source::Flux(index) => {
-                let (entry, flux) = (&model.case.flux[*index], answers.results.fluxes[*index].flux);
+                let surface = Surface::new(model, scope, &model.case.flux[*index])?;
+                let flux = answers.results.fluxes[*index].flux;
                 let size = flux.abs().max(assessment.uncertainty.fluxes[*index].flux);
-                add_source(1, rest, rest * flux.signum() / size, &|| {
-                    Ok(Surface::new(model, scope, entry)?.crossing_edges(comm, mesh))
-                })?;
+                let factor = rest * flux.signum() / size;
+                of_fluxes.add(rest, factor, &surface.crossing_edges(comm, mesh));
             }
             Source::Coils(coils) => {
-                coils.iter().for_each(|&coil| of_coils[coil] = of_coils[coil].max(rest))
+                for &coil in coils {
+                    of_coils[coil] = of_coils[coil].max(rest);
+                }
             }
         }
     }
-    for (coil, &weight) in of_coils.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-        add_source(2 + coil, weight, 1.0, &|| {
-            Ok(model.unit_sources(&point.coils[coil])?.lifted.0)
-        })?;
+    let mut sources = vec![of_probes, of_fluxes];
+    for (coil, &weight) in point.coils.iter().zip(&of_coils) {
+        if weight > 0.0 {
+            let lifted = model.unit_sources(coil)?.lifted;
+            sources.push(DualSource { weight, on_edges: lifted[..mesh.edges.len()].to_vec() });
+        }
     }
-    sources.retain(|(weight, _)| *weight > 0.0);
+    sources.retain(|source| source.weight > 0.0);
     if sources.is_empty() {
         return Ok(());
     }
     let medium = point.medium.without_magnets();
     let laplace =
         Laplace::new(comm, Tangent::at(&medium, &solution.h), &model.topology.potentials)?;
-    for (weight, source) in sources {
-        let mut dual = model.space.convert(Values(source));
+    for DualSource { weight, on_edges } in sources {
+        let mut dual = model.space.convert(Values(on_edges));
         laplace
             .project(comm, &mut dual, &RightSide::default(), Stop::helper(DUAL_TOLERANCE))
             .check("a dual field")?;

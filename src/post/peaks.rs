@@ -20,7 +20,9 @@ pub fn peaks(model: &Model, field: Field, fields: &Fields, wanted: &[bool]) -> N
     }
     comm.max_each(&mut greatest);
     let share = if space.order == Order::FIRST { 0.999 } else { WORTH_A_SEARCH };
-    let (mut evaluator, mut found) = (field.evaluator(), Vec::new());
+    let mut evaluator = field.evaluator();
+    // The candidates, each with its cell, its |B| and its position.
+    let mut found = Vec::new();
     for cell in (0..mesh.cell_count()).filter(|&cell| wanted[label_of(cell)]) {
         if fields.b[cell].norm() < share * greatest[label_of(cell)] {
             continue;
@@ -35,9 +37,9 @@ pub fn peaks(model: &Model, field: Field, fields: &Fields, wanted: &[bool]) -> N
             evaluator.at(cell, &sites).iter().map(|at| (cell, at.b.norm(), at.node.site.position)),
         );
     }
-    found
-        .iter()
-        .for_each(|&(cell, b, _)| greatest[label_of(cell)] = greatest[label_of(cell)].max(b));
+    for &(cell, b, _) in &found {
+        greatest[label_of(cell)] = greatest[label_of(cell)].max(b);
+    }
     comm.max_each(&mut greatest);
 
     // Among the places that symmetry makes equal, the first of the cell with the lowest id counts.
@@ -57,9 +59,8 @@ pub fn peaks(model: &Model, field: Field, fields: &Fields, wanted: &[bool]) -> N
             .filter(|&l| greatest[l] >= 0.0 && mesh.regions.labels[l].iter().any(has_title));
         let highest = labels.clone().max_by(|&a, &b| greatest[a].total_cmp(&greatest[b]));
         let place = places.iter().find(|place| Some(place[0] as usize) == highest);
-        if let Some(&[label, _, x, y, z]) =
-            place.filter(|_| labels.clone().all(|label| wanted[label]))
-        {
+        let is_wanted = labels.clone().all(|label| wanted[label]);
+        if is_wanted && let Some(&[label, _, x, y, z]) = place {
             all.insert(title.clone(), Peak { b: greatest[label as usize], at: [x, y, z] });
         }
     }

@@ -10,9 +10,10 @@ pub fn saturation(model: &Model, fields: &Fields, warnings: &mut Vec<String>) ->
     let Model { comm, mesh, case, curves, .. } = *model;
     let mut all = Named::new();
     for (index, (material, curve)) in case.material.iter().zip(curves).enumerate() {
-        let (Some(curve), true) = (curve, model.material_of.contains(&index)) else {
+        let Some(curve) = curve else { continue };
+        if !model.material_of.contains(&index) {
             continue;
-        };
+        }
         let cells = (0..mesh.cell_count())
             .filter(|&c| model.material_of[mesh.cell_labels[c] as usize] == index);
         let [last_h, last_b] = curve.rows()[curve.rows().len() - 1];
@@ -20,7 +21,8 @@ pub fn saturation(model: &Model, fields: &Fields, warnings: &mut Vec<String>) ->
         if let Some(magnet) = curve.magnet() {
             let knee = magnet.knee.unwrap_or(f64::INFINITY);
             let (share, beyond) = demagnetised(model, fields, cells, knee, last_h);
-            (range.share_beyond_knee, range.cells_beyond_table) = (Some(share), beyond);
+            range.share_beyond_knee = Some(share);
+            range.cells_beyond_table = beyond;
             if share > 0.0 {
                 warnings.push(format!(
                     "{}: some of the magnet works beyond its knee at H = {} A/m, and would stay \
@@ -50,7 +52,9 @@ fn range_of(
     cells: impl Iterator<Item = usize>,
     last_h: f64,
 ) -> Saturation {
-    let (mut extremes, mut beyond) = ([f64::MIN; 4], 0u64);
+    // The least values are negated, so that one maximum over the ranks serves for all four.
+    let mut extremes = [f64::MIN; 4];
+    let mut beyond = 0u64;
     for (h, b) in cells.map(|cell| (fields.h[cell].norm(), fields.b[cell].norm())) {
         for (most, value) in extremes.iter_mut().zip([-h, h, -b, b]) {
             *most = most.max(value);

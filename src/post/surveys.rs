@@ -33,7 +33,8 @@ fn composite(parts: usize) -> impl Iterator<Item = (f64, f64)> {
 
 /// ∫ B dl along each probe's line, unless that leaves the model between the probe's points.
 pub fn line_integrals(sampled: Sampled) -> Result<Named<LineIntegral>> {
-    let (Sampled { model, scope, .. }, mut all) = (sampled, Named::new());
+    let Sampled { model, scope, .. } = sampled;
+    let mut all = Named::new();
     for probe in &model.case.probe {
         let (Some(from), Some(to)) = (&probe.from, &probe.to) else { continue };
         let (from, to) = (from.position(scope)?, to.position(scope)?);
@@ -42,7 +43,8 @@ pub fn line_integrals(sampled: Sampled) -> Result<Named<LineIntegral>> {
         let (values, smooth) = located.survey(sampled, true)?;
         let mean: Point =
             values.iter().zip(composite(PARTS_OF_LINE)).map(|([b, _], (_, w))| b * w).sum();
-        let (b, along) = ((mean * (to - from).norm()).into(), mean.dot(&(to - from)));
+        let b = (mean * (to - from).norm()).into();
+        let along = mean.dot(&(to - from));
         all.insert(probe.name.clone(), LineIntegral { b, along, smooth });
     }
     Ok(all)
@@ -65,8 +67,10 @@ fn angle(step: usize) -> f64 {
 impl<'a> Circles<'a> {
     /// Planes of symmetry through the centre supply the parts that the mesh lacks.
     pub fn new(model: &Model, scope: &Scope, entry: &'a case::Harmonics) -> Result<Self> {
-        let ([x, y, z], centre) = (entry.frame(scope)?, entry.centre.position(scope)?);
+        let [x, y, z] = entry.frame(scope)?;
+        let centre = entry.centre.position(scope)?;
         let radius = entry.radius.value(scope)? * scope.metres_per_unit;
+        // The height of each circle along the axis, and its weight.
         let mut stations = vec![(0.0, 1.0)];
         if let Some(length) = &entry.length {
             let length = length.value(scope)? * scope.metres_per_unit;
@@ -119,7 +123,9 @@ impl<'a> Circles<'a> {
         let (values, smooth) = self.located.survey(sampled, true)?;
         let mut radial = [0.0; ANGLES];
         for (circle, weight) in values.chunks(ANGLES).zip(&self.weights) {
-            (0..ANGLES).for_each(|k| radial[k] += weight * circle[k][0].dot(&self.outward[k]));
+            for (k, [b, _]) in circle.iter().enumerate() {
+                radial[k] += weight * b.dot(&self.outward[k]);
+            }
         }
         let [normal, skew] = [f64::sin, f64::cos].map(|wave| {
             let coefficient =
@@ -171,16 +177,16 @@ fn locate_map(model: &Model, scope: &Scope, entry: &case::Map, map: &FieldMap) -
 
 /// Finds before the solve whether the corners of the maps are in the model.
 pub fn check_maps(model: &Model, scope: &Scope) -> Result<()> {
-    model
-        .case
-        .map
-        .iter()
-        .try_for_each(|entry| locate_map(model, scope, entry, &grid(entry, scope, 2)?).map(drop))
+    for entry in &model.case.map {
+        locate_map(model, scope, entry, &grid(entry, scope, 2)?)?;
+    }
+    Ok(())
 }
 
 /// The maps, whose values only rank 0 keeps, and what the summary says of them.
 pub fn maps(sampled: Sampled) -> Result<(Vec<FieldMap>, Named<MapFacts>)> {
-    let (Sampled { model, scope, .. }, mut maps, mut facts) = (sampled, Vec::new(), Named::new());
+    let Sampled { model, scope, .. } = sampled;
+    let (mut maps, mut facts) = (Vec::new(), Named::new());
     for entry in &model.case.map {
         model.progress.phase("maps");
         let mut map = grid(entry, scope, usize::MAX)?;

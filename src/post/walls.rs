@@ -18,6 +18,7 @@ use crate::vem::rules::Degree;
 /// The share of the energy that is worth a word.
 const NOTABLE: f64 = 0.01;
 
+/// The words by which its warning is known.
 const WORDS: &str = "outer faces that no [[boundary]] names";
 
 /// Says it once. A field that boundaries apply would press on any wall, and is not judged.
@@ -45,7 +46,8 @@ pub fn warn_of_near_wall(
     let Bounds { min, max } = Bounds::of(corners).over_ranks(comm);
     let centre = cuts.project((min + max) / 2.0);
 
-    let (mut evaluator, mut rate) = (field.evaluator(), 0.0);
+    let mut evaluator = field.evaluator();
+    let mut rate = 0.0;
     let is_mirror = |face: Signed| {
         cuts.hold(mesh, face)
             || point
@@ -54,7 +56,8 @@ pub fn warn_of_near_wall(
                 .is_some_and(|all| all.placement.symmetry.continues(mesh, boundaries, face))
     };
     for &face in boundaries.unnamed.iter().filter(|face| !is_in_part(face) && !is_mirror(**face)) {
-        let (cell, mut sites, mut levers) = (cell_of(face), Vec::new(), Vec::new());
+        let cell = cell_of(face);
+        let (mut sites, mut levers) = (Vec::new(), Vec::new());
         over_face(mesh, face.index(), Degree::Two, |node| {
             sites.push(Site::on_face(mesh, cell, face.index(), &node));
             levers.push(face.sign() * node.area.dot(&(node.position - centre)));
