@@ -5,6 +5,7 @@ mod reference;
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::mesh::Mesh;
 use crate::parallel::Comm;
 use crate::post::summary::SolverFacts;
 use crate::progress::{Event, Progress};
@@ -18,13 +19,13 @@ pub const TEST_1: &str = include_str!("../../meshes/paper/test-1.toml");
 pub const TEST_2: &str = include_str!("../../meshes/paper/test-2.toml");
 const TEST_3: &str = include_str!("../../meshes/paper/test-3.toml");
 
-/// Of MINRES in tests 1 and 2, and the most that the scaled p may then be.
+/// The tolerance of MINRES in tests 1 and 2, and the most that the scaled p may then be.
 const TOLERANCE: f64 = 1e-10;
-/// As a share of the order.
+/// The least rate of convergence, as a share of the order.
 const LEAST_RATE: f64 = 0.9;
 /// A current holds the rate to 2, so order 3 is tried on a field without one.
 const GRADIENT: &str = "['exp(2*x) * cos(2*y) / 3', '-exp(2*x) * sin(2*y) / 3', 0]";
-/// For the finest mesh of test 3, by region.
+/// The greatest relative errors of the energy on the finest mesh of test 3, by region.
 const ENERGY_ERRORS: [f64; 3] = [0.002, 0.01, 0.01];
 
 /// The keys of `verify --json`, which are kept for good.
@@ -77,6 +78,16 @@ pub struct Criterion {
     pub met: bool,
 }
 
+/// A family of meshes of test 1 or 2.
+struct Family {
+    test: u8,
+    name: &'static str,
+    /// Its column in the paper's tables.
+    column: usize,
+    /// The keys of the generator for each mesh, from coarse to fine.
+    levels: Vec<[String; 2]>,
+}
+
 struct Runner<'a> {
     comm: &'a Comm,
     progress: &'a Progress,
@@ -92,21 +103,24 @@ pub fn run(comm: &Comm, progress: &Progress, quick: bool, settings: &[String]) -
     let sizes: &[f64] = if quick { &[0.25, 0.125] } else { &[0.25, 0.125, 0.0625, 0.03125] };
     for (column, seeds) in ["structured", "centroidal", "random"].into_iter().enumerate() {
         let levels = cells.iter().map(|cells| [format!("seeds={seeds}"), format!("cells={cells}")]);
-        let levels: Vec<_> = levels.collect();
-        runner.converge((1, TEST_1), (seeds, column), &levels)?;
-        runner.converge_at_higher_orders((seeds, column), &levels[..levels.len().min(3)])?;
+        let mut family = Family { test: 1, name: seeds, column, levels: levels.collect() };
+        runner.converge(&family)?;
+        family.levels.truncate(3);
+        runner.converge_at_higher_orders(&family)?;
     }
     for (column, section) in ["voronoi", "triangles"].into_iter().enumerate() {
         let levels =
             sizes.iter().map(|size| [format!("section={section}"), format!("radial_size={size}")]);
-        runner.converge((2, TEST_2), (section, 3 + column), &levels.collect::<Vec<_>>())?;
+        let family =
+            Family { test: 2, name: section, column: 3 + column, levels: levels.collect() };
+        runner.converge(&family)?;
     }
     runner.compare_formulations()?;
     runner.electromagnet(if quick { 2 } else { 3 })?;
     Ok(runner.findings)
 }
 
-fn mean_diameter(comm: &Comm, Solved { mesh, .. }: &Solved) -> f64 {
+fn mean_diameter(comm: &Comm, mesh: &Mesh) -> f64 {
     let [sum, count] = comm.sums([
         (0..mesh.cell_count()).map(|cell| mesh.diameter(cell)).sum(),
         mesh.cell_count() as f64,
@@ -123,33 +137,25 @@ fn tight_minres() -> Vec<String> {
 }
 
 impl Runner<'_> {
-    fn solve(&self, (test, text): (u8, &str), settings: &[String]) -> Result<Solved> {
+    fn solve(&self, test: u8, settings: &[String]) -> Result<Solved> {
+        let text = [TEST_1, TEST_2, TEST_3][usize::from(test) - 1];
         let case = Case::parse(text, &format!("test {test}"), &[settings, self.settings].concat())?;
-        study::solve(
-            self.comm,
-            &Progress::silent(),
-            &Input::new(self.comm, case, Path::new(""))?,
-            None,
-        )
+        let input = Input::new(self.comm, case, Path::new(""))?;
+        study::solve(self.comm, &Progress::silent(), &input, None)
     }
 
     fn require(&mut self, name: String, value: f64, met: bool) {
         self.findings.criteria.push(Criterion { name, value, met });
     }
 
-    /// `levels` holds keys of the generator, and `column` is the family's in the paper's tables.
-    fn measure(
-        &self,
-        case: (u8, &str),
-        column: usize,
-        levels: &[[String; 2]],
-        settings: &[String],
-    ) -> Result<Vec<Level>> {
+    /// Solves on each mesh of a family.
+    fn measure(&self, family: &Family, settings: &[String]) -> Result<Vec<Level>> {
         let mut measured: Vec<Level> = Vec::new();
-        for (keys, paper) in levels.iter().zip(P_IN_THE_PAPER) {
+        for (keys, paper) in family.levels.iter().zip(P_IN_THE_PAPER) {
             let keys = keys.each_ref().map(|key| format!("mesh.generate.{key}"));
-            let solved = self.solve(case, &[settings, &keys].concat())?;
-            let (h, summary) = (mean_diameter(self.comm, &solved), solved.summary);
+            let solved = self.solve(family.test, &[settings, &keys].concat())?;
+            let h = mean_diameter(self.comm, &solved.mesh);
+            let summary = solved.summary;
             let error =
                 summary.results.error.and_then(|error| error.h_l2_relative).unwrap_or(f64::NAN);
             let SolverFacts { max_abs_p, iterations, .. } =
@@ -166,32 +172,29 @@ impl Runner<'_> {
                 error,
                 rate,
                 max_abs_p,
-                paper_max_abs_p: paper[column],
+                paper_max_abs_p: paper[family.column],
                 iterations,
             });
         }
         Ok(measured)
     }
 
-    fn require_rate(&mut self, title: &str, Series { order, levels, .. }: &Series) {
+    fn require_rate(&mut self, title: &str, series: &Series) {
+        let Series { order, levels, .. } = series;
         let rate = levels.last().and_then(|finest| finest.rate).unwrap_or(f64::NAN);
         let least = LEAST_RATE * f64::from(*order);
         self.require(format!("{title}: last rate ≥ {least:.1}"), rate, rate >= least);
     }
 
-    fn converge(
-        &mut self,
-        case: (u8, &str),
-        (family, column): (&'static str, usize),
-        levels: &[[String; 2]],
-    ) -> Result<()> {
+    fn converge(&mut self, family: &Family) -> Result<()> {
+        let Family { test, name, .. } = *family;
         for stabilization in ["dual", "diameter"] {
-            let title = format!("test {}, {family}, {stabilization}", case.0);
+            let title = format!("test {test}, {name}, {stabilization}");
             self.progress.tell(Event::Milestone(&title));
             let mut settings = tight_minres();
             settings.push(format!("discretization.stabilization={stabilization}"));
-            let levels = self.measure(case, column, levels, &settings)?;
-            let series = Series { test: case.0, family, stabilization, order: 1, levels };
+            let levels = self.measure(family, &settings)?;
+            let series = Series { test, family: name, stabilization, order: 1, levels };
             self.require_rate(&title, &series);
             let p = series.levels.iter().map(|level| level.max_abs_p).fold(0.0, f64::max);
             self.require(format!("{title}: max |p| ≤ {TOLERANCE:e}"), p, p <= TOLERANCE);
@@ -200,13 +203,10 @@ impl Runner<'_> {
         Ok(())
     }
 
-    fn converge_at_higher_orders(
-        &mut self,
-        (family, column): (&'static str, usize),
-        levels: &[[String; 2]],
-    ) -> Result<()> {
+    fn converge_at_higher_orders(&mut self, family: &Family) -> Result<()> {
+        let Family { test, name, .. } = *family;
         for order in [2, 3] {
-            let title = format!("test 1, {family}, order {order}");
+            let title = format!("test {test}, {name}, order {order}");
             self.progress.tell(Event::Milestone(&title));
             let mut settings = vec![format!("discretization.order={order}")];
             if order == 3 {
@@ -214,8 +214,8 @@ impl Runner<'_> {
                 settings
                     .extend(["exact.h", "boundary.0.value"].map(|key| format!("{key}={GRADIENT}")));
             }
-            let levels = self.measure((1, TEST_1), column, levels, &settings)?;
-            let series = Series { test: 1, family, stabilization: "dual", order, levels };
+            let levels = self.measure(family, &settings)?;
+            let series = Series { test, family: name, stabilization: "dual", order, levels };
             self.require_rate(&title, &series);
             self.findings.higher_orders.push(series);
         }
@@ -232,7 +232,7 @@ impl Runner<'_> {
                     format!("solver.formulation={formulation}"),
                 ],
             ];
-            self.solve((2, TEST_2), &settings.concat()).map(|solved| solved.fields.h)
+            self.solve(2, &settings.concat()).map(|solved| solved.fields.h)
         };
         let (main, variant) = (field("kikuchi")?, field("hodge")?);
         let gap = self
@@ -246,9 +246,9 @@ impl Runner<'_> {
     fn electromagnet(&mut self, meshes: usize) -> Result<()> {
         for level in 0..meshes {
             self.progress.tell(Event::Milestone(&format!("test 3, mesh {}", level + 1)));
-            let solved =
-                self.solve((3, TEST_3), &[format!("mesh.generate.subdivisions={level}")])?;
-            let (h, summary) = (mean_diameter(self.comm, &solved), solved.summary);
+            let solved = self.solve(3, &[format!("mesh.generate.subdivisions={level}")])?;
+            let h = mean_diameter(self.comm, &solved.mesh);
+            let summary = solved.summary;
             let energy = summary.results.energy.unwrap_or_default();
             let joules =
                 REGIONS.map(|region| energy.regions.get(region).copied().unwrap_or(f64::NAN));
