@@ -134,7 +134,8 @@ fn classify(links: &[Link]) -> FxHashMap<Key, Image> {
         if images.contains_key(&least) {
             continue;
         }
-        // A breadth-first search from the least key. An entity vanishes if two ways to it differ in sign.
+        // A breadth-first search from the least key. The class vanishes if two ways to one of its
+        // entities differ in sign.
         let mut found = vec![(least, 0)];
         let mut next = 0;
         let mut vanishes = false;

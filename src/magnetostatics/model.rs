@@ -155,7 +155,8 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// The tolerance for fields that serve one quantity. With a target, they need be no better than that.
+    /// The tolerance for fields that serve one quantity. With a target, they need be no better
+    /// than that.
     pub fn helper_tolerance(&self) -> f64 {
         let target = self.case.accuracy.as_ref().and_then(|accuracy| accuracy.target);
         self.settings.tolerance.max(target.map_or(0.0, |target| (0.003 * target).min(1e-5)))

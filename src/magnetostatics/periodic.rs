@@ -180,10 +180,16 @@ impl Search<'_> {
             vector_area += area;
             total += area.norm();
         }
-        let mut sums = [moment, vector_area];
-        comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
-        let total = comm.sum(total);
-        Polygon { centroid: sums[0] / total, area: sums[1] / total }
+        let [x, y, z, u, v, w, total] = comm.sums([
+            moment.x,
+            moment.y,
+            moment.z,
+            vector_area.x,
+            vector_area.y,
+            vector_area.z,
+            total,
+        ]);
+        Polygon { centroid: Point::new(x, y, z) / total, area: Point::new(u, v, w) / total }
     }
 
     /// A motion that lays the first side's centroid and vector area against the second's: one of the

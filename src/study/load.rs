@@ -138,7 +138,7 @@ fn faceting_notice(comm: &Comm, mesh: &Mesh, source: &Source) -> Option<String> 
     }
     Some(format!(
         "round surfaces are made of flat faces, which meet at {greatest_angle:.0} degrees near \
-             {} m; this faceting holds back the accuracy of the higher order, so {remedy}",
+         {} m; this faceting holds back the accuracy of the higher order, so {remedy}",
         show_point(place)
     ))
 }

@@ -143,8 +143,8 @@ impl<'a> OpenCircuits<'a> {
         };
         Some(format!(
             "{ZERO_FLUX} {through}, and that shapes the field. If flux should pass freely, as it \
-                 does through planes of symmetry, add these lines to the case; to keep the present \
-                 answer, put in the implied value:{lines}"
+             does through planes of symmetry, add these lines to the case; to keep the present \
+             answer, put in the implied value:{lines}"
         ))
     }
 

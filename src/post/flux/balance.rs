@@ -32,7 +32,8 @@ struct Side {
     needed: f64,
     /// ∫ φ B·n out of the cell.
     outflow: f64,
-    /// The reluctance from the cell's centroid to the face. It is infinite where the outflow is prescribed.
+    /// The reluctance from the cell's centroid to the face. It is infinite where the outflow is
+    /// prescribed.
     reluctance: f64,
     /// The multiple of the outflow that counts.
     factor: f64,

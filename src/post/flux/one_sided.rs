@@ -5,7 +5,7 @@ use crate::vem::{Site, Trace};
 use nalgebra::RowDVector;
 
 pub struct OneSided {
-    /// ∫ φ B·n in the face's own orientation, for the function φ of each vertex and then each bubble.
+    /// ∫ φ B·n in the face's own orientation, for the functions φ of its vertices and its bubbles.
     pub moments: RowDVector<f64>,
     /// The mean of the cell's relative permeability at the face's quadrature points.
     pub mu_r: f64,
