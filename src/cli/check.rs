@@ -1,6 +1,7 @@
 //! `check`: facts and problems, without solving.
 
-use super::{Job, console, readable};
+use super::job::Job;
+use super::{console, readable};
 use crate::case::Case;
 use crate::error::Result;
 use crate::study::{self, Input};
@@ -53,7 +54,10 @@ pub fn run(job: &Job, Arguments { path, set, json }: Arguments) -> Result<()> {
         job.say(&(readable::facts(&checked.summary) + verdict));
     }
     console::warn(job.comm, &checked.summary.warnings);
-    let last = checked.problems.pop();
-    checked.problems.iter().filter(|_| job.comm.is_root()).for_each(console::error);
-    last.map_or(Ok(()), Err)
+    // The caller prints the last problem, and takes the exit status from it.
+    let Some(last) = checked.problems.pop() else { return Ok(()) };
+    if job.comm.is_root() {
+        checked.problems.iter().for_each(console::error);
+    }
+    Err(last)
 }

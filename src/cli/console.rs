@@ -4,7 +4,7 @@ use crate::error::Error;
 use crate::parallel::Comm;
 use crate::progress::{Event, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
@@ -40,7 +40,11 @@ pub fn error(error: &Error) {
 }
 
 pub fn warn(comm: &Comm, warnings: &[String]) {
-    warnings.iter().filter(|_| comm.is_root()).for_each(|text| label("warning", 33, text));
+    if comm.is_root() {
+        for text in warnings {
+            label("warning", 33, text);
+        }
+    }
 }
 
 /// A moving line on a terminal, which is gone when the result is dropped; plain lines in a log.
@@ -53,7 +57,13 @@ pub fn progress(comm: &Comm, start: Instant, quiet: bool) -> Progress {
     {
         return on_terminal(start);
     }
-    let (last_line, seen) = (Cell::new(start), std::cell::RefCell::new(Vec::new()));
+    in_log(start)
+}
+
+/// A phase gets a line when it first starts. After that, it and the iterations get one now and then.
+fn in_log(start: Instant) -> Progress {
+    let last_line = Cell::new(start);
+    let seen = RefCell::new(Vec::new());
     Progress::new(start, move |event| {
         let is_due = last_line.get().elapsed() > LOG_INTERVAL;
         let line = match event {
@@ -82,8 +92,8 @@ fn describe(event: Event) -> String {
 fn on_terminal(start: Instant) -> Progress {
     let style =
         |template: &str| ProgressStyle::with_template(template).expect("the template is valid");
-    let (spinning, filling) =
-        (style("{spinner} {elapsed:>3} {msg}"), style("{spinner} {elapsed:>3} [{bar:24}] {msg}"));
+    let spinning = style("{spinner} {elapsed:>3} {msg}");
+    let filling = style("{spinner} {elapsed:>3} [{bar:24}] {msg}");
     let bar = ProgressBar::new(100)
         .with_style(spinning.clone())
         .with_finish(indicatif::ProgressFinish::AndClear);

@@ -1,6 +1,7 @@
 //! `export`: a result or one of our meshes as a .vtu file.
 
-use super::{Job, refuse_to_overwrite};
+use super::job::Job;
+use super::paths::refuse_to_overwrite;
 use crate::error::Result;
 use crate::formats::hdf5::{Kind, ResultReader};
 use crate::formats::{CellValues, PointField, Style, VtuWriter, atomic};
@@ -21,13 +22,14 @@ pub struct Arguments {
 pub fn run(job: &Job, Arguments { result, output }: Arguments) -> Result<()> {
     let output = output.unwrap_or_else(|| result.with_extension("vtu"));
     job.comm.on_root(|| {
-        refuse_to_overwrite(&output, [result.clone()]).and_then(|()| to_vtu(&result, &output))
+        refuse_to_overwrite(&output, [result.clone()])?;
+        to_vtu(&result, &output)
     })?;
     job.say(&format!("wrote {}", output.display()));
     Ok(())
 }
 
-/// A block at a time. Not collective.
+/// Converts one of our HDF5 files, a block of cells at a time. Not collective.
 pub fn to_vtu(ours: &Path, output: &Path) -> Result<()> {
     let reader = ResultReader::open(ours, &[Kind::Result, Kind::Mesh])?;
     atomic::write(output, |out| {

@@ -1,7 +1,8 @@
 //! `init`: examples to start from.
 
+use super::console;
 use super::examples::EXAMPLES;
-use super::{Job, console};
+use super::job::Job;
 use crate::error::{Error, Result};
 use crate::formats::atomic;
 use clap::builder::PossibleValuesParser;

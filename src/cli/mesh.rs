@@ -1,7 +1,9 @@
 //! `mesh`: generating, converting and refining meshes.
 
 use super::check::mesh_as_case;
-use super::{Job, console, export, refuse_to_overwrite};
+use super::job::Job;
+use super::paths::refuse_to_overwrite;
+use super::{console, export};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::formats::{atomic, hdf5};
@@ -93,7 +95,8 @@ fn write(job: &Job, input: &Input, output: &Path) -> Result<u64> {
         }
     };
     comm.on_root(|| {
-        refuse_to_overwrite(output, input.files()).and_then(|()| atomic::check_writable(output))
+        refuse_to_overwrite(output, input.files())?;
+        atomic::check_writable(output)
     })?;
     let request = Request { purpose: Purpose::Write, ..input.mesh_request()? };
     let loaded = load(comm, &request, &mut |name| progress.phase(name))?.sound()?;

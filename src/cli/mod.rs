@@ -5,7 +5,9 @@ mod console;
 mod examples;
 mod export;
 mod init;
+mod job;
 mod mesh;
+mod paths;
 mod readable;
 mod report;
 mod solve;
@@ -14,8 +16,8 @@ mod verify;
 use crate::error::{Error, Result};
 use crate::parallel::{Comm, runtime};
 use clap::{CommandFactory, Parser, Subcommand};
+use job::Job;
 use std::num::NonZeroU16;
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -65,26 +67,6 @@ enum Command {
     Schema,
 }
 
-/// What every command is given.
-struct Job<'a> {
-    comm: &'a Comm,
-    start: Instant,
-    quiet: bool,
-}
-
-impl Job<'_> {
-    fn progress(&self) -> crate::progress::Progress {
-        console::progress(self.comm, self.start, self.quiet)
-    }
-
-    /// Prints, unless the user asked for quiet.
-    fn say(&self, text: &str) {
-        if !self.quiet {
-            console::print(self.comm, text);
-        }
-    }
-}
-
 /// The whole program. It is public only for the binary, and is no part of the library's interface.
 pub fn main() -> ExitCode {
     let start = Instant::now();
@@ -96,24 +78,27 @@ pub fn main() -> ExitCode {
         }
     };
     let comm = Comm::new(&universe.world());
-    let status = match Arguments::try_parse() {
-        Ok(arguments) => run(&comm, start, arguments).map_or_else(
-            |error| {
-                if comm.is_root() {
-                    console::error(&error);
-                }
-                error.kind().exit_status()
-            },
-            |()| 0,
-        ),
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
         Err(message) => {
             if comm.is_root() {
                 _ = message.print();
             }
-            message.exit_code() as u8
+            return ExitCode::from(message.exit_code() as u8);
         }
     };
-    ExitCode::from(status)
+    match run(&comm, start, arguments) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => fail(&comm, &error),
+    }
+}
+
+/// Prints an error that all ranks have, and returns its exit status.
+fn fail(comm: &Comm, error: &Error) -> ExitCode {
+    if comm.is_root() {
+        console::error(error);
+    }
+    ExitCode::from(error.kind().exit_status())
 }
 
 fn run(comm: &Comm, start: Instant, arguments: Arguments) -> Result<()> {
@@ -133,17 +118,6 @@ fn run(comm: &Comm, start: Instant, arguments: Arguments) -> Result<()> {
             console::print(comm, &String::from_utf8_lossy(&script));
         }
         Command::Schema => console::print(comm, &crate::case::json_schema()),
-    }
-    Ok(())
-}
-
-/// Refuses an output that is one of the command's inputs. Not collective.
-fn refuse_to_overwrite(output: &Path, inputs: impl IntoIterator<Item = PathBuf>) -> Result<()> {
-    let Ok(existing) = output.canonicalize() else { return Ok(()) };
-    if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
-        return Err(Error::case("the output would overwrite an input")
-            .at(output.display())
-            .remedy("name another file with -o"));
     }
     Ok(())
 }

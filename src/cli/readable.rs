@@ -3,10 +3,11 @@
 use super::console::plain;
 use crate::error::show_number;
 use crate::post::summary::Summary;
-use crate::report::answers::{self, Answers};
+use crate::report::answers::Answers;
 use crate::report::sheets::{self, Sheet};
+use crate::report::sweep;
 
-/// After an empty line, with the first column to the left and the others to the right.
+/// The table follows an empty line. Its first column is set to the left, and the others to the right.
 pub fn table(sheet: &Sheet) -> String {
     let cleaned =
         |row: &Vec<String>| row.iter().map(|cell| plain(cell).replace('\n', " ")).collect();
@@ -19,10 +20,9 @@ pub fn table(sheet: &Sheet) -> String {
     let mut text = String::from("\n");
     for row in &lines {
         text += &format!("{}{}", row[0], pad(&row[0], &widths[0]));
-        row.iter()
-            .zip(&widths)
-            .skip(1)
-            .for_each(|(cell, width)| text += &format!("  {}{cell}", pad(cell, width)));
+        for (cell, width) in row.iter().zip(&widths).skip(1) {
+            text += &format!("  {}{cell}", pad(cell, width));
+        }
         text.truncate(text.trim_end_matches(' ').len());
         text += "\n";
     }
@@ -48,12 +48,14 @@ pub fn solved(summary: &Summary, timings: bool) -> String {
     let mut text = String::new();
     if let Some(sweep) = &summary.sweep {
         let last = sweep.points.last().map_or(0.0, |point| point.value);
-        text += &table(&answers::sweep(summary, sweep));
+        text += &table(&sweep::sheet(summary, sweep));
         text +=
             &format!("\nAt the last point, {} = {}:\n", plain(&sweep.parameter), show_number(last));
     }
     text.extend(Answers::new(summary, &summary.results).sheets().iter().map(table));
     text += &format!("\n{}", headlines(summary));
-    text.extend(timings.then(|| table(&sheets::phases(summary))));
+    if timings {
+        text += &table(&sheets::phases(summary));
+    }
     text
 }

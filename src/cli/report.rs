@@ -1,6 +1,7 @@
 //! `report`: a result as one page.
 
-use super::{Job, refuse_to_overwrite};
+use super::job::Job;
+use super::paths::refuse_to_overwrite;
 use crate::error::Result;
 use crate::report::{Plane, write_page};
 use std::path::PathBuf;
@@ -25,12 +26,12 @@ pub struct Arguments {
 }
 
 pub fn run(job: &Job, Arguments { result, output, cut, png }: Arguments) -> Result<()> {
-    let (page, progress) =
-        (output.unwrap_or_else(|| result.with_extension("html")), job.progress());
+    let page = output.unwrap_or_else(|| result.with_extension("html"));
+    let progress = job.progress();
     progress.phase("drawing");
     job.comm.on_root(|| {
-        refuse_to_overwrite(&page, [result.clone()])
-            .and_then(|()| write_page(&result, &page, &cut, png.as_deref()))
+        refuse_to_overwrite(&page, [result.clone()])?;
+        write_page(&result, &page, &cut, png.as_deref())
     })?;
     drop(progress);
     job.say(&format!("wrote {}", page.display()));

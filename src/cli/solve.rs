@@ -1,12 +1,14 @@
 //! `solve`: from a case to a result file and a summary.
 
 use super::examples::ELECTROMAGNET;
-use super::{Job, console, readable};
+use super::job::Job;
+use super::paths::refuse_to_overwrite;
+use super::{console, readable};
 use crate::case::Case;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{atomic, hdf5};
 use crate::post::summary::FORMAT;
-use crate::report::tables;
+use crate::report::csv_files;
 use crate::study::{self, Checkpoints, Input, Solved};
 use std::path::{Path, PathBuf};
 
@@ -49,16 +51,15 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
         arguments.case.as_deref().and_then(Path::file_stem).unwrap_or("electromagnet".as_ref());
     let output =
         arguments.output.clone().unwrap_or_else(|| Path::new(stem).with_added_extension("vtkhdf"));
-    let Solved { summary, .. } = solve(job, &arguments, &output).inspect_err(|error| {
-        if arguments.json {
-            let mut failure =
-                serde_json::json!({ "format": FORMAT, "problems": [error.to_string()] });
-            if error.kind() == ErrorKind::NotConverged {
-                failure["solver"] = serde_json::json!({ "converged": false });
+    let summary = match solve(job, &arguments, &output) {
+        Ok(solved) => solved.summary,
+        Err(error) => {
+            if arguments.json {
+                console::print(job.comm, &failure_as_json(&error));
             }
-            console::print(job.comm, &format!("{failure:#}"));
+            return Err(error);
         }
-    })?;
+    };
     console::warn(job.comm, &summary.warnings);
     if arguments.json {
         console::print(job.comm, &summary.to_json());
@@ -75,6 +76,15 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
     study::shortfall(&summary)
 }
 
+/// What --json prints in place of the summary when the solve fails.
+fn failure_as_json(error: &Error) -> String {
+    let mut failure = serde_json::json!({ "format": FORMAT, "problems": [error.to_string()] });
+    if error.kind() == ErrorKind::NotConverged {
+        failure["solver"] = serde_json::json!({ "converged": false });
+    }
+    format!("{failure:#}")
+}
+
 fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
     let (comm, progress) = (job.comm, job.progress());
     let input = match &arguments.case {
@@ -86,46 +96,61 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
             Path::new(""),
         )?,
     };
-    let [probes_path, sweep_path] =
-        ["probes.csv", "sweep.csv"].map(|ending| output.with_extension(ending));
-    let tables =
-        [(&probes_path, !input.case.probe.is_empty()), (&sweep_path, input.case.sweep.is_some())];
-    let map_paths: Vec<PathBuf> = input
-        .case
-        .map
-        .iter()
-        .map(|map| output.with_extension(format!("{}.csv", map.name)))
-        .collect();
+    let csv_paths = CsvPaths::new(&input.case, output);
     comm.on_root(|| {
-        let wanted = tables.iter().filter(|(_, is_wanted)| *is_wanted).map(|(path, _)| *path);
-        let mut outputs = wanted.chain(&map_paths).map(PathBuf::as_path);
-        let wires = || input.case.wire.iter().filter_map(|wire| wire.origin.clone());
-        let check = |path| {
-            super::refuse_to_overwrite(
-                path,
-                arguments.case.iter().cloned().chain(input.files()).chain(wires()),
-            )?;
-            atomic::check_writable(path)
-        };
-        check(output).and_then(|()| outputs.try_for_each(check))
+        let mut inputs: Vec<PathBuf> = arguments.case.iter().cloned().collect();
+        inputs.extend(input.files());
+        inputs.extend(input.case.wire.iter().filter_map(|wire| wire.origin.clone()));
+        for path in std::iter::once(output).chain(csv_paths.all()) {
+            refuse_to_overwrite(path, inputs.iter().cloned())?;
+            atomic::check_writable(path)?;
+        }
+        Ok(())
     })?;
     hdf5::check_writable(comm, output)?;
     let checkpoints =
         comm.agree(Checkpoints::new(output.with_added_extension("checkpoint"), arguments.resume))?;
     let mut solved = study::solve(comm, &progress, &input, Some(&checkpoints))?;
     solved.write_with_maps(comm, &progress, output)?;
-    comm.on_root(|| {
-        let tables = [
-            (&probes_path, tables::probes(&solved.summary)),
-            (&sweep_path, tables::sweep(&solved.summary)),
-        ];
-        let mut written = tables.iter().filter_map(|(path, csv)| Some((path, csv.as_ref()?)));
-        written.try_for_each(|(path, csv)| atomic::write(path, |out| out.write_all(csv)))?;
-        let mut maps = map_paths.iter().zip(&solved.maps);
-        maps.try_for_each(|(path, map)| atomic::write(path, |out| tables::write_map(map, out)))
-    })?;
+    comm.on_root(|| csv_paths.write(&solved))?;
     if comm.is_root() && checkpoints.is_ours() && solved.summary.problems.is_empty() {
         _ = std::fs::remove_file(&checkpoints.path);
     }
     Ok(solved)
+}
+
+/// The CSV files that a case writes beside its result.
+struct CsvPaths {
+    probes: Option<PathBuf>,
+    sweep: Option<PathBuf>,
+    maps: Vec<PathBuf>,
+}
+
+impl CsvPaths {
+    fn new(case: &Case, result: &Path) -> Self {
+        let named = |name: &str| result.with_extension(format!("{name}.csv"));
+        Self {
+            probes: (!case.probe.is_empty()).then(|| named("probes")),
+            sweep: case.sweep.is_some().then(|| named("sweep")),
+            maps: case.map.iter().map(|map| named(&map.name)).collect(),
+        }
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Path> {
+        self.probes.iter().chain(&self.sweep).chain(&self.maps).map(PathBuf::as_path)
+    }
+
+    /// Not collective.
+    fn write(&self, solved: &Solved) -> Result<()> {
+        if let (Some(path), Some(csv)) = (&self.probes, csv_files::probes(&solved.summary)) {
+            atomic::write(path, |out| out.write_all(&csv))?;
+        }
+        if let (Some(path), Some(csv)) = (&self.sweep, csv_files::sweep(&solved.summary)) {
+            atomic::write(path, |out| out.write_all(&csv))?;
+        }
+        for (path, map) in self.maps.iter().zip(&solved.maps) {
+            atomic::write(path, |out| csv_files::write_map(map, out))?;
+        }
+        Ok(())
+    }
 }

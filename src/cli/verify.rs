@@ -1,6 +1,7 @@
 //! `verify`: the paper's three tests, recomputed.
 
-use super::{Job, console, readable};
+use super::job::Job;
+use super::{console, readable};
 use crate::error::{Error, Result};
 use crate::formats::atomic;
 use crate::verify;
@@ -60,5 +61,7 @@ pub fn run(job: &Job, Arguments { quick, output, json, set }: Arguments) -> Resu
     if failed.is_empty() {
         return Ok(());
     }
-    Err(Error::system(format!("verification failed: {}", failed.join("; "))).remedy("if no --set explains it, this build cannot be trusted: report it with its libraries' versions"))
+    let remedy = "if no --set explains it, this build cannot be trusted: \
+                  report it with its libraries' versions";
+    Err(Error::system(format!("verification failed: {}", failed.join("; "))).remedy(remedy))
 }

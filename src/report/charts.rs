@@ -1,7 +1,7 @@
 //! The charts of a result.
 
 use super::answers::Answers;
-use super::cut::AXES;
+use super::plane::AXES;
 use super::plot::{Chart, Scale, Series, Style};
 use super::sheets::lengths;
 use crate::formats::hdf5::Notes;
@@ -168,15 +168,19 @@ pub fn sweep(summary: &Summary) -> Vec<String> {
         components(symbol, Style::LineAndDots, &samples)
     };
     let Results { forces, fluxes, probes, coils, .. } = &summary.results;
-    for (name, kind) in forces.keys().flat_map(|name| [(name, 0), (name, 1)]) {
-        let series = vector(["F", "T"][kind], &|at| {
-            let (f, bar) = (
-                at.results.forces.get(name)?,
-                at.bar(|all| all.forces.get(name).map(|bars| [bars.force, bars.torque][kind])),
-            );
-            Some((at.wrench(f.force, f.torque)[kind], bar))
+    for name in forces.keys() {
+        let series = vector("F", &|at| {
+            let f = at.results.forces.get(name)?;
+            let [force, _] = at.force_and_torque(f.force, f.torque);
+            Some((force, at.bar(|all| Some(all.forces.get(name)?.force))))
         });
-        add(format!("{} on {name}", ["Force", "Torque"][kind]), ["N", "N m"][kind], series);
+        add(format!("Force on {name}"), "N", series);
+        let series = vector("T", &|at| {
+            let f = at.results.forces.get(name)?;
+            let [_, torque] = at.force_and_torque(f.force, f.torque);
+            Some((torque, at.bar(|all| Some(all.forces.get(name)?.torque))))
+        });
+        add(format!("Torque on {name}"), "N m", series);
     }
     for name in coils.keys() {
         let series = scalar("flux linkage", &|at| {

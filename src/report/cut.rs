@@ -1,11 +1,11 @@
-//! Plane cuts through the cells of a result, as pixels, so that their size is not the mesh's.
+//! Plane cuts through the cells of a result. A cut is kept as pixels, so it does not grow with the mesh.
 
-use crate::case::MU0;
-use crate::error::Result;
-use crate::formats::hdf5::{Block, ResultReader};
+use super::plane::Plane;
+use super::survey::curved_cell;
+use crate::formats::hdf5::Block;
 use crate::mesh::curved::Tetrahedron;
-use crate::mesh::shape::{TETRAHEDRON_EDGES, sides};
-use crate::mesh::{Bounds, Piece, Point, Shape};
+use crate::mesh::shape::sides;
+use crate::mesh::{Bounds, Point, Shape};
 
 /// Pixels along the longer side of a cut, and at least along the shorter.
 const LONG_SIDE: f64 = 960.0;
@@ -14,43 +14,16 @@ const SHORT_SIDE: f64 = 48.0;
 /// How often a curved cell is split for drawing. Each split leaves a quarter of the bulges.
 const CURVED_SPLITS: u32 = 3;
 
-pub const AXES: [&str; 3] = ["x", "y", "z"];
-
-/// Where a coordinate has a value, in metres.
-#[derive(Clone, Copy, Debug)]
-pub struct Plane {
-    pub axis: usize,
-    pub at: f64,
-}
-
-impl std::str::FromStr for Plane {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-        let parts = text.split_once('=').and_then(|(axis, at)| {
-            Some((AXES.iter().position(|a| *a == axis.trim())?, at.trim().parse().ok()?))
-        });
-        parts
-            .map(|(axis, at)| Self { axis, at })
-            .ok_or("write an axis and a coordinate in metres, as in z=0.025")
-    }
-}
-
-impl Plane {
-    /// The axes that run to the right and up.
-    pub fn frame(&self) -> [usize; 2] {
-        [[1, 2], [0, 2], [0, 1]][self.axis]
-    }
-}
-
+/// What a cut shows at one point.
 #[derive(Clone, Copy)]
 pub struct Pixel {
+    /// |B|, in tesla.
     pub strength: f32,
-    /// To the right and up.
+    /// The components of B to the right and up.
     pub in_plane: [f32; 2],
     pub label: u32,
     pub rank: i32,
-    /// Differs between neighbouring cells.
+    /// A number that differs between neighbouring cells.
     pub cell: u32,
 }
 
@@ -59,116 +32,31 @@ pub struct Cut {
     /// The ends of the window, to the right and up.
     pub window: [[f64; 2]; 2],
     pub size: [usize; 2],
-    /// By rows from the bottom; None outside the mesh.
+    /// The pixels go by rows from the bottom. Those outside the mesh are None.
     pub pixels: Vec<Option<Pixel>>,
-    /// Just off `plane`, so as to lie in no face.
+    /// The cells are cut at this coordinate, which is just off `plane` so that it lies in no face.
     level: f64,
 }
 
-/// What a first look at the cells shows.
-pub struct Survey {
-    pub whole: Bounds,
-    /// Around the iron, magnets and currents, with a margin.
-    pub focus: Bounds,
-    /// Where the field is: the centroid of B².
-    pub centre: Point,
-    /// Each component's share of ∫ B².
-    pub squares: Point,
-}
-
-/// Whether a cell has no current and is hardly magnetic.
-pub fn is_air(block: &Block, cell: usize) -> bool {
-    let (b, h) = (Point::from(block.b[cell]), Point::from(block.h[cell]));
-    block.j[cell] == [0.0; 3]
-        && (block.mu_r[cell] - 1.0).abs() < 1e-3
-        && (b - h * MU0).norm() <= 1e-3 * b.norm()
-}
-
-pub fn curved_cell(piece: &Piece, cell: usize) -> Option<Tetrahedron> {
-    if piece.bulges.is_empty() {
-        return None;
-    }
-    piece.mapped_tetrahedron(cell).filter(|tetrahedron| !tetrahedron.is_flat())
-}
-
-/// The box around a cell's edges.
-fn cell_bounds(block: &Block, cell: usize) -> Bounds {
-    if let Some(curved) = curved_cell(&block.piece, cell) {
-        let along = |[a, b]: [usize; 2], step: u32| {
-            let mut at = [0.0; 4];
-            (at[a], at[b]) = (1.0 - f64::from(step) / 8.0, f64::from(step) / 8.0);
-            curved.point(&at)
-        };
-        let points = (0..=8).flat_map(|step| TETRAHEDRON_EDGES.map(|ends| along(ends, step)));
-        return Bounds::of(points);
-    }
-    let (piece, mut bounds) = (&block.piece, Bounds::of([]));
-    piece.shapes[cell].for_each_vertex(&piece.nodes[cell], |vertex| {
-        let point = &piece.points[vertex as usize];
-        bounds = Bounds { min: bounds.min.inf(point), max: bounds.max.sup(point) };
-    });
-    bounds
-}
-
-impl Survey {
-    pub fn of(reader: &ResultReader) -> Result<Self> {
-        let (mut whole, mut active, mut moment) =
-            (Bounds::of([]), Bounds::of([]), nalgebra::Vector4::zeros());
-        let mut squares = Point::zeros();
-        for block in reader.blocks() {
-            let block = block?;
-            for cell in 0..block.piece.cell_count() {
-                let (bounds, b) = (cell_bounds(&block, cell), Point::from(block.b[cell]));
-                let grown = |all: Bounds| Bounds {
-                    min: all.min.inf(&bounds.min),
-                    max: all.max.sup(&bounds.max),
-                };
-                (whole, active) =
-                    (grown(whole), if is_air(&block, cell) { active } else { grown(active) });
-                squares += b.component_mul(&b) * (bounds.max - bounds.min).product();
-                moment += ((bounds.min + bounds.max) / 2.0).push(1.0)
-                    * (b.norm_squared() * (bounds.max - bounds.min).product());
-            }
-        }
-        let active = if active.min.x <= active.max.x { active } else { whole };
-        let margin = 0.12 * (active.max - active.min).max();
-        let focus = Bounds {
-            min: active.min.add_scalar(-margin).sup(&whole.min),
-            max: active.max.add_scalar(margin).inf(&whole.max),
-        };
-        let centre =
-            if moment.w > 0.0 { moment.xyz() / moment.w } else { (whole.min + whole.max) / 2.0 };
-        // To a round number, so that a symmetric model is cut through its middle.
-        let round = |x: f64, extent: f64| {
-            let step = 10f64.powf((0.1 * extent).log10().floor());
-            (x / step).round() * step
-        };
-        Ok(Self {
-            whole,
-            focus,
-            squares: squares / squares.sum().max(f64::MIN_POSITIVE),
-            centre: centre.zip_map(&(focus.max - focus.min), round).sup(&whole.min).inf(&whole.max),
-        })
-    }
-
-    /// An empty cut that shows `within`.
-    pub fn cut(&self, plane: Plane, within: &Bounds) -> Cut {
+impl Cut {
+    /// An empty cut that shows the box `within`, of a mesh that fills the box `whole`.
+    pub fn new(plane: Plane, within: &Bounds, whole: &Bounds) -> Self {
         let window = plane.frame().map(|axis| [within.min[axis], within.max[axis]]);
         let extents = window.map(|[low, high]| high - low);
         let size = extents.map(|extent| {
             (LONG_SIDE * extent / extents[0].max(extents[1])).max(SHORT_SIDE) as usize
         });
-        let (low, high) = (self.whole.min[plane.axis], self.whole.max[plane.axis]);
-        let level = plane.at
-            + 1.37e-7 * (high - low) * if plane.at < (low + high) / 2.0 { 1.0 } else { -1.0 };
-        Cut { plane, window, size, pixels: vec![None; size[0] * size[1]], level }
+        let (low, high) = (whole.min[plane.axis], whole.max[plane.axis]);
+        let inward = if plane.at < (low + high) / 2.0 { 1.0 } else { -1.0 };
+        let level = plane.at + 1.37e-7 * (high - low) * inward;
+        Self { plane, window, size, pixels: vec![None; size[0] * size[1]], level }
     }
-}
 
-impl Cut {
     pub fn at(&self, column: usize, row: usize) -> Option<Pixel> {
-        (column < self.size[0] && row < self.size[1])
-            .then(|| self.pixels[row * self.size[0] + column])?
+        if column >= self.size[0] || row >= self.size[1] {
+            return None;
+        }
+        self.pixels[row * self.size[0] + column]
     }
 
     pub fn paint(&mut self, block: &Block) {
@@ -276,6 +164,7 @@ fn covered([from, to]: [f64; 2], count: usize) -> std::ops::Range<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::mesh::Piece;
 
     #[test]
     fn a_curved_cell_shows_its_outline_and_the_field_inside() {
@@ -295,8 +184,7 @@ mod tests {
             b_coefficients: [1.0, 0.0, 2.0, 0.0].map(|term| Point::x() * term).into(),
             ..Block::default()
         };
-        let survey = Survey { whole, focus: whole, centre: whole.min, squares: Point::zeros() };
-        let mut cut = survey.cut("z=0".parse().unwrap(), &whole);
+        let mut cut = Cut::new("z=0".parse().unwrap(), &whole, &whole);
         cut.paint(&block);
         let area = cut.pixels.iter().flatten().count() as f64 / cut.pixels.len() as f64;
         assert!((area - (0.5 + 0.4 / 3.0)).abs() < 0.14 / 64.0 + 1e-3, "{area}");
@@ -322,12 +210,9 @@ mod tests {
             0,
         );
         let whole = Bounds::of(piece.points.clone());
-        let (block, survey) = (
-            Block { piece, b: vec![[0.0; 3]], ..Block::default() },
-            Survey { whole, focus: whole, centre: whole.min, squares: Point::zeros() },
-        );
+        let block = Block { piece, b: vec![[0.0; 3]], ..Block::default() };
         for (plane, share) in [("z=0", 7.0 / 9.0), ("y=2", 2.0 / 3.0), ("x=1.5", 1.0 / 3.0)] {
-            let mut cut = survey.cut(plane.parse().unwrap(), &whole);
+            let mut cut = Cut::new(plane.parse().unwrap(), &whole, &whole);
             cut.paint(&block);
             assert_eq!(
                 cut.pixels.iter().flatten().count() as f64 / cut.pixels.len() as f64,

@@ -2,6 +2,7 @@
 
 use crate::case::Unit;
 use crate::error::show_number;
+use crate::mesh::Point;
 
 const PREFIXES: [&str; 11] = ["f", "p", "n", "µ", "m", "", "k", "M", "G", "T", "P"];
 
@@ -18,6 +19,12 @@ pub struct Ruler {
     bar: Option<f64>,
 }
 
+/// The length of a vector.
+pub fn norm(vector: [f64; 3]) -> f64 {
+    Point::from(vector).norm()
+}
+
+/// The power of ten of the first digit of `x`.
 fn decade(x: f64) -> i32 {
     // A value that rounds up to the next power of ten belongs to that.
     (x * 1.00005).log10().floor() as i32
@@ -41,7 +48,7 @@ impl Ruler {
         Self { unit, power, last, bar }
     }
 
-    /// `steps` of the last digit.
+    /// The digits of a value that is so many `steps` of the last digit.
     fn digits(&self, steps: f64) -> String {
         let decimals = (self.power - self.last).max(0) as usize;
         let text = format!("{:.decimals$}", steps * 10f64.powi(self.last - self.power) + 0.0);

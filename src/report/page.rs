@@ -1,12 +1,14 @@
 //! One self-contained HTML page. Whatever comes from users' files is escaped, and the page's own
 //! policy lets it fetch nothing, and run only the script of the 3D view.
 
-use super::answers::{self, Answers};
-use super::cut::{AXES, Cut, Plane, Survey};
+use super::answers::Answers;
+use super::cut::Cut;
 use super::field_lines::field_lines;
+use super::plane::{AXES, Plane};
 use super::sheets::{self, Sheet};
 use super::solid::{self, Surfaces};
-use super::{charts, picture};
+use super::survey::Survey;
+use super::{charts, picture, sweep};
 use crate::error::{Error, Result, show_number};
 use crate::formats::atomic;
 use crate::formats::hdf5::{Kind, ResultReader};
@@ -41,7 +43,7 @@ pub fn write_page(
     let summary: Summary = serde_json::from_str(&reader.notes.summary).map_err(damaged)?;
     let curves = serde_json::from_str(&reader.notes.curves).map_err(damaged)?;
     let lengths = sheets::lengths(&summary);
-    let Drawings { cuts, whole, surfaces } = cut(&reader, planes)?;
+    let Drawings { cuts, whole, surfaces } = draw(&reader, planes)?;
     let scales = picture::colour_scales(&cuts);
     let pictures: Vec<[Vec<u8>; 2]> = cuts
         .par_iter()
@@ -72,12 +74,13 @@ pub fn write_page(
         .map(|text| format!("<p class=warning>{}</p>", escape(text)))
         .collect();
     let bytes: usize = pictures.iter().flatten().map(Vec::len).sum();
-    let shown =
-        pictures.iter().flat_map(|both| &both[..if bytes > MOST_PICTURE_BYTES { 1 } else { 2 }]);
-    let sweep = summary.sweep.iter().map(|sweep| table(&answers::sweep(&summary, sweep)));
+    // The logarithmic pictures are left out if they would make the page too large.
+    let scales_shown = if bytes > MOST_PICTURE_BYTES { 1 } else { 2 };
+    let shown = pictures.iter().flat_map(|both| &both[..scales_shown]);
+    let sweep_table = summary.sweep.iter().map(|points| table(&sweep::sheet(&summary, points)));
     let last = if summary.sweep.is_some() { "Results at the last point" } else { "Results" };
     let sections = [
-        section("Sweep", sweep.chain(charts::sweep(&summary))),
+        section("Sweep", sweep_table.chain(charts::sweep(&summary))),
         section(last, Answers::new(&summary, &summary.results).sheets().iter().map(table)),
         section(
             "Flux density",
@@ -91,7 +94,7 @@ pub fn write_page(
             [image(&picture::cells(&cuts[0], lengths), "the cells in a cut")]
                 .into_iter()
                 .chain(charts::refinement(&summary))
-                .chain(answers::rounds(&summary).as_ref().map(table)),
+                .chain(sheets::rounds(&summary).as_ref().map(table)),
         ),
         section("Convergence", charts::convergence(&reader.notes)),
         section(
@@ -120,13 +123,14 @@ pub fn write_page(
 
 /// What one pass over the cells gives.
 struct Drawings {
-    /// Around the parts, and one through the whole mesh.
+    /// These are framed on the parts.
     cuts: Vec<Cut>,
+    /// This has the first one's plane, and shows the whole mesh.
     whole: Cut,
     surfaces: Surfaces,
 }
 
-fn cut(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
+fn draw(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
     let survey = Survey::of(reader)?;
     if asked.len() > MOST_PLANES {
         return Err(Error::case(format!("a page has at most {MOST_PLANES} cuts"))
@@ -140,19 +144,10 @@ fn cut(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
             format!("give metres, from {} to {}", show_number(low[axis]), show_number(high[axis])),
         ));
     }
-    // The broadest view with the most of B in it comes first, and of equal ones that across y.
-    let mut axes = [1, 2, 0];
-    let extent = survey.focus.max - survey.focus.min;
-    axes.sort_by_key(|&axis| {
-        ((3.0 * extent[axis] / extent.max()).round() + (8.0 * survey.squares[axis]).round()) as u32
-    });
-    let planes = if asked.is_empty() {
-        &axes.map(|axis| Plane { axis, at: survey.centre[axis] })
-    } else {
-        asked
-    };
-    let mut cuts: Vec<Cut> = planes.iter().map(|&plane| survey.cut(plane, &survey.focus)).collect();
-    cuts.push(survey.cut(planes[0], &survey.whole));
+    let planes = if asked.is_empty() { survey.planes().to_vec() } else { asked.to_vec() };
+    let mut cuts: Vec<Cut> =
+        planes.iter().map(|&plane| Cut::new(plane, &survey.focus, &survey.whole)).collect();
+    cuts.push(Cut::new(planes[0], &survey.whole, &survey.whole));
     let mut surfaces = Surfaces::default();
     for block in reader.blocks() {
         let block = block?;
@@ -187,10 +182,9 @@ fn table(sheet: &Sheet) -> String {
         )
     };
     let rows: String = sheet.rows.iter().take(MOST_ROWS).map(|cells| row("td", cells)).collect();
-    let more = sheet
-        .rows
-        .len()
-        .checked_sub(MOST_ROWS + 1)
-        .map(|more| format!("and {} more rows in the summary", more + 1));
-    format!("<table>\n{}{rows}</table>{}", row("th", &sheet.header), more.unwrap_or_default())
+    let more = match sheet.rows.len().saturating_sub(MOST_ROWS) {
+        0 => String::new(),
+        count => format!("and {count} more rows in the summary"),
+    };
+    format!("<table>\n{}{rows}</table>{more}", row("th", &sheet.header))
 }

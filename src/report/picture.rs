@@ -1,8 +1,9 @@
 //! A cut as a PNG, with axes, outlines, field lines and a colour bar.
 
-use super::cut::{AXES, Cut, Pixel};
+use super::cut::{Cut, Pixel};
 use super::field_lines::Spot;
 use super::numbers::Lengths;
+use super::plane::AXES;
 use super::plot::{Axis, FONT, Scale, load_font};
 use plotters::coord::Shift;
 use plotters::prelude::*;

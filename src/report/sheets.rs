@@ -26,6 +26,11 @@ impl Sheet {
     }
 }
 
+/// A row that starts with a name.
+pub fn row(name: &str, cells: impl IntoIterator<Item = String>) -> Vec<String> {
+    std::iter::once(name.to_owned()).chain(cells).collect()
+}
+
 pub fn not_empty(sheets: impl IntoIterator<Item = Sheet>) -> Vec<Sheet> {
     sheets.into_iter().filter(|sheet| !sheet.rows.is_empty()).collect()
 }
@@ -134,6 +139,21 @@ pub fn mesh(mesh: &MeshFacts) -> Vec<Sheet> {
         Sheet::new(&["boundary", "faces", "area"], boundaries),
         Sheet::new(&["quality", ""], quality),
     ])
+}
+
+/// The rounds of refinement, if the run had an accuracy to reach.
+pub fn rounds(summary: &Summary) -> Option<Sheet> {
+    let mut rows = Vec::new();
+    for (index, round) in summary.accuracy.as_ref()?.rounds.iter().enumerate() {
+        rows.push(vec![
+            (index + 1).to_string(),
+            round.cells.to_string(),
+            round.unknowns.to_string(),
+            round.worst.clone(),
+            format!("± {}", show_percent(round.relative)),
+        ]);
+    }
+    Some(Sheet::new(&["round", "cells", "unknowns", "widest bar on", ""], rows))
 }
 
 pub fn phases(summary: &Summary) -> Sheet {

@@ -1,8 +1,8 @@
 //! The surfaces of a result's parts, with |B| on them, as the page's 3D view needs them.
 
-use super::cut::{curved_cell, is_air};
 use super::picture::colour;
 use super::plot::tick_label;
+use super::survey::{curved_cell, is_air};
 use crate::formats::hdf5::Block;
 use crate::mesh::repair::triangles;
 use crate::mesh::{Bounds, Groups, Point, Shape};
@@ -13,7 +13,10 @@ use rustc_hash::FxHashMap;
 /// Each takes 31 bytes of the page.
 const MOST_TRIANGLES: usize = 90_000;
 
-/// The script that draws them. It is the only one that the page lets run.
+/// The most parts that get a switch of their own.
+const MOST_SWITCHES: usize = 40;
+
+/// The script that draws the surfaces. It is the only one that the page lets run.
 pub const SCRIPT: &str = include_str!("solid.js");
 
 #[derive(Clone, Copy)]
@@ -106,9 +109,6 @@ impl Surfaces {
         ))
     }
 }
-
-/// The most parts that get a switch of their own.
-const MOST_SWITCHES: usize = 40;
 
 /// A curved face is cut into nine.
 fn triangulated(block: &Block, cell: usize, side: usize, face: &[u32]) -> Vec<[Point; 3]> {

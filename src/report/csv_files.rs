@@ -17,16 +17,19 @@ fn csv(header: Vec<String>, rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> 
     // Quoted text stays in one cell where the spreadsheet also splits at semicolons.
     let mut writer =
         csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
-    [header]
-        .into_iter()
-        .chain(rows)
-        .for_each(|row| writer.write_record(row).expect("rows are as long as the header"));
+    for row in std::iter::once(header).chain(rows) {
+        writer.write_record(row).expect("rows are as long as the header");
+    }
     writer.into_inner().expect("memory takes every write")
 }
 
 /// One row for each point of each probe, if there is a probe.
 pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
-    let header = [
+    let results = &summary.results;
+    if results.probes.is_empty() {
+        return None;
+    }
+    let mut header = vec![
         "probe",
         "x_m",
         "y_m",
@@ -38,39 +41,28 @@ pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
         "hy_a_per_m",
         "hz_a_per_m",
     ];
-    let rows = summary.results.probes.iter().flat_map(|(name, probe)| {
+    if results.uncertainty.is_some() {
+        header.extend(["b_uncertainty_t", "h_uncertainty_a_per_m"]);
+    }
+    let mut rows = Vec::new();
+    for (name, probe) in &results.probes {
         let points = match probe {
             Probe::Point { at, b, h } => vec![[*at, *b, *h]],
             Probe::Line { at, b, h } => {
                 at.iter().zip(b).zip(h).map(|((at, b), h)| [*at, *b, *h]).collect()
             }
         };
-        let bars = summary
-            .results
-            .uncertainty
-            .as_ref()
-            .map(|all| [all.probes[name].b, all.probes[name].h]);
-        let row = move |values: [[f64; 3]; 3]| {
-            [as_text(name)]
-                .into_iter()
-                .chain(
-                    values
-                        .as_flattened()
-                        .iter()
-                        .chain(bars.iter().flatten())
-                        .map(|x| format!("{x:e}")),
-                )
-                .collect()
-        };
-        points.into_iter().map(row)
-    });
-    let of_bars = summary
-        .results
-        .uncertainty
-        .iter()
-        .flat_map(|_| ["b_uncertainty_t", "h_uncertainty_a_per_m"]);
-    let header = header.into_iter().chain(of_bars).map(String::from).collect();
-    (!summary.results.probes.is_empty()).then(|| csv(header, rows))
+        for vectors in points {
+            let mut numbers = vectors.concat();
+            if let Some(bars) = &results.uncertainty {
+                numbers.extend([bars.probes[name].b, bars.probes[name].h]);
+            }
+            let mut row = vec![as_text(name)];
+            row.extend(numbers.iter().map(|x| format!("{x:e}")));
+            rows.push(row);
+        }
+    }
+    Some(csv(header.into_iter().map(String::from).collect(), rows.into_iter()))
 }
 
 /// One row for each point of a map.
@@ -108,16 +100,20 @@ pub fn sweep(summary: &Summary) -> Option<Vec<u8>> {
     Some(csv(paths.iter().map(|path| as_text(path)).collect(), rows.iter().map(cells)))
 }
 
+/// Adds each number within `value` to `cells`, with its path.
 fn flatten(path: &str, value: &Value, cells: &mut Vec<(String, String)>) {
     let within = |key: &str| if path.is_empty() { key.into() } else { format!("{path}.{key}") };
     match value {
         Value::Object(table) => {
-            table.iter().for_each(|(key, value)| flatten(&within(key), value, cells))
+            for (key, value) in table {
+                flatten(&within(key), value, cells);
+            }
         }
-        Value::Array(list) => list
-            .iter()
-            .enumerate()
-            .for_each(|(at, value)| flatten(&within(&at.to_string()), value, cells)),
+        Value::Array(list) => {
+            for (at, value) in list.iter().enumerate() {
+                flatten(&within(&at.to_string()), value, cells);
+            }
+        }
         Value::Number(_) | Value::Null => cells.push((path.into(), value.to_string())),
         Value::Bool(_) | Value::String(_) => (),
     }
