@@ -1,7 +1,7 @@
 //! `export`: a result or one of our meshes as a .vtu file.
 
 use super::job::Job;
-use super::paths::refuse_to_overwrite;
+use super::paths::{expect_result, refuse_to_overwrite};
 use crate::error::Result;
 use crate::formats::hdf5::{Kind, ResultReader};
 use crate::formats::{CellValues, PointField, Style, VtuWriter, atomic};
@@ -12,14 +12,16 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  vemag-mpi export magnet.vtkhdf -o magnet.vtu")]
 pub struct Arguments {
+    /// The file that a solve wrote
     #[arg(value_name = "RESULT.vtkhdf")]
     result: PathBuf,
-    /// [default: RESULT.vtu]
+    /// The file to write [default: RESULT.vtu]
     #[arg(short, long, value_name = "X.vtu")]
     output: Option<PathBuf>,
 }
 
 pub fn run(job: &Job, Arguments { result, output }: Arguments) -> Result<()> {
+    expect_result(&result)?;
     let output = output.unwrap_or_else(|| result.with_extension("vtu"));
     job.comm.on_root(|| {
         refuse_to_overwrite(&output, [result.clone()])?;

@@ -14,6 +14,7 @@ use std::path::Path;
     after_help = "Examples:\n  vemag-mpi init\n  vemag-mpi init actuator && vemag-mpi actuator.toml"
 )]
 pub struct Arguments {
+    /// The example to write into the current folder
     #[arg(value_parser = PossibleValuesParser::new(EXAMPLES.map(|example| example.name)))]
     example: Option<String>,
 }

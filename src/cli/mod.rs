@@ -15,6 +15,7 @@ mod verify;
 
 use crate::error::{Error, Result};
 use crate::parallel::{Comm, runtime};
+use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 use job::Job;
 use std::num::NonZeroU16;
@@ -81,6 +82,9 @@ pub fn main() -> ExitCode {
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         Err(message) => {
+            if let Some(error) = stray_argument(&message) {
+                return fail(&comm, &error);
+            }
             if comm.is_root() {
                 _ = message.print();
             }
@@ -91,6 +95,21 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => fail(&comm, &error),
     }
+}
+
+/// A first word that is no command is taken for the case file, and so is a command that follows an
+/// option. Clap then calls the next word a subcommand, which hides the mistake.
+fn stray_argument(message: &clap::Error) -> Option<Error> {
+    if message.kind() != ErrorKind::ArgumentConflict {
+        return None;
+    }
+    let word = message.get(ContextKind::InvalidSubcommand)?;
+    let program = Arguments::command();
+    let commands: Vec<&str> = program.get_subcommands().map(clap::Command::get_name).collect();
+    Some(Error::case(format!("the argument `{word}` was not expected")).remedy(format!(
+        "give one case file, or start with a command and put its options after it: {}",
+        commands.join(", ")
+    )))
 }
 
 /// Prints an error that all ranks have, and returns its exit status.

@@ -2,12 +2,12 @@
 
 use super::examples::ELECTROMAGNET;
 use super::job::Job;
-use super::paths::refuse_to_overwrite;
+use super::paths::{expect_case, refuse_to_overwrite};
 use super::{console, readable};
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{atomic, hdf5};
-use crate::post::summary::FORMAT;
+use crate::post::summary::{FORMAT, Summary};
 use crate::report::csv_files;
 use crate::study::{self, Checkpoints, Input, Solved};
 use std::path::{Path, PathBuf};
@@ -51,8 +51,8 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
         arguments.case.as_deref().and_then(Path::file_stem).unwrap_or("electromagnet".as_ref());
     let output =
         arguments.output.clone().unwrap_or_else(|| Path::new(stem).with_added_extension("vtkhdf"));
-    let summary = match solve(job, &arguments, &output) {
-        Ok(solved) => solved.summary,
+    let (summary, csv_paths) = match solve(job, &arguments, &output) {
+        Ok(done) => done,
         Err(error) => {
             if arguments.json {
                 console::print(job.comm, &failure_as_json(&error));
@@ -64,11 +64,11 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
     if arguments.json {
         console::print(job.comm, &summary.to_json());
     } else {
-        job.say(&format!(
-            "{}\nwrote {}",
-            readable::solved(&summary, arguments.timings),
-            output.display()
-        ));
+        let mut written = output.display().to_string();
+        for path in csv_paths.all() {
+            written += &format!(", {}", path.display());
+        }
+        job.say(&format!("{}\nwrote {written}", readable::solved(&summary, arguments.timings)));
         if arguments.case.is_none() {
             job.say(&format!("\n{HOW_TO_GO_ON}"));
         }
@@ -85,7 +85,11 @@ fn failure_as_json(error: &Error) -> String {
     format!("{failure:#}")
 }
 
-fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
+/// Solves the case and writes all its files.
+fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<(Summary, CsvPaths)> {
+    if let Some(path) = &arguments.case {
+        expect_case(path)?;
+    }
     let (comm, progress) = (job.comm, job.progress());
     let input = match &arguments.case {
         Some(path) => Input::read(comm, path, &arguments.set)?
@@ -116,7 +120,7 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<Solved> {
     if comm.is_root() && checkpoints.is_ours() && solved.summary.problems.is_empty() {
         _ = std::fs::remove_file(&checkpoints.path);
     }
-    Ok(solved)
+    Ok((solved.summary, csv_paths))
 }
 
 /// The CSV files that a case writes beside its result.

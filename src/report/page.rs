@@ -136,13 +136,17 @@ fn draw(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
         return Err(Error::case(format!("a page has at most {MOST_PLANES} cuts"))
             .remedy("make several pages, with -o"));
     }
-    let (low, high) = (survey.whole.min, survey.whole.max);
-    if let Some(&Plane { axis, at }) =
-        asked.iter().find(|plane| !(low[plane.axis]..=high[plane.axis]).contains(&plane.at))
-    {
-        return Err(Error::case(format!("the cut {}={at} misses the mesh", AXES[axis])).remedy(
-            format!("give metres, from {} to {}", show_number(low[axis]), show_number(high[axis])),
-        ));
+    for &Plane { axis, at } in asked {
+        let (low, high) = (survey.whole.min[axis], survey.whole.max[axis]);
+        // A plane on a side of the mesh may miss it by round-off.
+        let slack = 1e-9 * (high - low);
+        if !(low - slack..=high + slack).contains(&at) {
+            let name = AXES[axis];
+            let [at, low, high] = [at, low, high].map(show_number);
+            return Err(Error::case(format!("the cut {name}={at} misses the mesh")).remedy(
+                format!("give metres, from {low} to {high}, or add a unit, as in {name}=2mm"),
+            ));
+        }
     }
     let planes = if asked.is_empty() { survey.planes().to_vec() } else { asked.to_vec() };
     let mut cuts: Vec<Cut> =

@@ -1,5 +1,6 @@
 //! A first look at the cells of a result, which finds where its parts and its field are.
 
+use super::numbers::above_noise;
 use super::plane::Plane;
 use crate::case::MU0;
 use crate::error::Result;
@@ -13,7 +14,7 @@ pub struct Survey {
     pub whole: Bounds,
     /// The box around the iron, magnets and currents, with a margin.
     pub focus: Bounds,
-    /// The middle of the field, which is the centroid of B².
+    /// The middle of the field. It is the centroid of B², moved onto any plane of symmetry.
     centre: Point,
     /// Each component's share of ∫ B².
     squares: Point,
@@ -23,6 +24,7 @@ impl Survey {
     pub fn of(reader: &ResultReader) -> Result<Self> {
         let mut whole = Bounds::of([]);
         let mut parts = Bounds::of([]);
+        let mut flat_faces = Bounds::of([]);
         // These integrals take each cell's box for the cell, which is good enough to choose a view.
         let mut squares = Point::zeros();
         let mut moment = Point::zeros();
@@ -34,6 +36,7 @@ impl Survey {
                 grow(&mut whole, &bounds);
                 if !is_air(&block, cell) {
                     grow(&mut parts, &bounds);
+                    add_flat_faces(&mut flat_faces, &block.piece, cell);
                 }
                 let b = Point::from(block.b[cell]);
                 let volume = (bounds.max - bounds.min).product();
@@ -50,13 +53,14 @@ impl Survey {
             max: parts.max.add_scalar(margin).inf(&whole.max),
         };
         let centroid = if weight > 0.0 { moment / weight } else { middle(&whole) };
-        let centre = centroid.zip_map(&(focus.max - focus.min), rounded);
-        Ok(Self {
-            whole,
-            focus,
-            centre: centre.sup(&whole.min).inf(&whole.max),
-            squares: squares / squares.sum().max(f64::MIN_POSITIVE),
-        })
+        let centroid = centroid.zip_map(&(focus.max - focus.min), rounded);
+        let mut centre = centroid.sup(&whole.min).inf(&whole.max);
+        for axis in 0..3 {
+            if let Some(at) = plane_of_symmetry(&whole, &flat_faces, axis) {
+                centre[axis] = at;
+            }
+        }
+        Ok(Self { whole, focus, centre, squares: squares / squares.sum().max(f64::MIN_POSITIVE) })
     }
 
     /// Three planes through the middle of the field. The broadest view with the most of B in it
@@ -109,6 +113,32 @@ fn cell_bounds(piece: &Piece, cell: usize) -> Bounds {
     bounds
 }
 
+/// Along each axis, widens `range` to take in those faces of a cell that are normal to that axis.
+fn add_flat_faces(range: &mut Bounds, piece: &Piece, cell: usize) {
+    piece.shapes[cell].for_each_face(&piece.nodes[cell], |face| {
+        let bounds = Bounds::of(face.iter().map(|&vertex| piece.points[vertex as usize]));
+        for axis in 0..3 {
+            if bounds.max[axis] - bounds.min[axis] <= 1e-6 * bounds.diagonal() {
+                range.min[axis] = range.min[axis].min(bounds.min[axis]);
+                range.max[axis] = range.max[axis].max(bounds.max[axis]);
+            }
+        }
+    });
+}
+
+/// If the parts have faces on just one end of the mesh along `axis`, that end is taken for a plane
+/// of symmetry, and its coordinate is returned. Parts that reach both ends are a slice.
+fn plane_of_symmetry(whole: &Bounds, flat_faces: &Bounds, axis: usize) -> Option<f64> {
+    let (low, high) = (whole.min[axis], whole.max[axis]);
+    let is_at = |face: f64, end: f64| (face - end).abs() < 1e-6 * (high - low);
+    let end = match (is_at(flat_faces.min[axis], low), is_at(flat_faces.max[axis], high)) {
+        (true, false) => low,
+        (false, true) => high,
+        _ => return None,
+    };
+    Some(above_noise(end, high - low))
+}
+
 fn grow(bounds: &mut Bounds, other: &Bounds) {
     bounds.min = bounds.min.inf(&other.min);
     bounds.max = bounds.max.sup(&other.max);
@@ -122,4 +152,25 @@ fn middle(bounds: &Bounds) -> Point {
 fn rounded(x: f64, extent: f64) -> f64 {
     let step = 10f64.powf((0.1 * extent).log10().floor());
     (x / step).round() * step
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Shape;
+
+    #[test]
+    fn a_plane_of_symmetry_is_an_end_of_the_mesh_on_which_a_part_has_a_face() {
+        // This part has faces on x = 0, y = 0 and z = 0, and only a corner on z = 1.
+        let mut piece = Piece::default();
+        for corner in [Point::zeros(), Point::x(), Point::y(), Point::z()] {
+            piece.push_point(corner);
+        }
+        piece.push_cell(Shape::Tetrahedron, 0..4, 0);
+        let mut flat_faces = Bounds::of([]);
+        add_flat_faces(&mut flat_faces, &piece, 0);
+        let whole = Bounds { min: Point::new(-2.0, -1e-17, -2.0), max: Point::new(2.0, 2.0, 1.0) };
+        let planes = [0, 1, 2].map(|axis| plane_of_symmetry(&whole, &flat_faces, axis));
+        assert_eq!(planes, [None, Some(0.0), None]);
+    }
 }

@@ -17,6 +17,7 @@ fn every_listed_example_runs_at_once_and_gives_a_small_page() {
             "{}",
             run.out
         );
+        assert!(name != "actuator" || run.out.contains("actuator.probes.csv, actuator.sweep.csv"));
         folder.run(2, &["report", &format!("{name}.vtkhdf"), "--png", name]).succeeded();
         let page = folder.read(&format!("{name}.html"));
         assert!(page.len() < 10_000_000 && page.matches("data:image/png").count() == 8);
@@ -32,7 +33,17 @@ fn every_listed_example_runs_at_once_and_gives_a_small_page() {
     folder
         .run(2, &["report", "halbach.vtkhdf", "--cut", "z=4"])
         .fails(2, &["misses the mesh", "0.004"]);
-    folder.run(2, &["report", "halbach.toml"]).fails(2, &["not a result"]);
+    folder.run(2, &["report", "steel.csv"]).fails(2, &["not a result"]);
+}
+
+#[test]
+fn slips_on_the_command_line_say_what_to_type() {
+    let folder = Folder::new();
+    folder.run(2, &["magnet.geo"]).fails(2, &["not a case file", "`mesh.file`"]);
+    folder.run(1, &["magnet.vtkhdf"]).fails(2, &["not a case file", "vemag-mpi report"]);
+    folder.run(1, &["report", "magnet.toml"]).fails(2, &["not a result", "solve it"]);
+    folder.run(2, &["reprot", "magnet.vtkhdf"]).fails(2, &["not expected", "report"]);
+    folder.run(1, &["-q", "check", "magnet.toml"]).fails(2, &["options after it"]);
 }
 
 #[test]
