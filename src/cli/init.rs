@@ -1,7 +1,8 @@
 //! `init`: examples to start from.
 
+use super::console;
 use super::examples::EXAMPLES;
-use super::{Job, console};
+use super::job::Job;
 use crate::error::{Error, Result};
 use crate::formats::atomic;
 use clap::builder::PossibleValuesParser;
@@ -13,6 +14,7 @@ use std::path::Path;
     after_help = "Examples:\n  vemag-mpi init\n  vemag-mpi init actuator && vemag-mpi actuator.toml"
 )]
 pub struct Arguments {
+    /// The example to write into the current folder
     #[arg(value_parser = PossibleValuesParser::new(EXAMPLES.map(|example| example.name)))]
     example: Option<String>,
 }
