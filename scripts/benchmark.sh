@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Sets up the peers, and times vemag-mpi beside them on the same models. Run it on an idle
 # machine. It prints the tables of docs/performance.md, and fails if a target is missed.
+# With --huge it also solves 20M unknowns.
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 
@@ -10,6 +11,11 @@ use_python ngsolve gmsh scipy matplotlib
 python=$(command -v python)
 export PATH=/usr/bin:$PATH OMP_NUM_THREADS=1
 status=0
-"$python" "$root/scripts/benchmark/equal_accuracy.py" "$vemag" "$root/target/benchmark" || status=1
-"$python" "$root/scripts/benchmark/compare.py" "$vemag" "$root/target/benchmark" "$@" || status=1
+run() {
+  "$python" "$root/scripts/benchmark/$1.py" "$vemag" "$root/target/benchmark" "${@:2}" || status=1
+}
+run equal_accuracy
+run first_release
+run first_order
+run third_order "$@"
 exit $status

@@ -21,9 +21,11 @@ Physical Surface("outer", 4) = CombinedBoundary{ Volume{:}; };
 // higher orders, which curved cells are for, profit from a steeper grading.
 coil = "Sqrt((Sqrt(x^2 + y^2) - 0.325)^2 + z^2)";
 rims = "Sqrt((Sqrt(x^2 + y^2) - 0.2)^2 + (Abs(z) - 0.5)^2)";
+DefineConstant[ at_coil = 1.2, from_coil = 9, at_rims = 0.45, from_rims = 18 ];
 Field[1] = MathEval;
 If (curved)
-  Field[1].F = StrCat(Sprintf("%g * Min(1.2 + 9 * ", size), coil, ", 0.45 + 18 * ", rims, ")");
+  Field[1].F = StrCat(Sprintf("%g * Min(%g + %g * ", size, at_coil, from_coil), coil,
+    Sprintf(", %g + %g * ", at_rims, from_rims), rims, ")");
 Else
   Field[1].F = StrCat(Sprintf("%g * (1 + 9 * Min(", size), coil, ", ", rims, "))");
 EndIf

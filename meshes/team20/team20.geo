@@ -27,12 +27,13 @@ Physical Surface("x = 0") = Surface In BoundingBox{-1, -1, -400, 0.1, 500, 500};
 Physical Surface("y = 0") = Surface In BoundingBox{-1, -1, -400, 500, 0.1, 500};
 
 // Finest along the rims of the pole's two ends, where the field is singular.
+DefineConstant[ at_foot = 0.5, from_foot = 0.9, at_head = 0.1, from_head = 0.7, at_pole = 4.5, from_pole = 0.45 ];
 Field[1] = MathEval;
-Field[1].F = Sprintf("%g * (0.5 + 0.9 * Sqrt(Max(x - 12.5, y - 5)^2 + (z - 26.5)^2))", size);
+Field[1].F = Sprintf("%g * (%g + %g * Sqrt(Max(x - 12.5, y - 5)^2 + (z - 26.5)^2))", size, at_foot, from_foot);
 Field[2] = MathEval;
-Field[2].F = Sprintf("%g * (0.1 + 0.7 * Sqrt((x - 13)^2 + Max(y - 5, 0)^2 + (z - 125)^2))", size);
+Field[2].F = Sprintf("%g * (%g + %g * Sqrt((x - 13)^2 + Max(y - 5, 0)^2 + (z - 125)^2))", size, at_head, from_head);
 Field[3] = MathEval;
-Field[3].F = Sprintf("%g * (4.5 + 0.45 * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size);
+Field[3].F = Sprintf("%g * (%g + %g * Sqrt(Max(x - 12.5, 0)^2 + Max(y - 5, 0)^2 + Max(Abs(z - 75) - 50, 0)^2))", size, at_pole, from_pole);
 Field[4] = Min;
 Field[4].FieldsList = {1, 2, 3};
 If (graded)

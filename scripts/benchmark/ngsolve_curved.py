@@ -1,9 +1,10 @@
-"""Two models in NGSolve at a high order. Usage: ngsolve_curved.py MODEL ORDER SIZE
+"""Two models in NGSolve at a high order. Usage: ngsolve_curved.py MODEL ORDER SIZE...
 
-MODEL is electromagnet or team20. Netgen meshes it with cells of SIZE on the singular edges, curved
-to the order. It solves for the vector potential, with static condensation, BDDC and CG.
+MODEL is electromagnet or team20, and the sizes are the arguments of the function of that name.
+Netgen meshes it, curved to the order. It solves for the vector potential, with static
+condensation, BDDC and CG.
 
-Prints JSON. Its seconds run from the finished mesh to the solution.
+Prints JSON. Its seconds run from the finished mesh to the solution, and for team20 to the forces.
 """
 
 import json
@@ -18,18 +19,19 @@ import numpy as np
 from netgen import occ
 
 MU0 = 4e-7 * math.pi
-TOLERANCE = 1e-6
+# Relative, in the energy norm, as ours is in the same comparison.
+TOLERANCE = 1e-3
 STEEL = Path(__file__).resolve().parents[2] / "meshes/team20/steel.csv"
 
 
-def meshed(air: Any, parts: dict[str, Any], order: int) -> Any:
+def meshed(air: Any, parts: dict[str, Any], order: int, grading: float) -> Any:
     air.faces.name = "outer"
     for name, part in parts.items():
         part.mat(name)
         air = air - part
     air.mat("air")
     geometry = occ.OCCGeometry(occ.Glue([air, *parts.values()]))
-    mesh = ng.Mesh(geometry.GenerateMesh(grading=0.7, curvaturesafety=1.5, segmentsperedge=0.3))
+    mesh = ng.Mesh(geometry.GenerateMesh(grading=grading, curvaturesafety=1.5, segmentsperedge=0.3))
     mesh.Curve(order)
     return mesh
 
@@ -55,15 +57,17 @@ def solve(form: Any, bddc: Any, load: Any, tolerance: float) -> Any:
     return (outer + form.harmonic_extension * outer + form.inner_solve * load).Evaluate()
 
 
-def electromagnet(order: int, size: float) -> dict[str, Any]:
+def electromagnet(order: int, rim: float, in_coil: float, grading: float) -> dict[str, Any]:
+    """With cells of these sizes on the core's rims and in the coil."""
+
     def cylinder(radius: float, half: float) -> Any:
         return occ.Cylinder((0, 0, -half), occ.Z, radius, 2 * half)
 
     core = cylinder(0.2, 0.5)
-    core.edges.Min(occ.Z).maxh = core.edges.Max(occ.Z).maxh = size
+    core.edges.Min(occ.Z).maxh = core.edges.Max(occ.Z).maxh = rim
     coil = cylinder(0.35, 0.1) - cylinder(0.3, 0.1)
-    coil.maxh = 0.09
-    mesh = meshed(cylinder(1, 1), {"core": core, "coil": coil}, order)
+    coil.maxh = in_coil
+    mesh = meshed(cylinder(1, 1), {"core": core, "coil": coil}, order, grading)
 
     start = time.perf_counter()
     space = ng.HCurl(mesh, order=order, dirichlet="outer", nograds=True)
@@ -83,14 +87,14 @@ def electromagnet(order: int, size: float) -> dict[str, Any]:
     return {"seconds": seconds, "cells": mesh.ne, "values": [energy]}
 
 
-def team20_mesh(order: int, size: float) -> Any:
+def team20_mesh(order: int, sizes: list[float], grading: float) -> Any:
     """The quarter of meshes/team20, in millimetres."""
     yoke = occ.Box((0, 0, 0), (63.5, 12.5, 150)) - occ.Box((0, 0, 25), (38.5, 12.5, 125))
     yoke = yoke - occ.Box((0, 0, 125), (13.5, 12.5, 150))
     pole = occ.Box((0, 0, 26.5), (12.5, 5, 125))
     for edge in pole.edges:
-        if not 27 < edge.center.z < 124 and min(edge.center.x, edge.center.y) > 1e-6:
-            edge.maxh = size
+        if min(edge.center.x, edge.center.y) > 1e-6:
+            edge.maxh = sizes[(edge.center.z > 27) + (edge.center.z > 124)]
 
     def rounded(radius: float) -> Any:
         side = 14.5 + radius
@@ -103,12 +107,12 @@ def team20_mesh(order: int, size: float) -> Any:
     for face in (face for part in parts.values() for face in part.faces):
         if min(face.center.x, face.center.y) < 1e-6:
             face.name = "outer"
-    return meshed(air, parts, order)
+    return meshed(air, parts, order, grading)
 
 
-def team20(order: int, size: float) -> dict[str, Any]:
-    """Newton's method with a halving line search, each point from the last. B is in tesla, and A in T mm."""
-    mesh = team20_mesh(order, size)
+def team20(order: int, foot: float, side: float, head: float, grading: float) -> dict[str, Any]:
+    """With cells of these sizes on the pole's edges. B is in tesla, and A in T mm."""
+    mesh = team20_mesh(order, [foot, side, head], grading)
     h, b = np.loadtxt(STEEL, delimiter=",", skiprows=3).T
     curve = ng.BSpline(2, [0, *b, 1e3], [*(MU0 * h), MU0 * h[-1] + 1e3 - b[-1]])
     steel = mesh.Materials("yoke|pole")
@@ -131,10 +135,7 @@ def team20(order: int, size: float) -> dict[str, Any]:
     response += -field * ng.curl(v) * ng.dx(~steel)
     response += -(nu * field).Compile() * ng.curl(v) * ng.dx(steel) - 1e-9 * potential * v * ng.dx
 
-    # The force is Maxwell's stress against a weight that falls from 1 on the pole in one layer of cells.
-    weight = ng.GridFunction(ng.H1(mesh, order=1))
-    weight.vec.FV().NumPy()[np.array(weight.space.GetDofs(mesh.Materials("pole")))] = 1
-    slope = ng.grad(weight)
+    slope = ng.grad(stress_weight(mesh))
     stress = (field * field / 2 * slope[2] - field[2] * (field * slope)) * 1e-6 / MU0
     forces = []
     for amperes in (1000, 3000, 4500, 5000):
@@ -143,14 +144,27 @@ def team20(order: int, size: float) -> dict[str, Any]:
     return {"seconds": time.perf_counter() - start, "cells": mesh.ne, "values": forces}
 
 
+def stress_weight(mesh: Any) -> Any:
+    """It falls from 1 on the pole to 0 halfway to the other parts, as our own does."""
+    nodal = ng.H1(mesh, order=1)
+    pole, others = (np.array(nodal.GetDofs(mesh.Materials(m))) for m in ("pole", "yoke|coil"))
+    (p, q), weight = nodal.TnT(), ng.GridFunction(nodal)
+    values = weight.vec.FV().NumPy()
+    values[pole] = 1
+    laplacian = ng.BilinearForm(ng.grad(p) * ng.grad(q) * ng.dx).Assemble().mat
+    inverse = laplacian.Inverse(ng.BitArray((~(pole | others)).tolist()), inverse="sparsecholesky")
+    weight.vec.data -= inverse * (laplacian * weight.vec).Evaluate()
+    values[:] = np.maximum(2 * values - 1, 0)
+    return weight
+
+
 def newton(form: Any, bddc: Any, response: Any, load: Any, x: Any) -> None:
+    """With a halving line search, from the last point's solution."""
     residual = (load + response.Assemble().vec).Evaluate()
-    first = None
     for _ in range(50):
         form.Assemble()
         step = solve(form, bddc, residual, 1e-2)
         descent, length = ng.InnerProduct(step, residual), 1.0
-        first = first or descent
         x.data += step
         while True:
             residual.data = load + response.Assemble().vec
@@ -158,12 +172,13 @@ def newton(form: Any, bddc: Any, response: Any, load: Any, x: Any) -> None:
                 break
             length /= 2
             x.data -= length * step
-        if descent < TOLERANCE * first:
+        # The step that was just made leaves far less than it removed.
+        if descent < 100 * TOLERANCE**2 * ng.InnerProduct(x, load):
             return
     sys.exit("Newton's method did not converge")
 
 
 if __name__ == "__main__":
     ng.ngsglobals.msg_level = 0
-    models = {"electromagnet": electromagnet, "team20": team20}
-    print(json.dumps(models[sys.argv[1]](int(sys.argv[2]), float(sys.argv[3]))))
+    models: dict[str, Any] = {"electromagnet": electromagnet, "team20": team20}
+    print(json.dumps(models[sys.argv[1]](int(sys.argv[2]), *map(float, sys.argv[3:]))))

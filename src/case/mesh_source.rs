@@ -22,6 +22,9 @@ pub struct MeshSource {
     pub generate: Option<Generator>,
     /// The unit of all coordinates.
     pub unit: Unit,
+    /// Whether the case gives that.
+    #[serde(skip)]
+    pub names_unit: bool,
     /// The cell array of a VTK file that holds the regions.
     pub region_array: Option<String>,
     /// The size of the cells in the solids of a CAD file. By default a tenth of their extent.

@@ -9,6 +9,19 @@ use serde_path_to_error::Segment;
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table, Value};
 
+/// Keys that people write without their table.
+const OFTEN_BARE: [&str; 9] = [
+    "discretization.order",
+    "mesh.file",
+    "mesh.unit",
+    "mesh.size",
+    "mesh.refine",
+    "accuracy.target",
+    "solver.tolerance",
+    "solver.method",
+    "output.inductance",
+];
+
 impl Case {
     /// `origin` names the text in messages. Each of `settings` is `KEY=VALUE`.
     pub fn parse(text: &str, origin: &str, settings: &[String]) -> Result<Self> {
@@ -30,8 +43,14 @@ impl Case {
             let path = outcome.map_err(|error| error.at(format!("--set {setting}")))?;
             places.add_setting(path, setting);
         }
+        let parameters =
+            table.get("parameters").and_then(Value::as_table).into_iter().flat_map(Table::keys);
+        let mut nested: Vec<String> = parameters.map(|name| format!("parameters.{name}")).collect();
+        nested.extend(OFTEN_BARE.map(String::from));
+        let names_unit = table.get("mesh").is_some_and(|mesh| mesh.get("unit").is_some());
         let mut case: Self = serde_path_to_error::deserialize(Value::Table(table))
-            .map_err(|e| key_error(e, &places))?;
+            .map_err(|e| key_error(e, &places, &nested))?;
+        case.mesh.names_unit = names_unit;
         case.validate(&places)?;
         Ok(case)
     }
@@ -79,7 +98,12 @@ fn syntax_error(error: toml::de::Error, text: &str, origin: &str) -> Error {
 }
 
 /// Rewords serde's message, which lists the valid words in backquotes after the offending one.
-fn key_error(error: serde_path_to_error::Error<toml::de::Error>, places: &Places) -> Error {
+/// An unknown key at the top may be the last part of one of the `nested` ones.
+fn key_error(
+    error: serde_path_to_error::Error<toml::de::Error>,
+    places: &Places,
+    nested: &[String],
+) -> Error {
     let step = |segment: &Segment| match segment {
         Segment::Seq { index } => Some(index.to_string()),
         Segment::Map { key } => Some(key.clone()),
@@ -96,7 +120,12 @@ fn key_error(error: serde_path_to_error::Error<toml::de::Error>, places: &Places
             if path.last().is_none_or(|last| last != word) {
                 path.push((*word).into());
             }
-            Error::case(format!("unknown key `{word}`")).remedy(choices(word, valid))
+            let meant = nested.iter().find(|key| key.ends_with(&format!(".{word}")));
+            let remedy = match meant {
+                Some(key) if path.len() == 1 => format!("did you mean `{key}`?"),
+                _ => choices(word, valid),
+            };
+            Error::case(format!("unknown key `{word}`")).remedy(remedy)
         }
         [word, valid @ ..] if message.starts_with("unknown variant") => {
             Error::case(format!("`{}` cannot be \"{word}\"", path.join(".")))
@@ -112,8 +141,22 @@ fn key_error(error: serde_path_to_error::Error<toml::de::Error>, places: &Places
             Error::case(format!("`{}` is a list of entries", path[0]))
                 .remedy(format!("head each with [[{}]]", path[0]))
         }
-        _ => Error::case(format!("`{}`: {message}", path.join(".")))
-            .remedy("docs/case-file.md describes every key"),
+        _ => {
+            let example = match message.rsplit_once("expected ") {
+                Some((_, "f64")) => {
+                    "write a number without quotes or a unit, such as 0.01 for 1 %; "
+                }
+                Some((_, "a sequence")) => {
+                    "write a list in brackets, such as [0, 0, 1] for a vector along z; "
+                }
+                _ => "",
+            };
+            let message = message
+                .replace("expected f64", "expected a number")
+                .replace("expected a sequence", "expected a list");
+            Error::case(format!("`{}`: {message}", path.join(".")))
+                .remedy(format!("{example}docs/case-file.md describes every key"))
+        }
     };
     error.at(places.of_steps(&path))
 }

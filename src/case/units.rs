@@ -1,6 +1,5 @@
 //! The one home for units.
 
-use super::faults::suggestion;
 use crate::error::{Error, Result};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -21,6 +20,19 @@ const LENGTHS: [(&str, f64); 12] = [
     ("in", 0.0254),
     ("ft", 0.3048),
     ("mil", 2.54e-5),
+];
+
+/// How other names of units start. The likeliest spelling would be no guide: "millimeter" is near "mil".
+const SPELT_OUT: [(&str, &str); 9] = [
+    ("met", "m"),
+    ("centi", "cm"),
+    ("milli", "mm"),
+    ("mm", "mm"),
+    ("micro", "um"),
+    ("nano", "nm"),
+    ("inch", "in"),
+    ("foot", "ft"),
+    ("feet", "ft"),
 ];
 
 /// A length: "m", "km", "dm", "cm", "mm", "um", "µm", "nm", "in", "ft", "mil", or a number of metres.
@@ -55,10 +67,12 @@ impl Unit {
                 .find(|(known, _)| known == name)
                 .map(|(_, metres)| *metres)
                 .ok_or_else(|| {
-                    let known = LENGTHS.map(|(known, _)| known);
+                    let lower = name.to_lowercase();
+                    let meant = SPELT_OUT.iter().find(|(start, _)| lower.starts_with(start));
+                    let hint = meant.map(|(_, unit)| format!("did you mean `{unit}`? "));
                     Error::case(format!("unknown unit \"{name}\"")).remedy(format!(
                         "{}use m, km, dm, cm, mm, um, nm, in, ft, mil or a number of metres",
-                        suggestion(name, known)
+                        hint.unwrap_or_default()
                     ))
                 }),
         }

@@ -2,7 +2,7 @@
 //! entries of a distributed vector.
 
 use super::Shared;
-use crate::linalg::vector::tabulate;
+use crate::linalg::vector::{tabulate, zeros};
 use crate::parallel::{Comm, Ghost, Global, IndexMap, NONE, Sharing};
 use nalgebra::DMatrix;
 
@@ -179,7 +179,7 @@ impl DofMap {
 
     /// The transpose of [`prolong`](Self::prolong): adds up all ranks' shares on the owners.
     pub fn restrict(&self, comm: &Comm, shares: &[f64]) -> Vec<f64> {
-        let mut local = vec![0.0; self.map.owned_and_ghosts()];
+        let mut local = zeros(self.map.owned_and_ghosts());
         for (slot, (&unknown, share)) in self.of_slot.iter().zip(shares).enumerate() {
             if unknown != NONE {
                 local[unknown as usize] += self.sign(slot) * share;

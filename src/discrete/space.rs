@@ -1,6 +1,7 @@
 //! The space of H on a distributed mesh, at one order.
 
 use super::{Entities, Exterior, Load, Shared, Ties, Values};
+use crate::linalg::vector::zeros;
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
 use crate::parallel::threads::{Adder, add_in_groups};
@@ -113,7 +114,7 @@ impl<'m> FieldSpace<'m> {
     }
 
     pub fn zero_load(&self) -> Load {
-        Load(vec![0.0; self.length_at(self.order)])
+        Load(zeros(self.length_at(self.order)))
     }
 
     /// A field of another order as one of this order: bubbles are dropped, or added as zeros.

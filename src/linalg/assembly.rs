@@ -3,6 +3,7 @@
 use super::layout::Layout;
 use super::symmetric::Symmetric;
 use super::triangle::Triangle;
+use super::vector::zeros;
 use crate::mesh::Ragged;
 use crate::parallel::threads::add_in_groups;
 use crate::parallel::{Comm, IndexMap};
@@ -59,7 +60,7 @@ impl Assembly {
         let Self { layout, groups, values, is_added } = &mut self;
         let (members, starts) = (&layout.members, &layout.pattern.starts);
         if values.is_empty() {
-            *values = vec![0.0; layout.pattern.columns.len()];
+            *values = zeros(layout.pattern.columns.len());
         }
         let ends = [groups[1], map.owned()];
         let near = |element: usize| {

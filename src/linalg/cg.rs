@@ -1,7 +1,7 @@
 //! Preconditioned conjugate gradients.
 
 use super::krylov::{Ending, Monitor, Operator, Outcome, Stop};
-use super::vector::{add_scaled, dot, update};
+use super::vector::{add_scaled, dot, update, zeros};
 use crate::parallel::Comm;
 
 /// Solves A x = b from x = 0, for symmetric positive definite A and preconditioner. `size`
@@ -16,7 +16,7 @@ pub fn cg(
 ) -> Outcome {
     let mut monitor = Monitor::new(stop);
     let mut residual = b.to_vec();
-    let [mut x, mut direction, mut work] = [(); 3].map(|()| vec![0.0; b.len()]);
+    let [mut x, mut direction, mut work] = [(); 3].map(|()| zeros(b.len()));
     let mut previous = f64::INFINITY;
     loop {
         precondition(&residual, &mut work);

@@ -1,6 +1,7 @@
 //! The pattern of a sum of symmetric element matrices, and where each of their entries goes in it.
 
 use super::triangle::{Pattern, starts_of};
+use super::vector::tabulate;
 use crate::mesh::Ragged;
 use crate::parallel::NONE;
 use crate::parallel::threads::map_ranges;
@@ -42,7 +43,7 @@ impl Layout {
         let counts: Vec<usize> =
             members.iter().map(|all| pairs(with_unknowns(all).len())).collect();
         let first_places = starts_of(&counts);
-        let places = (0..first_places[elements.len()]).map(|_| AtomicU32::new(0)).collect();
+        let places = tabulate(first_places[elements.len()], |_| AtomicU32::new(0));
         let pattern = Arc::new(Pattern { starts: Vec::new(), columns: Vec::new() });
         let layout = Self { pattern, members, places, first_places };
 
@@ -55,13 +56,21 @@ impl Layout {
         });
         let parts = map_ranges(size, |rows| layout.find_columns(rows, &touching));
         let (lengths, columns) = parts.into_iter().unzip();
-        let pattern = Pattern { starts: starts_of(&joined(lengths)), columns: joined(columns) };
+        let mut columns = joined(columns);
+        columns.shrink_to_fit();
+        let pattern = Pattern { starts: starts_of(&joined(lengths)), columns };
         Self { pattern: Arc::new(pattern), ..layout }
     }
 
     /// The lengths and the columns of these `rows`. Sets their places.
     fn find_columns(&self, rows: Range<usize>, touching: &Ragged<Touch>) -> (Vec<usize>, Vec<u32>) {
         let (mut lengths, mut columns) = (Vec::with_capacity(rows.len()), Vec::new());
+        // Room that stays unused costs nothing, so the first thread has it for all.
+        _ = columns.try_reserve(if rows.start == 0 {
+            self.places.len() + touching.len()
+        } else {
+            0
+        });
         // Each column's place in the row at hand, or NONE.
         let mut place_of = vec![NONE; touching.len()];
         let mut found = vec![0];
@@ -133,6 +142,7 @@ fn with_unknowns(mut members: &[Member]) -> &[Member] {
 fn sorted_members(elements: &Ragged<u32>, range: Range<usize>) -> Vec<Member> {
     const MOST_COUNTED: usize = 64;
     let (mut all, mut keys) = (Vec::new(), Vec::<i64>::new());
+    all.reserve(if range.start == 0 { elements.values().len() } else { 0 });
     for element in range {
         keys.clear();
         let numbered = elements[element].iter().zip(0..);

@@ -96,7 +96,7 @@ pub(super) fn add_product(rows: &Rows, x: &[f64], y: &mut [f64]) {
 
 /// Four running sums keep each addition from waiting for the one before.
 #[inline(always)]
-fn row_times(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+pub(super) fn row_times(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
     let ((columns, last_columns), (values, last_values)) =
         (columns.as_chunks::<4>(), values.as_chunks::<4>());
     let mut sums = [0.0; 4];

@@ -6,9 +6,9 @@
 //! blocks are coupled, and few of the second, so the sweep is nearly that of a single block.
 
 use super::symmetric::Symmetric;
-use super::triangle::starts_of;
-use crate::parallel::Comm;
+use super::triangle::{Triangle, starts_of};
 use crate::parallel::threads::{map_ranges, ranges};
+use crate::parallel::{Comm, NONE};
 
 pub const STAGES: usize = 3;
 
@@ -32,7 +32,7 @@ impl Schedule {
         let mut blocks = vec![0; upper.size()];
         let mut crossing = Vec::new();
         if block_count > 1 {
-            blocks = blocks_of(matrix, leading, block_count);
+            blocks = blocks_of(upper, leading, block_count);
             let parts = map_ranges(upper.size(), |rows| {
                 let mut found = Vec::new();
                 for row in rows {
@@ -80,30 +80,29 @@ impl Schedule {
     }
 }
 
-/// The leading rows are cut into equal parts. Each other row joins the first of them that it is
-/// coupled to, or else the row before it.
-fn blocks_of(matrix: &Symmetric, leading: usize, count: usize) -> Vec<u32> {
-    const UNSET: u32 = u32::MAX;
-    let size = matrix.upper.size();
-    let mut blocks = vec![UNSET; size];
-    for (row, block) in blocks[..leading].iter_mut().enumerate() {
-        *block = (row * count / leading) as u32;
+/// Each other row joins the first leading row that it is coupled to, or else the row before it. The
+/// leading rows are then cut into parts with equal counts of entries.
+fn blocks_of(upper: &Triangle, leading: usize, count: usize) -> Vec<u32> {
+    if leading == 0 {
+        return (0..upper.size()).map(|row| (row * count / upper.size()) as u32).collect();
     }
-    if leading == size {
-        return blocks;
-    }
-    for row in 0..leading {
-        let block = blocks[row];
-        for (column, _) in matrix.upper.right_of(row).filter(|(column, _)| *column >= leading) {
-            blocks[column] = blocks[column].min(block);
+    let mut leaders: Vec<u32> = (0..leading as u32).collect();
+    leaders.resize(upper.size(), NONE);
+    if leading < upper.size() {
+        for row in (0..leading).rev() {
+            for (column, _) in upper.right_of(row).filter(|(column, _)| *column >= leading) {
+                leaders[column] = row as u32;
+            }
         }
     }
-    let mut before = 0;
-    for block in &mut blocks[leading..] {
-        if *block == UNSET {
-            *block = before;
+    let mut entries = vec![0; leading];
+    for (row, span) in upper.pattern.starts.windows(2).enumerate() {
+        if leaders[row] == NONE {
+            leaders[row] = leaders[row - 1];
         }
-        before = *block;
+        entries[leaders[row] as usize] += span[1] - span[0];
     }
-    blocks
+    let before = starts_of(&entries);
+    let block = |&leader: &u32| (before[leader as usize] * count / before[leading]) as u32;
+    leaders.iter().map(block).collect()
 }

@@ -1,7 +1,7 @@
 //! Half of one rank's symmetric matrix. Products and Gauss-Seidel sweeps read each entry once, and
 //! use it for both its row and its column.
 
-use super::matrix::Rows;
+use super::matrix::{Rows, row_times};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -91,14 +91,21 @@ impl Triangle {
         columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
     }
 
-    /// Those entries times `x`. Two running sums halve the wait for each addition.
+    /// Those entries times `x`.
     #[inline(always)]
     pub fn gather(&self, row: usize, x: &[f64]) -> f64 {
+        let (columns, values) = self.slices(row);
+        row_times(columns, values, x)
+    }
+
+    /// The same from the last entry to the first, the way that a backward sweep passes through
+    /// memory. Two running sums halve the wait for each addition.
+    #[inline(always)]
+    fn gather_backward(&self, row: usize, x: &[f64]) -> f64 {
         let (columns, values) = self.slices(row);
         let (odd_column, columns) = columns.as_rchunks::<2>();
         let (odd_value, values) = values.as_rchunks::<2>();
         let mut sums = [0.0; 2];
-        // A backward sweep has only just set the first columns, so they come last.
         for (columns, values) in columns.iter().zip(values).rev() {
             sums[0] += values[0] * x[columns[0] as usize];
             sums[1] += values[1] * x[columns[1] as usize];
@@ -143,7 +150,7 @@ impl Triangle {
     /// The same backward, through the upper triangle.
     pub fn backward(&self, rows: Range<usize>, steps: &[f64], y: &mut [f64]) {
         for row in rows.rev() {
-            y[row] = (y[row] - self.gather(row, y)) * steps[row];
+            y[row] = (y[row] - self.gather_backward(row, y)) * steps[row];
         }
     }
 

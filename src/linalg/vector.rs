@@ -1,5 +1,6 @@
 //! Arithmetic on a rank's entries of a vector.
 
+use bytemuck::Zeroable;
 use rayon::prelude::*;
 
 /// Long enough to hide the cost of a task, and fixed so that sums do not depend on the threads.
@@ -33,4 +34,10 @@ pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
 /// The vector of `entry(i)` for i in `0..length`.
 pub fn tabulate<T: Send>(length: usize, entry: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
     (0..length).into_par_iter().with_min_len(CHUNK / 4).map(entry).collect()
+}
+
+/// Zeros that will be added to. The system gives a page of lazy zeros twice, when it is read and when
+/// it is written, and stops all threads the second time. These are written at once.
+pub fn zeros<T: Zeroable + Send>(length: usize) -> Vec<T> {
+    tabulate(length, |_| T::zeroed())
 }

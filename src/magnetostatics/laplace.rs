@@ -95,7 +95,7 @@ impl<'a> Laplace<'a> {
             clear_handles(y);
         };
         let precondition = |x: &[f64], y: &mut [f64]| {
-            self.precondition(comm, x, y);
+            y.copy_from_slice(&self.matrix.cycle(comm, x));
             clear_handles(y);
         };
         let unit: Vec<f64> =

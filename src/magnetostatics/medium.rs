@@ -3,8 +3,9 @@
 use super::law::{Law, Place};
 use super::remanence::Remanence;
 use crate::discrete::{FieldSpace, Load, Values};
+use crate::mesh::Point;
 use crate::parallel::threads::Adder;
-use crate::vem::{Buffers, Element, Samples, Tensor, with_element};
+use crate::vem::{Buffers, Element, Product, Samples, Tensor, Whitney, with_element};
 
 #[derive(Clone)]
 pub struct Medium<'m> {
@@ -16,6 +17,7 @@ pub struct Medium<'m> {
 
 /// B as a load, and this rank's share of two measures of the field. Both count a magnet's
 /// coercive field μ⁻¹B_r too, since H itself can vanish.
+#[derive(Clone)]
 pub struct Flux {
     pub load: Load,
     /// hᵀ M h.
@@ -46,6 +48,14 @@ impl CellLoad {
         for (&unknown, &entry) in element.unknowns().iter().zip(&self.entries) {
             adder.add(unknown as usize, entry);
         }
+    }
+}
+
+/// Adds the load of a constant `flux` in a tetrahedron at order 1.
+#[inline(always)]
+pub fn add_constant(element: &Whitney<6>, flux: Point, adder: &mut Adder) {
+    for (&edge, dual) in element.entities().iter().zip(element.dual()) {
+        adder.add(edge as usize, dual.dot(&flux));
     }
 }
 
@@ -101,6 +111,17 @@ impl<'m> Medium<'m> {
             let (mut buffers, mut share) = (Buffers::default(), CellLoad::default());
             let mut squares = [0.0; 2];
             for cell in cells {
+                // Most cells of large meshes are of this kind, which needs none of the buffers.
+                if let (Law::Linear(mu), true) = (self.law(cell), self.remanence.is_empty())
+                    && let Some(element) = self.space.elements.whitney(cell)
+                {
+                    let mean = element.mean(h);
+                    let flux = mu * mean;
+                    add_constant(&element, flux, adder);
+                    squares[0] += element.volume() * mean.dot(&flux);
+                    squares[1] += element.volume() * mean.norm_squared();
+                    continue;
+                }
                 with_element!(self.space.elements, cell, &mut buffers, |element| {
                     let [weighted, plain] = self.sample_flux(cell, element, h, &mut share.samples);
                     share.add_to(element, adder);

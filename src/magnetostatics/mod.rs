@@ -1,5 +1,7 @@
 //! From a case and a mesh to the discrete problem, and its solution.
 
+#[cfg(test)]
+mod benchmark;
 pub mod boundaries;
 mod faces;
 mod field;
@@ -7,6 +9,7 @@ mod laplace;
 mod law;
 mod materials;
 mod medium;
+pub mod memory;
 mod model;
 mod open;
 mod operating_point;

@@ -12,9 +12,9 @@ use super::sources::density::{self, Density};
 use super::sources::paths;
 use super::windings::WoundCoil;
 use super::wires::WireField;
-use crate::case::Scope;
+use crate::case::{MU0, Scope};
 use crate::discrete::{Load, Sparse, Values};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, show_number};
 use crate::mesh::Point;
 use crate::parallel::Comm;
 
@@ -74,6 +74,7 @@ impl<'a> Model<'a> {
         self.progress.phase("sources");
         let medium =
             comm.agree(materials::medium(space, case, self.curves, &self.material_of, scope))?;
+        self.warn_of_units(&medium, warnings);
         let mut far_field = Point::zeros();
         if let Some(open) = &self.open {
             open.check_surroundings(comm, space, &self.empty_labels(&medium))?;
@@ -177,6 +178,28 @@ impl<'a> Model<'a> {
             applied.get_or_insert_with(|| self.space.zero_load()).add_scaled(1.0, &own);
         }
         Ok((passed, applied))
+    }
+
+    /// Sizes that mostly come from a forgotten unit.
+    fn warn_of_units(&self, medium: &Medium, warnings: &mut Vec<String>) {
+        /// In tesla and in metres.
+        const STRONGEST_MAGNET: f64 = 5.0;
+        const LARGEST_MESH: f64 = 50.0;
+        let remanence = MU0 * self.comm.max(medium.remanence.strength());
+        if remanence > STRONGEST_MAGNET {
+            warnings.push(format!(
+                "a remanence is {} T, far above any magnet's; give it in tesla, not in mT, gauss or A/m",
+                show_number(remanence)
+            ));
+        }
+        let source = &self.case.mesh;
+        if source.file.is_some() && !source.names_unit && self.length > LARGEST_MESH {
+            warnings.push(format!(
+                "the case has no mesh.unit, so the mesh is {:.0} m across; add unit = \"mm\" to [mesh] if it is \
+                 drawn in millimetres, or unit = \"m\" if that size is meant",
+                self.length
+            ));
+        }
     }
 
     /// Refuses what a normal-B value cannot be combined with.

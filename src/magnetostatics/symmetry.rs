@@ -114,12 +114,12 @@ impl Symmetry {
         all.generators.push(generator);
         while let Some(&image) = all.images.get(next) {
             for product in all.generators.iter().map(|generator| generator.after(&image)) {
-                let is_same = |other: &&Image| {
-                    (other.linear - product.linear).amax() < 1e-4
-                        && (other.shift - product.shift).amax() < 100.0 * SAME_POINT * self.length
-                };
-                match all.images.iter().find(is_same) {
+                let is_parallel = |other: &&Image| (other.linear - product.linear).amax() < 1e-4;
+                let gap = |known: &Image| (known.shift - product.shift).amax();
+                match all.images.iter().find(is_parallel) {
                     Some(known) if known.sign != product.sign => return None,
+                    // A translation repeats for ever.
+                    Some(known) if gap(known) >= 100.0 * SAME_POINT * self.length => return None,
                     Some(_) => (),
                     None if all.images.len() == MOST_IMAGES => return None,
                     None => all.images.push(product),

@@ -5,10 +5,10 @@
 //! a(u) z(v) + z(u) a(v) + z(u) z(v) ∫ softening.
 
 use super::law::{Law, Place};
-use super::medium::{CellLoad, Medium, roughness};
+use super::medium::{CellLoad, Medium, add_constant, roughness};
 use crate::discrete::{Load, Values};
 use crate::mesh::Point;
-use crate::vem::{Buffers, Coefficients, Element, Samples, Tensor, Term, with_element};
+use crate::vem::{Buffers, Coefficients, Element, Product, Samples, Tensor, Term, with_element};
 use nalgebra::{DMatrix, DVector};
 
 #[derive(Clone, Copy)]
@@ -78,6 +78,13 @@ impl<'a> Tangent<'a> {
             let (mut buffers, mut share) = (Buffers::default(), CellLoad::default());
             let mut linearisation = Linearisation::default();
             for cell in cells {
+                // Most cells of large meshes are of this kind, which needs none of the buffers.
+                if let Law::Linear(mu) = self.medium.law(cell)
+                    && let Some(element) = space.elements.whitney(cell)
+                {
+                    add_constant(&element, mu * element.mean(v), adder);
+                    continue;
+                }
                 with_element!(space.elements, cell, &mut buffers, |element| {
                     self.linearise(cell, element, &mut linearisation);
                     element.sample(v, &mut share.samples);

@@ -1,7 +1,7 @@
 //! One rank's part of the mesh, with its faces and edges and what it shares with its neighbours.
 
-use super::shape::set_hash;
 use super::shape::Loop;
+use super::shape::set_hash;
 use super::{Groups, Piece, Point, Polygon, Ragged, Shape, Signed, Solid};
 use crate::parallel::{Global, Sharing};
 use smallvec::SmallVec;

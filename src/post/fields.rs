@@ -4,13 +4,14 @@ use super::facts::by_group;
 use super::summary::Energy;
 use crate::case::MU0;
 use crate::error::Result;
+use crate::linalg::vector::zeros;
 use crate::magnetostatics::{CurrentDensity, Field, Law};
 use crate::mesh::Point;
 use crate::parallel::Comm;
 use crate::parallel::threads::{map_ranges, ranges, split_at_each};
 use crate::vem::quadrature::{Sampler, over_cell};
 use crate::vem::rules::Degree;
-use crate::vem::{Frame, Order, Site};
+use crate::vem::{Frame, Order, Site, monomials};
 use rayon::prelude::*;
 
 /// Cell means, in SI units.
@@ -31,8 +32,8 @@ impl Fields {
     /// `j` has the currents through faces. Not collective.
     pub fn new(field: Field, j: &[f64]) -> Self {
         let (mesh, count) = (field.mesh(), field.mesh().cell_count());
-        let [mut h, mut b, mut density] = [(); 3].map(|()| bytemuck::zeroed_vec::<Point>(count));
-        let [mut volume, mut mu_r] = [(); 2].map(|()| vec![0.0; count]);
+        let [mut h, mut b, mut density] = [(); 3].map(|()| zeros::<Point>(count));
+        let [mut volume, mut mu_r] = [(); 2].map(|()| zeros::<f64>(count));
         let parts = ranges(count);
         let starts: Vec<usize> = parts.iter().map(|part| part.start).collect();
         let [hs, bs, densities] = [&mut h, &mut b, &mut density].map(|v| split_at_each(v, &starts));
@@ -96,7 +97,6 @@ impl Fields {
 }
 
 /// H and B in each cell, as the polynomials of the method's degree that are nearest to them.
-#[derive(Default)]
 pub struct CellPolynomials {
     pub origins: Vec<Point>,
     pub h: Vec<Point>,
@@ -110,30 +110,33 @@ impl CellPolynomials {
         if degree == 0 {
             return None;
         }
-        let parts = map_ranges(field.mesh().cell_count(), |cells| {
-            let (mut evaluator, mut part) = (field.evaluator(), Self::default());
-            let (mut nodes, mut values) = (Vec::new(), Vec::new());
-            for cell in cells {
+        let (mesh, terms) = (field.mesh(), monomials::count(degree));
+        let count = mesh.cell_count();
+        let mut all =
+            Self { origins: zeros(count), h: zeros(terms * count), b: zeros(terms * count) };
+        let cells =
+            (all.origins.par_iter_mut(), all.h.par_chunks_mut(terms), all.b.par_chunks_mut(terms));
+        let room = || (field.evaluator(), Vec::new(), Vec::new());
+        cells.into_par_iter().enumerate().with_min_len(256).for_each_init(
+            room,
+            |room, (cell, (origin, h, b))| {
+                let (evaluator, nodes, values) = room;
                 let points = evaluator.at_nodes(cell);
                 nodes.clear();
                 nodes.extend(points.iter().map(|point| point.node));
                 values.clear();
                 values.extend(points.iter().map(|point| [point.h, point.b]));
-                let frame = Frame::new(field.mesh().solid(cell).centroid, &nodes);
-                part.origins.push(frame.origin);
-                for [h, b] in frame.project_pairs(&nodes, &values, degree) {
-                    part.h.push(h);
-                    part.b.push(b);
+                *origin = mesh.solid(cell).centroid;
+                for (term, both) in Frame::new(*origin, nodes)
+                    .project_pairs(nodes, values, degree)
+                    .iter()
+                    .enumerate()
+                {
+                    [h[term], b[term]] = *both;
                 }
-            }
-            part
-        });
-        parts.into_iter().reduce(|mut all, part| {
-            all.origins.extend(part.origins);
-            all.h.extend(part.h);
-            all.b.extend(part.b);
-            all
-        })
+            },
+        );
+        Some(all)
     }
 }
 

@@ -9,7 +9,6 @@ mod geometry;
 mod input;
 mod job;
 pub mod load;
-mod memory;
 mod moving;
 mod points;
 mod refinement;

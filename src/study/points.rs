@@ -4,7 +4,7 @@ use super::checkpoint::{Checkpointer, Checkpoints, State};
 use crate::case::Scope;
 use crate::discrete::{Sparse, Values};
 use crate::error::{Error, Result, show_number};
-use crate::magnetostatics::solver::{Linear, Solution, Start, newton};
+use crate::magnetostatics::solver::{Kept, Linear, Solution, Start, newton};
 use crate::magnetostatics::{Medium, Model, OperatingPoint, Solved, Tangent};
 use crate::post::summary::{Summary, Sweep, SweepPoint};
 use crate::post::{Answers, CellPolynomials, Experience, Questions, UnitFields, maps};
@@ -59,12 +59,14 @@ pub fn solve_all(
     let values = sweep.map(|sweep| sweep.values()).unwrap_or_default();
     let is_long = scopes.len() > 1 || model.curves.iter().any(Option::is_some);
     let first_system = OnceCell::new();
+    let vacuum = Medium::vacuum(model.space);
     let mut run = Run {
         model,
         checkpointer: Checkpointer::new(model, checkpoints.filter(|_| is_long)),
         state: State::default(),
         earlier: Earlier::Nothing,
-        experience: Experience::default(),
+        experience: Experience::new(model, &vacuum),
+        for_newton: Kept::new(model.comm),
         first_system: &first_system,
         kept: None,
     };
@@ -104,7 +106,8 @@ struct Run<'a> {
     checkpointer: Checkpointer<'a>,
     state: State,
     earlier: Earlier,
-    experience: Experience,
+    experience: Experience<'a>,
+    for_newton: Kept<'a>,
     /// The first linear system, whose set-up is `kept` while the sweep leaves it alone.
     first_system: &'a OnceCell<(Medium<'a>, Vec<Sparse>)>,
     kept: Option<Linear<'a>>,
@@ -190,6 +193,7 @@ impl<'a> Run<'a> {
         drop(earlier);
         if is_last {
             self.kept = None;
+            self.for_newton = Kept::new(model.comm);
         }
         let warnings = &mut self.state.warnings;
         check_curl(&solution, model.settings.tolerance, warnings)?;
@@ -242,14 +246,17 @@ impl<'a> Run<'a> {
         start: Start,
     ) -> Result<(Solution, Option<UnitFields>)> {
         let (model, context) = (self.model, self.model.context(&point.paths));
-        let solution = newton(context, &point.medium, &point.sources, start, &mut |steps, h| {
-            self.state.newton_steps = Some(steps);
-            self.checkpointer.offer(&self.state, h)
-        })?;
+        let kept = &mut self.for_newton;
+        let solution =
+            newton(context, &point.medium, &point.sources, start, kept, &mut |steps, h| {
+                self.state.newton_steps = Some(steps);
+                self.checkpointer.offer(&self.state, h)
+            })?;
         self.state.newton_steps = None;
         let mut unit_fields = None;
         if model.case.output.inductance {
-            let linear = Linear::new(context, Tangent::at(&point.medium, &solution.h))?;
+            let linear =
+                Linear::reusing(context, Tangent::at(&point.medium, &solution.h), Some(kept))?;
             unit_fields = Some(UnitFields::new(model, &linear, point)?);
         }
         Ok((solution, unit_fields))

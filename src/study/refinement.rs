@@ -1,10 +1,10 @@
 //! The next mesh of an adaptive run: how far it grows, which cells are halved, and what forbids it.
 
 use super::job::Job;
-use super::memory;
 use crate::discrete::{Sides, Ties};
 use crate::error::{Error, ErrorKind, Result, show_percent};
 use crate::magnetostatics::boundaries::Boundaries;
+use crate::magnetostatics::memory;
 use crate::mesh::Mesh;
 use crate::mesh::adapt::{Adapted, Seams, refine_locally};
 use crate::parallel::{self, Comm};

@@ -36,11 +36,14 @@ impl<'m> Elements<'m> {
             elements.duals = Some(Duals::new(mesh, stabilization));
         }
         if order > Order::FIRST && elements.virtual_cells() > 0 {
-            let project = |cell: usize| {
+            let project = |room: &mut _, cell: usize| {
                 (mesh.shapes[cell] != Shape::Tetrahedron)
-                    .then(|| Box::new(Projections::new(mesh, cell, order, stabilization)))
+                    .then(|| Box::new(Projections::new(mesh, cell, order, stabilization, room)))
             };
-            elements.projections = (0..mesh.cell_count()).into_par_iter().map(project).collect();
+            elements.projections = (0..mesh.cell_count())
+                .into_par_iter()
+                .map_init(Default::default, project)
+                .collect();
         }
         elements
     }
@@ -54,8 +57,8 @@ impl<'m> Elements<'m> {
         if self.order == Order::FIRST {
             return self.lowest(cell, buffers);
         }
-        if let Some(shape) = self.mesh.mapped_tetrahedron(cell) {
-            return buffers.tetrahedron.set(self.mesh, cell, shape, self.order);
+        if let Some(corners) = self.mesh.tetrahedron(cell) {
+            return buffers.tetrahedron.set(self.mesh, cell, &corners, self.order);
         }
         let projections = self.projections[cell].as_ref().expect("a polyhedron has projections");
         buffers.polyhedron.set(self.mesh, cell, projections)
@@ -70,8 +73,8 @@ impl<'m> Elements<'m> {
         if self.order == Order::FIRST {
             return None;
         }
-        let shape = self.mesh.mapped_tetrahedron(cell)?;
-        Some(buffers.tetrahedron.set(self.mesh, cell, shape, self.order))
+        let corners = self.mesh.tetrahedron(cell)?;
+        Some(buffers.tetrahedron.set(self.mesh, cell, &corners, self.order))
     }
 
     /// The paper's element on the cell's corners, whatever the order.

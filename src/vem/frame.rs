@@ -1,10 +1,11 @@
 //! Fitting polynomials in coordinates that suit a cell, however thin or skew it is.
 
+use super::dense::Dense;
 use super::monomials;
 use super::quadrature::Node;
 use crate::mesh::Point;
 use multiversion::multiversion;
-use nalgebra::{DMatrix, DMatrixView, Matrix3, SMatrix};
+use nalgebra::{Matrix3, SMatrix};
 use smallvec::SmallVec;
 
 /// The linear map after which points with this covariance have the identity as theirs.
@@ -14,31 +15,6 @@ pub(super) fn whitening<const N: usize>(covariance: SMatrix<f64, N, N>) -> SMatr
     let floor = identity * (1e-15 * covariance.trace());
     let factor = (covariance + floor).cholesky();
     factor.and_then(|factor| factor.l().solve_lower_triangular(&identity)).unwrap_or(identity)
-}
-
-/// A⁻¹ B for a Gram matrix A. If the geometry is so degenerate that A is singular, the functions
-/// that it cannot tell apart are damped.
-pub(super) fn solve_gram(mut gram: DMatrix<f64>, moments: &DMatrix<f64>) -> DMatrix<f64> {
-    let mut damping = 1e-14 * gram.amax();
-    for _ in 0..8 {
-        if let Some(factor) = gram.clone().cholesky() {
-            return factor.solve(moments);
-        }
-        gram += DMatrix::from_diagonal_element(gram.nrows(), gram.nrows(), damping);
-        damping *= 100.0;
-    }
-    moments * f64::NAN
-}
-
-/// The coefficients, for the columns of `basis`, that come nearest to each column of `targets`.
-pub(super) fn least_squares(
-    basis: DMatrixView<f64>,
-    weights: &[f64],
-    targets: DMatrixView<f64>,
-) -> DMatrix<f64> {
-    let weighted =
-        DMatrix::from_fn(basis.ncols(), basis.nrows(), |k, q| basis[(q, k)] * weights[q]);
-    solve_gram(&weighted * basis, &(&weighted * targets))
 }
 
 /// Coordinates ξ = axes · (x − origin), in which a cell is round and of size one.
@@ -69,11 +45,14 @@ impl Frame {
         &self,
         positions: impl ExactSizeIterator<Item = Point>,
         count: usize,
-    ) -> DMatrix<f64> {
-        let mut table = DMatrix::zeros(positions.len(), count);
+    ) -> Dense {
+        let mut table = Dense::zeros(positions.len(), count);
         for (row, position) in positions.enumerate() {
-            let values = monomials::at::<20>(self.local(position));
-            table.row_mut(row).copy_from_slice(&values[..count]);
+            let (local, row) = (self.local(position), table.row_mut(row));
+            match <&mut [f64; 10]>::try_from(&mut *row) {
+                Ok(ten) => *ten = monomials::at(local),
+                Err(_) => row.copy_from_slice(&monomials::at::<20>(local)[..count]),
+            }
         }
         table
     }

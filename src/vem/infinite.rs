@@ -252,7 +252,7 @@ fn in_sector(
         ..trace.nodes[0]
     });
     let nodes: Vec<FaceNode> = weightless.chain(trace.nodes.iter().copied()).collect();
-    let values = fit_polygon(mesh, face, &nodes, order).rows(0, 10).into_owned();
+    let values = fit_polygon(mesh, face, &nodes, order).to_nalgebra().rows(0, 10).into_owned();
     let basis = DMatrix::from_fn(10, 10, |row, function| cubic_basis(lattice[row])[(0, function)]);
     basis.lu().solve(&values).expect("ten such points determine a cubic")
 }

@@ -1,6 +1,7 @@
 //! One cell at one order: its field at a point, and its matrices. Nothing else knows a cell's shape.
 //! No MPI, no I/O.
 
+mod dense;
 mod edge;
 mod element;
 mod elements;
@@ -31,7 +32,8 @@ pub use elements::{Buffers, Elements};
 pub use frame::Frame;
 pub use order::Order;
 pub use product::Product;
-pub use site::{Site, enclosure};
+pub use quadrature::Site;
+pub use site::enclosure;
 pub use space::Space;
 pub use trace::Trace;
 pub use whitney::Whitney;

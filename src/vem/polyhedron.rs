@@ -1,10 +1,15 @@
 //! Any cell but a tetrahedron at orders 2 and 3, as an element.
 
+use super::dense::Dense;
 use super::projections::{Projections, set_nodes};
 use super::quadrature::Node;
 use super::{Coefficients, Element, Samples, Site, Stabilizer, Term, monomials};
 use crate::mesh::{Mesh, Point};
-use nalgebra::{DMatrix, DVector, DVectorView, DVectorViewMut};
+use nalgebra::DMatrix;
+use smallvec::SmallVec;
+
+/// The count of a function's coefficients at order 3, with the padding of [`Dense`].
+const MOST_COEFFICIENTS: usize = 56;
 
 /// It is filled anew for each cell, to keep its buffer.
 #[derive(Default)]
@@ -24,43 +29,63 @@ impl<'a> Polyhedron<'a> {
         self.projections.expect("the element is set")
     }
 
-    fn gather(&self, u: &[f64]) -> DVector<f64> {
-        let unknowns = self.unknowns();
-        DVector::from_fn(unknowns.len(), |i, _| u[unknowns[i] as usize])
+    /// The count of the field's coefficients, which come before the others.
+    fn field_count(&self) -> usize {
+        3 * self.maps().gram.rows()
+    }
+
+    fn gather(&self, u: &[f64]) -> SmallVec<[f64; 64]> {
+        self.unknowns().iter().map(|&unknown| u[unknown as usize]).collect()
+    }
+
+    fn coefficients(&self, local: &[f64]) -> [f64; MOST_COEFFICIENTS] {
+        let mut coefficients = [0.0; MOST_COEFFICIENTS];
+        self.maps().coefficients.combine(local, &mut coefficients);
+        coefficients
     }
 
     fn append_field(
         &self,
-        local: &DVector<f64>,
+        coefficients: &[f64],
         positions: impl Iterator<Item = Point>,
         values: &mut Vec<Point>,
     ) {
-        let coefficients = &self.maps().to_field * local;
-        let (coefficients, frame) =
-            (bytemuck::cast_slice(coefficients.as_slice()), self.maps().frame);
-        values.extend(positions.map(|x| monomials::evaluate(coefficients, frame.local(x))));
+        let (vectors, frame) =
+            (bytemuck::cast_slice(&coefficients[..self.field_count()]), self.maps().frame);
+        values.extend(positions.map(|x| monomials::evaluate(vectors, frame.local(x))));
     }
 
     /// ∫ m μ m′ for all pairs of the field's monomials, in blocks of 3 × 3.
-    fn weighted_gram(&self, coefficients: &Coefficients) -> DMatrix<f64> {
+    fn weighted_gram(&self, coefficients: &Coefficients) -> Dense {
         let Projections { gram, frame, .. } = self.maps();
-        if let [uniform] = &coefficients.tensors[..] {
-            return gram.kronecker(uniform);
-        }
-        let terms = gram.nrows();
-        let mut blocks = vec![super::Tensor::zeros(); terms * terms];
-        for (node, tensor) in self.nodes.iter().zip(&coefficients.tensors) {
-            let values = monomials::at::<10>(frame.local(node.site.position));
-            for m in 0..terms {
-                for other in 0..=m {
-                    blocks[m * terms + other] += tensor * (node.weight * values[m] * values[other]);
+        let terms = gram.rows();
+        let mut blocks = Dense::zeros(3 * terms, 3 * terms);
+        let mut set = |m: usize, other: usize, tensor: &[f64], factor: f64| {
+            for (axis, entries) in tensor.as_chunks::<3>().0.iter().enumerate() {
+                for (k, entry) in entries.iter().enumerate() {
+                    blocks[(3 * m + axis, 3 * other + k)] = factor * entry;
                 }
             }
+        };
+        let pairs = (0..terms).flat_map(|m| (0..terms).map(move |other| (m, other)));
+        if let [uniform] = &coefficients.tensors[..] {
+            pairs.for_each(|(m, other)| set(m, other, uniform.as_slice(), gram[(m, other)]));
+            return blocks;
         }
-        DMatrix::from_fn(3 * terms, 3 * terms, |row, column| {
-            let (m, other) = (row / 3, column / 3);
-            blocks[m.max(other) * terms + m.min(other)][(row % 3, column % 3)]
-        })
+        let mut products = Dense::zeros(self.nodes.len(), terms * terms);
+        let mut tensors = Dense::zeros(self.nodes.len(), 9);
+        for (q, (node, tensor)) in self.nodes.iter().zip(&coefficients.tensors).enumerate() {
+            let values = monomials::at::<10>(frame.local(node.site.position));
+            for (row, first) in products.row_mut(q).chunks_exact_mut(terms).zip(&values) {
+                for (entry, second) in row.iter_mut().zip(&values) {
+                    *entry = first * second;
+                }
+            }
+            tensors.add_to_row(q, node.weight, tensor.as_slice());
+        }
+        let sums = products.tr_mul(&tensors);
+        pairs.for_each(|(m, other)| set(m, other, sums.row(m * terms + other), 1.0));
+        blocks
     }
 }
 
@@ -82,49 +107,59 @@ impl Element for Polyhedron<'_> {
     }
 
     fn sample(&self, u: &[f64], samples: &mut Samples) {
-        let (maps, local) = (self.maps(), self.gather(u));
-        samples.vectors.clear();
-        self.append_field(&local, self.nodes.iter().map(|n| n.site.position), &mut samples.vectors);
-        let explained = &maps.from_polynomial * (&maps.to_polynomial * &local);
-        samples.remainders.clear();
-        samples.remainders.extend((local - explained).iter());
+        let (Samples { vectors, remainders }, local) = (samples, self.gather(u));
+        let coefficients = self.coefficients(&local);
+        vectors.clear();
+        self.append_field(&coefficients, self.nodes.iter().map(|n| n.site.position), vectors);
+        remainders.resize(local.len().next_multiple_of(4), 0.0);
+        self.maps().to_remainders.combine(&coefficients[self.field_count()..], remainders);
+        remainders.truncate(local.len());
+        for (remainder, own) in remainders.iter_mut().zip(&local) {
+            *remainder += own;
+        }
     }
 
     fn sample_transposed(&self, samples: &Samples, load: &mut [f64]) {
-        let maps = self.maps();
-        let mut moments = vec![Point::zeros(); maps.gram.nrows()];
+        let (maps, mut moments) = (self.maps(), [0.0; MOST_COEFFICIENTS]);
+        let (of_field, of_polynomial) = moments.split_at_mut(self.field_count());
+        let of_field: &mut [Point] = bytemuck::cast_slice_mut(of_field);
         for (node, flux) in self.nodes.iter().zip(&samples.vectors) {
             let values = monomials::at::<10>(maps.frame.local(node.site.position));
-            moments.iter_mut().zip(values).for_each(|(moment, value)| *moment += flux * value);
+            of_field.iter_mut().zip(&values).for_each(|(moment, value)| *moment += flux * *value);
         }
-        let moments = DVectorView::from(bytemuck::cast_slice::<_, f64>(&moments));
-        let remainders = DVectorView::from(&samples.remainders[..]);
-        let mut load = DVectorViewMut::from(load);
-        load.copy_from(&remainders);
-        load.gemv_tr(1.0, &maps.to_field, &moments, 1.0);
-        load.gemv_tr(-1.0, &maps.to_polynomial, &maps.from_polynomial.tr_mul(&remainders), 1.0);
+        let mut padded = SmallVec::<[f64; 64]>::from_slice(&samples.remainders);
+        padded.resize(load.len().next_multiple_of(4), 0.0);
+        maps.to_remainders.add_dots(&padded, of_polynomial);
+        load.copy_from_slice(&samples.remainders);
+        maps.coefficients.add_dots(&moments, load);
     }
 
     fn evaluate(&self, u: &[f64], sites: &[Site], values: &mut Vec<Point>) {
-        self.append_field(&self.gather(u), sites.iter().map(|site| site.position), values);
+        let coefficients = self.coefficients(&self.gather(u));
+        self.append_field(&coefficients, sites.iter().map(|site| site.position), values);
     }
 
     fn add_products(&self, basis: &[Term], coefficients: &Coefficients, matrix: &mut DMatrix<f64>) {
-        let maps = self.maps();
-        let of_functions = |map: &DMatrix<f64>| {
-            let mut columns = DMatrix::zeros(map.nrows(), matrix.nrows());
-            for term in basis {
-                columns.column_mut(term.function).axpy(term.value, &map.column(term.unknown), 1.0);
-            }
-            columns
-        };
-        let fields = of_functions(&maps.to_field);
-        let mut remainders = -(&maps.from_polynomial * of_functions(&maps.to_polynomial));
-        basis.iter().for_each(|term| remainders[(term.unknown, term.function)] += term.value);
-        for (mut row, weight) in remainders.row_iter_mut().zip(&coefficients.weights) {
-            row *= weight.sqrt();
+        let (maps, count) = (self.maps(), matrix.nrows());
+        let mut of_functions = Dense::zeros(count, maps.coefficients.columns());
+        for term in basis {
+            of_functions.add_to_row(term.function, term.value, maps.coefficients.row(term.unknown));
         }
-        matrix.gemm(1.0, &fields.transpose(), &(self.weighted_gram(coefficients) * fields), 1.0);
-        matrix.gemm(1.0, &remainders.transpose(), &remainders, 1.0);
+        let all = of_functions.transpose();
+        let (fields, polynomials) =
+            (all.band(0..self.field_count()), all.band(self.field_count()..all.rows()));
+        let mut remainders = Dense::product(maps.to_remainders.all(), polynomials);
+        for term in basis {
+            remainders[(term.unknown, term.function)] += term.value;
+        }
+        let mut products =
+            remainders.scaled(coefficients.weights.iter().copied()).tr_mul(&remainders);
+        let fluxes = Dense::product(self.weighted_gram(coefficients).all(), fields);
+        products.add_product(fields, fluxes.all());
+        for (function, column) in matrix.as_mut_slice().chunks_exact_mut(count).enumerate() {
+            for (entry, product) in column.iter_mut().zip(products.row(function)) {
+                *entry += product;
+            }
+        }
     }
 }

@@ -5,14 +5,14 @@
 //! degree k − 1. Its remainders are what the swirl and the polynomial nearest to v leave of each
 //! unknown.
 
-use super::frame::{Frame, solve_gram, whitening};
+use super::dense::Dense;
+use super::frame::{Frame, whitening};
 use super::monomials::{self, EXPONENTS};
-use super::quadrature::{Node, over_cell};
+use super::quadrature::{Node, over_cell, over_face};
 use super::rules::Degree;
-use super::trace::Trace;
-use super::{Element, Order, Product, Site, Space, Stabilization, Stabilizer};
+use super::{Element, Order, Product, Site, Space, Stabilization, Stabilizer, trace};
 use crate::mesh::{Mesh, Point};
-use nalgebra::{DMatrix, DVector, Matrix3};
+use nalgebra::Matrix3;
 
 /// The linear maps of one cell. They cost far more than using them, so they are kept.
 pub struct Projections {
@@ -23,13 +23,13 @@ pub struct Projections {
     shrinking: Matrix3<f64>,
     pub(super) unknowns: Vec<u32>,
     pub(super) stabilizers: Vec<Stabilizer>,
-    /// From the unknowns to the field's coefficients: x, y and z of each monomial in turn.
-    pub(super) to_field: DMatrix<f64>,
-    /// From the unknowns to Π₀j and the coefficients of the polynomial nearest to v, and back.
-    pub(super) to_polynomial: DMatrix<f64>,
-    pub(super) from_polynomial: DMatrix<f64>,
+    /// A row for each unknown, with the *coefficients* of its function. First come the field's: x, y
+    /// and z of each monomial in turn. Then come Π₀j and those of the polynomial nearest to v.
+    pub(super) coefficients: Dense,
+    /// A row for each of the latter, with minus the unknowns of its field.
+    pub(super) to_remainders: Dense,
     /// Of the field's monomials.
-    pub(super) gram: DMatrix<f64>,
+    pub(super) gram: Dense,
 }
 
 /// A rule that is exact for the square of the field.
@@ -69,8 +69,16 @@ fn shrinking(mesh: &Mesh, cell: usize, frame: &Frame, exact: &[Node]) -> Matrix3
     // Denman and Beavers's iteration for the inverse square root.
     let (mut root, mut inverse_root) = (spread, Matrix3::identity());
     for _ in 0..10 {
-        let [a, b] = [root, inverse_root].map(|matrix| matrix.try_inverse().unwrap_or_default());
+        let (a, b) = (
+            root.try_inverse().unwrap_or_default(),
+            inverse_root.try_inverse().unwrap_or_default(),
+        );
+        // The error of each step is the square of the last one's.
+        let is_last = (root - b).amax() < 1e-8;
         (root, inverse_root) = ((root + b) / 2.0, (inverse_root + a) / 2.0);
+        if is_last {
+            break;
+        }
     }
     axes.try_inverse().unwrap_or_default() * inverse_root * axes
 }
@@ -93,31 +101,38 @@ struct Builder<'m> {
 /// Integrals over the cell's surface, with a column for each of the potential's unknowns.
 struct Surface {
     /// The monomials' Gram matrix and their moments of v, both in the cell's own coordinates.
-    gram: DMatrix<f64>,
-    moments: DMatrix<f64>,
-    /// ∮ m n v for each monomial m of the field and each component of n.
-    normal_moments: DMatrix<f64>,
-    /// For each face, the monomials' means, and the means of the potential's functions.
-    monomial_means: DMatrix<f64>,
-    function_means: DMatrix<f64>,
+    gram: Dense,
+    moments: Dense,
+    /// ∮ m n v, with a row for each monomial m of the field. Each column is three, for x, y and z.
+    normal_moments: Dense,
+    /// For each face at order 3, the monomials' means, and the means of the potential's functions.
+    monomial_means: Dense,
+    function_means: Dense,
 }
 
 impl Projections {
-    pub fn new(mesh: &Mesh, cell: usize, order: Order, stabilization: Stabilization) -> Self {
-        let (mut space, mut nodes, mut unknowns) = (Space::default(), Vec::new(), Vec::new());
+    /// `room` is one thread's, for its buffers.
+    pub fn new(
+        mesh: &Mesh,
+        cell: usize,
+        order: Order,
+        stabilization: Stabilization,
+        room: &mut (Space, Vec<Node>),
+    ) -> Self {
+        let ((space, nodes), mut unknowns) = (room, Vec::new());
         let edges = space.set_edges(mesh, cell, stabilization);
         over_cell(
             mesh,
             cell,
             if order == Order::SECOND { Degree::Two } else { Degree::Five },
-            &mut nodes,
+            nodes,
         );
         order.list_unknowns(mesh, cell, &mut unknowns);
         let builder = Builder {
             mesh,
             cell,
             order,
-            frame: Frame::new(edges.centre().site.position, &nodes),
+            frame: Frame::new(edges.centre().site.position, nodes),
             unknowns,
             edge_count: edges.entities().len(),
             vertex_count: mesh.cell_vertices[cell].len(),
@@ -127,38 +142,31 @@ impl Projections {
         let (curl, swirl) = (builder.mean_curl(edges.volume()), builder.swirl_on_edges());
         let at_vertices = builder.vertex_values(edges.primal(), &swirl, &curl);
         let surface = builder.surface();
-        let nearest = solve_gram(surface.gram.clone(), &surface.moments);
+        let nearest = surface.gram.solve(&surface.moments);
 
         let positions = nodes.iter().map(|node| node.site.position);
         let values = builder.frame.monomials(positions, builder.potential_terms);
-        let weighted = DMatrix::from_fn(builder.field_terms, nodes.len(), |m, q| {
-            values[(q, m)] * nodes[q].weight
-        });
+        let terms = builder.field_terms;
+        let weighted = Dense::from_fn(nodes.len(), terms, |q, m| values[(q, m)] * nodes[q].weight);
         // Only its entries up to degree 2k − 2 are exact, and only those are used.
-        let integrals = weighted * values;
-        let gram = integrals.columns(0, builder.field_terms).into_owned();
-        let gradient = builder.projected_gradient(&surface, &(integrals * &nearest), &gram);
-
-        let mut to_field = builder.of_unknowns(&gradient, &at_vertices);
-        builder.add_swirl(&curl, &mut to_field);
-        let mut to_polynomial = builder.of_unknowns(&nearest, &at_vertices).insert_rows(0, 3, 0.0);
-        to_polynomial.view_mut((0, 0), curl.shape()).copy_from(&curl);
-        let mut from_polynomial = builder.unknowns_of_monomials(&surface).insert_columns(0, 3, 0.0);
-        from_polynomial.view_mut((0, 0), swirl.shape()).copy_from(&swirl);
+        let integrals = values.tr_mul(&weighted);
+        let gram = Dense::from_fn(terms, terms, |m, other| integrals[(m, other)]);
+        let gradient = builder.projected_gradient(&surface, &integrals.tr_mul(&nearest), &gram);
+        let mut coefficients = builder.coefficients(&gradient, &nearest, &at_vertices);
+        builder.add_swirl(&curl, &mut coefficients);
         Self {
             order,
             frame: builder.frame,
             shrinking: if order == Order::SECOND {
-                shrinking(mesh, cell, &builder.frame, &nodes)
+                shrinking(mesh, cell, &builder.frame, nodes)
             } else {
                 Matrix3::zeros()
             },
             volume: edges.volume(),
             stabilizers: builder.stabilizers(edges.primal(), stabilization),
+            to_remainders: builder.to_remainders(&swirl, &surface),
             unknowns: builder.unknowns,
-            to_field,
-            to_polynomial,
-            from_polynomial,
+            coefficients,
             gram,
         }
     }
@@ -181,119 +189,137 @@ impl Builder<'_> {
         self.vertex_count + self.unknowns.len() - self.edge_count
     }
 
-    /// Π₀ of the curl, from the edges' integrals: Σ (x_f − x_P) ∮_f H·t / |P|.
-    fn mean_curl(&self, volume: f64) -> DMatrix<f64> {
-        let mut curl = DMatrix::zeros(3, self.edge_count);
+    /// Π₀ of the curl of each edge's function: Σ (x_f − x_P) ∮_f H·t / |P|.
+    fn mean_curl(&self, volume: f64) -> Vec<Point> {
+        let mut curl = vec![Point::zeros(); self.edge_count];
         for &face in &self.mesh.cell_faces[self.cell] {
             let arm = (self.mesh.polygon(face).centroid - self.frame.origin) / volume;
             for edge in &self.mesh.face_edges[face.index()] {
-                let mut column = curl.column_mut(self.position_of_unknown(edge.index()));
-                column += arm * (face.sign() * edge.sign());
+                curl[self.position_of_unknown(edge.index())] += arm * (face.sign() * edge.sign());
             }
         }
         curl
     }
 
-    /// The integrals along the edges of ½ j × (x − x_P), for each component of j.
-    fn swirl_on_edges(&self) -> DMatrix<f64> {
-        let mut swirl = DMatrix::zeros(self.edge_count, 3);
-        for (row, edge) in self.edges() {
+    /// The integral along each edge of ½ j × (x − x_P), for each component of j.
+    fn swirl_on_edges(&self) -> Vec<Point> {
+        let moment = |(_, edge)| {
             let [tail, head] = self.mesh.edge_ends(edge);
-            let moment = (tail - self.frame.origin).cross(&(head - tail)) / 2.0;
-            swirl.row_mut(row).copy_from(&moment.transpose());
-        }
-        swirl
+            (tail - self.frame.origin).cross(&(head - tail)) / 2.0
+        };
+        self.edges().map(moment).collect()
     }
 
     /// The vertex values whose differences come nearest to what the swirl leaves of the edges'
-    /// integrals. The first vertex has the value zero.
-    fn vertex_values(
-        &self,
-        weights: &[Stabilizer],
-        swirl: &DMatrix<f64>,
-        curl: &DMatrix<f64>,
-    ) -> DMatrix<f64> {
-        let mut differences = DMatrix::zeros(self.edge_count, self.vertex_count);
-        for (row, edge) in self.edges() {
+    /// integrals, with a column for each edge. The first vertex has the value zero, and no row.
+    fn vertex_values(&self, weights: &[Stabilizer], swirl: &[Point], curl: &[Point]) -> Dense {
+        let others = self.vertex_count - 1;
+        let mut system = Dense::zeros(self.edge_count, others + self.edge_count);
+        for (position, edge) in self.edges() {
+            let root = weights[position].weight.sqrt();
+            let (differences, rest) = system.row_mut(position).split_at_mut(others);
             for (vertex, sign) in self.mesh.edges[edge].into_iter().zip([-1.0, 1.0]) {
-                differences[(row, self.position_of_vertex(vertex))] = sign;
+                if let Some(column) = self.position_of_vertex(vertex).checked_sub(1) {
+                    differences[column] = root * sign;
+                }
             }
+            for (entry, curl) in rest.iter_mut().zip(curl) {
+                *entry = -root * swirl[position].dot(curl);
+            }
+            rest[position] += root;
         }
-        let rest = DMatrix::identity(self.edge_count, self.edge_count) - swirl * curl;
-        let roots =
-            DVector::from_iterator(self.edge_count, weights.iter().map(|w| w.weight.sqrt()));
-        // The weights of short edges are huge, and the normal equations would square their effect.
-        let scaled = |matrix: DMatrix<f64>| {
-            DMatrix::from_fn(matrix.nrows(), matrix.ncols(), |e, k| roots[e] * matrix[(e, k)])
-        };
-        let factors = scaled(differences.remove_column(0)).qr();
-        let values = factors.r().solve_upper_triangular(&(factors.q().transpose() * scaled(rest)));
-        let failed = || DMatrix::repeat(self.vertex_count - 1, self.edge_count, f64::NAN);
-        values.unwrap_or_else(failed).insert_row(0, 0.0)
+        system.regress(others)
     }
 
-    /// Turns a map from the potential's unknowns into one from H's.
-    fn of_unknowns(&self, map: &DMatrix<f64>, at_vertices: &DMatrix<f64>) -> DMatrix<f64> {
-        let bubbles = self.unknowns.len() - self.edge_count;
-        let on_edges = map.columns(0, self.vertex_count) * at_vertices;
-        let mut whole = on_edges.resize_horizontally(self.unknowns.len(), 0.0);
-        whole
-            .columns_mut(self.edge_count, bubbles)
-            .copy_from(&map.columns(self.vertex_count, bubbles));
-        whole
+    /// The coefficients of H's functions without their swirl, from those of the potential's.
+    fn coefficients(&self, gradient: &Dense, nearest: &Dense, at_vertices: &Dense) -> Dense {
+        let first_of_polynomial = 3 * self.field_terms + 3;
+        let count = first_of_polynomial + self.potential_terms;
+        let mut of_potential = Dense::zeros(self.potential_unknowns(), count);
+        for function in 0..of_potential.rows() {
+            let row = of_potential.row_mut(function);
+            for m in 0..self.field_terms {
+                row[3 * m..][..3].copy_from_slice(&gradient.row(m)[3 * function..][..3]);
+            }
+            for (m, entry) in row[first_of_polynomial..].iter_mut().enumerate() {
+                *entry = nearest[(m, function)];
+            }
+        }
+        let mut all = Dense::zeros(self.unknowns.len(), count);
+        all.add_product(at_vertices.all(), of_potential.band(1..self.vertex_count));
+        for (unknown, function) in (self.edge_count..all.rows()).zip(self.vertex_count..) {
+            all.row_mut(unknown).copy_from_slice(of_potential.row(function));
+        }
+        all
+    }
+
+    /// The places among the potential's unknowns of a face's functions.
+    fn functions_of_face(&self, position: usize, face: usize) -> impl Iterator<Item = usize> {
+        let vertices = self.mesh.face_vertices(face).map(|vertex| self.position_of_vertex(vertex));
+        let first_of_degree = |degree: usize| self.vertex_count + (degree - 1) * self.edge_count;
+        let on_edges = (1..self.order.get()).flat_map(move |degree| {
+            let edges = self.mesh.face_edges[face].iter();
+            edges.map(move |edge| first_of_degree(degree) + self.position_of_unknown(edge.index()))
+        });
+        let own = (self.order == Order::THIRD).then(|| first_of_degree(3) + position);
+        vertices.chain(on_edges).chain(own)
     }
 
     fn surface(&self) -> Surface {
         let (faces, size) = (&self.mesh.cell_faces[self.cell], self.potential_unknowns());
-        let terms = self.potential_terms;
+        let (terms, with_means) = (self.potential_terms, faces.len() * self.order.per_face());
         let mut surface = Surface {
-            gram: DMatrix::zeros(terms, terms),
-            moments: DMatrix::zeros(terms, size),
-            normal_moments: DMatrix::zeros(3 * self.field_terms, size),
-            monomial_means: DMatrix::zeros(faces.len(), terms),
-            function_means: DMatrix::zeros(faces.len(), size),
+            gram: Dense::zeros(terms, terms),
+            moments: Dense::zeros(terms, size),
+            normal_moments: Dense::zeros(self.field_terms, 3 * size),
+            monomial_means: Dense::zeros(with_means, terms),
+            function_means: Dense::zeros(with_means, size),
         };
         let to_local_area = self.frame.axes.try_inverse().unwrap_or_default().transpose();
-        for (row, &face) in faces.iter().enumerate() {
-            let trace = Trace::new(self.mesh, face.index(), self.order);
+        let mut nodes = Vec::with_capacity(64);
+        for (position, &face) in faces.iter().enumerate() {
+            nodes.clear();
+            over_face(self.mesh, face.index(), Degree::Five, |node| nodes.push(node));
+            let functions = trace::functions(self.mesh, face.index(), &nodes, self.order);
+            let values = self.frame.monomials(nodes.iter().map(|node| node.position), terms);
+            // A face that is not convex has negative shares, which a fit must not have.
+            let positive = values.scaled(nodes.iter().map(|node| node.share.abs()));
+            let (gram, fitted) = (positive.tr_mul(&values), positive.tr_mul(&functions));
+            let is_convex = nodes.iter().all(|node| node.share >= 0.0);
+            let signed = || values.scaled(nodes.iter().map(|node| node.share)).tr_mul(&functions);
+            let exact = if is_convex { &fitted } else { &signed() };
+
             let area = self.mesh.polygon(face).area;
             let local_area = (to_local_area * area).norm();
-            let values = self.frame.monomials(trace.nodes.iter().map(|node| node.position), terms);
-            let weighted = |weight: fn(f64) -> f64| {
-                DMatrix::from_fn(terms, values.nrows(), |m, q| {
-                    values[(q, m)] * weight(trace.nodes[q].share)
-                })
-            };
-            // A face that is not convex has negative shares, which a fit must not have.
-            let (signed, positive) = (weighted(|share| share), weighted(f64::abs));
-            let (exact, fitted) = (&signed * &trace.values, &positive * &trace.values);
-            surface.gram.gemm(local_area, &positive, &values, 1.0);
-            surface.monomial_means.set_row(row, &signed.column_sum().transpose());
-
-            let vertices =
-                self.mesh.face_vertices(face.index()).map(|v| self.position_of_vertex(v));
-            let bubbles = trace.bubbles.iter().map(|&bubble| {
-                self.vertex_count + self.position_of_unknown(bubble) - self.edge_count
-            });
-            for (function, column) in vertices.chain(bubbles).enumerate() {
-                surface.moments.column_mut(column).axpy(local_area, &fitted.column(function), 1.0);
-                surface.function_means[(row, column)] = exact[(0, function)];
+            for m in 0..terms {
+                surface.gram.add_to_row(m, local_area, gram.row(m));
+            }
+            for (function, column) in self.functions_of_face(position, face.index()).enumerate() {
+                for m in 0..terms {
+                    surface.moments[(m, column)] += local_area * fitted[(m, function)];
+                }
                 for m in 0..self.field_terms {
-                    let mut entries = surface.normal_moments.fixed_view_mut::<3, 1>(3 * m, column);
-                    entries += area * exact[(m, function)];
+                    for axis in 0..3 {
+                        surface.normal_moments[(m, 3 * column + axis)] +=
+                            area[axis] * exact[(m, function)];
+                    }
+                }
+                if self.order == Order::THIRD {
+                    surface.function_means[(position, column)] = exact[(0, function)];
+                }
+            }
+            if self.order == Order::THIRD {
+                for (q, node) in nodes.iter().enumerate() {
+                    surface.monomial_means.add_to_row(position, node.share, values.row(q));
                 }
             }
         }
         surface
     }
 
-    /// Π∇v, from ∫ m ∇v = ∮ m n v − ∫ v ∇m. `inside` holds ∫ m v for the nearest polynomial.
-    fn projected_gradient(
-        &self,
-        surface: &Surface,
-        inside: &DMatrix<f64>,
-        gram: &DMatrix<f64>,
-    ) -> DMatrix<f64> {
+    /// Π∇v, laid out as the `normal_moments` are, from ∫ m ∇v = ∮ m n v − ∫ v ∇m. `inside` holds
+    /// ∫ m v for the nearest polynomial.
+    fn projected_gradient(&self, surface: &Surface, inside: &Dense, gram: &Dense) -> Dense {
         let mut moments = surface.normal_moments.clone();
         for (m, exponents) in EXPONENTS[..self.field_terms].iter().enumerate() {
             for axis in (0..3).filter(|&axis| exponents[axis] > 0) {
@@ -301,31 +327,46 @@ impl Builder<'_> {
                 lowered[axis] -= 1;
                 let derivative = EXPONENTS.iter().take_while(|other| **other != lowered).count();
                 let slope = self.frame.axes.row(axis).transpose() * exponents[axis] as f64;
-                let mut rows = moments.rows_mut(3 * m, 3);
-                rows -= slope * inside.row(derivative);
+                let vectors: &mut [Point] = bytemuck::cast_slice_mut(moments.row_mut(m));
+                for (vector, &integral) in vectors.iter_mut().zip(inside.row(derivative)) {
+                    *vector -= slope * integral;
+                }
             }
         }
-        let inverse = solve_gram(gram.clone(), &DMatrix::identity(gram.nrows(), gram.nrows()));
-        inverse.kronecker(&Matrix3::identity()) * moments
+        gram.solve(&moments)
     }
 
-    /// Adds ½ j × (x − x_P), which is linear in the cell's coordinates.
-    fn add_swirl(&self, curl: &DMatrix<f64>, to_field: &mut DMatrix<f64>) {
+    /// Sets Π₀j, and adds ½ j × (x − x_P) to the field. That is linear in the cell's coordinates.
+    fn add_swirl(&self, curl: &[Point], coefficients: &mut Dense) {
         let directions = self.frame.axes.try_inverse().unwrap_or_default();
-        for (axis, direction) in directions.column_iter().enumerate() {
-            let mut block = to_field.view_mut((3 * (1 + axis), 0), curl.shape());
-            block -= direction.cross_matrix() * curl / 2.0;
+        for (edge, j) in curl.iter().enumerate() {
+            let row = &mut coefficients.row_mut(edge)[..3 * self.field_terms + 3];
+            let vectors: &mut [Point] = bytemuck::cast_slice_mut(row);
+            for axis in 0..3 {
+                vectors[1 + axis] += j.cross(&directions.column(axis)) / 2.0;
+            }
+            vectors[self.field_terms] = *j;
         }
+    }
+
+    /// Minus H's unknowns, for the swirl of each component of j and the gradient of each monomial.
+    fn to_remainders(&self, swirl: &[Point], surface: &Surface) -> Dense {
+        let of_monomials = self.unknowns_of_monomials(surface);
+        Dense::from_fn(3 + self.potential_terms, self.unknowns.len(), |row, unknown| match row {
+            0..3 => swirl.get(unknown).map_or(0.0, |moment| -moment[row]),
+            _ => -of_monomials[(unknown, row - 3)],
+        })
     }
 
     /// H's unknowns for the gradient of each monomial.
-    fn unknowns_of_monomials(&self, surface: &Surface) -> DMatrix<f64> {
+    fn unknowns_of_monomials(&self, surface: &Surface) -> Dense {
         let (terms, edges) = (self.potential_terms, self.edge_count);
-        let mut unknowns = DMatrix::zeros(self.unknowns.len(), terms);
+        let mut unknowns = Dense::zeros(self.unknowns.len(), terms);
         for (row, edge) in self.edges() {
-            let [tail, head] = self.mesh.edge_ends(edge).map(|x| self.frame.local(x));
-            let [start, early, late, end] =
-                [0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0].map(|s| monomials::at::<20>(tail.lerp(&head, s)));
+            let [tail, head] = self.mesh.edge_ends(edge);
+            let (tail, head) = (self.frame.local(tail), self.frame.local(head));
+            let at = |s: f64| monomials::at::<20>(tail.lerp(&head, s));
+            let (start, early, late, end) = (at(0.0), at(1.0 / 3.0), at(2.0 / 3.0), at(1.0));
             for m in 0..terms {
                 let rise = end[m] - start[m];
                 let above_chord = [early[m] - start[m] - rise / 3.0, late[m] - end[m] + rise / 3.0];
@@ -339,11 +380,16 @@ impl Builder<'_> {
         if self.order == Order::THIRD {
             let points: Vec<Point> = self.mesh.cell_points(self.cell).collect();
             let at_vertices = self.frame.monomials(points.into_iter(), terms);
-            let means = &surface.function_means;
-            let of_quadratics = means.columns(0, self.vertex_count) * at_vertices
-                + means.columns(self.vertex_count, edges) * unknowns.rows(edges, edges);
-            let on_faces = &surface.monomial_means - of_quadratics;
-            unknowns.rows_mut(3 * edges, on_faces.nrows()).copy_from(&on_faces);
+            let (means, vertices) = (surface.function_means.transpose(), self.vertex_count);
+            let mut of_quadratics = Dense::product(means.band(0..vertices), at_vertices.all());
+            of_quadratics.add_product(
+                means.band(vertices..vertices + edges),
+                unknowns.band(edges..2 * edges),
+            );
+            for face in 0..of_quadratics.rows() {
+                unknowns.add_to_row(3 * edges + face, 1.0, surface.monomial_means.row(face));
+                unknowns.add_to_row(3 * edges + face, -1.0, of_quadratics.row(face));
+            }
         }
         unknowns
     }

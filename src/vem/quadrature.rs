@@ -1,14 +1,23 @@
 //! Quadrature over the mesh's edges, faces and cells, flat or curved.
 
+use super::Order;
 use super::rules::{self, Degree, GAUSS};
-use super::{Order, Site};
 use crate::error::Result;
+use crate::mesh::curved::Barycentric;
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point, Polygon};
 
 /// A vector field that may fail to have a value.
 pub trait Sampler: Fn(Point) -> Result<Point> {}
 impl<F: Fn(Point) -> Result<Point>> Sampler for F {}
+
+/// A point of a cell, as an element needs it to evaluate its field.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Site {
+    pub position: Point,
+    /// Read only in a tetrahedron.
+    pub barycentric: Barycentric,
+}
 
 /// A quadrature point of a cell.
 #[derive(Clone, Copy, Debug, Default)]

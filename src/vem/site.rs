@@ -1,18 +1,11 @@
-//! Points of a cell, as an element needs them to evaluate its field.
+//! Finding the [`Site`] of a point in a cell.
 
-use super::quadrature::{FaceNode, for_each_triangle};
+use super::quadrature::{FaceNode, Site, for_each_triangle};
 use crate::mesh::curved::Barycentric;
 use crate::mesh::{Bounds, Mesh, Point};
 
 /// Points this far outside a cell, relative to its size, still count as on its surface.
 const MARGIN: f64 = 1e-6;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Site {
-    pub position: Point,
-    /// Read only in a tetrahedron.
-    pub barycentric: Barycentric,
-}
 
 impl Site {
     /// A point in or near a cell. None if a curved cell's map does not reach it.

@@ -9,6 +9,7 @@
 //! face is the quadratic nearest to that on the rim. At order 3 it is the nearest cubic whose mean
 //! exceeds that quadratic's by the face's unknown. On a triangle both fits are exact.
 
+use super::dense::Dense;
 use super::nodal::face_integrals;
 use super::quadrature::{FaceNode, Sampler, over_face};
 use super::rules::GAUSS;
@@ -17,6 +18,7 @@ use crate::error::Result;
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point, Polygon, Signed};
 use nalgebra::{DMatrix, Matrix2, Matrix2x3, RowDVector, Vector2};
+use std::ops::Range;
 
 /// The functions of one face: one for each vertex, in the order of the face, and then its bubbles.
 pub struct Trace {
@@ -47,14 +49,7 @@ impl Trace {
             bubbles.extend(edges.iter().map(|edge| order.on_edge(mesh, edge.index(), degree)));
         }
         bubbles.extend(order.on_face(mesh, face));
-        let mut values = DMatrix::zeros(nodes.len(), edges.len() + bubbles.len());
-        if order == Order::FIRST {
-            set_means(&mesh.face_corners(face), &mut values);
-        } else if edges.len() == 3 {
-            set_triangle(edges, &nodes, order, &mut values);
-        } else {
-            values = fit_polygon(mesh, face, &nodes, order);
-        }
+        let values = functions(mesh, face, &nodes, order).to_nalgebra();
         Self { nodes, bubbles, values }
     }
 
@@ -102,15 +97,32 @@ fn shares(nodes: &[FaceNode]) -> RowDVector<f64> {
     RowDVector::from_iterator(nodes.len(), nodes.iter().map(|node| node.share))
 }
 
-fn set_means(corners: &[Point], values: &mut DMatrix<f64>) {
+/// The `values` of a [`Trace`] with these `nodes`.
+pub(super) fn functions(mesh: &Mesh, face: usize, nodes: &[FaceNode], order: Order) -> Dense {
+    let edges = &mesh.face_edges[face];
+    if order > Order::FIRST && edges.len() > 3 {
+        return fit_polygon(mesh, face, nodes, order);
+    }
+    let mut values = Dense::zeros(nodes.len(), order.get() * edges.len() + order.per_face());
+    if order == Order::FIRST {
+        set_means(&mesh.face_corners(face), &mut values);
+    } else {
+        set_triangle(edges, nodes, order, &mut values);
+    }
+    values
+}
+
+fn set_means(corners: &[Point], values: &mut Dense) {
     let area = Polygon::new(corners).area;
     face_integrals(corners, |corner, part| {
         let mean = part.dot(&area) / area.norm_squared().max(f64::MIN_POSITIVE);
-        values.column_mut(corner).add_scalar_mut(mean);
+        for node in 0..values.rows() {
+            values[(node, corner)] += mean;
+        }
     });
 }
 
-fn set_triangle(edges: &[Signed], nodes: &[FaceNode], order: Order, values: &mut DMatrix<f64>) {
+fn set_triangle(edges: &[Signed], nodes: &[FaceNode], order: Order, values: &mut Dense) {
     for (row, FaceNode { coordinates, .. }) in nodes.iter().enumerate() {
         for side in 0..3 {
             let [quadratic, cubic] = edge_bubbles(coordinates[side], coordinates[(side + 1) % 3]);
@@ -124,15 +136,23 @@ fn set_triangle(edges: &[Signed], nodes: &[FaceNode], order: Order, values: &mut
     }
 }
 
-/// A row of the ten monomials up to degree three for each point.
-fn monomials(points: &[Vector2<f64>]) -> DMatrix<f64> {
-    let mut table = DMatrix::zeros(points.len(), 10);
+/// A row of the monomials with these numbers for each point. The ten reach to degree three.
+#[inline(always)]
+fn monomials(points: &[Vector2<f64>], numbers: Range<usize>) -> Dense {
+    let mut table = Dense::zeros(points.len(), numbers.len());
     for (row, point) in points.iter().enumerate() {
         let (x, y) = (point.x, point.y);
         let values = [1.0, x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y];
-        table.row_mut(row).copy_from_slice(&values);
+        table.row_mut(row).copy_from_slice(&values[numbers.clone()]);
     }
     table
+}
+
+/// Subtracts `offsets` from each row.
+fn shift(table: &mut Dense, offsets: &[f64]) {
+    for row in 0..table.rows() {
+        table.add_to_row(row, -1.0, offsets);
+    }
 }
 
 /// From x − x_f to coordinates in the face's plane, in which the face is about as wide as long.
@@ -146,21 +166,18 @@ fn own_axes(corners: &[Point], polygon: &Polygon) -> Matrix2x3<f64> {
     frame::whitening(spread / corners.len() as f64) * plane
 }
 
-pub(super) fn fit_polygon(
-    mesh: &Mesh,
-    face: usize,
-    nodes: &[FaceNode],
-    order: Order,
-) -> DMatrix<f64> {
+pub(super) fn fit_polygon(mesh: &Mesh, face: usize, nodes: &[FaceNode], order: Order) -> Dense {
     let (edges, corners) = (&mesh.face_edges[face], mesh.face_corners(face));
     let (polygon, count) = (Polygon::new(&corners), edges.len());
     let axes = own_axes(&corners, &polygon);
 
     // The functions at the Gauss points of the rim. The face's bubble vanishes there.
-    let mut on_rim = DMatrix::zeros(GAUSS.len() * count, order.get() * count + order.per_face());
-    let (mut rim, mut weights) = (Vec::new(), Vec::new());
+    let mut on_rim = Dense::zeros(GAUSS.len() * count, order.get() * count + order.per_face());
+    let (mut rim, mut weights) =
+        (Vec::with_capacity(on_rim.rows()), Vec::with_capacity(on_rim.rows()));
     for (side, (a, b)) in sides(&corners).enumerate() {
-        let [a, b] = [a, b].map(|corner| axes * (corner - polygon.centroid));
+        let (a, b) = (axes * (a - polygon.centroid), axes * (b - polygon.centroid));
+        let length = (b - a).norm();
         for (s, weight) in GAUSS {
             let (row, [quadratic, cubic]) = (rim.len(), edge_bubbles(1.0 - s, s));
             on_rim[(row, side)] = 1.0 - s;
@@ -170,28 +187,33 @@ pub(super) fn fit_polygon(
                 on_rim[(row, 2 * count + side)] = cubic * edges[side].sign();
             }
             rim.push(a.lerp(&b, s));
-            weights.push(weight * (b - a).norm());
+            weights.push(weight * length);
         }
     }
-    let mut at_rim = monomials(&rim);
-    let mut at_nodes = monomials(&nodes.iter().map(|node| axes * node.radial).collect::<Vec<_>>());
-    let quadratics = at_nodes.columns(0, 6)
-        * frame::least_squares(at_rim.columns(0, 6), &weights, on_rim.columns(0, 2 * count));
+    // The values at the nodes of the polynomials that come nearest to `on_rim`.
+    let fit = |at_rim: Dense, on_rim: &Dense, at_nodes: Dense| {
+        let weighted = at_rim.scaled(weights.iter().copied());
+        at_nodes.transpose().tr_mul(&weighted.tr_mul(&at_rim).solve(&weighted.tr_mul(on_rim)))
+    };
+    let inside: Vec<Vector2<f64>> = nodes.iter().map(|node| axes * node.radial).collect();
+    let quadratics = fit(monomials(&rim, 0..6), &on_rim, monomials(&inside, 0..6));
     if order == Order::SECOND {
         return quadratics;
     }
 
     // The cubic is its prescribed mean plus a fit by the nine monomials less their own means.
-    let shares = shares(nodes);
-    let mut means = (&shares * quadratics).resize_horizontally(on_rim.ncols(), 0.0);
+    let shares = Dense::from_fn(nodes.len(), 1, |node, _| nodes[node].share);
+    let mut means = shares.tr_mul(&quadratics).row(0).to_vec();
+    means[2 * count..].fill(0.0);
     means[3 * count] = 1.0;
-    let offsets = &shares * &at_nodes;
-    for mut row in at_rim.row_iter_mut().chain(at_nodes.row_iter_mut()) {
-        row -= &offsets;
+    let (mut at_rim, mut at_nodes) = (monomials(&rim, 1..10), monomials(&inside, 1..10));
+    let offsets = shares.tr_mul(&at_nodes);
+    shift(&mut at_rim, offsets.row(0));
+    shift(&mut at_nodes, offsets.row(0));
+    shift(&mut on_rim, &means);
+    let mut cubics = fit(at_rim, &on_rim, at_nodes);
+    for node in 0..nodes.len() {
+        cubics.add_to_row(node, 1.0, &means);
     }
-    on_rim.row_iter_mut().for_each(|mut row| row -= &means);
-    let mut cubics = at_nodes.columns(1, 9)
-        * frame::least_squares(at_rim.columns(1, 9), &weights, on_rim.as_view());
-    cubics.row_iter_mut().for_each(|mut row| row += &means);
     cubics
 }

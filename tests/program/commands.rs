@@ -47,6 +47,21 @@ fn slips_on_the_command_line_say_what_to_type() {
 }
 
 #[test]
+fn sizes_that_come_from_a_forgotten_unit_earn_a_warning() {
+    let folder = Folder::with_case(
+        "mesh.file = 'mesh.msh'\nmaterial = [{ region = 'all', mu_r = 1, remanence = [0, 0, 1300] }]",
+    );
+    folder.mesh_text(
+        "SetFactory(\"OpenCASCADE\");\nBox(1) = {0, 0, 0, 100, 100, 100};\nMesh.MeshSizeMin = 50;",
+    );
+    let slips = folder.solve(2, &[]);
+    assert!(slips.warning("a remanence is 1300 T").is_some());
+    assert!(slips.warning("the mesh is 173 m across").is_some());
+    let meant = folder.solve(2, &["mesh.unit=m", "material.0.remanence=[0, 0, 1.3]"]);
+    assert!(meant.warning("remanence").is_none() && meant.warning("mesh.unit").is_none());
+}
+
+#[test]
 fn users_names_stay_text_in_the_page_and_in_csv() {
     let name = "=1+1</td></text><script>alert(1)</script>";
     let folder = Folder::with_case(

@@ -4,7 +4,7 @@
 //! it of the size of h, which the multiplier then has to absorb.
 
 use crate::discrete::Load;
-use crate::linalg::vector::tabulate;
+use crate::linalg::vector::{tabulate, zeros};
 use crate::magnetostatics::stiffness::Scratch;
 use crate::magnetostatics::topology::circulation;
 use crate::mesh::Mesh;
@@ -33,7 +33,7 @@ impl CurlCurl<'_> {
     /// number comes from the faces through Cᵀ, the rest without signs.
     fn over_cells<const N: usize>(&self, u: &[f64], j: Option<&[f64]>) -> (Vec<f64>, Vector2<f64>) {
         let mesh = self.mesh;
-        let mut load = vec![0.0; N * mesh.edges.len()];
+        let mut load = zeros(N * mesh.edges.len());
         let near =
             |cell: usize| N * mesh.cell_edges[cell].iter().map(|e| e.index()).max().unwrap_or(0);
         let parts = add_in_ranges(mesh.cell_count(), &mut load, near, |cells, adder| {

@@ -36,8 +36,9 @@ impl<'a> Linear<'a> {
         Self::reusing(context, tangent, None)
     }
 
-    pub(super) fn reusing<'c: 'a>(
-        context: Context<'c>,
+    /// With what Newton's method has `kept` for the same medium.
+    pub fn reusing<'c: 'a>(
+        context: Context<'a>,
         tangent: Tangent<'a>,
         kept: Option<&mut Kept<'c>>,
     ) -> Result<Self> {

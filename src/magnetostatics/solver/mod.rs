@@ -21,6 +21,7 @@ mod tests;
 pub use data::{Context, Solution, Sources, Start};
 pub use linear::Linear;
 pub use newton::newton;
+pub use system::Kept;
 
 use super::medium::Medium;
 use super::tangent::Tangent;
@@ -34,7 +35,8 @@ pub fn solve(
     start: Start,
 ) -> Result<Solution> {
     if medium.saturates() {
-        return newton(context, medium, sources, start, &mut |_, _| Ok(()));
+        let kept = &mut Kept::new(context.comm);
+        return newton(context, medium, sources, start, kept, &mut |_, _| Ok(()));
     }
     Linear::new(context, Tangent::at_zero(medium))?.solve(medium, sources, start)
 }

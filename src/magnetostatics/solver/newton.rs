@@ -18,7 +18,7 @@ const LOOSEST_STEP: f64 = 1e-3;
 /// Each later step is solved to at least this share of its residual.
 const LEAST_GAIN: f64 = 0.2;
 
-/// Below this residual, the steps share one multigrid hierarchy.
+/// Below this residual, the steps share one multigrid hierarchy while it works.
 const SETTLED: f64 = 0.05;
 
 /// Solves for a saturating `medium`. `after_step` gets the count of steps and the field.
@@ -27,13 +27,18 @@ pub fn newton(
     medium: &Medium,
     sources: &Sources,
     start: Start,
+    kept: &mut Kept,
     after_step: &mut dyn FnMut(usize, &Values) -> Result<()>,
 ) -> Result<Solution> {
     let (settings, start) = (context.settings, start.if_whole(&context, sources));
     let mut x = Iterate::first(&context, sources, start);
-    let mut residual = first_step(context, medium, sources, start, &mut x)?;
+    kept.adapt_to(medium);
+    if !matches!(start, Start::Near { .. }) {
+        kept.multigrid = None;
+    }
+    let mut residual = first_step(context, medium, sources, start, &mut x, kept)?;
     let mut flux = medium.flux_everywhere(&x.h);
-    let (mut kept, mut before) = (Kept::default(), 2.0 * residual);
+    let mut before = 2.0 * residual;
     loop {
         after_step(x.log.newton_steps, &x.h)?;
         if x.log.newton_steps >= settings.max_newton_steps || residual.is_nan() {
@@ -45,7 +50,7 @@ pub fn newton(
                 .remedy("raise solver.max_newton_steps, and look for kinks in the B-H table"));
         }
         let state = x.h.clone();
-        let linear = Linear::reusing(context, Tangent::at(medium, &state), Some(&mut kept))?;
+        let linear = Linear::reusing(context, Tangent::at(medium, &state), Some(&mut *kept))?;
         // A step is solved only a little further than the last one got (Eisenstat and Walker, 1996).
         let gain = (0.5 * (residual / before).powi(2)).min(LEAST_GAIN);
         let accuracy = (residual * gain).max(0.3 * settings.tolerance);
@@ -63,14 +68,14 @@ pub fn newton(
         let length;
         (length, flux) =
             line_search(&context, medium, State { h: &state, flux: &flux }, descent, &mut x.h);
-        // The permeabilities change little after a small step, so the hierarchy still fits.
-        if residual > SETTLED {
+        // The permeabilities change little after a small step, so the hierarchy may still fit.
+        if residual > SETTLED || is_slow(&context, &x) {
             kept.multigrid = None;
         }
         (before, residual) = (residual, imbalance(&linear.system, &x, sources, &flux));
         count_step(&context, &mut x, residual, length);
         if residual <= settings.tolerance {
-            let whole = Residual::new(&linear.system, &x, sources, medium.flux_everywhere(&x.h));
+            let whole = Residual::new(&linear.system, &x, sources, flux.clone());
             if whole.total() <= settings.tolerance {
                 return Ok(whole.finish(&linear.system, x));
             }
@@ -88,6 +93,7 @@ fn first_step(
     sources: &Sources,
     start: Start,
     x: &mut Iterate,
+    kept: &mut Kept,
 ) -> Result<f64> {
     let (unsaturated, flux);
     let (tangent, state) = match start {
@@ -105,13 +111,25 @@ fn first_step(
             (Tangent::at_zero(&unsaturated), None)
         }
     };
-    let linear = Linear::new(context, tangent)?;
+    // The unsaturated medium has nothing in common with the later steps.
+    let linear = Linear::reusing(context, tangent, state.map(|_| &mut *kept))?;
     let g = linear.right_side(tangent.medium, sources, state);
     let minres = x.minres;
     linear.correct(x, sources, &g, minres, LOOSEST_STEP)?;
     let residual = imbalance(&linear.system, x, sources, &medium.flux_everywhere(&x.h));
+    if residual > SETTLED || is_slow(&context, x) {
+        kept.multigrid = None;
+    }
     count_step(&context, x, residual, 1.0);
     Ok(residual)
+}
+
+/// Whether the last run of CG took more steps for its digits than a new hierarchy would.
+fn is_slow(context: &Context, x: &Iterate) -> bool {
+    const STEPS_PER_DIGIT: [f64; 3] = [3.0, 4.0, 6.0];
+    let Some([first, later @ ..]) = x.log.histories.last().map(Vec::as_slice) else { return false };
+    let digits = later.last().map_or(0.0, |last| (first / last).log10());
+    later.len() as f64 > 1.0 + STEPS_PER_DIGIT[context.space.order.get() - 1] * digits
 }
 
 fn count_step(context: &Context, x: &mut Iterate, residual: f64, length: f64) {

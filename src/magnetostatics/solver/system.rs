@@ -7,15 +7,37 @@ use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
 use crate::linalg::{Assembly, Multigrid};
 use crate::magnetostatics::laplace::Laplace;
+use crate::magnetostatics::law::Law;
+use crate::magnetostatics::medium::Medium;
 use crate::magnetostatics::stiffness::{laplacian_reusing, multigrid_for};
 use crate::magnetostatics::tangent::Tangent;
+use crate::parallel::Comm;
 
-/// What the steps of Newton's method share.
-#[derive(Default)]
+/// What the steps of Newton's method share, also from one point of a sweep to the next.
 pub struct Kept<'c> {
-    /// L with the cells that do not saturate added up.
+    comm: &'c Comm,
+    /// L with the cells that do not saturate added up, and the laws that it has them for.
     linear_cells: Option<Assembly>,
-    pub multigrid: Option<Multigrid<'c>>,
+    laws: Vec<Law>,
+    pub(super) multigrid: Option<Multigrid<'c>>,
+}
+
+impl<'c> Kept<'c> {
+    pub fn new(comm: &'c Comm) -> Self {
+        Self { comm, linear_cells: None, laws: Vec::new(), multigrid: None }
+    }
+
+    /// Forgets everything, unless the linear cells of `medium` are those that it knows.
+    pub(super) fn adapt_to(&mut self, medium: &Medium) {
+        let is_alike = |(known, new): (&Law, &Law)| match (known, new) {
+            (Law::Linear(known), Law::Linear(new)) => known == new,
+            _ => !known.is_linear() && !new.is_linear(),
+        };
+        if self.comm.any(self.laws.is_empty() || !self.laws.iter().zip(&medium.laws).all(is_alike))
+        {
+            *self = Self { laws: medium.laws.clone(), ..Self::new(self.comm) };
+        }
+    }
 }
 
 pub struct System<'a> {
@@ -33,26 +55,24 @@ pub struct System<'a> {
 impl<'a> System<'a> {
     /// It uses what is `kept`, and leaves there what it has to set up.
     pub fn new<'c: 'a>(
-        context: Context<'c>,
+        context: Context<'a>,
         tangent: Tangent<'a>,
-        kept: Option<&mut Kept<'c>>,
+        mut kept: Option<&mut Kept<'c>>,
     ) -> Result<Self> {
         let Context { comm, progress, space, topology, .. } = context;
         progress.phase("assembly");
-        let mut nothing = None;
-        let (linear_cells, kept) = match kept {
-            Some(Kept { linear_cells, multigrid }) => (Some(linear_cells), multigrid),
-            None => (None, &mut nothing),
-        };
+        let linear_cells = kept.as_mut().map(|kept| &mut kept.linear_cells);
         let matrix = laplacian_reusing(comm, &tangent, &topology.potentials, linear_cells);
         progress.phase("preconditioner");
         let minres = context.settings.starts_with_minres();
         let coarsening = if minres { Coarsening::Careful } else { Coarsening::Aggressive };
         let multigrid = match kept {
-            Some(earlier) => earlier.clone(),
-            None => kept
-                .insert(multigrid_for(comm, &tangent, &topology.potentials, &matrix, coarsening)?)
-                .clone(),
+            Some(Kept { multigrid: Some(earlier), .. }) => earlier.clone(),
+            Some(Kept { comm, multigrid, .. }) => {
+                let new = multigrid_for(comm, &tangent, &topology.potentials, &matrix, coarsening)?;
+                multigrid.insert(new).clone()
+            }
+            None => multigrid_for(comm, &tangent, &topology.potentials, &matrix, coarsening)?,
         };
         let laplace = Laplace::from_matrix(comm, tangent, &topology.potentials, matrix, multigrid);
         let [least_mu, greatest_mu] = tangent.medium.permeability_range();

@@ -4,7 +4,6 @@ mod edges;
 mod faces;
 mod sides;
 
-
 use super::ragged::MOST_VALUES;
 use super::{Mesh, Piece, Ragged, Shape, Signed};
 use crate::error::{Error, Result};

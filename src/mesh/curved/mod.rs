@@ -19,7 +19,7 @@ use nalgebra::Matrix3;
 /// The four barycentric coordinates of a point of a tetrahedron.
 pub type Barycentric = [f64; 4];
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Tetrahedron {
     pub corners: [Point; 4],
     /// In the order of [`TETRAHEDRON_EDGES`].

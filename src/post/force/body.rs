@@ -15,7 +15,7 @@ const NOTABLE_REMANENCE: f64 = 0.01;
 const NEGLIGIBLE_SUSCEPTIBILITY: f64 = 1e-4;
 
 /// What the force needs to know of the material of a cell label.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Matter {
     /// The same for labels between which nothing jumps.
     pub domain: u32,

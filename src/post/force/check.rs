@@ -3,11 +3,13 @@
 //! Another weight shows the error of the integration, but shares that of the field. So where the
 //! error indicator leaves any doubt, the second estimate comes from a solve at another order.
 
+use super::estimate::{Estimate, Influence, estimates};
+use super::experience::Experience;
 use super::stress::Wrench;
-use super::{Estimate, Influence, estimates};
 use crate::case;
 use crate::error::{Result, show_point};
-use crate::magnetostatics::{Model, Solved};
+use crate::magnetostatics::memory::estimate as memory_of_solve;
+use crate::magnetostatics::{Laplace, Medium, Model, Solved, Tangent};
 use crate::parallel::memory;
 use crate::post::indicator::Indicator;
 use crate::post::summary::{Force, Named};
@@ -34,11 +36,6 @@ const TOO_COARSE: &str = "so the mesh is too coarse for it";
 const NO_ROOM: &str = "a force may be more than 5 % off, but the memory does not hold its check at a higher \
     order, so its second estimate is only from another weight; compare with a coarser mesh at discretization.order = 3";
 
-/// For each force that has been checked at another order, its error per doubt there. That spares
-/// most points of a sweep their own check.
-#[derive(Default)]
-pub struct Experience(Vec<f64>);
-
 /// Replaces the second estimates of doubtful forces, and warns of those that disagree. In a sweep a
 /// force earns one warning, and is not checked at another order after that.
 pub fn check(
@@ -46,7 +43,7 @@ pub fn check(
     labels: &[Vec<bool>],
     found: &mut [Estimate],
     indicator: &Indicator,
-    Experience(ratios): &mut Experience,
+    Experience { ratios, weights, .. }: &mut Experience,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
     let (model, entries) = (solved.model, &solved.model.case.force);
@@ -74,7 +71,12 @@ pub fn check(
         }
     } else if let Some((order, share)) = check {
         model.progress.phase("force check");
-        let others = solved.at_order(order, TOLERANCE, |other| estimates(other, labels, None))?;
+        let others = solved.at_order(order, TOLERANCE, |other| {
+            let Model { comm, space, topology, .. } = other.model;
+            let vacuum = Medium::vacuum(space);
+            let laplace = Laplace::new(comm, Tangent::at_zero(&vacuum), &topology.potentials)?;
+            estimates(other, labels, &laplace, weights, None)
+        })?;
         for ((estimate, other), ratio) in found.iter_mut().zip(others).zip(ratios) {
             estimate.second = estimate.first * (1.0 - share) + other.first * share;
             let gaps = (estimate.first + estimate.second * -1.0).sizes();
@@ -131,18 +133,9 @@ fn other_order(Model { comm, mesh, space, .. }: &Model) -> (Order, f64) {
 
 /// Whether a solve at this `order` fits beside the model's own, so that the check cannot lose the result.
 fn has_room(Model { comm, mesh, space, .. }: &Model, order: Order) -> bool {
-    // In bytes at order 2, a little above what was measured.
-    const PER_TETRAHEDRON: f64 = 1500.0;
-    const PER_EDGE_OF_A_POLYHEDRON: f64 = 2000.0;
-    const THIRD_OVER_SECOND: f64 = 3.5;
     const SHARE_OF_MEMORY: f64 = 0.6;
-    let of_cell = |cell: usize| match mesh.tetrahedron(cell) {
-        Some(_) => PER_TETRAHEDRON,
-        None => PER_EDGE_OF_A_POLYHEDRON * mesh.cell_edges[cell].len() as f64,
-    };
-    let factor = if order == Order::THIRD { THIRD_OVER_SECOND } else { 1.0 };
-    let bytes = factor * comm.sum((0..mesh.cell_count()).map(of_cell).sum::<f64>());
-    order < space.order || bytes <= SHARE_OF_MEMORY * memory::capacity(comm)
+    let bytes = || memory_of_solve(comm, mesh, order, &[], false) as f64;
+    order < space.order || bytes() <= SHARE_OF_MEMORY * memory::capacity(comm)
 }
 
 fn is_known(entry: &case::Force, warnings: &[String]) -> bool {
@@ -159,8 +152,12 @@ fn disagreement(entry: &case::Force, first: &Wrench, second: &Wrench) -> Option<
         second.sizes()[kind] > VANISHING * first.gross[kind] && gaps[kind] > AGREEMENT * least
     })?;
     let (name, unit) = [("force", "N"), ("torque", "N m")][kind];
-    let [first, second] =
-        [first, second].map(|wrench| show_point([wrench.force, wrench.torque][kind]));
+    // Both have three digits of the greater.
+    let greater = first.sizes()[kind].max(second.sizes()[kind]);
+    let step = 10f64.powf(greater.log10().floor() - 2.0);
+    let [first, second] = [first, second].map(|wrench| {
+        show_point([wrench.force, wrench.torque][kind].map(|x| (x / step).round() * step))
+    });
     Some(format!(
         "{}: the {name} on \"{}\" is {first} {unit}, but a second estimate gives {second} {unit}, {TOO_COARSE}; \
          set accuracy.target, raise discretization.order, or make the cells smaller at the edges of the parts and in their gaps",

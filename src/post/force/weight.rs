@@ -1,6 +1,6 @@
 //! The weight that spreads the stress around a body over the space between it and its neighbours.
 
-use super::body::Body;
+use super::body::{Body, Matter};
 use crate::discrete::{Fixed, Potentials, differences};
 use crate::error::{Error, Result, show_point};
 use crate::linalg::hypre::Coarsening;
@@ -21,11 +21,41 @@ pub fn wide(harmonic: f64) -> f64 {
 /// A jump of the permeability by more than this factor holds the weight at zero outright.
 const SHARP_CONTRAST: f64 = 30.0;
 
+/// The last [`harmonic`] weight of each body. It serves every order, and most points of a sweep.
+#[derive(Default)]
+pub struct Weights(Vec<Known>);
+
+#[derive(Clone, Default)]
+struct Known {
+    matter: Vec<Matter>,
+    on_wires: Vec<usize>,
+    values: Vec<f64>,
+}
+
+impl Weights {
+    /// For the body of the `[[force]]` with this `index`.
+    pub fn of(
+        &mut self,
+        index: usize,
+        model: &Model,
+        body: &Body,
+        on_wires: &[usize],
+    ) -> Result<&[f64]> {
+        self.0.resize(model.case.force.len(), Known::default());
+        let known = &mut self.0[index];
+        if model.comm.any(known.matter != body.matter || known.on_wires != on_wires) {
+            let values = harmonic(model, body, on_wires)?;
+            *known = Known { matter: body.matter.clone(), on_wires: on_wires.to_vec(), values };
+        }
+        Ok(&known.values)
+    }
+}
+
 /// A function of the vertices that is 1 on the body, and falls harmonically to 0 wherever else a
 /// force acts: on currents, on the surfaces of other materials, and on the outer boundary. It is
 /// free on the planes that cut the body. A slight jump of the permeability pulls it down only
 /// slightly, so that the force varies smoothly with that. Wires pass the cells `on_wires`.
-pub fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f64>> {
+fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f64>> {
     let (comm, mesh, space) = (model.comm, model.mesh, model.space.lowest_without_signs());
     let (shared, boundaries) = (space.vertices().sharing, &model.boundaries);
     let mut grounded = Fixed { vertices: body.holds.clone(), ..Fixed::nowhere(mesh) };

@@ -1,8 +1,9 @@
 //! Points anywhere in a model: in its cells, beyond an open boundary, or in one of its images.
 
+use super::holders::{Holder, lowest_holders};
+use super::inside::Probes;
 use super::sampled::Sampled;
 use super::smooth::smooth_field;
-use super::{Holder, Probes, lowest_holders};
 use crate::case::MU0;
 use crate::error::Result;
 use crate::magnetostatics::Model;

@@ -1,7 +1,7 @@
 //! The field at a point at order 1: a linear fit to the cells that share a vertex with the point's
 //! own. H and B jump or bend wherever the material or a source jumps, so no fit reaches across that.
 
-use super::Holder;
+use super::holders::Holder;
 use crate::case::{self, Scope};
 use crate::error::Result;
 use crate::magnetostatics::{Field, Model};

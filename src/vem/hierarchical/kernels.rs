@@ -52,7 +52,12 @@ pub fn map_flat(
     }
     for row in 0..3 {
         for column in 0..3 {
-            inverses[row][column] = [inverse[(row, column)]; LANES];
+            // A rule of four points reads only the first lanes.
+            let (first, rest) = inverses[row][column].split_at_mut(4);
+            first.fill(inverse[(row, column)]);
+            if nodes.len() > 4 {
+                rest.fill(inverse[(row, column)]);
+            }
         }
     }
     inverse

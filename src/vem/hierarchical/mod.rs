@@ -18,7 +18,7 @@ const SECOND_ORDER: usize = 12;
 /// It is filled anew for each cell, to keep its buffers.
 #[derive(Default)]
 pub struct Hierarchical {
-    shape: Option<Tetrahedron>,
+    shape: Tetrahedron,
     unknowns: [u32; MOST_UNKNOWNS],
     count: usize,
     /// −1 where the mesh's orientation reverses a function.
@@ -30,14 +30,16 @@ pub struct Hierarchical {
 }
 
 impl Hierarchical {
-    /// Becomes the element of `cell`, which has this `shape`.
-    pub fn set(&mut self, mesh: &Mesh, cell: usize, shape: Tetrahedron, order: Order) -> &Self {
+    /// Becomes the element of `cell`, which has these `corners`.
+    pub fn set(&mut self, mesh: &Mesh, cell: usize, corners: &[Point; 4], order: Order) -> &Self {
+        self.shape.corners = *corners;
         self.count = if order == Order::THIRD { MOST_UNKNOWNS } else { SECOND_ORDER };
         self.signs = [1.0; MOST_UNKNOWNS];
         for (at, edge) in mesh.cell_edges[cell][..6].iter().enumerate() {
             for degree in 0..3 {
                 self.unknowns[6 * degree + at] = order.on_edge(mesh, edge.index(), degree) as u32;
             }
+            self.shape.bulges[at] = mesh.bulge(edge.index());
             // The quadratic bubble has no direction.
             self.signs[at] = edge.sign();
             self.signs[12 + at] = edge.sign();
@@ -47,7 +49,7 @@ impl Hierarchical {
                 *unknown = order.on_face(mesh, face.index()).unwrap_or_default() as u32;
             }
         }
-        let is_flat = shape.is_flat();
+        let is_flat = self.shape.is_flat();
         let table: &Table =
             if is_flat && order == Order::SECOND { &FOUR_POINTS } else { &FOURTEEN_POINTS };
         if self.nodes.len() != table.rule.len() {
@@ -58,14 +60,13 @@ impl Hierarchical {
             self.nodes.clear();
             self.nodes.extend(table.rule.iter().map(node));
         }
-        let Self { inverses, nodes, .. } = self;
+        let Self { shape, inverses, nodes, .. } = self;
         if is_flat {
             self.flat_inverse = Some(kernels::map_flat(&shape.corners, table, inverses, nodes));
         } else {
-            kernels::map_curved(&shape, table, inverses, nodes);
+            kernels::map_curved(shape, table, inverses, nodes);
             self.flat_inverse = None;
         }
-        self.shape = Some(shape);
         self
     }
 
@@ -173,7 +174,7 @@ impl Element for Hierarchical {
     }
 
     fn evaluate(&self, u: &[f64], sites: &[Site], values: &mut Vec<Point>) {
-        let (local, shape) = (self.gather(u), self.shape.as_ref().expect("the element is set"));
+        let (local, shape) = (self.gather(u), &self.shape);
         for Site { barycentric, .. } in sites {
             let mut reference = Point::zeros();
             for (function, amount) in reference::basis(barycentric).iter().zip(&local[..self.count])
