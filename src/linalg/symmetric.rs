@@ -46,7 +46,7 @@ impl Symmetric {
         }
         let (mut inner, mut outer) = (Vec::new(), Vec::new());
         for Entry { row, column, value } in
-            comm.route_each(outgoing.into_iter()).into_iter().flat_map(|(_, entries)| entries)
+            comm.route_each(outgoing).into_iter().flat_map(|(_, entries)| entries)
         {
             let first = map.range().start;
             if !map.range().contains(&column.id.0) {

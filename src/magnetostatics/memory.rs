@@ -7,8 +7,9 @@ use crate::vem::Order;
 /// Bytes, fitted to peaks on tetrahedra, prisms, hexahedra and Voronoi cells.
 const PER_RANK: f64 = 32e6;
 const PER_EDGE_OF_THE_MESH: f64 = 120.0;
-const PER_EDGE_IN_THE_SOLVE: f64 = 75.0;
-const PER_ENTRY_OF_L: f64 = 42.0;
+const PER_EDGE_IN_THE_SOLVE: f64 = 115.0;
+const PER_ENTRY_OF_L: f64 = 21.0;
+const PER_EDGE_OF_A_POLYHEDRON: f64 = 35.0;
 const PER_ENTRY_OF_K: f64 = 37.0;
 const PER_SIDE_OF_A_CONDUCTING_CELL: f64 = 150.0;
 
@@ -44,16 +45,22 @@ pub fn estimate(
     }
     let solve = PER_EDGE_IN_THE_SOLVE * edges
         + PER_ENTRY_OF_L * of_l
-        + if order > Order::FIRST { for_bubbles(mesh, order) } else { 0.0 }
+        + if order > Order::FIRST { for_bubbles(mesh, order) } else { for_duals(mesh) }
         + if with_minres { PER_ENTRY_OF_K * of_k } else { 0.0 };
     comm.sum(
         PER_RANK + PER_EDGE_OF_THE_MESH * edges + solve.max(PER_SIDE_OF_A_CONDUCTING_CELL * sides),
     ) as u64
 }
 
+/// What order 1 keeps of the cells that are not tetrahedra.
+fn for_duals(mesh: &Mesh) -> f64 {
+    let others = (0..mesh.cell_count()).filter(|&cell| mesh.tetrahedron(cell).is_none());
+    PER_EDGE_OF_A_POLYHEDRON * others.map(|cell| mesh.cell_edges[cell].len()).sum::<usize>() as f64
+}
+
 /// The entries of L that bubbles add, their vectors, and the projections of polyhedra.
 fn for_bubbles(mesh: &Mesh, order: Order) -> f64 {
-    const PER_PAIR_IN_A_CELL: f64 = 11.0;
+    const PER_PAIR_IN_A_CELL: f64 = 6.5;
     const PER_UNKNOWN: f64 = 150.0;
     let of_cell = |cell: usize| {
         let bubbles = order.bubbles_of(mesh, cell).count();

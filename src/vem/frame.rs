@@ -129,8 +129,8 @@ fn fit<const N: usize, const W: usize>(
         for i in 0..3 {
             add_scaled(&mut terms[1 + i], frame.axes[(a, i)], &rows[1 + a]);
         }
-        for b in a..3 {
-            let Some(row) = rows.get(QUADRATIC[a][b]) else { continue };
+        for (b, &monomial) in QUADRATIC[a].iter().enumerate().skip(a) {
+            let Some(row) = rows.get(monomial) else { continue };
             for (i, products) in QUADRATIC.iter().enumerate() {
                 for (j, &product) in products.iter().enumerate() {
                     add_scaled(&mut terms[product], frame.axes[(a, i)] * frame.axes[(b, j)], row);

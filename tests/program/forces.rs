@@ -176,7 +176,7 @@ fn no_force_is_far_off_without_a_warning() {
 #[test]
 fn a_check_that_memory_cannot_hold_is_left_out_with_a_warning() {
     let folder = Folder::with_case(&format!(
-        "mesh.generate = {{ kind = 'box', cells = [40, 40, 40] }}\nforce = [{{ region = 'iron' }}]
+        "mesh.generate = {{ kind = 'box', cells = [80, 40, 40] }}\nforce = [{{ region = 'iron' }}]
          region = [{{ name = 'iron', where = 'max(abs(x - 0.5), abs(y - 0.5), abs(z - 0.55)) < 0.025' }},
                    {{ name = 'magnet', where = 'max(abs(x - 0.5), abs(y - 0.5), abs(z - 0.475)) < 0.025' }}]
          [[material]]\nregion = 'iron'\nmu_r = 1000

@@ -105,9 +105,7 @@ impl<'a> Block<'a> {
             ams.cycle(&on_field[..edges], &mut h[..edges]);
         }
         laplace.precondition_with(comm, &self.polynomial, on_potentials, p);
-        let [s, t] =
-            ["S1", "S2"].map(|n| std::env::var(n).map_or(1.0, |v| v.parse::<f64>().unwrap()));
-        p.iter_mut().for_each(|p| *p *= gamma * s);
+        p.iter_mut().for_each(|p| *p *= gamma);
         // On fields without curl, those around handles too, K + γM is γL.
         let mut load = space.zero_load();
         self.dofs.owned_slots().for_each(|(slot, unknown)| load[slot] = on_field[unknown]);
@@ -115,7 +113,7 @@ impl<'a> Block<'a> {
             (laplace.potentials.gradient_transposed(comm, &load), vec![0.0; p.len()]);
         laplace.precondition_with(comm, &self.polynomial, &divergence, &mut q);
         let field = laplace.potentials.gradient(comm, &q);
-        self.dofs.owned_slots().for_each(|(slot, unknown)| h[unknown] += field[slot] * t / gamma);
+        self.dofs.owned_slots().for_each(|(slot, unknown)| h[unknown] += field[slot] / gamma);
     }
 
     /// Corrects h and sets p. Stops relative to ‖h‖ in K + γM, with γ times g's reference added to

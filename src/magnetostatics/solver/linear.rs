@@ -190,6 +190,8 @@ impl<'a> Linear<'a> {
             x.log.minres_iterations += x.log.record(outcome, "MINRES")?;
         }
         progress.phase("solve");
+        // What MINRES leaves is smooth, and the preconditioner's norm understates such an error.
+        let tolerance = if minres { tolerance / 4.0 } else { tolerance };
         let stop = Stop { tolerance, max_iterations, watch: &watcher("CG", tolerance) };
         let outcome = laplace.project(comm, &mut x.h, &g, stop);
         x.log.cg_iterations += x.log.record(outcome, "CG")?;

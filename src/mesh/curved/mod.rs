@@ -3,6 +3,7 @@
 //! An edge's *bulge* leads from the middle of its chord to its mid-side node. In barycentric
 //! coordinates λ a cell is x = Σ λ_a x_a + 4 Σ λ_a λ_b bulge_ab, so neighbours share their faces.
 
+mod bending;
 mod bulges;
 mod split;
 mod tangles;

@@ -1,6 +1,7 @@
-//! Finding curved cells that fold over themselves, and straightening them.
+//! Finding curved cells that fold over themselves, and mending them.
 
 use super::Tetrahedron;
+use super::bending::bend_inner_edges;
 use crate::error::show_point;
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
@@ -59,8 +60,9 @@ impl Tetrahedron {
     }
 }
 
-/// Straightens the tangled cells, and gives a notice if there were any. Before a refinement, a
-/// cell also counts as tangled if its children could not be straightened in their turn.
+/// Bends inner edges to untangle cells. Those that stay tangled are straightened, which earns a
+/// notice. Before a refinement, a cell also counts as tangled if its children could not be
+/// straightened in their turn.
 ///
 /// Straightening a cell changes its neighbours, so it goes in rounds. All cells of a round are
 /// judged before any changes, so the outcome does not depend on the partition.
@@ -70,22 +72,26 @@ pub fn untangle(comm: &Comm, mesh: &mut Mesh, before_refinement: bool) -> Option
     }
     let is_tangled =
         |cell: Tetrahedron| cell.is_tangled() || (before_refinement && cell.has_flat_child());
-    let mut changed = vec![true; mesh.edges.len()];
-    let mut straightened = Vec::new();
-    loop {
-        let judged = &*mesh;
-        let tangled = map_ranges(mesh.cell_count(), |cells| {
+    let tangled_among = |mesh: &Mesh, changed: &[bool]| {
+        let parts = map_ranges(mesh.cell_count(), |cells| {
             cells
-                .filter(|&cell| judged.cell_edges[cell].iter().any(|edge| changed[edge.index()]))
-                .filter(|&cell| judged.mapped_tetrahedron(cell).is_some_and(is_tangled))
+                .filter(|&cell| mesh.cell_edges[cell].iter().any(|edge| changed[edge.index()]))
+                .filter(|&cell| mesh.mapped_tetrahedron(cell).is_some_and(is_tangled))
                 .collect::<Vec<_>>()
-        })
-        .concat();
-        if !comm.any(!tangled.is_empty()) {
-            break;
-        }
-        changed = mesh.straighten(comm, &tangled);
-        straightened.extend(tangled);
+        });
+        parts.concat()
+    };
+    let mut tangled = tangled_among(mesh, &vec![true; mesh.edges.len()]);
+    if !comm.any(!tangled.is_empty()) {
+        return None;
+    }
+    bend_inner_edges(comm, mesh, &tangled, is_tangled);
+    tangled.retain(|&cell| mesh.mapped_tetrahedron(cell).is_some_and(is_tangled));
+    let mut straightened = Vec::new();
+    while comm.any(!tangled.is_empty()) {
+        let changed = mesh.straighten(comm, &tangled);
+        straightened.append(&mut tangled);
+        tangled = tangled_among(mesh, &changed);
     }
     let count = comm.sum(straightened.len() as u64);
     let first = straightened.into_iter().min_by_key(|&cell| mesh.cell_ids[cell]);

@@ -93,6 +93,37 @@ fn tangled_cells_are_straightened_alike_on_any_count_of_ranks() {
 }
 
 #[test]
+fn a_surface_that_cuts_through_thin_cells_keeps_its_shape() {
+    on_ranks(&[3], |comm| {
+        let alone = Comm::new(&SimpleCommunicator::self_comm());
+        let [shared, whole] = [comm, &alone].map(|comm| {
+            let thin = "kind = 'box'\ncells = [3, 3, 12]\nshape = 'tetrahedra'";
+            let mut mesh = connected(comm, piece(comm, thin));
+            let is_dent = |[a, b]: [Point; 2]| {
+                let middle = (a + b) / 2.0;
+                middle.z == 0.0 && (middle.xy().add_scalar(-0.5)).amax() < 0.2
+            };
+            let dent = Point::z() * 0.025;
+            let ends = (0..mesh.edges.len()).map(|edge| mesh.edge_ends(edge));
+            mesh.bulges =
+                ends.map(|ends| if is_dent(ends) { dent } else { Point::zeros() }).collect();
+            let has_tangles = |mesh: &crate::mesh::Mesh| {
+                let mut cells = 0..mesh.cell_count();
+                comm.any(cells.any(|cell| mesh.mapped_tetrahedron(cell).unwrap().is_tangled()))
+            };
+            assert!(has_tangles(&mesh));
+            let given = mesh.bulges.clone();
+            assert_eq!(untangle(comm, &mut mesh, false), None);
+            assert!(!has_tangles(&mesh));
+            let outer = mesh.outer_faces.iter().flat_map(|face| &mesh.face_edges[face.index()]);
+            assert!(outer.map(|edge| edge.index()).all(|edge| mesh.bulges[edge] == given[edge]));
+            comm.sum(mesh.shared_edges.owned().map(|edge| mesh.bulges[edge].norm()).sum::<f64>())
+        });
+        assert!((shared / whole - 1.0).abs() < 1e-12);
+    });
+}
+
+#[test]
 fn an_edge_of_any_other_shape_is_straight_on_all_ranks() {
     on_ranks(&[2], |comm| {
         let mut whole = Piece::default();
