@@ -69,19 +69,24 @@ impl Mesh {
         self.straighten(comm, &others.collect::<Vec<_>>());
     }
 
-    /// Straightens all edges of these cells on all their holders, and returns which those are.
-    pub(super) fn straighten(&mut self, comm: &Comm, cells: &[usize]) -> Vec<bool> {
-        let mut is_straight = vec![false; self.edges.len()];
+    /// Straightens all edges of these cells on all their holders.
+    pub(super) fn straighten(&mut self, comm: &Comm, cells: &[usize]) {
+        self.scale_bulges(comm, cells, 0.0);
+    }
+
+    /// Leaves those edges only a `share` of their bulges, and returns which they are.
+    pub(super) fn scale_bulges(&mut self, comm: &Comm, cells: &[usize], share: f64) -> Vec<bool> {
+        let mut is_changed = vec![false; self.edges.len()];
         for edge in cells.iter().flat_map(|&cell| &self.cell_edges[cell]) {
-            is_straight[edge.index()] = true;
+            is_changed[edge.index()] = true;
         }
-        self.shared_edges.merge_flags(comm, &mut is_straight);
-        for (bulge, _) in self.bulges.iter_mut().zip(&is_straight).filter(|(_, flag)| **flag) {
-            *bulge = Point::zeros();
+        self.shared_edges.merge_flags(comm, &mut is_changed);
+        for (bulge, _) in self.bulges.iter_mut().zip(&is_changed).filter(|(_, flag)| **flag) {
+            *bulge = if share == 0.0 { Point::zeros() } else { *bulge * share };
         }
         if !comm.any(self.bulges.iter().any(|bulge| *bulge != Point::zeros())) {
             self.bulges = Vec::new();
         }
-        is_straight
+        is_changed
     }
 }

@@ -14,6 +14,10 @@ const MARGIN: f64 = 0.02;
 /// How often a cell is split before a bound that still falls short counts as a tangle.
 const MOST_SPLITS: u32 = 3;
 
+/// What each round of straightening leaves of a tangled cell's bulges; later rounds leave nothing.
+/// The usual tangle has two faces on one smooth surface, where a little is enough.
+const KEPT_SHARES: [f64; 8] = [0.9, 0.9, 0.9, 0.8, 0.8, 0.7, 0.5, 0.5];
+
 impl Tetrahedron {
     /// The Jacobian determinant of the flat cell on the same corners.
     pub fn flat_determinant(&self) -> f64 {
@@ -60,9 +64,9 @@ impl Tetrahedron {
     }
 }
 
-/// Bends inner edges to untangle cells. Those that stay tangled are straightened, which earns a
-/// notice. Before a refinement, a cell also counts as tangled if its children could not be
-/// straightened in their turn.
+/// Bends inner edges to untangle cells. Those that stay tangled are straightened as far as
+/// needed, which earns a notice. Before a refinement, a cell also counts as tangled if its children
+/// could not be straightened in their turn.
 ///
 /// Straightening a cell changes its neighbours, so it goes in rounds. All cells of a round are
 /// judged before any changes, so the outcome does not depend on the partition.
@@ -88,17 +92,20 @@ pub fn untangle(comm: &Comm, mesh: &mut Mesh, before_refinement: bool) -> Option
     bend_inner_edges(comm, mesh, &tangled, is_tangled);
     tangled.retain(|&cell| mesh.mapped_tetrahedron(cell).is_some_and(is_tangled));
     let mut straightened = Vec::new();
+    let mut shares = KEPT_SHARES.into_iter();
     while comm.any(!tangled.is_empty()) {
-        let changed = mesh.straighten(comm, &tangled);
+        let changed = mesh.scale_bulges(comm, &tangled, shares.next().unwrap_or(0.0));
         straightened.append(&mut tangled);
         tangled = tangled_among(mesh, &changed);
     }
+    straightened.sort_unstable();
+    straightened.dedup();
     let count = comm.sum(straightened.len() as u64);
     let first = straightened.into_iter().min_by_key(|&cell| mesh.cell_ids[cell]);
     let place = |cell: usize| ([mesh.cell_ids[cell].0], show_point(mesh.solid(cell).centroid));
     let place = comm.least(first.map(place))?;
     Some(format!(
-        "{count} of the curved cells were tangled and are straightened, one of them around \
+        "{count} of the curved cells were tangled and are partly straightened, one of them around \
          {place} m; to keep them curved, mesh finer there or set Mesh.HighOrderOptimize = 2 in Gmsh"
     ))
 }
