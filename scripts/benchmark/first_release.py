@@ -53,19 +53,22 @@ def main() -> int:
     subprocess.run([then.binary, "init", "actuator"], cwd=cases, check=True, capture_output=True)
     (cases / "cubes.toml").write_text(BOX.format(keys="kind = 'box'\ncells = [64, 64, 64]"))
     (cases / "voronoi.toml").write_text(BOX.format(keys="kind = 'voronoi'\ncells = 20000"))
+    # A first result serves as the mesh, so that making the cells is not timed.
+    voronoi = cases / "voronoi.vtkhdf"
+    subprocess.run([then.binary, "voronoi.toml", "-q", "-o", voronoi], cwd=cases, check=True)
     magnet = folder / RELEASE / "meshes/electromagnet/electromagnet.toml"
     mesh = gmsh(ELECTROMAGNET, folder, {"size": 0.0079, "curved": 0}, "-format", "msh41")
     rows: list[tuple[str, Path, list[str], float | None]] = [
         ("Saturation", cases / "actuator.toml", [], 3),
         ("Saturation, without the force", cases / "actuator.toml", ["force=[]"], None),
         ("64³ cubes", cases / "cubes.toml", [], 2),
-        ("20,000 Voronoi cells", cases / "voronoi.toml", [], 2),
+        ("20,000 Voronoi cells", cases / "voronoi.toml", [f"mesh={{ file = '{voronoi}' }}"], 2),
         ("1.14M tetrahedra", magnet, [f"mesh.file={mesh}"], 1),
     ]
     print("| Case | Then, s | Now, s | Ratio | Then, MiB | Now, MiB |\n|---|---|---|---|---|---|")
     ratios = []
     for name, case, settings, least in rows:
-        old, new = in_turn([partial(build.solve, case, *settings) for build in (then, now)], 3)
+        old, new = in_turn([partial(build.solve, case, *settings) for build in (then, now)], 5)
         gain = old.seconds / new.seconds
         times = f"{old.seconds:.2f} | {new.seconds:.2f} | {gain:.1f}"
         print(f"| {name} | {times} | {old.mebibytes:.0f} | {new.mebibytes:.0f} |", flush=True)

@@ -222,13 +222,9 @@ fn add_product(sum: &mut [Four], a: Band, b: Band) {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn combine(data: &[Four], amounts: &[f64], sum: &mut [Four]) {
-    let rows = data.chunks_exact(sum.len()).zip(amounts);
-    for (at, sum) in sum.iter_mut().enumerate() {
-        let mut part = [0.0; 4];
-        for (row, &amount) in rows.clone() {
-            add_four(&mut part, amount, &row[at]);
-        }
-        *sum = part;
+    sum.fill([0.0; 4]);
+    for (row, &amount) in data.chunks_exact(sum.len()).zip(amounts) {
+        add_scaled(sum, amount, row);
     }
 }
 
