@@ -1,175 +1,38 @@
-//! The projections of any cell but a tetrahedron, at orders 2 and 3.
-//!
-//! H is the cell's swirl ½ Π₀j × (x − x_P) plus the gradient of a potential v, which is known on
-//! the cell's surface. Its field is the swirl plus the projection of ∇v on vector polynomials of
-//! degree k − 1. Its remainders are what the swirl and the polynomial nearest to v leave of each
-//! unknown.
+//! The steps by which a cell's projections are found.
 
-use super::dense::Dense;
-use super::frame::{Frame, whitening};
-use super::monomials::{self, EXPONENTS};
-use super::quadrature::{Node, over_cell, over_face};
-use super::rules::Degree;
-use super::{Element, Order, Product, Site, Space, Stabilization, Stabilizer, trace};
 use crate::mesh::{Mesh, Point};
-use nalgebra::Matrix3;
-
-/// The linear maps of one cell. They cost far more than using them, so they are kept.
-pub struct Projections {
-    pub(super) order: Order,
-    pub(super) frame: Frame,
-    pub(super) volume: f64,
-    /// From the vertices to the quadrature points, at order 2.
-    shrinking: Matrix3<f64>,
-    pub(super) unknowns: Vec<u32>,
-    pub(super) stabilizers: Vec<Stabilizer>,
-    /// A row for each unknown, with the *coefficients* of its function. First come the field's: x, y
-    /// and z of each monomial in turn. Then come Π₀j and those of the polynomial nearest to v.
-    pub(super) coefficients: Dense,
-    /// A row for each of the latter, with minus the unknowns of its field.
-    pub(super) to_remainders: Dense,
-    /// Of the field's monomials.
-    pub(super) gram: Dense,
-}
-
-/// A rule that is exact for the square of the field.
-pub(super) fn set_nodes(mesh: &Mesh, cell: usize, maps: &Projections, nodes: &mut Vec<Node>) {
-    if maps.order == Order::THIRD {
-        return over_cell(mesh, cell, Degree::Five, nodes);
-    }
-    let points = mesh.cell_points(cell).map(|point| point - maps.frame.origin);
-    let count = mesh.cell_vertices[cell].len() as f64;
-    let middle = points.clone().sum::<Point>() / count;
-    nodes.clear();
-    nodes.extend(points.map(|point| Node {
-        site: Site {
-            position: maps.frame.origin + maps.shrinking * (point - middle),
-            ..Site::default()
-        },
-        weight: maps.volume / count,
-    }));
-}
-
-/// The map after which the cell's vertices, about their mean, have the cell's own second moments.
-/// They are then a rule of degree two; on a brick, Gauss's.
-fn shrinking(mesh: &Mesh, cell: usize, frame: &Frame, exact: &[Node]) -> Matrix3<f64> {
-    let volume: f64 = exact.iter().map(|node| node.weight).sum();
-    let square = |arm: Point| arm * arm.transpose();
-    let of_cell: Matrix3<f64> = exact
-        .iter()
-        .map(|node| square(frame.local(node.site.position)) * (node.weight / volume))
-        .sum();
-    let axes = whitening(of_cell) * frame.axes;
-    let (points, count) = (
-        mesh.cell_points(cell).map(|point| axes * (point - frame.origin)),
-        mesh.cell_vertices[cell].len() as f64,
-    );
-    let middle = points.clone().sum::<Point>() / count;
-    let spread: Matrix3<f64> = points.map(|point| square(point - middle) / count).sum();
-    // Denman and Beavers's iteration for the inverse square root.
-    let (mut root, mut inverse_root) = (spread, Matrix3::identity());
-    for _ in 0..10 {
-        let (a, b) = (
-            root.try_inverse().unwrap_or_default(),
-            inverse_root.try_inverse().unwrap_or_default(),
-        );
-        // The error of each step is the square of the last one's.
-        let is_last = (root - b).amax() < 1e-8;
-        (root, inverse_root) = ((root + b) / 2.0, (inverse_root + a) / 2.0);
-        if is_last {
-            break;
-        }
-    }
-    axes.try_inverse().unwrap_or_default() * inverse_root * axes
-}
+use crate::vem::dense::Dense;
+use crate::vem::frame::Frame;
+use crate::vem::monomials::{self, EXPONENTS};
+use crate::vem::quadrature::over_face;
+use crate::vem::rules::Degree;
+use crate::vem::{Order, Stabilization, Stabilizer, trace};
 
 /// A cell while its projections are found. The potential's unknowns are its values at the cell's
 /// vertices, followed by H's bubbles.
-struct Builder<'m> {
-    mesh: &'m Mesh,
-    cell: usize,
-    order: Order,
-    frame: Frame,
-    unknowns: Vec<u32>,
-    edge_count: usize,
-    vertex_count: usize,
+pub struct Builder<'m> {
+    pub mesh: &'m Mesh,
+    pub cell: usize,
+    pub order: Order,
+    pub frame: Frame,
+    pub unknowns: Vec<u32>,
+    pub edge_count: usize,
+    pub vertex_count: usize,
     /// How many monomials the potential has, and how many the field.
-    potential_terms: usize,
-    field_terms: usize,
+    pub potential_terms: usize,
+    pub field_terms: usize,
 }
 
 /// Integrals over the cell's surface, with a column for each of the potential's unknowns.
-struct Surface {
+pub struct Surface {
     /// The monomials' Gram matrix and their moments of v, both in the cell's own coordinates.
-    gram: Dense,
-    moments: Dense,
+    pub gram: Dense,
+    pub moments: Dense,
     /// ∮ m n v, with a row for each monomial m of the field. Each column is three, for x, y and z.
-    normal_moments: Dense,
+    pub normal_moments: Dense,
     /// For each face at order 3, the monomials' means, and the means of the potential's functions.
-    monomial_means: Dense,
-    function_means: Dense,
-}
-
-impl Projections {
-    /// `room` is one thread's, for its buffers.
-    pub fn new(
-        mesh: &Mesh,
-        cell: usize,
-        order: Order,
-        stabilization: Stabilization,
-        room: &mut (Space, Vec<Node>),
-    ) -> Self {
-        let ((space, nodes), mut unknowns) = (room, Vec::new());
-        let edges = space.set_edges(mesh, cell, stabilization);
-        over_cell(
-            mesh,
-            cell,
-            if order == Order::SECOND { Degree::Two } else { Degree::Five },
-            nodes,
-        );
-        order.list_unknowns(mesh, cell, &mut unknowns);
-        let builder = Builder {
-            mesh,
-            cell,
-            order,
-            frame: Frame::new(edges.centre().site.position, nodes),
-            unknowns,
-            edge_count: edges.entities().len(),
-            vertex_count: mesh.cell_vertices[cell].len(),
-            potential_terms: monomials::count(order.get()),
-            field_terms: monomials::count(order.get() - 1),
-        };
-        let (curl, swirl) = (builder.mean_curl(edges.volume()), builder.swirl_on_edges());
-        let at_vertices = builder.vertex_values(edges.primal(), &swirl, &curl);
-        let surface = builder.surface();
-        let nearest = surface.gram.solve(&surface.moments);
-
-        let positions = nodes.iter().map(|node| node.site.position);
-        let values = builder.frame.monomials(positions, builder.potential_terms);
-        let terms = builder.field_terms;
-        let weighted = Dense::from_fn(nodes.len(), terms, |q, m| values[(q, m)] * nodes[q].weight);
-        // Only its entries up to degree 2k − 2 are exact, and only those are used.
-        let integrals = values.tr_mul(&weighted);
-        let gram = Dense::from_fn(terms, terms, |m, other| integrals[(m, other)]);
-        let gradient = builder.projected_gradient(&surface, &integrals.tr_mul(&nearest), &gram);
-        let mut coefficients = builder.coefficients(&gradient, &nearest, &at_vertices);
-        builder.add_swirl(&curl, &mut coefficients);
-        Self {
-            order,
-            frame: builder.frame,
-            shrinking: if order == Order::SECOND {
-                shrinking(mesh, cell, &builder.frame, nodes)
-            } else {
-                Matrix3::zeros()
-            },
-            volume: edges.volume(),
-            stabilizers: builder.stabilizers(edges.primal(), stabilization),
-            to_remainders: builder.to_remainders(&swirl, &surface),
-            unknowns: builder.unknowns,
-            coefficients,
-            gram,
-        }
-    }
+    pub monomial_means: Dense,
+    pub function_means: Dense,
 }
 
 impl Builder<'_> {
@@ -190,7 +53,7 @@ impl Builder<'_> {
     }
 
     /// Π₀ of the curl of each edge's function: Σ (x_f − x_P) ∮_f H·t / |P|.
-    fn mean_curl(&self, volume: f64) -> Vec<Point> {
+    pub fn mean_curl(&self, volume: f64) -> Vec<Point> {
         let mut curl = vec![Point::zeros(); self.edge_count];
         for &face in &self.mesh.cell_faces[self.cell] {
             let arm = (self.mesh.polygon(face).centroid - self.frame.origin) / volume;
@@ -202,7 +65,7 @@ impl Builder<'_> {
     }
 
     /// The integral along each edge of ½ j × (x − x_P), for each component of j.
-    fn swirl_on_edges(&self) -> Vec<Point> {
+    pub fn swirl_on_edges(&self) -> Vec<Point> {
         let moment = |(_, edge)| {
             let [tail, head] = self.mesh.edge_ends(edge);
             (tail - self.frame.origin).cross(&(head - tail)) / 2.0
@@ -212,7 +75,7 @@ impl Builder<'_> {
 
     /// The vertex values whose differences come nearest to what the swirl leaves of the edges'
     /// integrals, with a column for each edge. The first vertex has the value zero, and no row.
-    fn vertex_values(&self, weights: &[Stabilizer], swirl: &[Point], curl: &[Point]) -> Dense {
+    pub fn vertex_values(&self, weights: &[Stabilizer], swirl: &[Point], curl: &[Point]) -> Dense {
         let others = self.vertex_count - 1;
         let mut system = Dense::zeros(self.edge_count, others + self.edge_count);
         for (position, edge) in self.edges() {
@@ -232,7 +95,7 @@ impl Builder<'_> {
     }
 
     /// The coefficients of H's functions without their swirl, from those of the potential's.
-    fn coefficients(&self, gradient: &Dense, nearest: &Dense, at_vertices: &Dense) -> Dense {
+    pub fn coefficients(&self, gradient: &Dense, nearest: &Dense, at_vertices: &Dense) -> Dense {
         let first_of_polynomial = 3 * self.field_terms + 3;
         let count = first_of_polynomial + self.potential_terms;
         let mut of_potential = Dense::zeros(self.potential_unknowns(), count);
@@ -265,7 +128,7 @@ impl Builder<'_> {
         vertices.chain(on_edges).chain(own)
     }
 
-    fn surface(&self) -> Surface {
+    pub fn surface(&self) -> Surface {
         let (faces, size) = (&self.mesh.cell_faces[self.cell], self.potential_unknowns());
         let (terms, with_means) = (self.potential_terms, faces.len() * self.order.per_face());
         let mut surface = Surface {
@@ -319,7 +182,7 @@ impl Builder<'_> {
 
     /// Π∇v, laid out as the `normal_moments` are, from ∫ m ∇v = ∮ m n v − ∫ v ∇m. `inside` holds
     /// ∫ m v for the nearest polynomial.
-    fn projected_gradient(&self, surface: &Surface, inside: &Dense, gram: &Dense) -> Dense {
+    pub fn projected_gradient(&self, surface: &Surface, inside: &Dense, gram: &Dense) -> Dense {
         let mut moments = surface.normal_moments.clone();
         for (m, exponents) in EXPONENTS[..self.field_terms].iter().enumerate() {
             for axis in (0..3).filter(|&axis| exponents[axis] > 0) {
@@ -337,7 +200,7 @@ impl Builder<'_> {
     }
 
     /// Sets Π₀j, and adds ½ j × (x − x_P) to the field. That is linear in the cell's coordinates.
-    fn add_swirl(&self, curl: &[Point], coefficients: &mut Dense) {
+    pub fn add_swirl(&self, curl: &[Point], coefficients: &mut Dense) {
         let directions = self.frame.axes.try_inverse().unwrap_or_default();
         for (edge, j) in curl.iter().enumerate() {
             let row = &mut coefficients.row_mut(edge)[..3 * self.field_terms + 3];
@@ -350,7 +213,7 @@ impl Builder<'_> {
     }
 
     /// Minus H's unknowns, for the swirl of each component of j and the gradient of each monomial.
-    fn to_remainders(&self, swirl: &[Point], surface: &Surface) -> Dense {
+    pub fn to_remainders(&self, swirl: &[Point], surface: &Surface) -> Dense {
         let of_monomials = self.unknowns_of_monomials(surface);
         Dense::from_fn(3 + self.potential_terms, self.unknowns.len(), |row, unknown| match row {
             0..3 => swirl.get(unknown).map_or(0.0, |moment| -moment[row]),
@@ -395,7 +258,7 @@ impl Builder<'_> {
     }
 
     /// An edge's weight is shared among its unknowns as the squares of Legendre's polynomials are.
-    fn stabilizers(&self, on_edges: &[Stabilizer], kind: Stabilization) -> Vec<Stabilizer> {
+    pub fn stabilizers(&self, on_edges: &[Stabilizer], kind: Stabilization) -> Vec<Stabilizer> {
         let mut all = Vec::with_capacity(self.unknowns.len());
         for degree in 0..self.order.get() {
             let share = 1.0 / (2 * degree + 1) as f64;
