@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from timing import ELECTROMAGNET, ROOT, Ratio, Run, Solver, gmsh, in_turn, judge
+from timing import ELECTROMAGNET, ONE_CORE, ROOT, Ratio, Run, Solver, gmsh, in_turn, judge
 
 
 def bandwidth() -> float:
@@ -42,8 +42,10 @@ def products(folder: Path) -> dict[str, float]:
     """The seconds of one product with L, stored and matrix-free."""
     path = folder / "products.json"
     command = ["cargo", "test", "--release", "--lib", "--", "--ignored", "matrix_free"]
-    settings = {**os.environ, "VEMAG_PRODUCTS": str(path), "RAYON_NUM_THREADS": "1"}
-    subprocess.run(command, cwd=ROOT, env=settings, check=True, capture_output=True)
+    # The build may use all cores.
+    subprocess.run([*command[:4], "--no-run"], cwd=ROOT, check=True)
+    settings = {**os.environ, "VEMAG_PRODUCTS": str(path)}
+    subprocess.run([*ONE_CORE, *command], cwd=ROOT, env=settings, check=True, stdout=sys.stderr)
     return dict(json.loads(path.read_text()))
 
 
@@ -59,7 +61,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("folder", type=Path, help="for meshes, which are kept, and scratch files")
-    parser.add_argument("--huge", action="store_true", help="also 20M unknowns, in 14 GiB")
+    parser.add_argument("--huge", action="store_true", help="also 20M unknowns, in 16 GiB")
     options = parser.parse_args()
     folder = options.folder.resolve()
     folder.mkdir(parents=True, exist_ok=True)

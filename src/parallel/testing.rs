@@ -25,7 +25,7 @@ pub fn on_ranks<F: FnOnce(&Comm)>(counts: &[usize], test: F) {
         let output = Command::new("timeout")
             .args(["-k", "5", "300", "mpirun", "-n", &count.to_string()])
             .arg(std::env::current_exe().unwrap())
-            .args([name, "--exact", "--nocapture", "--test-threads=1"])
+            .args([name, "--exact", "--include-ignored", "--nocapture", "--test-threads=1"])
             .envs(include_str!("../../tests/mpirun.env").lines().filter_map(|l| l.split_once('=')))
             .env("OMPI_MCA_orte_tmpdir_base", scratch.path())
             .env("RAYON_NUM_THREADS", "2")
