@@ -43,9 +43,8 @@ impl Case {
             let path = outcome.map_err(|error| error.at(format!("--set {setting}")))?;
             places.add_setting(path, setting);
         }
-        let parameters =
-            table.get("parameters").and_then(Value::as_table).into_iter().flat_map(Table::keys);
-        let mut nested: Vec<String> = parameters.map(|name| format!("parameters.{name}")).collect();
+        let mut nested: Vec<String> =
+            parameter_names(&table).map(|name| format!("parameters.{name}")).collect();
         nested.extend(OFTEN_BARE.map(String::from));
         let names_unit = table.get("mesh").is_some_and(|mesh| mesh.get("unit").is_some());
         let mut case: Self = serde_path_to_error::deserialize(Value::Table(table))
@@ -66,11 +65,15 @@ pub fn json_schema() -> String {
     serde_json::to_string_pretty(&schemars::schema_for!(Case)).expect("a schema is JSON")
 }
 
+fn parameter_names(case: &Table) -> impl Iterator<Item = &str> {
+    let parameters = case.get("parameters").and_then(Value::as_table);
+    parameters.into_iter().flat_map(Table::keys).map(String::as_str)
+}
+
 fn unknown_parameter(name: &str, case: &Table) -> Error {
-    let known = case.get("parameters").and_then(Value::as_table).into_iter().flat_map(Table::keys);
     Error::case(format!("the case has no parameter `{name}`")).remedy(format!(
         "{}set one that [parameters] defines",
-        suggestion(name, known.map(String::as_str))
+        suggestion(name, parameter_names(case))
     ))
 }
 

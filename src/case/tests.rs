@@ -53,6 +53,7 @@ fn faults_name_their_place_and_the_nearest_word() {
         ("axis = [0, 0, 1]", "axis = [0, 0, 1, 0]", "three components"),
         ("unit = \"mm\"", "unit = \"mn\"", "line 7"),
         ("unit = \"mm\"", "unit = \"Millimeter\"", "did you mean `mm`"),
+        ("unit = \"mm\"", "unit = \"CM\"", "did you mean `cm`"),
         ("[parameters]", "order = 2\n[parameters]", "did you mean `discretization.order`"),
         ("[parameters]", "amps = 2\n[parameters]", "did you mean `parameters.amps`"),
         ("[parameters]", "accuracy.target = '1%'\n[parameters]", "0.01 for 1 %"),

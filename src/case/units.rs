@@ -23,17 +23,24 @@ const LENGTHS: [(&str, f64); 12] = [
 ];
 
 /// How other names of units start. The likeliest spelling would be no guide: "millimeter" is near "mil".
-const SPELT_OUT: [(&str, &str); 9] = [
+const SPELT_OUT: [(&str, &str); 8] = [
     ("met", "m"),
     ("centi", "cm"),
     ("milli", "mm"),
-    ("mm", "mm"),
     ("micro", "um"),
     ("nano", "nm"),
     ("inch", "in"),
     ("foot", "ft"),
     ("feet", "ft"),
 ];
+
+/// The unit that an unknown `name` spells out, or writes in capitals.
+fn meant_by(name: &str) -> Option<&'static str> {
+    let lower = name.to_lowercase();
+    let spelt_out = SPELT_OUT.into_iter().find(|(start, _)| lower.starts_with(start));
+    let in_capitals = LENGTHS.into_iter().map(|(unit, _)| unit).find(|unit| *unit == lower);
+    in_capitals.or(spelt_out.map(|(_, unit)| unit))
+}
 
 /// A length: "m", "km", "dm", "cm", "mm", "um", "µm", "nm", "in", "ft", "mil", or a number of metres.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -67,9 +74,7 @@ impl Unit {
                 .find(|(known, _)| known == name)
                 .map(|(_, metres)| *metres)
                 .ok_or_else(|| {
-                    let lower = name.to_lowercase();
-                    let meant = SPELT_OUT.iter().find(|(start, _)| lower.starts_with(start));
-                    let hint = meant.map(|(_, unit)| format!("did you mean `{unit}`? "));
+                    let hint = meant_by(name).map(|unit| format!("did you mean `{unit}`? "));
                     Error::case(format!("unknown unit \"{name}\"")).remedy(format!(
                         "{}use m, km, dm, cm, mm, um, nm, in, ft, mil or a number of metres",
                         hint.unwrap_or_default()

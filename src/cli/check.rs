@@ -1,6 +1,7 @@
 //! `check`: facts and problems, without solving.
 
 use super::job::Job;
+use super::paths::ends_in;
 use super::{console, readable};
 use crate::case::Case;
 use crate::error::Result;
@@ -39,7 +40,7 @@ pub fn mesh_as_case(job: &Job, path: &Path, settings: &[String]) -> Result<Input
 }
 
 pub fn run(job: &Job, Arguments { path, set, json }: Arguments) -> Result<()> {
-    let is_case = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    let is_case = ends_in(&path, "toml");
     let input =
         if is_case { Input::read(job.comm, &path, &set) } else { mesh_as_case(job, &path, &set) };
     let mut checked = study::check(job.comm, &job.progress(), input, is_case);

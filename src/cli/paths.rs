@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// The endings of files that are often given in place of a case.
 const MESH_ENDINGS: [&str; 7] = ["geo", "step", "stp", "brep", "msh", "vtu", "vtk"];
 
-fn ends_in(path: &Path, ending: &str) -> bool {
+pub fn ends_in(path: &Path, ending: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(ending))
 }
 

@@ -109,13 +109,6 @@ impl<'c> TwoLevel<'c> {
         self.matrix.unordered(&reduced)
     }
 
-    /// An approximation of A⁻¹ b.
-    pub fn cycle(&self, comm: &Comm, b: &[f64]) -> Vec<f64> {
-        let mut reduced = vec![0.0; b.len()];
-        self.cycle_reduced(comm, &self.reduce(comm, b), &mut reduced);
-        self.expand(comm, reduced)
-    }
-
     /// y = T⁻¹ A T⁻ᵀ x, which is t + T⁻¹ (x + S t) for t = T⁻ᵀ x.
     pub fn multiply_reduced(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
         let matrix = &self.matrix;

@@ -95,7 +95,8 @@ impl<'a> Laplace<'a> {
             clear_handles(y);
         };
         let precondition = |x: &[f64], y: &mut [f64]| {
-            y.copy_from_slice(&self.matrix.cycle(comm, x));
+            // It has no modes of handles yet.
+            self.precondition(comm, x, y);
             clear_handles(y);
         };
         let unit: Vec<f64> =

@@ -41,7 +41,7 @@ fn the_built_in_case_on_64_ranks_equals_that_on_one() {
     assert!(many.number("partition/imbalance") <= 0.05);
     let two = folder.run(2, &["--json"]).summary();
     assert!(two.number("solver/iterations") <= 1.3 * one.number("solver/iterations"));
-    // The smoother is Gauss-Seidel only within a rank, so one rank needs the fewest.
+    // BoomerAMG's smoother is Gauss-Seidel only within a rank, so one rank needs the fewest.
     assert!(one.number("solver/iterations") <= 16.0 && many.number("solver/iterations") <= 24.0);
     one.assert_close("energy/regions/air", 9.09104e-7, 0.01);
 }

@@ -36,8 +36,7 @@ pub fn newton(
     if !matches!(start, Start::Near { .. }) {
         kept.multigrid = None;
     }
-    let mut residual = first_step(context, medium, sources, start, &mut x, kept)?;
-    let mut flux = medium.flux_everywhere(&x.h);
+    let (mut residual, mut flux) = first_step(context, medium, sources, start, &mut x, kept)?;
     let mut before = 2.0 * residual;
     loop {
         after_step(x.log.newton_steps, &x.h)?;
@@ -84,9 +83,9 @@ pub fn newton(
     }
 }
 
-/// Reaches a field with the right curl, and returns its residual. With nothing to start from, the
-/// iron is linear at its steepest: that leaves H too small there, the side from which Newton's
-/// method on a concave curve does not overshoot.
+/// Reaches a field with the right curl, and returns its residual and its B. With nothing to start
+/// from, the iron is linear at its steepest: that leaves H too small there, the side from which
+/// Newton's method on a concave curve does not overshoot.
 fn first_step(
     context: Context,
     medium: &Medium,
@@ -94,12 +93,12 @@ fn first_step(
     start: Start,
     x: &mut Iterate,
     kept: &mut Kept,
-) -> Result<f64> {
+) -> Result<(f64, Flux)> {
     let (unsaturated, flux);
     let (tangent, state) = match start {
         Start::Resumed { steps, .. } => {
             x.log.newton_steps = steps;
-            return Ok(1.0);
+            return Ok((1.0, medium.flux_everywhere(&x.h)));
         }
         Start::Near { h, .. } => {
             flux = medium.flux_everywhere(h);
@@ -116,12 +115,13 @@ fn first_step(
     let g = linear.right_side(tangent.medium, sources, state);
     let minres = x.minres;
     linear.correct(x, sources, &g, minres, LOOSEST_STEP)?;
-    let residual = imbalance(&linear.system, x, sources, &medium.flux_everywhere(&x.h));
+    let reached = medium.flux_everywhere(&x.h);
+    let residual = imbalance(&linear.system, x, sources, &reached);
     if residual > SETTLED || is_slow(&context, x) {
         kept.multigrid = None;
     }
     count_step(&context, x, residual, 1.0);
-    Ok(residual)
+    Ok((residual, reached))
 }
 
 /// Whether the last run of CG took more steps for its digits than a new hierarchy would.
