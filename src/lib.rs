@@ -24,6 +24,8 @@
 // Each layer uses only those above it.
 mod error;
 
+mod warning;
+
 mod progress;
 
 mod parallel;
@@ -42,7 +44,11 @@ mod case;
 
 mod magnetostatics;
 
-mod post;
+mod summary;
+
+mod quantities;
+
+mod accuracy;
 
 mod study;
 

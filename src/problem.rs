@@ -1,11 +1,12 @@
 //! The library's interface: a problem, its solution, and a cell of it.
 
 use crate::case::{Case, assign};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, show_point};
+use crate::magnetostatics::sampling::Located;
 use crate::parallel::Comm;
-use crate::post::summary::Probe;
 use crate::progress::Progress;
-use crate::study::{self, Input, Solved};
+use crate::study::{self, Finished, Input};
+use crate::summary::Probe;
 use mpi::traits::Communicator;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
@@ -54,7 +55,15 @@ impl Problem {
     ///
     /// Collective: every rank calls it with the same problem, from the thread that started MPI, and
     /// all get the same error if there is one. It prints nothing and writes no file.
+    /// A missed `accuracy.target` is an error; [`solve_best`](Self::solve_best) keeps the solution.
     pub fn solve(&self, communicator: &impl Communicator) -> Result<Solution> {
+        let solution = self.solve_best(communicator)?;
+        solution.shortfall().map_or(Ok(solution), Err)
+    }
+
+    /// As [`solve`](Self::solve), but a run that misses `accuracy.target` gives its best solution,
+    /// which has error bars and a [`shortfall`](Solution::shortfall).
+    pub fn solve_best(&self, communicator: &impl Communicator) -> Result<Solution> {
         let (comm, progress) = (Comm::new(communicator), Progress::silent());
         let text = self.keys.to_string();
         if comm.any(comm.share(0, Some(text.clone())) != text) {
@@ -62,19 +71,15 @@ impl Problem {
                 .remedy("build the same one on every rank"));
         }
         let input = Input::new(&comm, Case::parse(&text, "the problem", &[])?, &self.folder)?;
-        let mut solved = study::solve(&comm, &progress, &input, None)?;
-        study::shortfall(&solved.summary)?;
-        study::note_costs(&comm, &progress, &solved.mesh, &mut solved.summary);
-        Ok(Solution { solved, input, progress, comm })
+        let mut finished = study::solve(&comm, &progress, &input, None)?;
+        finished.note_costs();
+        Ok(Solution { finished })
     }
 }
 
 /// A solved problem; of a sweep, its last point. Drop it before MPI ends.
 pub struct Solution {
-    solved: Solved,
-    input: Input,
-    progress: Progress,
-    comm: Comm,
+    finished: Finished,
 }
 
 /// One cell and its mean fields, in SI units.
@@ -102,29 +107,53 @@ pub struct Sample {
 }
 
 impl Solution {
+    /// The solution in a result file, on the ranks of `communicator`, however many wrote it. Collective.
+    ///
+    /// A file does not hold the field beyond an open boundary, so a model with one is solved again on
+    /// the file's mesh.
+    pub fn open(path: impl AsRef<Path>, communicator: &impl Communicator) -> Result<Self> {
+        let finished = study::reopen(&Comm::new(communicator), &Progress::silent(), path.as_ref())?;
+        Ok(Self { finished })
+    }
+
+    /// Why `accuracy.target` was missed, if it was.
+    pub fn shortfall(&self) -> Option<Error> {
+        self.finished.shortfall()
+    }
+
     /// B and H at `points`, in metres, as probes there would give them.
     ///
-    /// Collective: every rank gives its own points, perhaps none, and gets their fields. Each call sets
-    /// the sources up again, so ask for many points at once. A point outside the model is an error.
+    /// Collective: every rank gives its own points, perhaps none, and gets their fields. Each call
+    /// searches the mesh, so ask for many points at once. A point outside the model is an error.
     pub fn sample(&self, points: &[[f64; 3]]) -> Result<Vec<Sample>> {
-        if self.comm.any(!points.as_flattened().iter().all(|x| x.is_finite())) {
+        let state = &self.finished.state;
+        let comm = &state.model.comm;
+        if comm.any(!points.as_flattened().iter().all(|x| x.is_finite())) {
             return Err(Error::case("a point is not finite").remedy("give three numbers of metres"));
         }
-        let (first, _) = self.comm.offset_and_total(points.len() as u64);
-        let all = self.comm.all_gather(points.iter().map(|&point| point.into()).collect());
-        let values = self.solved.sample(&self.comm, &self.input, all)?;
+        let (first, _) = comm.offset_and_total(points.len() as u64);
+        let all = comm.all_gather(points.iter().map(|&point| point.into()).collect());
+        let located =
+            Located::new(&state.model, &state.model.symmetry, all).map_err(|outside| {
+                Error::model(format!(
+                    "the point {} m is outside the mesh",
+                    show_point(outside.position)
+                ))
+                .remedy("give points in metres; only an open boundary has a field beyond it")
+            })?;
+        let values = located.probe(state)?;
         let mine = &values[first as usize..][..points.len()];
         Ok(mine.iter().map(|&[b, h]| Sample { b: b.into(), h: h.into() }).collect())
     }
 
     /// ∫∫H·dB over the whole model, in joules.
     pub fn energy(&self) -> f64 {
-        self.solved.summary.results.energy.as_ref().map_or(0.0, |energy| energy.total)
+        self.finished.summary.results.energy.as_ref().map_or(0.0, |energy| energy.total)
     }
 
     /// B at the point probe with this name, in tesla.
     pub fn probe(&self, name: &str) -> Option<[f64; 3]> {
-        match self.solved.summary.results.probes.get(name)? {
+        match self.finished.summary.results.probes.get(name)? {
             Probe::Point { b, .. } => Some(*b),
             Probe::Line { .. } => None,
         }
@@ -132,17 +161,18 @@ impl Solution {
 
     /// The `[[force]]` with this name, in newtons.
     pub fn force(&self, name: &str) -> Option<[f64; 3]> {
-        Some(self.solved.summary.results.forces.get(name)?.force)
+        Some(self.finished.summary.results.forces.get(name)?.force)
     }
 
     /// Everything that `vemag-mpi --json` prints, alike on all ranks.
     pub fn summary_json(&self) -> String {
-        self.solved.summary.to_json()
+        self.finished.summary.to_json()
     }
 
     /// This rank's cells. Each cell is on exactly one rank.
     pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell> + '_ {
-        let Solved { mesh, fields, .. } = &self.solved;
+        let Finished { state, fields, .. } = &self.finished;
+        let mesh = state.model.mesh();
         (0..mesh.cell_count()).map(|cell| Cell {
             centroid: mesh.solid(cell).centroid.into(),
             volume: fields.volume[cell],
@@ -153,6 +183,6 @@ impl Solution {
 
     /// Writes the result file. Collective.
     pub fn write(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.solved.write_with_maps(&self.comm, &self.progress, path.as_ref())
+        self.finished.write(path.as_ref())
     }
 }

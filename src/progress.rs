@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 use std::time::Instant;
 
 /// What a run is doing now.
@@ -18,23 +19,25 @@ pub enum Event<'a> {
     Milestone(&'a str),
 }
 
-/// Times the phases of a run on one rank, and passes events to a listener. Not collective.
+/// Times the phases of a run on one rank, and passes events to a listener. Its clones share one
+/// clock. Not collective.
+#[derive(Clone)]
 pub struct Progress {
     start: Instant,
-    current: Cell<Option<(&'static str, Instant)>>,
-    seconds: RefCell<IndexMap<String, f64>>,
-    listener: Box<dyn Fn(Event)>,
-    is_quiet: Cell<bool>,
+    current: Rc<Cell<Option<(&'static str, Instant)>>>,
+    seconds: Rc<RefCell<IndexMap<String, f64>>>,
+    listener: Rc<dyn Fn(Event)>,
+    is_quiet: Rc<Cell<bool>>,
 }
 
 impl Progress {
     pub fn new(start: Instant, listener: impl Fn(Event) + 'static) -> Self {
         Self {
             start,
-            current: Cell::new(None),
-            seconds: RefCell::default(),
-            listener: Box::new(listener),
-            is_quiet: Cell::new(false),
+            current: Rc::default(),
+            seconds: Rc::default(),
+            listener: Rc::new(listener),
+            is_quiet: Rc::default(),
         }
     }
 

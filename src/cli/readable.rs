@@ -2,10 +2,10 @@
 
 use super::console::plain;
 use crate::error::show_number;
-use crate::post::summary::Summary;
 use crate::report::answers::Answers;
 use crate::report::sheets::{self, Sheet};
 use crate::report::sweep;
+use crate::summary::Summary;
 
 /// The table follows an empty line. Its first column is set to the left, and the others to the right.
 pub fn table(sheet: &Sheet) -> String {

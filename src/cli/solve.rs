@@ -7,9 +7,9 @@ use super::{console, readable};
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{atomic, hdf5};
-use crate::post::summary::{FORMAT, Summary};
 use crate::report::csv_files;
-use crate::study::{self, Checkpoints, Input, Solved};
+use crate::study::{self, Checkpoints, Finished, Input};
+use crate::summary::FORMAT;
 use std::path::{Path, PathBuf};
 
 const HOW_TO_GO_ON: &str = "\
@@ -51,7 +51,7 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
         arguments.case.as_deref().and_then(Path::file_stem).unwrap_or("electromagnet".as_ref());
     let output =
         arguments.output.clone().unwrap_or_else(|| Path::new(stem).with_added_extension("vtkhdf"));
-    let (summary, csv_paths) = match solve(job, &arguments, &output) {
+    let (finished, csv_paths) = match solve(job, &arguments, &output) {
         Ok(done) => done,
         Err(error) => {
             if arguments.json {
@@ -60,6 +60,7 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
             return Err(error);
         }
     };
+    let summary = &finished.summary;
     console::warn(job.comm, &summary.warnings);
     if arguments.json {
         console::print(job.comm, &summary.to_json());
@@ -68,12 +69,12 @@ pub fn run(job: &Job, arguments: Arguments) -> Result<()> {
         for path in csv_paths.all() {
             written += &format!(", {}", path.display());
         }
-        job.say(&format!("{}\nwrote {written}", readable::solved(&summary, arguments.timings)));
+        job.say(&format!("{}\nwrote {written}", readable::solved(summary, arguments.timings)));
         if arguments.case.is_none() {
             job.say(&format!("\n{HOW_TO_GO_ON}"));
         }
     }
-    study::shortfall(&summary)
+    finished.shortfall().map_or(Ok(()), Err)
 }
 
 /// What --json prints in place of the summary when the solve fails.
@@ -86,7 +87,7 @@ fn failure_as_json(error: &Error) -> String {
 }
 
 /// Solves the case and writes all its files.
-fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<(Summary, CsvPaths)> {
+fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<(Finished, CsvPaths)> {
     if let Some(path) = &arguments.case {
         expect_case(path)?;
     }
@@ -114,12 +115,12 @@ fn solve(job: &Job, arguments: &Arguments, output: &Path) -> Result<(Summary, Cs
     let checkpoints =
         comm.agree(Checkpoints::new(output.with_added_extension("checkpoint"), arguments.resume))?;
     let mut solved = study::solve(comm, &progress, &input, Some(&checkpoints))?;
-    solved.write_with_maps(comm, &progress, output)?;
+    solved.write(output)?;
     comm.on_root(|| csv_paths.write(&solved))?;
     if comm.is_root() && checkpoints.is_ours() && solved.summary.problems.is_empty() {
         _ = std::fs::remove_file(&checkpoints.path);
     }
-    Ok((solved.summary, csv_paths))
+    Ok((solved, csv_paths))
 }
 
 /// The CSV files that a case writes beside its result.
@@ -144,7 +145,7 @@ impl CsvPaths {
     }
 
     /// Not collective.
-    fn write(&self, solved: &Solved) -> Result<()> {
+    fn write(&self, solved: &Finished) -> Result<()> {
         if let (Some(path), Some(csv)) = (&self.probes, csv_files::probes(&solved.summary)) {
             atomic::write(path, |out| out.write_all(&csv))?;
         }

@@ -56,7 +56,7 @@ impl Fixed {
 
     /// The connected patches that it consists of, by vertex.
     pub fn patches(&self, comm: &Comm, space: &FieldSpace) -> Components {
-        let mesh = space.mesh;
+        let mesh = space.mesh();
         let key = |(id, &fixed): (&Global, &bool)| if fixed { id.0 } else { Components::ABSENT };
         let keys = mesh.vertex_ids.iter().zip(&self.vertices).map(key).collect();
         let links = mesh.edges.iter().zip(&self.edges).filter(|(_, fixed)| **fixed);

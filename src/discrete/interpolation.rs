@@ -14,7 +14,7 @@ pub fn interpolate(
     space: &FieldSpace,
     parts: &[(&[Signed], impl Sampler)],
 ) -> Result<Values> {
-    let (mesh, order) = (space.mesh, space.order);
+    let (mesh, order) = (space.mesh(), space.order);
     let mut part_of = vec![NONE; mesh.edges.len()];
     for (part, (faces, _)) in parts.iter().enumerate().rev() {
         for edge in faces.iter().flat_map(|face| &mesh.face_edges[face.index()]) {

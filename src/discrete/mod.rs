@@ -9,6 +9,7 @@ mod matching;
 mod potentials;
 mod space;
 mod ties;
+pub mod topology;
 mod vectors;
 
 pub use dof_map::{DofMap, Entities};

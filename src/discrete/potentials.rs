@@ -4,7 +4,7 @@
 //! which G just copies, and last the amounts of the *extra* fields: those without curl that are no
 //! gradients of the others.
 
-use super::{DofMap, Entities, Exterior, FieldSpace, Fixed, Load, Sparse, Values};
+use super::{DofMap, Entities, FieldSpace, Fixed, Load, Sparse, Values};
 use crate::linalg::vector::tabulate;
 use crate::linalg::{Assembly, Rows};
 use crate::mesh::{Mesh, Ragged};
@@ -23,10 +23,8 @@ pub struct ExtraFields {
     pub handles: Vec<Sparse>,
 }
 
-pub struct Potentials<'m> {
-    mesh: &'m Mesh,
-    order: Order,
-    exterior: Option<&'m Exterior>,
+pub struct Potentials {
+    space: FieldSpace,
     is_tied: bool,
     pub dofs: DofMap,
     /// A row for each extra field, patches first, and a column for each edge.
@@ -37,15 +35,10 @@ pub struct Potentials<'m> {
     pattern: OnceLock<Assembly>,
 }
 
-impl<'m> Potentials<'m> {
+impl Potentials {
     /// Potentials vanish where they are `grounded`.
-    pub fn new(
-        comm: &Comm,
-        space: &'m FieldSpace<'m>,
-        grounded: &Fixed,
-        extra: &ExtraFields,
-    ) -> Self {
-        let (mesh, order) = (space.mesh, space.order);
+    pub fn new(comm: &Comm, space: &FieldSpace, grounded: &Fixed, extra: &ExtraFields) -> Self {
+        let (mesh, order) = (space.mesh(), space.order);
         let mut extras = Rows::zero((0, mesh.edges.len()));
         for field in extra.patches.iter().chain(&extra.handles) {
             let (edges, values) = field.iter().copied().unzip();
@@ -65,9 +58,7 @@ impl<'m> Potentials<'m> {
         }
         let bubbles = (0..mesh.cell_count()).flat_map(|cell| order.bubbles_of(mesh, cell));
         Self {
-            mesh,
-            order,
-            exterior,
+            space: space.clone(),
             is_tied: space.ties().is_some(),
             dofs: DofMap::new(
                 comm,
@@ -83,7 +74,7 @@ impl<'m> Potentials<'m> {
     }
 
     /// Without extra fields.
-    pub fn plain(comm: &Comm, space: &'m FieldSpace<'m>, grounded: &Fixed) -> Self {
+    pub fn plain(comm: &Comm, space: &FieldSpace, grounded: &Fixed) -> Self {
         Self::new(comm, space, grounded, &ExtraFields::default())
     }
 
@@ -97,12 +88,12 @@ impl<'m> Potentials<'m> {
 
     /// The slot of one of H's bubbles.
     pub fn slot_of_bubble(&self, bubble: usize) -> usize {
-        slot_of_bubble(self.mesh, bubble)
+        slot_of_bubble(self.space.mesh(), bubble)
     }
 
     /// Each place in the outside's first layer, with the slot that gives its value.
     fn first_layer(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.exterior.into_iter().flat_map(|outside| {
+        self.space.exterior().into_iter().flat_map(|outside| {
             let bubbles = outside.bubbles().map(|(b, place)| (place, self.slot_of_bubble(b)));
             outside.vertices().map(|(vertex, place)| (place, vertex)).chain(bubbles)
         })
@@ -110,7 +101,7 @@ impl<'m> Potentials<'m> {
 
     /// Whether L couples nothing but the ends of edges, if the cells are tetrahedra at order 1.
     pub fn is_plain(&self) -> bool {
-        self.extras.rows() == 0 && self.exterior.is_none() && !self.is_tied
+        self.extras.rows() == 0 && self.space.exterior().is_none() && !self.is_tied
     }
 
     /// The local unknown of each handle, or `NONE` where the rank has no part in it.
@@ -121,14 +112,14 @@ impl<'m> Potentials<'m> {
     /// The vertex values of the potential with these owned unknowns, without its extra fields.
     pub fn at_vertices(&self, comm: &Comm, q: &[f64]) -> Vec<f64> {
         let mut slots = self.dofs.prolong(comm, q);
-        slots.truncate(self.mesh.points.len());
+        slots.truncate(self.space.mesh().points.len());
         slots
     }
 
     /// The local unknowns at an edge's ends, or `NONE`.
     #[inline]
     pub fn at_ends(&self, edge: usize) -> [u32; 2] {
-        let [tail, head] = self.mesh.edges[edge];
+        let [tail, head] = self.space.mesh().edges[edge];
         [self.dofs.unknown(tail as usize), self.dofs.unknown(head as usize)]
     }
 
@@ -136,16 +127,16 @@ impl<'m> Potentials<'m> {
     pub fn gradient(&self, comm: &Comm, q: &[f64]) -> Values {
         let slots = self.dofs.prolong(comm, q);
         let (plain, amounts) = slots.split_at(self.first_extra());
-        let mut values = differences(self.mesh, plain).0;
+        let mut values = differences(self.space.mesh(), plain).0;
         mul_acc_mat_vec_csc(self.extras.transpose_view(), amounts, &mut values[..]);
-        values.extend_from_slice(&plain[self.mesh.points.len()..]);
+        values.extend_from_slice(&plain[self.space.mesh().points.len()..]);
         self.first_layer().for_each(|(place, slot)| values[place] = plain[slot]);
         Values(values)
     }
 
     /// This rank's share of Gᵀ times a load, by slot.
     pub fn shares_of(&self, load: &Load) -> Vec<f64> {
-        let (mesh, mut slots) = (self.mesh, vec![0.0; self.mesh.points.len()]);
+        let (mesh, mut slots) = (self.space.mesh(), vec![0.0; self.space.mesh().points.len()]);
         let lower = |edge: usize| mesh.edges[edge][0].min(mesh.edges[edge][1]) as usize;
         add_in_ranges(mesh.edges.len(), &mut slots, lower, |edges, adder| {
             for (&[tail, head], &value) in mesh.edges[edges.clone()].iter().zip(&load[edges]) {
@@ -181,7 +172,7 @@ impl<'m> Potentials<'m> {
     fn extras_in(&self, cell: usize) -> SmallVec<[usize; 4]> {
         let mut found = SmallVec::new();
         if self.extras_by_edge.is_some() {
-            for edge in &self.mesh.cell_edges[cell] {
+            for edge in &self.space.mesh().cell_edges[cell] {
                 found.extend(self.extras_on(edge.index()).map(|(field, _)| field));
             }
             found.sort_unstable();
@@ -211,8 +202,8 @@ impl<'m> Potentials<'m> {
     ) -> impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync {
         let cones = self.slots_of_cones();
         move |index, scratch, matrix| match (
-            index.checked_sub(self.mesh.cell_count()),
-            self.exterior,
+            index.checked_sub(self.space.mesh().cell_count()),
+            self.space.exterior(),
         ) {
             (Some(cone), Some(outside)) => {
                 matrix.copy_from(&outside.cones[cone].matrix);
@@ -230,20 +221,21 @@ impl<'m> Potentials<'m> {
     fn slots_of_cones(&self) -> Vec<Vec<usize>> {
         let first_layer: rustc_hash::FxHashMap<usize, usize> = self.first_layer().collect();
         let slot = |at: &usize| first_layer.get(at).copied().unwrap_or(self.slot_of_bubble(*at));
-        let cones = self.exterior.iter().flat_map(|outside| &outside.cones);
+        let cones = self.space.exterior().into_iter().flat_map(|outside| &outside.cones);
         cones.map(|cone| cone.unknowns.iter().map(slot).collect()).collect()
     }
 
     fn slots_of(&self, cell: usize) -> impl Iterator<Item = usize> {
-        let vertices = self.mesh.cell_vertices[cell].iter().map(|&vertex| vertex as usize);
-        let bubbles = self.order.bubbles_of(self.mesh, cell).map(|b| self.slot_of_bubble(b));
+        let vertices = self.space.mesh().cell_vertices[cell].iter().map(|&vertex| vertex as usize);
+        let bubbles =
+            self.space.order.bubbles_of(self.space.mesh(), cell).map(|b| self.slot_of_bubble(b));
         let extras = self.extras_in(cell).into_iter().map(|extra| self.first_extra() + extra);
         vertices.chain(bubbles).chain(extras)
     }
 
     fn of_cells(&self) -> Ragged<u32> {
-        let (mesh, dofs) = (self.mesh, &self.dofs);
-        if self.order == Order::FIRST && self.extras_by_edge.is_none() {
+        let (mesh, dofs) = (self.space.mesh(), &self.dofs);
+        if self.space.order == Order::FIRST && self.extras_by_edge.is_none() {
             let vertices = mesh.cell_vertices.values();
             let unknowns = tabulate(vertices.len(), |at| dofs.unknown(vertices[at] as usize));
             return mesh.cell_vertices.with_values(unknowns);
@@ -257,9 +249,9 @@ impl<'m> Potentials<'m> {
 
     /// The gradients of those unknowns' functions, in terms of the cell's element.
     pub fn basis(&self, cell: usize, terms: &mut Vec<Term>) {
-        let (mesh, extras) = (self.mesh, self.extras_in(cell));
+        let (mesh, extras) = (self.space.mesh(), self.extras_in(cell));
         let (vertices, edges) = (&mesh.cell_vertices[cell], &mesh.cell_edges[cell]);
-        let bubbles = self.order.bubbles_of(mesh, cell).count();
+        let bubbles = self.space.order.bubbles_of(mesh, cell).count();
         terms.clear();
         for (unknown, edge) in edges.iter().enumerate() {
             for (vertex, value) in mesh.edges[edge.index()].into_iter().zip([-1.0, 1.0]) {

@@ -9,42 +9,52 @@ use crate::vem::{Elements, Order, Stabilization};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub struct FieldSpace<'m> {
-    pub mesh: &'m Mesh,
+/// Its clones are the same space.
+#[derive(Clone)]
+pub struct FieldSpace {
     pub order: Order,
-    pub elements: Elements<'m>,
+    pub elements: Arc<Elements>,
     /// The share of all ranks' cells that are not tetrahedra.
     pub virtual_share: f64,
     /// The model that uses the space sets these once, before it makes any vector.
-    ties: OnceLock<Arc<Ties>>,
-    exterior: OnceLock<Exterior>,
+    ties: Arc<OnceLock<Ties>>,
+    exterior: Arc<OnceLock<Exterior>>,
 }
 
-impl<'m> FieldSpace<'m> {
-    pub fn new(comm: &Comm, mesh: &'m Mesh, order: Order, stabilization: Stabilization) -> Self {
-        let elements = Elements::new(mesh, order, stabilization);
+impl FieldSpace {
+    pub fn new(comm: &Comm, mesh: &Arc<Mesh>, order: Order, stabilization: Stabilization) -> Self {
+        let elements = Arc::new(Elements::new(mesh, order, stabilization));
         let [others, all] = comm.sums([elements.virtual_cells() as u64, mesh.cell_count() as u64]);
-        let (virtual_share, (ties, exterior)) =
-            (others as f64 / all.max(1) as f64, Default::default());
-        Self { mesh, order, elements, virtual_share, ties, exterior }
+        let virtual_share = others as f64 / all.max(1) as f64;
+        Self { order, elements, virtual_share, ties: Arc::default(), exterior: Arc::default() }
+    }
+
+    #[inline(always)]
+    pub fn mesh(&self) -> &Mesh {
+        &self.elements.mesh
     }
 
     /// The paper's space on the same cells, taken as flat, and without any outside. Not collective.
     pub fn lowest(&self) -> Self {
-        let elements = Elements::new(self.mesh, Order::FIRST, self.elements.stabilization);
-        let (ties, exterior) = (self.ties.clone(), OnceLock::new());
-        Self { order: Order::FIRST, elements, ties, exterior, ..*self }
+        let Elements { mesh, stabilization, .. } = &*self.elements;
+        Self {
+            order: Order::FIRST,
+            elements: Arc::new(Elements::new(mesh, Order::FIRST, *stabilization)),
+            virtual_share: self.virtual_share,
+            ties: self.ties.clone(),
+            exterior: Arc::default(),
+        }
     }
 
     /// The same for functions that repeat where the field changes its sign. Not collective.
     pub fn lowest_without_signs(&self) -> Self {
-        let ties = self.ties().map(|ties| Arc::new(ties.without_signs()));
-        Self { ties: ties.map(OnceLock::from).unwrap_or_default(), ..self.lowest() }
+        let ties = self.ties().map(|ties| OnceLock::from(ties.without_signs()));
+        Self { ties: Arc::new(ties.unwrap_or_default()), ..self.lowest() }
     }
 
     /// Joins its periodic sides.
     pub fn tie(&self, ties: Ties) {
-        self.ties.get_or_init(|| Arc::new(ties));
+        self.ties.get_or_init(|| ties);
     }
 
     /// Adds the space outside an open boundary.
@@ -53,7 +63,7 @@ impl<'m> FieldSpace<'m> {
     }
 
     pub fn ties(&self) -> Option<&Ties> {
-        self.ties.get().map(Arc::as_ref)
+        self.ties.get()
     }
 
     pub fn exterior(&self) -> Option<&Exterior> {
@@ -62,29 +72,29 @@ impl<'m> FieldSpace<'m> {
 
     /// How potentials at vertices are shared, between ranks and across periodic sides.
     pub fn vertices(&self) -> Shared<'_> {
-        self.ties().map_or(Shared::plain(&self.mesh.shared_vertices), |t| t.vertices.scalars())
+        self.ties().map_or(Shared::plain(&self.mesh().shared_vertices), |t| t.vertices.scalars())
     }
 
     /// The same for H's unknowns of one degree on edges. The quadratic bubble has no direction.
     pub fn edges(&self, degree: usize) -> Shared<'_> {
         match self.ties() {
-            None => Shared::plain(&self.mesh.shared_edges),
+            None => Shared::plain(&self.mesh().shared_edges),
             Some(ties) if degree == 1 => ties.edges.scalars(),
             Some(ties) => ties.edges.integrals(),
         }
     }
 
     pub fn face_bubbles(&self) -> Shared<'_> {
-        self.ties().map_or(Shared::plain(&self.mesh.shared_faces), |t| t.faces.scalars())
+        self.ties().map_or(Shared::plain(&self.mesh().shared_faces), |t| t.faces.scalars())
     }
 
     pub fn face_currents(&self) -> Shared<'_> {
-        self.ties().map_or(Shared::plain(&self.mesh.shared_faces), |t| t.faces.integrals())
+        self.ties().map_or(Shared::plain(&self.mesh().shared_faces), |t| t.faces.integrals())
     }
 
     /// Gives each of H's unknowns in the mesh the value of its owner.
     pub fn update_ghosts(&self, comm: &Comm, values: &mut Values) {
-        let (none, mut rest) = (vec![false; self.order.unknowns(self.mesh)], &mut values[..]);
+        let (none, mut rest) = (vec![false; self.order.unknowns(self.mesh())], &mut values[..]);
         for Entities { shared, fixed, .. } in self.blocks(&none) {
             let block = rest.split_off_mut(..fixed.len()).expect("the field has this order");
             shared.aligned(block, |sharing, block| sharing.update_ghosts(comm, block));
@@ -93,12 +103,12 @@ impl<'m> FieldSpace<'m> {
 
     /// The length of this rank's vectors at an order, with the unknowns outside the mesh.
     fn length_at(&self, order: Order) -> usize {
-        order.unknowns(self.mesh) + self.exterior().map_or(0, |outside| outside.unknowns(order))
+        order.unknowns(self.mesh()) + self.exterior().map_or(0, |outside| outside.unknowns(order))
     }
 
     /// The blocks of H's unknowns, given whether each unknown is fixed.
     pub fn blocks<'a>(&'a self, fixed: &'a [bool]) -> Vec<Entities<'a>> {
-        let edges = self.mesh.edges.len();
+        let edges = self.mesh().edges.len();
         let on_edges =
             |degree: usize| Entities::new(self.edges(degree), &fixed[degree * edges..][..edges]);
         let mut blocks: Vec<Entities> = (0..self.order.get()).map(on_edges).collect();
@@ -121,8 +131,8 @@ impl<'m> FieldSpace<'m> {
     pub fn convert(&self, mut values: Values) -> Values {
         let orders = [Order::FIRST, Order::SECOND, Order::THIRD];
         let own = orders.into_iter().find(|&order| self.length_at(order) == values.len());
-        let outside = values.0.split_off(own.map_or(values.len(), |own| own.unknowns(self.mesh)));
-        values.0.resize(self.order.unknowns(self.mesh), 0.0);
+        let outside = values.0.split_off(own.map_or(values.len(), |own| own.unknowns(self.mesh())));
+        values.0.resize(self.order.unknowns(self.mesh()), 0.0);
         values.0.extend(outside);
         values.0.resize(self.length_at(self.order), 0.0);
         values
@@ -134,7 +144,7 @@ impl<'m> FieldSpace<'m> {
         &self,
         work: impl Fn(Range<usize>, &mut Adder) -> T + Sync,
     ) -> (Load, Vec<T>) {
-        let (mesh, mut load) = (self.mesh, self.zero_load());
+        let (mesh, mut load) = (self.mesh(), self.zero_load());
         // The blocks of unknowns that this order lacks are empty.
         let (edges, length) = (mesh.edges.len(), load.len());
         let firsts = [0, 1, 2, 3].map(|block| {

@@ -14,6 +14,7 @@ mod minres;
 mod network;
 mod schedule;
 mod splitting;
+pub mod summation;
 mod symmetric;
 #[cfg(test)]
 mod tests;

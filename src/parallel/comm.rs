@@ -7,6 +7,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 use serde::{Serialize, de::DeserializeOwned};
 use std::cell::Cell;
+use std::rc::Rc;
 
 /// MPI counts are 32-bit, so longer messages go in parts of this many bytes.
 const MESSAGE_LIMIT: usize = 1 << 30;
@@ -19,14 +20,15 @@ pub struct Traffic {
     pub collectives: u64,
 }
 
-/// A private duplicate of an MPI communicator. Use it from the thread that made it.
+/// A private duplicate of an MPI communicator. Its clones are the same communicator.
+#[derive(Clone)]
 pub struct Comm {
-    raw: SimpleCommunicator,
+    raw: Rc<SimpleCommunicator>,
     rank: usize,
     size: usize,
     pub(super) message_limit: Cell<usize>,
-    pub(super) routes: Cell<u32>,
-    traffic: Cell<Traffic>,
+    pub(super) routes: Rc<Cell<u32>>,
+    traffic: Rc<Cell<Traffic>>,
 }
 
 impl Comm {
@@ -35,10 +37,10 @@ impl Comm {
         Self {
             rank: raw.rank() as usize,
             size: raw.size() as usize,
-            raw,
+            raw: Rc::new(raw),
             message_limit: Cell::new(MESSAGE_LIMIT),
-            routes: Cell::new(0),
-            traffic: Cell::default(),
+            routes: Rc::default(),
+            traffic: Rc::default(),
         }
     }
 

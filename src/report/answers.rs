@@ -5,7 +5,7 @@ use super::sheets::{Sheet, lengths, not_empty, row};
 use crate::case::MU0;
 use crate::error::{show_percent, show_point};
 use crate::mesh::Point;
-use crate::post::summary::{Probe, Results, Summary, Uncertainty};
+use crate::summary::{Path, Probe, Results, Summary};
 
 /// The results of one solve, with the sizes beside which a value is round-off.
 #[derive(Clone, Copy)]
@@ -38,9 +38,18 @@ impl<'a> Answers<'a> {
         }
     }
 
-    /// The error bar that `pick` chooses, if the run has bars.
-    pub fn bar(&self, pick: impl FnOnce(&Uncertainty) -> Option<f64>) -> Option<f64> {
-        pick(self.results.uncertainty.as_ref()?)
+    /// The error bar at a path of the summary, if the run has bars.
+    pub fn bar(&self, path: &[&str]) -> Option<f64> {
+        self.results.uncertainty.as_ref()?.get(&Path::new(path))
+    }
+
+    /// The bars of a force and its torque. In a run without bars, the doubts that its check leaves.
+    pub fn force_bars(&self, name: &str) -> [Option<f64>; 2] {
+        let doubt = self.results.forces.get(name).and_then(|body| body.doubt);
+        [
+            self.bar(&["forces", name, "force"]).or(doubt.map(|doubt| doubt.force)),
+            self.bar(&["forces", name, "torque"]).or(doubt.map(|doubt| doubt.torque)),
+        ]
     }
 
     /// The force and the torque, each zero if it is round-off. A weak body's force may be far below
@@ -90,8 +99,7 @@ impl<'a> Answers<'a> {
         let (mut forces, mut torques, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
         for (name, body) in &self.results.forces {
             let [force, torque] = self.force_and_torque(body.force, body.torque);
-            let force_bar = self.bar(|all| Some(all.forces.get(name)?.force));
-            let torque_bar = self.bar(|all| Some(all.forces.get(name)?.torque));
+            let [force_bar, torque_bar] = self.force_bars(name);
             forces.push(row(name, components(force, "N", force_bar)));
             torques.push(row(name, components(torque, "N m", torque_bar)));
             if let Some(pull) = body.left_out {
@@ -113,7 +121,11 @@ impl<'a> Answers<'a> {
         header.extend(inductance.coils.iter().map(String::as_str));
         let matrix = &inductance.matrix;
         let entry = |k: usize, l: usize| {
-            let bar = self.bar(|all| all.inductance.as_ref()?.matrix.get(k)?.get(l).copied());
+            let bar = self
+                .results
+                .uncertainty
+                .as_ref()
+                .and_then(|bars| bars.get(&Path::new(&["inductance", "matrix"]).entry(k, l)));
             quantity(above_noise(matrix[k][l], (matrix[k][k] * matrix[l][l]).sqrt()), "H", bar)
         };
         let mut rows = Vec::new();
@@ -127,10 +139,10 @@ impl<'a> Answers<'a> {
         let mut rows = Vec::new();
         for (name, coil) in &self.results.coils {
             let current = quantity(coil.current, "A", None);
-            let linkage_bar = self.bar(|all| all.coils.get(name)?.flux_linkage);
+            let linkage_bar = self.bar(&["coils", name, "flux_linkage"]);
             let linkage = coil.flux_linkage.map(|linkage| quantity(linkage, "Wb", linkage_bar));
             let [force, _] = self.force_and_torque(coil.lorentz.force, [0.0; 3]);
-            let force_bar = self.bar(|all| Some(all.coils.get(name)?.lorentz.force));
+            let force_bar = self.bar(&["coils", name, "lorentz", "force"]);
             let [x, y, z, bar] = components(force, "N", force_bar);
             rows.push(row(name, [current, linkage.unwrap_or_default(), x, y, z, bar]));
         }
@@ -142,7 +154,7 @@ impl<'a> Answers<'a> {
         for (name, surface) in &self.results.fluxes {
             let area = surface.area;
             let flux = self.flux(surface.flux, area);
-            let bar = self.bar(|all| Some(all.fluxes.get(name)?.flux));
+            let bar = self.bar(&["fluxes", name, "flux"]);
             let mean_b = quantity(flux / area, "T", bar.map(|bar| bar / area));
             let sense = match surface.normal {
                 Some(normal) => show_point(normal.map(|x| (100.0 * x).round() / 100.0)),
@@ -160,8 +172,8 @@ impl<'a> Answers<'a> {
     fn probes(&self) -> [Sheet; 2] {
         let (mut points, mut lines) = (Vec::new(), Vec::new());
         for (name, probe) in &self.results.probes {
-            let b_bar = self.bar(|all| Some(all.probes.get(name)?.b));
-            let h_bar = self.bar(|all| Some(all.probes.get(name)?.h));
+            let b_bar = self.bar(&["probes", name, "b"]);
+            let h_bar = self.bar(&["probes", name, "h"]);
             match probe {
                 Probe::Point { b, h, .. } => {
                     let b = self.b(*b);
@@ -187,7 +199,7 @@ impl<'a> Answers<'a> {
     fn line_integrals(&self) -> Sheet {
         let mut rows = Vec::new();
         for (name, line) in &self.results.line_integrals {
-            let bar = self.bar(|all| Some(all.line_integrals.get(name)?.b));
+            let bar = self.bar(&["line_integrals", name, "b"]);
             let ruler = Ruler::new("T m", norm(line.b), bar);
             let show = |integral: f64| ruler.show(self.flux(integral, self.extent));
             let [x, y, z] = line.b.map(show);
@@ -212,7 +224,7 @@ impl<'a> Answers<'a> {
             let coefficients = circle.normal.iter().chain(&circle.skew);
             let strongest = coefficients.fold(0.0, |most: f64, x| most.max(x.abs()));
             let unit = if circle.integrated { "T m" } else { "T" };
-            let bar = self.bar(|all| Some(all.harmonics.get(name)?.normal));
+            let bar = self.bar(&["harmonics", name, "normal"]);
             let show = |value: f64| quantity(above_noise(value, strongest), unit, bar);
             for at in 0..circle.normal.len() {
                 let cells = [
@@ -236,8 +248,8 @@ impl<'a> Answers<'a> {
         };
         let joules = |value: f64, bar| quantity(above_noise(value, 1e-7 * self.energy), "J", bar);
         for ((name, &own), &co) in energy.regions.iter().zip(coenergy.regions.values()) {
-            let own = joules(own, self.bar(|all| all.energy.regions.get(name).copied()));
-            let co = joules(co, self.bar(|all| all.coenergy.regions.get(name).copied()));
+            let own = joules(own, self.bar(&["energy", "regions", name]));
+            let co = joules(co, self.bar(&["coenergy", "regions", name]));
             let [b, at] = match self.results.peaks.get(name) {
                 Some(peak) => [
                     quantity(above_noise(peak.b, self.flux_density), "T", None),
@@ -256,8 +268,8 @@ impl<'a> Answers<'a> {
             [part] => format!("total, without {part}"),
             _ => "total, without the self-energies of wires".into(),
         };
-        let own = quantity(energy.total, "J", self.bar(|all| Some(all.energy.total)));
-        let co = quantity(coenergy.total, "J", self.bar(|all| Some(all.coenergy.total)));
+        let own = quantity(energy.total, "J", self.bar(&["energy", "total"]));
+        let co = quantity(coenergy.total, "J", self.bar(&["coenergy", "total"]));
         rows.push(row(&title, [own, co, String::new(), String::new()]));
         Sheet::new(&header, rows)
     }

@@ -6,7 +6,7 @@ use super::plot::{Chart, Scale, Series, Style};
 use super::sheets::lengths;
 use crate::formats::hdf5::Notes;
 use crate::mesh::Point;
-use crate::post::summary::{Adaptation, CurveRecord, Named, Probe, Results, Round, Summary};
+use crate::summary::{Adaptation, CurveRecord, Named, Probe, Results, Round, Summary};
 
 /// Of each kind, which keeps a page small whatever the case asks.
 const MOST_CHARTS: usize = 24;
@@ -119,7 +119,7 @@ pub fn probe_lines(summary: &Summary) -> Vec<String> {
     let distance = format!("distance along the line, {}", lengths.name);
     let lines = summary.results.probes.iter().filter_map(|(title, probe)| {
         let Probe::Line { at, b, .. } = probe else { return None };
-        let bar = answers.bar(|all| Some(all.probes.get(title)?.b));
+        let bar = answers.bar(&["probes", title, "b"]);
         let sample = |(x, b): (&[f64; 3], &[f64; 3])| Sample {
             x: (Point::from(*x) - Point::from(at[0])).norm() / lengths.metres,
             vector: answers.b(*b),
@@ -172,13 +172,13 @@ pub fn sweep(summary: &Summary) -> Vec<String> {
         let series = vector("F", &|at| {
             let f = at.results.forces.get(name)?;
             let [force, _] = at.force_and_torque(f.force, f.torque);
-            Some((force, at.bar(|all| Some(all.forces.get(name)?.force))))
+            Some((force, at.force_bars(name)[0]))
         });
         add(format!("Force on {name}"), "N", series);
         let series = vector("T", &|at| {
             let f = at.results.forces.get(name)?;
             let [_, torque] = at.force_and_torque(f.force, f.torque);
-            Some((torque, at.bar(|all| Some(all.forces.get(name)?.torque))))
+            Some((torque, at.force_bars(name)[1]))
         });
         add(format!("Torque on {name}"), "N m", series);
     }
@@ -186,7 +186,7 @@ pub fn sweep(summary: &Summary) -> Vec<String> {
         let series = scalar("flux linkage", &|at| {
             Some((
                 at.results.coils.get(name)?.flux_linkage?,
-                at.bar(|all| all.coils.get(name)?.flux_linkage),
+                at.bar(&["coils", name, "flux_linkage"]),
             ))
         });
         add(format!("Flux linkage of {name}"), "Wb", vec![series]);
@@ -196,22 +196,22 @@ pub fn sweep(summary: &Summary) -> Vec<String> {
             at.results
                 .fluxes
                 .get(name)
-                .map(|f| (at.flux(f.flux, f.area), at.bar(|all| Some(all.fluxes.get(name)?.flux))))
+                .map(|f| (at.flux(f.flux, f.area), at.bar(&["fluxes", name, "flux"])))
         });
         add(format!("Flux through {name}"), "Wb", vec![series]);
     }
     for name in probes.keys() {
         let series = vector("B", &|at| match at.results.probes.get(name)? {
-            Probe::Point { b, .. } => Some((at.b(*b), at.bar(|all| Some(all.probes.get(name)?.b)))),
+            Probe::Point { b, .. } => Some((at.b(*b), at.bar(&["probes", name, "b"]))),
             Probe::Line { .. } => None,
         });
         add(format!("B at {name}"), "T", series);
     }
     let energy = scalar("energy", &|at| {
-        Some((at.results.energy.as_ref()?.total, at.bar(|all| Some(all.energy.total))))
+        Some((at.results.energy.as_ref()?.total, at.bar(&["energy", "total"])))
     });
     let coenergy = scalar("co-energy", &|at| {
-        Some((at.results.coenergy.as_ref()?.total, at.bar(|all| Some(all.coenergy.total))))
+        Some((at.results.coenergy.as_ref()?.total, at.bar(&["coenergy", "total"])))
     });
     add("Energy".into(), "J", vec![energy, coenergy]);
     charts

@@ -1,7 +1,7 @@
 //! Probes, maps and sweeps as CSV.
 
 use crate::formats::maps::FieldMap;
-use crate::post::summary::{Probe, Summary};
+use crate::summary::{Path, Probe, Summary};
 use indexmap::IndexSet;
 use serde_json::Value;
 use std::io::{self, Write};
@@ -55,7 +55,11 @@ pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
         for vectors in points {
             let mut numbers = vectors.concat();
             if let Some(bars) = &results.uncertainty {
-                numbers.extend([bars.probes[name].b, bars.probes[name].h]);
+                numbers.extend(
+                    ["b", "h"].map(|key| {
+                        bars.get(&Path::new(&["probes", name, key])).unwrap_or(f64::NAN)
+                    }),
+                );
             }
             let mut row = vec![as_text(name)];
             row.extend(numbers.iter().map(|x| format!("{x:e}")));

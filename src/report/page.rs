@@ -12,7 +12,7 @@ use super::{charts, picture, sweep};
 use crate::error::{Error, Result, show_number};
 use crate::formats::atomic;
 use crate::formats::hdf5::{Kind, ResultReader};
-use crate::post::summary::Summary;
+use crate::summary::Summary;
 use base64::prelude::*;
 use quick_xml::escape::escape;
 use rayon::prelude::*;

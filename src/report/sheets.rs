@@ -2,7 +2,7 @@
 
 use super::numbers::Lengths;
 use crate::error::{show_number, show_percent};
-use crate::post::summary::{MeshFacts, Summary};
+use crate::summary::{MeshFacts, Summary};
 
 pub struct Sheet {
     pub header: Vec<String>,

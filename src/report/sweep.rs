@@ -5,7 +5,7 @@ use super::numbers::{Ruler, norm, quantity};
 use super::plane::AXES;
 use super::sheets::Sheet;
 use crate::error::show_number;
-use crate::post::summary::{Probe, Results, Summary, Sweep};
+use crate::summary::{Probe, Results, Summary, Sweep};
 
 /// The table has at most this many forces, and as many fluxes, coils and probes.
 const MOST_OF_A_KIND: usize = 3;
@@ -45,19 +45,18 @@ fn entries(answers: &Answers) -> Vec<Entry> {
     let mut entries = Vec::new();
     for (name, body) in forces.iter().take(MOST_OF_A_KIND) {
         let [force, torque] = answers.force_and_torque(body.force, body.torque);
-        let force_bar = answers.bar(|all| Some(all.forces.get(name)?.force));
-        let torque_bar = answers.bar(|all| Some(all.forces.get(name)?.torque));
+        let [force_bar, torque_bar] = answers.force_bars(name);
         entries.extend(components(&format!("{name} F"), force, "N", force_bar));
         entries.extend(components(&format!("{name} T"), torque, "N m", torque_bar));
     }
     for (name, surface) in fluxes.iter().take(MOST_OF_A_KIND) {
         let flux = answers.flux(surface.flux, surface.area);
-        let bar = answers.bar(|all| Some(all.fluxes.get(name)?.flux));
+        let bar = answers.bar(&["fluxes", name, "flux"]);
         entries.push(Entry { title: name.clone(), text: quantity(flux, "Wb", bar) });
     }
     let linkages = coils.iter().filter_map(|(name, coil)| Some((name, coil.flux_linkage?)));
     for (name, linkage) in linkages.take(MOST_OF_A_KIND) {
-        let bar = answers.bar(|all| all.coils.get(name)?.flux_linkage);
+        let bar = answers.bar(&["coils", name, "flux_linkage"]);
         entries
             .push(Entry { title: format!("{name} linkage"), text: quantity(linkage, "Wb", bar) });
     }
@@ -66,11 +65,11 @@ fn entries(answers: &Answers) -> Vec<Entry> {
         Probe::Line { .. } => None,
     });
     for (name, strength) in at_points.take(MOST_OF_A_KIND) {
-        let bar = answers.bar(|all| Some(all.probes.get(name)?.b));
+        let bar = answers.bar(&["probes", name, "b"]);
         entries.push(Entry { title: format!("{name} |B|"), text: quantity(strength, "T", bar) });
     }
     if let Some(energy) = energy {
-        let bar = answers.bar(|all| Some(all.energy.total));
+        let bar = answers.bar(&["energy", "total"]);
         entries.push(Entry { title: "energy".into(), text: quantity(energy.total, "J", bar) });
     }
     entries

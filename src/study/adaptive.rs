@@ -1,10 +1,9 @@
 //! Reaching `accuracy.target`: the highest order, and then rounds of solving and refining.
 
 use super::checkpoint::Store;
-use super::estimate::{self, Aim, Estimated};
 use super::input::Input;
-use super::job::{Job, Pass};
-use super::load::Loaded;
+use super::job::{Job, Meshed};
+use super::pass::{self, Aim, Findings, Pass};
 use super::refinement::{Obstacle, limit, refine};
 use super::transfer::CellField;
 use crate::case::Sweep;
@@ -15,99 +14,94 @@ use crate::mesh::adapt::Adapted;
 use crate::mesh::curved::untangle;
 use crate::mesh::partition::distribute;
 use crate::parallel::fetch;
-use crate::post::Calibration;
-use crate::post::summary::{Adaptation, Round};
 use crate::progress::Event;
+use crate::summary::{Adaptation, Round};
 use crate::vem::Order;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// A quantity that has no limit, as the field on the edge of a magnet, would never end the rounds.
 const MOST_ROUNDS: usize = 30;
-
-/// One round seldom narrows a bar by more than this. From farther off, the next round is a *scout*:
-/// it solves roughly, and only at the sweep's worst point.
+/// One round seldom narrows a bar by more than this. From farther off, the next round solves only
+/// the sweep's worst point.
 const MOST_GAIN: f64 = 2.2;
 
 /// What a checkpoint holds beside the mesh of the next round.
 #[derive(Default, Serialize, Deserialize)]
 struct History {
     rounds: Vec<Round>,
-    /// How many curved cells the refinement has straightened.
-    straightened: u64,
-    /// The point that the next round scouts, if it does.
-    scout: Option<usize>,
-    calibration: Calibration,
+    /// The one point of a sweep that the next round solves, unless it solves all.
+    #[serde(rename = "scout")]
+    only_point: Option<usize>,
 }
 
 struct Run<'a> {
     job: Job<'a>,
     target: f64,
     order: Order,
-    loaded: Loaded,
+    meshed: Meshed,
     store: Option<Store<'a>>,
     history: History,
     /// By point of the sweep, its field on the last mesh.
     starts: Vec<Option<Vec<CellField>>>,
 }
 
-pub fn solve(job: Job, target: f64) -> Result<(Mesh, Pass)> {
+pub fn solve(job: Job, target: f64) -> Result<Pass> {
     let mut run = Run::new(job, target)?;
     let mut obstacle = None;
     loop {
-        let estimated = run.estimate()?;
-        let scout = run.history.scout.take();
-        run.history.calibration = estimated.calibration.clone();
-        let is_met = estimated.worst.relative <= target;
+        let mut pass = run.solve(obstacle.is_none())?;
+        let only_point = run.history.only_point.take();
+        let is_met = pass.findings.verdict.meets(target);
         if !is_met && obstacle.is_none() {
-            match run.next_mesh(&estimated)? {
+            match run.next_mesh(&pass.findings)? {
                 Ok(adapted) => {
-                    run.record(&estimated);
-                    run.go_on(adapted, estimated, scout)?;
+                    run.record(&pass);
+                    run.go_on(adapted, pass.findings, only_point)?;
                     continue;
                 }
                 Err(found) => obstacle = Some(found),
             }
         }
-        if scout.is_some() {
+        if only_point.is_some() || pass.findings.lacks_bars {
             // It may be the last mesh, so it is solved again in full.
-            run.keep_starts(estimated.fields, scout);
+            run.keep_starts(pass.findings.fields, only_point);
             continue;
         }
-        let state = run.record(&estimated);
-        let mut pass = estimated.pass;
-        let History { rounds, straightened, .. } = run.history;
-        if straightened > 0 {
-            pass.summary.warnings.push(format!(
-                "refining straightened {straightened} of the curved cells, which changes the geometry a little; mesh the round parts finer"
-            ));
-        }
+        let state = run.record(&pass);
         if !is_met && let Some(obstacle) = obstacle {
             pass.summary.problems.push(obstacle.explain(target, &state).to_string());
         }
-        pass.summary.accuracy = Some(Adaptation { target, met: is_met, rounds });
-        return Ok((run.loaded.mesh, pass));
+        let zero = pass.findings.verdict.zero.iter().cloned().collect();
+        pass.summary.accuracy =
+            Some(Adaptation { target, met: is_met, zero, rounds: run.history.rounds });
+        return Ok(pass);
     }
 }
 
 impl<'a> Run<'a> {
     fn new(job: Job<'a>, target: f64) -> Result<Self> {
-        let mut loaded = job.load(Order::SECOND)?;
-        let fits = |order: &Order| limit(job, &loaded.mesh, *order).is_none();
-        let order = [Order::THIRD, Order::SECOND].into_iter().find(fits).unwrap_or(Order::FIRST);
+        let mut meshed = job.load(Order::SECOND)?;
+        let mut order = Order::FIRST;
+        for higher in [Order::SECOND, Order::THIRD] {
+            if limit(job, &meshed.mesh, higher)?.is_none() {
+                order = higher;
+            }
+        }
         if order == Order::FIRST {
-            loaded = job.load(order)?;
+            meshed = job.load(order)?;
         }
         // The checkpoint knows the run by its first mesh.
         let store = job
             .checkpoints
-            .map(|all| job.with_model(&loaded.mesh, |model| Store::new(model, all)))
+            .map(|all| Ok(Store::new(&job.lowest_model(&meshed.mesh)?, all)))
             .transpose()?;
         let job = Job { checkpoints: None, ..job };
         let mut run = Self {
             job,
             target,
             order,
-            loaded,
+            meshed,
             store,
             history: History::default(),
             starts: Vec::new(),
@@ -123,33 +117,35 @@ impl<'a> Run<'a> {
         let Some(history) = store.load::<History>(comm, progress)? else { return Ok(()) };
         let saved = hdf5::read_checkpoint_mesh(comm, store.path())?;
         let (piece, partition) = distribute(comm, saved, input.case.mesh.partition)?;
-        self.loaded.partition = partition;
-        self.loaded.mesh = Mesh::connect(comm, piece)?;
+        self.meshed.partition = partition;
+        self.meshed.mesh = Arc::new(Mesh::connect(comm, piece)?);
         progress.tell(Event::Milestone(&format!("resuming after {} rounds", history.rounds.len())));
-        let points = input.case.scopes()?.len();
-        self.history = History { scout: history.scout.filter(|&point| point < points), ..history };
+        let points = input.case.sweep.as_ref().map_or(0, |sweep| sweep.values().len());
+        self.history =
+            History { only_point: history.only_point.filter(|&point| point < points), ..history };
         Ok(())
     }
 
-    fn estimate(&mut self) -> Result<Estimated> {
-        let scout = self.history.scout;
-        let input = scout.map(|point| at_one_point(self.job.input, point));
+    fn solve(&mut self, is_provisional: bool) -> Result<Pass> {
+        let only_point = self.history.only_point;
+        let input = only_point.map(|point| at_one_point(self.job.input, point));
         let job = Job { input: input.as_ref().unwrap_or(self.job.input), ..self.job };
         let mut starts = std::mem::take(&mut self.starts);
-        // A scout's sweep has one point, so that point's field must come first.
-        starts.drain(..scout.unwrap_or(0).min(starts.len()));
+        // That sweep has one point, so that point's field must come first.
+        starts.drain(..only_point.unwrap_or(0).min(starts.len()));
         let aim = Aim {
+            wants_bars: true,
             target: Some(self.target),
-            is_rough: scout.is_some(),
-            calibration: self.history.calibration.clone(),
+            is_provisional,
             starts,
+            best: Vec::new(),
         };
-        job.progress.quietly(|| estimate::on_mesh(job, &self.loaded, self.order, aim))
+        job.progress.quietly(|| pass::solve(job, &self.meshed, self.order, aim))
     }
 
     /// Tells of a round, and returns the words for its worst quantity.
-    fn record(&mut self, estimated: &Estimated) -> String {
-        let Estimated { pass, worst, .. } = estimated;
+    fn record(&mut self, pass: &Pass) -> String {
+        let worst = &pass.findings.verdict.worst;
         let (cells, unknowns) = pass
             .summary
             .mesh
@@ -158,32 +154,30 @@ impl<'a> Run<'a> {
         self.history.rounds.push(Round {
             cells,
             unknowns,
-            worst: worst.name.clone(),
+            worst: worst.title.clone(),
             relative: worst.relative,
         });
-        let state = format!("{} ± {}", worst.name, show_percent(worst.relative));
+        let state = format!("{} ± {}", worst.title, show_percent(worst.relative));
         let line = format!("round {}: {unknowns} unknowns, {state}", self.history.rounds.len());
         self.job.progress.tell(Event::Milestone(&line));
         state
     }
 
     /// The refined mesh, or what forbids refining.
-    fn next_mesh(&self, estimated: &Estimated) -> Result<std::result::Result<Adapted, Obstacle>> {
-        let Estimated { marks, worst, .. } = estimated;
+    fn next_mesh(&self, findings: &Findings) -> Result<std::result::Result<Adapted, Obstacle>> {
+        let mesh = &self.meshed.mesh;
         if self.order < Order::THIRD {
-            return Ok(Err(
-                limit(self.job, &self.loaded.mesh, Order::THIRD).unwrap_or(Obstacle::Memory)
-            ));
+            return Ok(Err(limit(self.job, mesh, Order::THIRD)?.unwrap_or(Obstacle::Memory)));
         }
         if self.history.rounds.len() + 1 >= MOST_ROUNDS {
             return Ok(Err(Obstacle::Stall));
         }
-        refine(self.job, &self.loaded.mesh, marks, worst.relative / self.target)
+        refine(self.job, mesh, &findings.marks, findings.verdict.worst.relative / self.target)
     }
 
-    /// Keeps `fields` as starts for the next round. A scout's one field goes to the point it scouted.
-    fn keep_starts(&mut self, fields: Vec<Vec<CellField>>, scout: Option<usize>) {
-        self.starts = vec![None; scout.unwrap_or(0)];
+    /// Keeps `fields` as starts for the next round. They are of all points, or of the only one solved.
+    fn keep_starts(&mut self, fields: Vec<Vec<CellField>>, only_point: Option<usize>) {
+        self.starts = vec![None; only_point.unwrap_or(0)];
         self.starts.extend(fields.into_iter().map(Some));
     }
 
@@ -191,28 +185,27 @@ impl<'a> Run<'a> {
     fn go_on(
         &mut self,
         adapted: Adapted,
-        estimated: Estimated,
-        scout: Option<usize>,
+        findings: Findings,
+        only_point: Option<usize>,
     ) -> Result<()> {
         let Job { comm, progress, input, .. } = self.job;
-        let Estimated { worst, worst_point, fields, .. } = estimated;
-        let Adapted { mesh, ancestors, straightened } =
-            adapted.rebalance(comm, input.case.mesh.partition, &mut self.loaded.partition)?;
+        let Findings { verdict, fields, .. } = findings;
+        let Adapted { mut mesh, ancestors, .. } =
+            adapted.rebalance(comm, input.case.mesh.partition, &mut self.meshed.partition)?;
         let moved = fields
             .iter()
-            .map(|fields| fetch(comm, &self.loaded.mesh.cell_ids, fields, &ancestors))
+            .map(|fields| fetch(comm, &self.meshed.mesh.cell_ids, fields, &ancestors))
             .collect();
-        self.keep_starts(moved, scout);
-        self.loaded.mesh = mesh;
-        self.loaded.notices.extend(untangle(comm, &mut self.loaded.mesh, false));
-        self.history.straightened += straightened;
-        let is_far_off = worst.relative > MOST_GAIN * self.target;
-        self.history.scout = if is_far_off { Some(scout.unwrap_or(worst_point)) } else { None };
+        self.keep_starts(moved, only_point);
+        self.meshed.notices.extend(untangle(comm, &mut mesh, false));
+        self.meshed.mesh = Arc::new(mesh);
+        let is_far_off = input.case.sweep.is_some() && !verdict.meets(MOST_GAIN * self.target);
+        self.history.only_point = is_far_off.then(|| only_point.unwrap_or(verdict.worst_point));
         if let Some(store) = &self.store
             && input.case.checkpoint.every_seconds.is_finite()
         {
             store.save(progress, &self.history, |path, state| {
-                hdf5::write_mesh_checkpoint(comm, path, &self.loaded.mesh, state)
+                hdf5::write_mesh_checkpoint(comm, path, &self.meshed.mesh, state)
             })?;
         }
         Ok(())

@@ -1,19 +1,22 @@
 //! Everything that can be said of a mesh or a case without solving it in full.
 
-use super::facts::{describe, empty_summary, note_costs};
+use super::facts::{empty_summary, note_costs};
 use super::input::Input;
-use super::job::Job;
+use super::job::{Job, Meshed};
 use super::load::{census, load};
 use super::moving;
 use crate::case::Solver;
 use crate::error::{Error, Result};
-use crate::magnetostatics::solver::{Context, Start, solve};
-use crate::magnetostatics::{Model, define_regions, memory};
+use crate::magnetostatics::solver::{Context, Start, memory, solve};
+use crate::magnetostatics::{Model, define_regions};
 use crate::mesh::{Mesh, quality};
 use crate::parallel::Comm;
-use crate::post::summary::Summary;
-use crate::post::{Questions, region_facts};
 use crate::progress::Progress;
+use crate::quantities::Outputs;
+use crate::summary::Summary;
+use crate::summary::region_facts;
+use crate::warning::Warnings;
+use std::sync::Arc;
 
 /// What was found, and the problems among it.
 pub struct Checked {
@@ -56,10 +59,11 @@ fn examine(
     let case = &input.case;
     let regions = define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?);
     let Checked { summary, problems } = checked;
-    *summary = describe(comm, &loaded);
-    *problems = loaded.problems;
+    *problems = std::mem::take(&mut loaded.problems);
+    let meshed = Meshed::from(loaded);
+    *summary = meshed.describe(comm);
     summary.warnings.extend_from_slice(&input.warnings);
-    let mesh = &loaded.mesh;
+    let mesh = &meshed.mesh;
     let facts = summary.mesh.get_or_insert_default();
     facts.unit = case.mesh.unit.metres().ok();
     facts.quality = quality(comm, mesh).map(|(name, figure)| (name.into(), figure)).into();
@@ -79,36 +83,36 @@ fn examine(
 /// Sets the problem up as a solve would. `conducts` is set to whether each cell label has a current.
 fn examine_case(
     job: Job,
-    mesh: &Mesh,
+    mesh: &Arc<Mesh>,
     summary: &mut Summary,
     conducts: &mut Vec<bool>,
 ) -> Result<()> {
     let case = &job.input.case;
-    let space = job.space(mesh, case.discretization.order);
-    let model = job.model(&space, summary)?;
+    let model = job.model(mesh, case.discretization.order, summary)?;
     conducts.clone_from(&model.carries_current);
-    let scope = &case.scopes()?[0];
-    let questions = Questions::new(&model, scope)?;
-    questions.check_wires(&model.operating_point(scope, &mut summary.warnings)?)?;
-    if model.has_open_circuits() {
-        look_at_open_circuits(&model, &mut summary.warnings)?;
+    let mut warnings = Warnings::default();
+    let point = model.operating_point(&case.scopes()?[0], &mut warnings);
+    let mut outcome = point.and_then(|point| Outputs::new(&model, &point).map(drop));
+    if outcome.is_ok() && model.has_open_circuits() {
+        outcome = look_at_open_circuits(&model, &mut warnings);
     }
-    Ok(())
+    summary.warnings.extend(warnings.texts());
+    outcome
 }
 
 /// What the default of zero net flux decides shows only in a field. So this solves roughly, at the
 /// first point of a sweep that has any source.
-fn look_at_open_circuits(model: &Model, warnings: &mut Vec<String>) -> Result<()> {
+fn look_at_open_circuits(model: &Model, warnings: &mut Warnings) -> Result<()> {
     for scope in model.case.scopes()? {
-        let point = model.operating_point(&scope, &mut Vec::new())?;
-        if point.strengths(model.comm) == [0.0; 4] {
+        let point = model.operating_point(&scope, &mut Warnings::default())?;
+        if point.strengths(&model.comm) == [0.0; 4] {
             continue;
         }
         let settings =
             Solver { tolerance: model.case.solver.tolerance.max(1e-5), ..model.case.solver };
         let context = Context { settings, ..model.context(&point.paths) };
         let solution = solve(context, &point.medium, &point.sources, Start::Cold)?;
-        model.warn_of_zero_flux(&point, &scope, &solution.h, warnings);
+        model.warn_of_zero_flux(&point, &solution.h, warnings);
         break;
     }
     Ok(())

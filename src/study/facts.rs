@@ -1,11 +1,11 @@
 //! What a summary says of the run itself: its ranks, its mesh and partition, and its costs.
 
-use super::load::Loaded;
 use crate::mesh::Mesh;
+use crate::mesh::partition::Report;
 use crate::parallel::{Comm, machine};
-use crate::post::mesh_facts;
-use crate::post::summary::{self, Communication, Memory, PartitionFacts, Summary};
 use crate::progress::Progress;
+use crate::summary::mesh_facts;
+use crate::summary::{self, Communication, Memory, PartitionFacts, Summary};
 
 /// A summary with nothing but the size of the job.
 pub fn empty_summary(comm: &Comm) -> Summary {
@@ -13,9 +13,8 @@ pub fn empty_summary(comm: &Comm) -> Summary {
     Summary { format: summary::FORMAT, ranks: comm.size(), threads, ..Summary::default() }
 }
 
-/// A summary of a mesh and its partition, with the notices from loading it.
-pub fn describe(comm: &Comm, loaded: &Loaded) -> Summary {
-    let Loaded { mesh, partition, notices, .. } = loaded;
+/// A summary of a mesh and its partition.
+pub fn describe(comm: &Comm, mesh: &Mesh, partition: &Report) -> Summary {
     let cut_faces = comm.sum((mesh.face_count() - mesh.shared_faces.owned().count()) as u64);
     Summary {
         mesh: Some(mesh_facts(comm, mesh)),
@@ -24,7 +23,7 @@ pub fn describe(comm: &Comm, loaded: &Loaded) -> Summary {
             imbalance: partition.imbalance,
             cut_faces,
         }),
-        warnings: notices.clone(),
+
         ..empty_summary(comm)
     }
 }

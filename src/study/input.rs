@@ -2,13 +2,14 @@
 
 use super::geometry;
 use super::load::{Purpose, Request, Source};
-use crate::case::Case;
 use crate::case::bh::{Curve, TableFile};
+use crate::case::{Case, Pairing};
 use crate::error::{Error, Result};
 use crate::formats::mesher;
 use crate::formats::text::decode;
 use crate::parallel::Comm;
 use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -25,6 +26,13 @@ pub struct Input {
     pub curves: Vec<Option<Arc<Curve>>>,
     /// From reading those files.
     pub warnings: Vec<String>,
+}
+
+/// What the case's other files held. A result keeps it, so that it opens without them.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Attachments {
+    curves: Vec<Option<Curve>>,
+    pairing: Pairing,
 }
 
 /// The bytes of a small file, on every rank. `what` it is goes into messages.
@@ -99,6 +107,22 @@ impl Input {
         // Materials that share a table would repeat its warnings.
         let warnings = warnings.into_iter().collect::<IndexSet<_>>().into_iter().collect();
         Ok(Self { case, folder: folder.into(), curves, warnings })
+    }
+
+    /// As JSON.
+    pub(super) fn attachments(&self) -> String {
+        let curves = self.curves.iter().map(|curve| curve.as_deref().cloned()).collect();
+        serde_json::to_string(&Attachments { curves, pairing: self.case.pairing.clone() })
+            .expect("they are JSON")
+    }
+
+    pub(super) fn with_attachments(
+        mut case: Case,
+        Attachments { curves, pairing }: Attachments,
+    ) -> Self {
+        case.pairing = pairing;
+        let curves = curves.into_iter().map(|curve| curve.map(Arc::new)).collect();
+        Self { case, folder: PathBuf::new(), curves, warnings: Vec::new() }
     }
 
     /// The point of the sweep at which its parameter has `value`, as a case without a sweep.

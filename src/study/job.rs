@@ -1,21 +1,20 @@
-//! The steps that every kind of run is made of: loading the mesh, and solving on it at one order.
+//! The steps that every kind of run starts with: loading the mesh, and binding the case to it.
 
 use super::checkpoint::Checkpoints;
 use super::facts::describe;
 use super::input::Input;
 use super::load::{Loaded, Purpose, Request, load};
-use super::points::{self, Observer};
-use crate::case::Solver;
 use crate::discrete::FieldSpace;
 use crate::error::Result;
-use crate::magnetostatics::solver::Solution;
 use crate::magnetostatics::{Model, define_regions};
 use crate::mesh::Mesh;
+use crate::mesh::partition::Report;
 use crate::parallel::Comm;
-use crate::post::summary::Summary;
-use crate::post::{Answers, mesh_facts};
 use crate::progress::Progress;
+use crate::summary::{Summary, mesh_facts};
 use crate::vem::Order;
+use std::rc::Rc;
+use std::sync::Arc;
 
 /// What stays the same through all solves of a run.
 #[derive(Clone, Copy)]
@@ -26,71 +25,55 @@ pub struct Job<'a> {
     pub checkpoints: Option<&'a Checkpoints>,
 }
 
-/// The case solved on one mesh at one order.
-pub struct Pass {
-    pub summary: Summary,
-    pub solution: Solution,
-    pub answers: Answers,
+/// A mesh with the case's regions, which the models on it share.
+pub struct Meshed {
+    pub mesh: Arc<Mesh>,
+    pub partition: Report,
+    /// What was repaired or assumed.
+    pub notices: Vec<String>,
 }
 
-impl<'a> Job<'a> {
-    /// The mesh as that `order` needs it, with the case's regions.
-    pub fn load(self, order: Order) -> Result<Loaded> {
+impl From<Loaded> for Meshed {
+    fn from(Loaded { mesh, partition, notices, .. }: Loaded) -> Self {
+        Self { mesh: Arc::new(mesh), partition, notices }
+    }
+}
+
+impl Meshed {
+    pub fn describe(&self, comm: &Comm) -> Summary {
+        Summary { warnings: self.notices.clone(), ..describe(comm, &self.mesh, &self.partition) }
+    }
+}
+
+impl Job<'_> {
+    /// The mesh as that `order` needs it.
+    pub fn load(self, order: Order) -> Result<Meshed> {
         let Self { comm, progress, input, .. } = self;
         let request = Request { purpose: Purpose::Solve(order), ..input.mesh_request()? };
         let mut loaded = load(comm, &request, &mut |name| progress.phase(name))?.sound()?;
         define_regions(comm, &mut loaded.mesh, &input.case, &input.case.scope(None)?)?;
-        Ok(loaded)
+        Ok(loaded.into())
     }
 
-    /// Runs `work` on the case as it is bound to this mesh, at order 1.
-    pub fn with_model<T>(self, mesh: &Mesh, work: impl FnOnce(&Model) -> T) -> Result<T> {
-        let space = self.space(mesh, Order::FIRST);
+    /// The case as it is bound to this mesh at order 1, where nothing will be solved.
+    pub fn lowest_model(self, mesh: &Arc<Mesh>) -> Result<Model> {
         let mut summary = Summary { mesh: Some(mesh_facts(self.comm, mesh)), ..Summary::default() };
-        Ok(work(&self.model(&space, &mut summary)?))
+        self.model(mesh, Order::FIRST, &mut summary)
     }
 
-    /// With a `rough` tolerance, the pass is only a means to another, and is not saved.
-    pub fn pass(
-        self,
-        loaded: &Loaded,
-        order: Order,
-        rough: Option<f64>,
-        observer: &mut dyn Observer,
-    ) -> Result<Pass> {
-        let Self { comm, input, checkpoints, .. } = self;
-        let mut summary = describe(comm, loaded);
-        summary.warnings.extend_from_slice(&input.warnings);
-        let space = self.space(&loaded.mesh, order);
-        let mut model = self.model(&space, &mut summary)?;
-        if let Some(tolerance) = rough {
-            model.settings =
-                Solver { tolerance: tolerance.max(model.settings.tolerance), ..Solver::default() };
-        }
-        let checkpoints = if rough.is_some() { None } else { checkpoints };
-        let (solution, answers) = points::solve_all(&model, checkpoints, observer, &mut summary)?;
-        Ok(Pass { summary, solution, answers })
-    }
-
-    /// The space of H on this mesh.
-    pub fn space<'m>(self, mesh: &'m Mesh, order: Order) -> FieldSpace<'m> {
-        if order > Order::FIRST {
-            self.progress.phase("elements");
-        }
-        FieldSpace::new(self.comm, mesh, order, self.input.case.discretization.stabilization)
-    }
-
-    /// Binds the case to a space, and notes the order and the count of unknowns in the summary.
-    pub fn model<'m>(self, space: &'m FieldSpace<'m>, summary: &mut Summary) -> Result<Model<'m>>
-    where
-        'a: 'm,
-    {
+    /// Binds the case to a mesh, and notes the order and the count of unknowns in the summary.
+    pub fn model(self, mesh: &Arc<Mesh>, order: Order, summary: &mut Summary) -> Result<Model> {
         let Self { comm, progress, input, .. } = self;
+        if order > Order::FIRST {
+            progress.phase("elements");
+        }
+        let case = Rc::new(input.case.clone());
+        let space = FieldSpace::new(comm, mesh, order, case.discretization.stabilization);
         let facts = summary.mesh.get_or_insert_default();
-        let model = Model::new(comm, progress, space, facts.volume, &input.case, &input.curves)?;
+        let model = Model::new(comm, progress, &space, facts.volume, &case, &input.curves)?;
         facts.unknowns = Some(model.topology.potentials.dofs.map.total());
-        facts.unit = input.case.mesh.unit.metres().ok();
-        summary.order = Some(space.order);
+        facts.unit = case.mesh.unit.metres().ok();
+        summary.order = Some(order);
         Ok(model)
     }
 }

@@ -3,45 +3,39 @@
 mod adaptive;
 mod check;
 mod checkpoint;
-mod estimate;
 mod facts;
+mod finished;
 mod geometry;
 mod input;
 mod job;
+mod level;
 pub mod load;
 mod moving;
-mod points;
+mod pass;
 mod refinement;
-mod samples;
-mod solved;
+mod reopen;
 mod stationary;
+mod sweep;
 mod transfer;
 
 pub use check::check;
 pub use checkpoint::Checkpoints;
-pub use facts::note_costs;
+pub use finished::Finished;
 pub use input::Input;
-pub use solved::Solved;
+pub use reopen::reopen;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::parallel::Comm;
-use crate::post::summary::Summary;
 use crate::progress::Progress;
-use job::{Job, Pass};
+use job::Job;
 
-/// A run that misses `accuracy.target` is no error here: its summary has that among its problems.
+/// A run that misses `accuracy.target` is no error here: it has a [shortfall](Finished::shortfall).
 pub fn solve(
     comm: &Comm,
     progress: &Progress,
     input: &Input,
     checkpoints: Option<&Checkpoints>,
-) -> Result<Solved> {
+) -> Result<Finished> {
     let job = Job { comm, progress, input, checkpoints };
     if moving::applies(comm, input)? { moving::solve(job) } else { stationary::solve(job) }
-}
-
-/// The error that a finished run has missed its target, if it has.
-pub fn shortfall(summary: &Summary) -> Result<()> {
-    let Some(problem) = summary.problems.first() else { return Ok(()) };
-    Err(Error::new(ErrorKind::NotConverged, problem))
 }

@@ -1,17 +1,17 @@
 //! A sweep that moves the geometry. Each point is a solve of its own, on its own mesh.
 
-use super::checkpoint::{Checkpoints, State, physics};
+use super::checkpoint::{Checkpoints, physics};
+use super::finished::Finished;
 use super::input::Input;
 use super::job::Job;
-use super::solved::Solved;
 use super::stationary;
-use crate::error::{Error, Result, show_number};
+use super::sweep::{self, Points, Record, Turn};
+use crate::error::{Error, Result};
 use crate::formats::atomic;
 use crate::formats::mesher::{self, Kind, Script};
 use crate::parallel::Comm;
-use crate::post::summary::{Sweep, SweepPoint};
 use crate::progress::{Event, Progress};
-use indexmap::IndexSet;
+use crate::summary::Results;
 use serde::{Deserialize, Serialize};
 
 /// Whether the case has such a sweep. It is an error if a sweep would change nothing at all.
@@ -47,55 +47,77 @@ pub fn first_point(comm: &Comm, input: &Input) -> Result<Option<Input>> {
 }
 
 /// The summary has the results of all points. The mesh and the fields are the last one's.
-pub fn solve(job: Job) -> Result<Solved> {
+pub fn solve(job: Job) -> Result<Finished> {
     let Job { comm, progress, input, checkpoints } = job;
-    let sweep = input.case.sweep.as_ref().expect("only a sweep moves the geometry");
-    let values = sweep.values();
+    let values = input.case.sweep.as_ref().expect("only a sweep moves the geometry").values();
     let mut saved =
-        Saved { identity: identity(comm, input)?, state: State::default(), problems: Vec::new() };
+        Saved { identity: identity(comm, input)?, state: Record::default(), problems: Vec::new() };
     if let Some(checkpoints) = checkpoints {
         checkpoints.protect();
         saved.resume(comm, progress, checkpoints, values.len())?;
     }
-    loop {
-        let index = saved.state.points.len();
-        let label = format!("{} = {}", sweep.parameter, show_number(values[index]));
-        progress.tell(Event::Milestone(&format!(
-            "point {} of {}: {label}",
-            index + 1,
-            values.len()
-        )));
-        let point = input.at(values[index]);
-        let mut solved = stationary::solve(Job { input: &point, checkpoints: None, ..job })
-            .map_err(|error| error.at(&label))?;
-        let problems = solved.summary.problems.iter();
-        saved.problems.extend(problems.map(|problem| format!("at {label}, {problem}")));
-        let State { points, warnings, .. } = &mut saved.state;
-        points.push(SweepPoint { value: values[index], results: solved.summary.results.clone() });
-        let all = warnings.drain(..).chain(solved.summary.warnings.drain(..));
-        *warnings = all.collect::<IndexSet<_>>().into_iter().collect();
-        if points.len() == values.len() {
-            solved.summary.sweep =
-                Some(Sweep { parameter: sweep.parameter.clone(), points: saved.state.points });
-            solved.summary.warnings = saved.state.warnings;
-            if let Some(adaptation) = &mut solved.summary.accuracy {
-                adaptation.met = saved.problems.is_empty();
-            }
-            solved.summary.problems = saved.problems;
-            solved.resolved_case = input.case.resolved();
-            return Ok(solved);
-        }
-        if let Some(checkpoints) = checkpoints {
-            saved.save(comm, progress, checkpoints, input.case.checkpoint.every_seconds)?;
-        }
+    let Saved { identity, state: mut record, problems } = saved;
+    let mut run = Run { job, values, identity, problems };
+    let mut finished = sweep::run(&input.case, progress, &mut run, &mut record)?;
+    let summary = &mut finished.summary;
+    record.complete(&input.case, summary);
+    if let Some(adaptation) = &mut summary.accuracy {
+        adaptation.met = run.problems.is_empty();
+    }
+    summary.problems = run.problems;
+    finished.notes.case = input.case.resolved();
+    Ok(finished)
+}
+
+struct Run<'a> {
+    job: Job<'a>,
+    values: Vec<f64>,
+    identity: serde_json::Value,
+    problems: Vec<String>,
+}
+
+impl Points for Run<'_> {
+    type Outcome = Finished;
+
+    fn solve(&mut self, turn: &Turn, record: &mut Record) -> Result<(Finished, Results)> {
+        let point = self.job.input.at(self.values[turn.index]);
+        let mut finished = stationary::solve(Job { input: &point, checkpoints: None, ..self.job })?;
+        let summary = &mut finished.summary;
+        let label = turn.label.as_deref().unwrap_or_default();
+        self.problems
+            .extend(summary.problems.iter().map(|problem| format!("at {label}, {problem}")));
+        summary.warnings.drain(..).for_each(|text| record.warnings.push(text));
+        let results = summary.results.clone();
+        Ok((finished, results))
+    }
+
+    /// The file is small, so it is saved after every point, unless the case says never.
+    fn save(&mut self, record: &Record, _: Finished) -> Result<()> {
+        let Job { comm, progress, input, checkpoints } = self.job;
+        let Some(checkpoints) = checkpoints else { return Ok(()) };
+        let saved = Saved {
+            identity: self.identity.clone(),
+            state: record,
+            problems: self.problems.clone(),
+        };
+        checkpoints.offer(
+            comm,
+            progress,
+            input.case.checkpoint.every_seconds.is_finite(),
+            |path| {
+                let text = serde_json::to_vec(&saved).expect("the state is JSON");
+                comm.on_root(|| atomic::write(path, |out| out.write_all(&text)))
+            },
+        )?;
+        Ok(())
     }
 }
 
 /// The checkpoint, as JSON. It needs no field, since the next point has another mesh.
 #[derive(Serialize, Deserialize)]
-struct Saved {
+struct Saved<R = Record> {
     identity: serde_json::Value,
-    state: State,
+    state: R,
     /// Of the points that missed `accuracy.target`.
     problems: Vec<String>,
 }
@@ -136,21 +158,6 @@ impl Saved {
         checkpoints.claim();
         let line = format!("resuming after {} finished points", self.state.points.len());
         progress.tell(Event::Milestone(&line));
-        Ok(())
-    }
-
-    /// The file is small, so it is saved after every point, unless the case says never.
-    fn save(
-        &self,
-        comm: &Comm,
-        progress: &Progress,
-        checkpoints: &Checkpoints,
-        every_seconds: f64,
-    ) -> Result<()> {
-        checkpoints.offer(comm, progress, every_seconds.is_finite(), |path| {
-            let text = serde_json::to_vec(self).expect("the state is JSON");
-            comm.on_root(|| atomic::write(path, |out| out.write_all(&text)))
-        })?;
         Ok(())
     }
 }

@@ -1,14 +1,15 @@
 //! The next mesh of an adaptive run: how far it grows, which cells are halved, and what forbids it.
 
 use super::job::Job;
-use crate::discrete::{Sides, Ties};
+use crate::discrete::{Fixed, Ties};
 use crate::error::{Error, ErrorKind, Result, show_percent};
 use crate::magnetostatics::boundaries::Boundaries;
-use crate::magnetostatics::memory;
+use crate::magnetostatics::solver::memory;
 use crate::mesh::Mesh;
 use crate::mesh::adapt::{Adapted, Seams, refine_locally};
 use crate::parallel::{self, Comm};
 use crate::vem::Order;
+use crate::vem::infinite::LAYERS;
 
 /// Bounds on the factor by which a round multiplies the unknowns.
 const LEAST_GROWTH: f64 = 1.25;
@@ -55,25 +56,41 @@ impl Obstacle {
     }
 }
 
-/// The count of the unknowns of L, with the few that boundaries fix.
-fn unknowns(comm: &Comm, mesh: &Mesh, order: Order) -> f64 {
-    let [vertices, edges, faces] =
-        [&mesh.shared_vertices, &mesh.shared_edges, &mesh.shared_faces].map(|all| all.total(comm));
+/// The count of the unknowns of a potential on these entities.
+fn on_entities([vertices, edges, faces]: [u64; 3], order: Order) -> f64 {
     (vertices + edges * (order.get() as u64 - 1) + faces * order.per_face() as u64) as f64
 }
 
+/// The count of the unknowns of L in the mesh, with the few that boundaries fix.
+fn unknowns(comm: &Comm, mesh: &Mesh, order: Order) -> f64 {
+    on_entities(
+        [&mesh.shared_vertices, &mesh.shared_edges, &mesh.shared_faces].map(|all| all.total(comm)),
+        order,
+    )
+}
+
+/// The same beyond an open boundary.
+fn unknowns_outside(job: Job, mesh: &Mesh, order: Order) -> Result<f64> {
+    let boundaries = boundaries(job, mesh)?;
+    let Some((_, faces)) = boundaries.open() else { return Ok(0.0) };
+    let surface = Fixed::on_faces(job.comm, mesh, faces.iter().map(|face| face.index()));
+    let vertices = mesh.shared_vertices.owned().filter(|&vertex| surface.vertices[vertex]).count();
+    let edges = mesh.shared_edges.owned().filter(|&edge| surface.edges[edge]).count();
+    let counts = job.comm.sums([vertices, edges, faces.len()].map(|count| count as u64));
+    Ok((LAYERS - 1) as f64 * on_entities(counts, order))
+}
+
 /// What forbids solving on this mesh at this order.
-pub fn limit(job: Job, mesh: &Mesh, order: Order) -> Option<Obstacle> {
+pub fn limit(job: Job, mesh: &Mesh, order: Order) -> Result<Option<Obstacle>> {
     let Job { comm, input, .. } = job;
-    let most = input.case.accuracy.as_ref().and_then(|accuracy| accuracy.max_unknowns);
-    if unknowns(comm, mesh, order) > most.unwrap_or(f64::INFINITY) {
-        return Some(Obstacle::Unknowns);
+    if let Some(most) = input.case.accuracy.as_ref().and_then(|accuracy| accuracy.max_unknowns)
+        && unknowns(comm, mesh, order) + unknowns_outside(job, mesh, order)? > most
+    {
+        return Ok(Some(Obstacle::Unknowns));
     }
     let bytes = memory::estimate(comm, mesh, order, &[], input.case.solver.starts_with_minres());
-    if bytes as f64 > USABLE_MEMORY * parallel::memory::capacity(comm) {
-        return Some(Obstacle::Memory);
-    }
-    None
+    let is_too_large = bytes as f64 > USABLE_MEMORY * parallel::memory::capacity(comm);
+    Ok(is_too_large.then_some(Obstacle::Memory))
 }
 
 /// The next mesh, for errors that are `excess` times too large. `marks` are the cells' shares of them.
@@ -88,7 +105,7 @@ pub fn refine(
 ) -> Result<std::result::Result<Adapted, Obstacle>> {
     let comm = job.comm;
     job.progress.phase("refine");
-    let is_periodic = !periodic_sides(job, mesh)?.is_empty();
+    let is_periodic = !boundaries(job, mesh)?.sides.is_empty();
     let seams_of = |mesh: &Mesh| if is_periodic { seams(job, mesh) } else { Ok(None) };
     // With good marks the error falls a little faster than the unknowns rise.
     let wanted = (1.2 * excess).powf(0.8).clamp(LEAST_GROWTH, MOST_GROWTH) - 1.0;
@@ -100,7 +117,7 @@ pub fn refine(
         let adapted = refine_locally(comm, mesh, &halvings(comm, marks, added), &seams_of)?;
         let gained = unknowns(comm, &adapted.mesh, Order::THIRD) / before - 1.0;
         tries += 1;
-        match limit(job, &adapted.mesh, Order::THIRD) {
+        match limit(job, &adapted.mesh, Order::THIRD)? {
             Some(obstacle) if gained < 0.15 || added < 1e-3 => return Ok(Err(obstacle)),
             Some(_) => added /= 2.0,
             None if tries == 1 && !(0.7..1.3).contains(&(gained / wanted)) => {
@@ -112,14 +129,14 @@ pub fn refine(
     }
 }
 
-fn periodic_sides(job: Job, mesh: &Mesh) -> Result<Vec<Sides>> {
+fn boundaries(job: Job, mesh: &Mesh) -> Result<Boundaries> {
     let case = &job.input.case;
-    Ok(Boundaries::new(job.comm, mesh, case, &case.scope(None)?)?.sides)
+    Boundaries::new(job.comm, mesh, case, &case.scope(None)?)
 }
 
 /// The edges that must be halved together, since periodic sides tie them.
 fn seams(job: Job, mesh: &Mesh) -> Result<Option<Seams>> {
-    let sides = periodic_sides(job, mesh)?;
+    let sides = boundaries(job, mesh)?.sides;
     if sides.is_empty() {
         return Ok(None);
     }

@@ -1,8 +1,9 @@
 //! Carrying a field to a refined mesh, as a start for the next solve.
 
-use super::points::Guess;
+use super::level::Guess;
 use crate::discrete::Values;
-use crate::magnetostatics::{Model, circulation};
+use crate::discrete::topology::circulation;
+use crate::magnetostatics::Model;
 use crate::mesh::Point;
 use crate::vem::quadrature::{Node, along};
 use crate::vem::{Buffers, Frame, Order, Samples, monomials};
@@ -23,17 +24,17 @@ pub fn cell_fields(model: &Model, h: &Values) -> Vec<CellField> {
         let element = model.space.elements.get(cell, &mut buffers);
         element.sample(h, &mut samples);
         let nodes: &[Node] = element.nodes();
-        let frame = Frame::new(model.mesh.solid(cell).centroid, nodes);
+        let frame = Frame::new(model.mesh().solid(cell).centroid, nodes);
         let polynomial = frame.project(nodes, &samples.vectors, 1);
         CellField { origin: frame.origin, coefficients: std::array::from_fn(|m| polynomial[m]) }
     };
-    (0..model.mesh.cell_count()).map(of_cell).collect()
+    (0..model.mesh().cell_count()).map(of_cell).collect()
 }
 
 /// A field of order 2 from those of the cells. Each edge takes the weakest around it, since iron
 /// has that, and needs it the most exactly. None if its curl has no lifting.
 pub fn guess(model: &Model, fields: &[CellField]) -> Option<Guess> {
-    let (comm, mesh) = (model.comm, model.mesh);
+    let (comm, mesh) = (&model.comm, model.mesh());
     // The cells' fields tell nothing of the outside, and are not quite periodic.
     if model.space.ties().is_some() || model.space.exterior().is_some() {
         return None;

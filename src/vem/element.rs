@@ -44,6 +44,13 @@ pub struct Samples {
     pub remainders: Vec<f64>,
 }
 
+impl Samples {
+    pub fn subtract(&mut self, other: &Self) {
+        self.vectors.iter_mut().zip(&other.vectors).for_each(|(mine, other)| *mine -= other);
+        self.remainders.iter_mut().zip(&other.remainders).for_each(|(mine, other)| *mine -= other);
+    }
+}
+
 /// What multiplies the two parts of a product.
 #[derive(Clone, Debug, Default)]
 pub struct Coefficients {
@@ -91,6 +98,10 @@ pub trait Element {
 
     /// Appends the field at any points of the cell.
     fn evaluate(&self, u: &[f64], sites: &[Site], values: &mut Vec<Point>);
+
+    /// The transpose of [`evaluate`](Self::evaluate): overwrites `load` with the derivative of
+    /// Σ weight·field by the cell's unknowns.
+    fn evaluate_transposed(&self, sites: &[Site], weights: &[Point], load: &mut [f64]);
 
     /// Adds the products of the functions in `basis`, which lists terms by unknown.
     fn add_products(&self, basis: &[Term], coefficients: &Coefficients, matrix: &mut DMatrix<f64>);

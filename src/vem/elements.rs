@@ -8,10 +8,11 @@ use super::projections::Projections;
 use super::{Element, Order, Space, Stabilization, Whitney};
 use crate::mesh::{Mesh, Shape};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The elements of a rank's cells.
-pub struct Elements<'m> {
-    pub mesh: &'m Mesh,
+pub struct Elements {
+    pub mesh: Arc<Mesh>,
     pub order: Order,
     pub stabilization: Stabilization,
     /// By cell; empty at order 1 and on a mesh of tetrahedra.
@@ -28,10 +29,10 @@ pub struct Buffers<'e> {
     polyhedron: Polyhedron<'e>,
 }
 
-impl<'m> Elements<'m> {
-    pub fn new(mesh: &'m Mesh, order: Order, stabilization: Stabilization) -> Self {
+impl Elements {
+    pub fn new(mesh: &Arc<Mesh>, order: Order, stabilization: Stabilization) -> Self {
         let mut elements =
-            Self { mesh, order, stabilization, projections: Vec::new(), duals: None };
+            Self { mesh: mesh.clone(), order, stabilization, projections: Vec::new(), duals: None };
         if order == Order::FIRST && 2 * elements.virtual_cells() > mesh.cell_count() {
             elements.duals = Some(Duals::new(mesh, stabilization));
         }
@@ -58,10 +59,10 @@ impl<'m> Elements<'m> {
             return self.lowest(cell, buffers);
         }
         if let Some(corners) = self.mesh.tetrahedron(cell) {
-            return buffers.tetrahedron.set(self.mesh, cell, &corners, self.order);
+            return buffers.tetrahedron.set(&self.mesh, cell, &corners, self.order);
         }
         let projections = self.projections[cell].as_ref().expect("a polyhedron has projections");
-        buffers.polyhedron.set(self.mesh, cell, projections)
+        buffers.polyhedron.set(&self.mesh, cell, projections)
     }
 
     /// The element of a tetrahedron above order 1.
@@ -74,21 +75,21 @@ impl<'m> Elements<'m> {
             return None;
         }
         let corners = self.mesh.tetrahedron(cell)?;
-        Some(buffers.tetrahedron.set(self.mesh, cell, &corners, self.order))
+        Some(buffers.tetrahedron.set(&self.mesh, cell, &corners, self.order))
     }
 
     /// The paper's element on the cell's corners, whatever the order.
     pub fn lowest<'b>(&self, cell: usize, buffers: &'b mut Buffers) -> &'b Space {
         match &self.duals {
-            Some(duals) => buffers.lowest.recall_edges(self.mesh, cell, duals),
-            None => buffers.lowest.set_edges(self.mesh, cell, self.stabilization),
+            Some(duals) => buffers.lowest.recall_edges(&self.mesh, cell, duals),
+            None => buffers.lowest.set_edges(&self.mesh, cell, self.stabilization),
         }
     }
 
     /// The element of a tetrahedron at order 1, whose fixed size lets loops over it unroll.
     #[inline(always)]
     pub fn whitney(&self, cell: usize) -> Option<Whitney<6>> {
-        if self.order == Order::FIRST { Whitney::of_edges(self.mesh, cell) } else { None }
+        if self.order == Order::FIRST { Whitney::of_edges(&self.mesh, cell) } else { None }
     }
 
     /// The same cell's potentials, which couple only along its edges.

@@ -55,6 +55,21 @@ impl<'a> Polyhedron<'a> {
         values.extend(positions.map(|x| monomials::evaluate(vectors, frame.local(x))));
     }
 
+    /// Σ weight · m for each of the field's monomials m, and zero for the other coefficients.
+    fn moments<'s>(
+        &self,
+        sites: impl Iterator<Item = &'s Site>,
+        weights: &[Point],
+    ) -> [f64; MOST_COEFFICIENTS] {
+        let mut moments = [0.0; MOST_COEFFICIENTS];
+        let of_field: &mut [Point] = bytemuck::cast_slice_mut(&mut moments[..self.field_count()]);
+        for (site, weight) in sites.zip(weights) {
+            let values = monomials::at::<10>(self.maps().frame.local(site.position));
+            of_field.iter_mut().zip(&values).for_each(|(moment, value)| *moment += weight * *value);
+        }
+        moments
+    }
+
     /// ∫ m μ m′ for all pairs of the field's monomials, in blocks of 3 × 3.
     fn weighted_gram(&self, coefficients: &Coefficients) -> Dense {
         let Projections { gram, frame, .. } = self.maps();
@@ -120,13 +135,9 @@ impl Element for Polyhedron<'_> {
     }
 
     fn sample_transposed(&self, samples: &Samples, load: &mut [f64]) {
-        let (maps, mut moments) = (self.maps(), [0.0; MOST_COEFFICIENTS]);
-        let (of_field, of_polynomial) = moments.split_at_mut(self.field_count());
-        let of_field: &mut [Point] = bytemuck::cast_slice_mut(of_field);
-        for (node, flux) in self.nodes.iter().zip(&samples.vectors) {
-            let values = monomials::at::<10>(maps.frame.local(node.site.position));
-            of_field.iter_mut().zip(&values).for_each(|(moment, value)| *moment += flux * *value);
-        }
+        let maps = self.maps();
+        let mut moments = self.moments(self.nodes.iter().map(|node| &node.site), &samples.vectors);
+        let of_polynomial = &mut moments[self.field_count()..];
         let mut padded = SmallVec::<[f64; 64]>::from_slice(&samples.remainders);
         padded.resize(load.len().next_multiple_of(4), 0.0);
         maps.to_remainders.add_dots(&padded, of_polynomial);
@@ -137,6 +148,11 @@ impl Element for Polyhedron<'_> {
     fn evaluate(&self, u: &[f64], sites: &[Site], values: &mut Vec<Point>) {
         let coefficients = self.coefficients(&self.gather(u));
         self.append_field(&coefficients, sites.iter().map(|site| site.position), values);
+    }
+
+    fn evaluate_transposed(&self, sites: &[Site], weights: &[Point], load: &mut [f64]) {
+        load.fill(0.0);
+        self.maps().coefficients.add_dots(&self.moments(sites.iter(), weights), load);
     }
 
     fn add_products(&self, basis: &[Term], coefficients: &Coefficients, matrix: &mut DMatrix<f64>) {

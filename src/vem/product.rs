@@ -112,6 +112,13 @@ impl<P: Product> Element for P {
         values.extend(std::iter::repeat_n(self.mean(u), sites.len()));
     }
 
+    fn evaluate_transposed(&self, _: &[Site], weights: &[Point], load: &mut [f64]) {
+        let weight = weights.iter().sum::<Point>() / self.volume();
+        for (a, load) in self.dual().iter().zip(load) {
+            *load = a.dot(&weight);
+        }
+    }
+
     /// With m the means, s = Σ w φᵢ tᵢ and T = Σ w t tᵀ, the stabilization of two functions is
     /// Σ w φᵢ φᵢ′ − s·m′ − m·s′ + m·T m′, which costs no more per pair on a cell with many edges.
     fn add_products(&self, basis: &[Term], coefficients: &Coefficients, matrix: &mut DMatrix<f64>) {

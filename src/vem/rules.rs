@@ -124,6 +124,13 @@ fn collapsed_cube() -> Vec<(Barycentric, f64)> {
     rule
 }
 
+/// Points from 0 to 1 with their weights: [`GAUSS`] on each of `parts` of equal length.
+pub fn composite(parts: usize) -> impl Iterator<Item = (f64, f64)> {
+    let count = parts as f64;
+    (0..parts)
+        .flat_map(move |part| GAUSS.map(|(s, weight)| ((part as f64 + s) / count, weight / count)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,6 +9,7 @@ use crate::parallel::Comm;
 use crate::parallel::testing::on_ranks;
 use nalgebra::{DMatrix, DVector};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 fn for_each_mesh(comm: &Comm, check: impl Fn(&Mesh)) {
     for (kind, seed) in KINDS.iter().flat_map(|kind| (0..8).map(move |seed| (kind, seed))) {
@@ -194,7 +195,8 @@ fn higher_orders_reproduce_their_polynomials_and_leave_no_remainder() {
                 Ok(Point::new(1.0, 2.0, 3.0) + slope * x + gradient * cubic)
             };
             for (kind, seed) in KINDS.iter().zip(0..) {
-                let mesh = &Mesh::connect(comm, scrambled(&piece(comm, kind), seed)).unwrap();
+                let mesh =
+                    &Arc::new(Mesh::connect(comm, scrambled(&piece(comm, kind), seed)).unwrap());
                 let (u, elements) = (
                     unknowns_of(&field, mesh, order),
                     Elements::new(mesh, order, Stabilization::Dual),

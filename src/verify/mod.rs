@@ -7,9 +7,9 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
-use crate::post::summary::SolverFacts;
 use crate::progress::{Event, Progress};
-use crate::study::{self, Input, Solved};
+use crate::study::{self, Finished, Input};
+use crate::summary::SolverFacts;
 use crate::vem::Order;
 use reference::{CONVERGED, P_IN_THE_PAPER, REGIONS};
 use serde::Serialize;
@@ -137,7 +137,7 @@ fn tight_minres() -> Vec<String> {
 }
 
 impl Runner<'_> {
-    fn solve(&self, test: u8, settings: &[String]) -> Result<Solved> {
+    fn solve(&self, test: u8, settings: &[String]) -> Result<Finished> {
         let text = [TEST_1, TEST_2, TEST_3][usize::from(test) - 1];
         let case = Case::parse(text, &format!("test {test}"), &[settings, self.settings].concat())?;
         let input = Input::new(self.comm, case, Path::new(""))?;
@@ -154,7 +154,7 @@ impl Runner<'_> {
         for (keys, paper) in family.levels.iter().zip(P_IN_THE_PAPER) {
             let keys = keys.each_ref().map(|key| format!("mesh.generate.{key}"));
             let solved = self.solve(family.test, &[settings, &keys].concat())?;
-            let h = mean_diameter(self.comm, &solved.mesh);
+            let h = mean_diameter(self.comm, solved.state.model.mesh());
             let summary = solved.summary;
             let error =
                 summary.results.error.and_then(|error| error.h_l2_relative).unwrap_or(f64::NAN);
@@ -247,7 +247,7 @@ impl Runner<'_> {
         for level in 0..meshes {
             self.progress.tell(Event::Milestone(&format!("test 3, mesh {}", level + 1)));
             let solved = self.solve(3, &[format!("mesh.generate.subdivisions={level}")])?;
-            let h = mean_diameter(self.comm, &solved.mesh);
+            let h = mean_diameter(self.comm, solved.state.model.mesh());
             let summary = solved.summary;
             let energy = summary.results.energy.unwrap_or_default();
             let joules =

@@ -4,6 +4,7 @@ use super::header::Quantity;
 use super::table::Sample;
 use crate::case::MU0;
 use crate::error::{Error, Result, show_number};
+use serde::{Deserialize, Serialize};
 
 /// The recoil line goes through the first row that is this far into the table, so that the rounding
 /// of closely spaced rows does not tilt it.
@@ -12,7 +13,7 @@ const RECOIL_SPAN: f64 = 0.1;
 /// No normal curve starts with a relative slope below 1, and nearly every intrinsic one does.
 const LEAST_NORMAL_SLOPE: f64 = 0.8;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Magnet {
     /// In tesla.
     pub remanence: f64,

@@ -22,6 +22,7 @@ pub use magnet::Magnet;
 
 use super::MU0;
 use crate::error::Result;
+use serde::{Deserialize, Serialize};
 
 /// The knee is where B has fallen below the recoil line by this share of the remanence.
 const KNEE: f64 = 0.05;
@@ -32,7 +33,7 @@ const KNEE: f64 = 0.05;
 ///
 /// A magnet's curve is turned about its remanence, so that it too rises from the origin: its H is
 /// the field against the magnet, and its B what is lost of the remanence.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Curve {
     /// H and B, rising from (0, 0).
     rows: Vec<[f64; 2]>,

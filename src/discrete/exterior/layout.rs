@@ -16,7 +16,7 @@ impl Exterior {
         centre: Point,
         grounded: &Fixed,
     ) -> Self {
-        let (mesh, order) = (space.mesh, space.order);
+        let (mesh, order) = (space.mesh(), space.order);
         let surface =
             Fixed::on_faces(comm, mesh, faces.iter().map(|f| f.index())).tied(comm, space);
         let listed = |flags: &[bool]| (0..flags.len()).filter(|&at| flags[at]).collect::<Vec<_>>();

@@ -30,7 +30,7 @@ impl Kind {
 }
 
 /// What a result says beside its fields.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Notes {
     /// The resolved case, as TOML.
     pub case: String,
@@ -41,6 +41,8 @@ pub struct Notes {
     pub newton_residuals: Vec<f64>,
     /// JSON.
     pub curves: String,
+    /// What the case's other files held, as JSON. A file may lack it.
+    pub inputs: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -73,6 +73,7 @@ impl ResultReader {
                     .collect(),
                 newton_residuals: reader.all("vemag/newton_residuals")?,
                 curves: reader.text("vemag/curves")?,
+                inputs: reader.text("vemag/inputs").ok(),
             };
         }
         let has_polynomials = reader.length("vemag/origins", 3).is_ok();

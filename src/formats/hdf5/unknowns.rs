@@ -79,6 +79,13 @@ pub fn read_unknowns(comm: &Comm, path: &Path, mesh: &Mesh, order: Order) -> Res
     Ok(unknowns)
 }
 
+/// A result's p at this rank's vertices.
+pub fn read_multiplier(comm: &Comm, path: &Path, mesh: &Mesh) -> Result<Vec<f64>> {
+    let reader = comm.agree(Reader::open(path, &[Kind::Result]))?;
+    let keys: Vec<[Global; 1]> = mesh.vertex_ids.iter().map(|&id| [id]).collect();
+    look_up(comm, &reader, Names { keys: "vemag/vertex_ids", values: &["vemag/p"] }, &keys)
+}
+
 /// A block of values for each dataset, with NaN for a key that the file lacks. Each rank reads a
 /// slice of the rows and sends each row to the keeper of its first id, who answers for it.
 fn look_up<const N: usize>(

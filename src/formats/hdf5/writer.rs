@@ -157,6 +157,8 @@ pub fn write_result(
         Array::once(comm, "vemag/residual_runs", &runs),
         Array::once(comm, "vemag/newton_residuals", &notes.newton_residuals),
     ];
+    arrays
+        .extend(notes.inputs.iter().map(|json| Array::once(comm, "vemag/inputs", json.as_bytes())));
     arrays.extend(unknown_arrays(mesh, data.order, data.unknowns));
     if data.order > Order::FIRST
         && let Some(polynomials) = data.polynomials

@@ -1,20 +1,25 @@
 //! Which outer faces have which boundary condition.
 
+pub mod faces;
 mod normal_b;
+pub mod open;
+pub mod periodic;
+pub mod planes;
+pub mod symmetry;
 mod tangential_h;
 
 pub use normal_b::FaceFlux;
 
-use super::faces::outer_faces;
-use super::periodic::Search;
 use crate::case::{Boundary, BoundaryKind, Case, Field, Scope, Selector};
 use crate::discrete::{Motion, Sides};
 use crate::error::{Error, Result, show_point};
 use crate::mesh::{Mesh, Signed};
 use crate::parallel::{Comm, NONE};
+use faces::outer_faces;
+use periodic::Search;
 
-pub struct Boundaries<'a> {
-    case: &'a Case,
+pub struct Boundaries {
+    entries: Vec<Boundary>,
     /// The outer faces of each `[[boundary]]`.
     faces: Vec<Vec<Signed>>,
     /// The faces where H×n is prescribed, rising.
@@ -24,8 +29,8 @@ pub struct Boundaries<'a> {
     pub sides: Vec<Sides>,
 }
 
-impl<'a> Boundaries<'a> {
-    pub fn new(comm: &Comm, mesh: &Mesh, case: &'a Case, scope: &Scope) -> Result<Self> {
+impl Boundaries {
+    pub fn new(comm: &Comm, mesh: &Mesh, case: &Case, scope: &Scope) -> Result<Self> {
         // For each outer face, the entry that names it.
         let mut entry_of = vec![NONE; mesh.outer_faces.len()];
         let covers_rest =
@@ -64,12 +69,12 @@ impl<'a> Boundaries<'a> {
                 tangential.push(face.index());
             }
         }
-        Ok(Self { case, faces, tangential, unnamed, sides })
+        Ok(Self { entries: case.boundary.clone(), faces, tangential, unnamed, sides })
     }
 
     /// The open entry and its faces, which rise.
-    pub fn open(&self) -> Option<(&'a Boundary, &[Signed])> {
-        let mut entries = self.case.boundary.iter().zip(&self.faces);
+    pub fn open(&self) -> Option<(&Boundary, &[Signed])> {
+        let mut entries = self.entries.iter().zip(&self.faces);
         entries
             .find(|(entry, _)| entry.kind == BoundaryKind::Open)
             .map(|(entry, faces)| (entry, &faces[..]))
@@ -97,14 +102,14 @@ impl<'a> Boundaries<'a> {
 
     /// Whether any entry has a `value`. Not collective.
     pub fn has_values(&self, scope: &Scope) -> Result<bool> {
-        let values = self.case.boundary.iter().map(|entry| entry.value.field(scope));
+        let values = self.entries.iter().map(|entry| entry.value.field(scope));
         Ok(values.collect::<Result<Vec<_>>>()?.iter().any(|value| !value.is_zero()))
     }
 
     /// The faces of those entries, rising. Not collective.
     pub fn faces_with_values(&self, scope: &Scope) -> Result<Vec<usize>> {
         let mut all = Vec::new();
-        for (entry, faces) in self.case.boundary.iter().zip(&self.faces) {
+        for (entry, faces) in self.entries.iter().zip(&self.faces) {
             if !entry.value.field(scope)?.is_zero() {
                 all.extend(faces.iter().map(|face| face.index()));
             }
@@ -129,7 +134,7 @@ impl<'a> Boundaries<'a> {
 
     /// The faces and the value of each entry of a kind.
     fn of_kind(&self, scope: &Scope, kind: BoundaryKind) -> Result<Vec<(&[Signed], Field)>> {
-        let entries = self.case.boundary.iter().zip(&self.faces);
+        let entries = self.entries.iter().zip(&self.faces);
         let entries = entries.filter(|(entry, _)| entry.kind == kind);
         entries.map(|(entry, faces)| Ok((&faces[..], entry.value.field(scope)?))).collect()
     }

@@ -1,13 +1,13 @@
 //! A prescribed B·n, as fluxes through faces and as a load.
 
 use super::Boundaries;
-use crate::case::{BoundaryKind, Case, MU0, Scope};
+use crate::case::{BoundaryKind, MU0, Scope};
+use crate::discrete::topology::{Pieces, Topology};
 use crate::discrete::{FieldSpace, Fixed, Load, Potentials};
 use crate::error::{Error, Result, show_number};
-use crate::magnetostatics::laplace::Laplace;
-use crate::magnetostatics::medium::Medium;
-use crate::magnetostatics::tangent::Tangent;
-use crate::magnetostatics::topology::{Pieces, Topology};
+use crate::magnetostatics::material::medium::Medium;
+use crate::magnetostatics::material::tangent::Tangent;
+use crate::magnetostatics::potential::laplace::Laplace;
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::vem::Trace;
@@ -61,7 +61,7 @@ impl FaceFlux {
     }
 }
 
-impl Boundaries<'_> {
+impl Boundaries {
     /// The faces that a prescribed B passes, rising; or None if no entry has a value. Not collective.
     pub fn normal_flux(&self, space: &FieldSpace, scope: &Scope) -> Result<Option<Vec<FaceFlux>>> {
         let mut entries = self.of_kind(scope, BoundaryKind::NormalB)?;
@@ -69,7 +69,7 @@ impl Boundaries<'_> {
         let mut passed = Vec::new();
         for (faces, value) in &entries {
             for &face in *faces {
-                let trace = Trace::new(space.mesh, face.index(), space.order);
+                let trace = Trace::new(space.mesh(), face.index(), space.order);
                 let b = trace
                     .nodes
                     .iter()
@@ -91,15 +91,16 @@ impl Boundaries<'_> {
         topology: &Topology,
         passed: &[FaceFlux],
         is_given: bool,
+        mmf_paths: usize,
         tolerance: f64,
     ) -> Result<Load> {
-        let (case, mesh) = (self.case, medium.space.mesh);
-        let mut grounded = Fixed::nowhere(mesh).completed(comm, medium.space);
+        let mesh = medium.space.mesh();
+        let mut grounded = Fixed::nowhere(mesh).completed(comm, &medium.space);
         let changes_sign = medium.space.ties().is_some_and(|ties| ties.changes_sign);
         if !changes_sign {
-            grounded = topology.pieces.grounded(comm, medium.space, &grounded);
+            grounded = topology.pieces.grounded(comm, &medium.space, &grounded);
         }
-        let potentials = Potentials::plain(comm, medium.space, &grounded);
+        let potentials = Potentials::plain(comm, &medium.space, &grounded);
         let mut shares = vec![0.0; potentials.dofs.slots()];
         for FaceFlux { face, bubbles, moments } in passed {
             let vertices = mesh.face_vertices(*face).map(|vertex| vertex as usize);
@@ -108,17 +109,17 @@ impl Boundaries<'_> {
                 shares[slot] += moment / MU0;
             }
         }
-        let entry = case.boundary.iter().find(|entry| entry.kind == BoundaryKind::NormalB);
+        let entry = self.entries.iter().find(|entry| entry.kind == BoundaryKind::NormalB);
         let at_entry = |error: Error| match entry {
             Some(entry) => error.at(&entry.place),
             None => error,
         };
         // A net flux into an anti-periodic sector leaves through the next one.
         if !changes_sign {
-            balance(comm, mesh, topology, case, is_given, &mut shares[..mesh.points.len()])
+            balance(comm, mesh, topology, mmf_paths, is_given, &mut shares[..mesh.points.len()])
                 .map_err(at_entry)?;
         }
-        if handles_beside_patches(comm, mesh, topology) > case.mmf.len() {
+        if handles_beside_patches(comm, mesh, topology) > mmf_paths {
             let error = Error::model(
                 "with normal B prescribed beside a tangential-h boundary, the field around a hole in the mesh is not determined",
             );
@@ -151,7 +152,7 @@ fn balance(
     comm: &Comm,
     mesh: &Mesh,
     topology: &Topology,
-    case: &Case,
+    mmf_paths: usize,
     is_given: bool,
     load: &mut [f64],
 ) -> Result<()> {
@@ -169,8 +170,7 @@ fn balance(
     comm.sum_each(sums.as_flattened_mut());
     let mut excess = vec![0.0; sums.len()];
     for (piece, &[net, gross]) in sums.iter().enumerate() {
-        let has_way_out =
-            topology.one_patch[piece] || (!case.mmf.is_empty() && !pieces.floats(piece));
+        let has_way_out = topology.one_patch[piece] || (mmf_paths > 0 && !pieces.floats(piece));
         if has_way_out || gross == 0.0 {
             continue;
         }

@@ -6,7 +6,7 @@ use crate::discrete::{FieldSpace, Values, interpolate};
 use crate::error::{Error, Result};
 use crate::parallel::Comm;
 
-impl Boundaries<'_> {
+impl Boundaries {
     /// H's prescribed unknowns, and zero for the rest. Where two entries meet, the first holds.
     pub fn values(&self, comm: &Comm, space: &FieldSpace, scope: &Scope) -> Result<Values> {
         let mut entries = self.of_kind(scope, BoundaryKind::TangentialH)?;
@@ -30,7 +30,7 @@ fn make_periodic(comm: &Comm, space: &FieldSpace, values: &mut Values) -> Result
     space.update_ghosts(comm, values);
     for &edge in space.ties().iter().flat_map(|ties| &ties.edges.vanishing) {
         for degree in 0..space.order.get() {
-            values[space.order.on_edge(space.mesh, edge, degree)] = 0.0;
+            values[space.order.on_edge(space.mesh(), edge, degree)] = 0.0;
         }
     }
     let (mut gap, mut size) = (0.0f64, 0.0f64);

@@ -15,10 +15,10 @@ use crate::error::Result;
 use crate::linalg::hypre::Ams;
 use crate::linalg::vector::add_scaled;
 use crate::linalg::{Assembly, Chebyshev, Matrix, Outcome, Stop, minres};
-use crate::magnetostatics::laplace::RightSide;
-use crate::magnetostatics::medium::Medium;
-use crate::magnetostatics::stiffness::{Scratch, laplacian};
-use crate::magnetostatics::tangent::Tangent;
+use crate::magnetostatics::material::medium::Medium;
+use crate::magnetostatics::material::tangent::Tangent;
+use crate::magnetostatics::potential::laplace::RightSide;
+use crate::magnetostatics::potential::stiffness::{Scratch, laplacian};
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
 use crate::vem::{Space, Term};
@@ -40,7 +40,7 @@ pub struct Block<'a> {
 impl<'a> Block<'a> {
     pub fn new(system: &System<'a>) -> Result<Self> {
         let Context { comm, space, topology, progress, settings, .. } = system.context;
-        let fixed = topology.fixed.unknowns(space.mesh, space.order);
+        let fixed = topology.fixed.unknowns(space.mesh(), space.order);
         let mut blocks = space.blocks(&fixed);
         let outside = space.exterior().into_iter().flat_map(|outside| outside.blocks());
         blocks.extend(outside.map(|(_, block)| Entities { leads: false, ..block }));
@@ -53,7 +53,7 @@ impl<'a> Block<'a> {
         system.laplace.deflate_handles(comm);
         let has_edges = edges.map.total() > 0;
         let ams =
-            has_edges.then(|| auxiliary_spaces(comm, space.mesh, edges, matrix)).transpose()?;
+            has_edges.then(|| auxiliary_spaces(comm, space.mesh(), edges, matrix)).transpose()?;
         let hodge = (settings.formulation == Formulation::Hodge).then(|| {
             let vacuum = Medium::vacuum(space);
             let matrix = laplacian(comm, &Tangent::at_zero(&vacuum), &topology.potentials);

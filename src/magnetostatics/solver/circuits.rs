@@ -1,11 +1,12 @@
 //! Prescribed magnetomotive forces. Each frees the flux that would otherwise be zero: it adds to g
 //! a multiple of its path, and the multiples are those that give ∫ H·dl its value.
 
-use super::data::{Context, Iterate};
+use super::data::Context;
+use crate::discrete::Values;
+use crate::discrete::topology::along_chain;
 use crate::error::{Error, Result};
 use crate::linalg::vector::{add_scaled, dot};
-use crate::magnetostatics::laplace::Laplace;
-use crate::magnetostatics::topology::along_chain;
+use crate::magnetostatics::potential::laplace::Laplace;
 use nalgebra::{DMatrix, DVector};
 
 pub struct Circuits {
@@ -43,13 +44,18 @@ impl Circuits {
     }
 
     /// Changes h, and the fluxes with it, so that each path has its `amperes`.
-    pub(super) fn impose(&self, context: &Context, amperes: &[f64], x: &mut Iterate) {
+    pub(super) fn impose(
+        &self,
+        context: &Context,
+        amperes: &[f64],
+        h: &mut Values,
+        fluxes: &mut [f64],
+    ) {
         if self.loads.is_empty() {
             return;
         }
         let (comm, potentials) = (context.comm, &context.topology.potentials);
-        let mut reached: Vec<f64> =
-            context.paths.iter().map(|path| along_chain(path, &x.h)).collect();
+        let mut reached: Vec<f64> = context.paths.iter().map(|path| along_chain(path, h)).collect();
         comm.sum_each(&mut reached);
         let missing = DVector::from_row_slice(amperes) - DVector::from_vec(reached);
         let change = &self.permeance * missing;
@@ -57,7 +63,7 @@ impl Circuits {
         for (response, &flux) in self.responses.iter().zip(&change) {
             add_scaled(&mut q, flux, response);
         }
-        add_scaled(&mut x.fluxes, 1.0, change.as_slice());
-        x.h.add_scaled(1.0, &potentials.gradient(comm, &q));
+        add_scaled(fluxes, 1.0, change.as_slice());
+        h.add_scaled(1.0, &potentials.gradient(comm, &q));
     }
 }

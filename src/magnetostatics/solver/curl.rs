@@ -4,9 +4,9 @@
 //! it of the size of h, which the multiplier then has to absorb.
 
 use crate::discrete::Load;
+use crate::discrete::topology::circulation;
 use crate::linalg::vector::{tabulate, zeros};
-use crate::magnetostatics::stiffness::Scratch;
-use crate::magnetostatics::topology::circulation;
+use crate::magnetostatics::potential::stiffness::Scratch;
 use crate::mesh::Mesh;
 use crate::mesh::shape::TETRAHEDRON_EDGE_FACES;
 use crate::parallel::threads::add_in_ranges;

@@ -1,11 +1,11 @@
 //! What goes into a solve, and what comes out.
 
 use crate::case::{Formulation, Method, Solver as Settings};
+use crate::discrete::topology::Topology;
 use crate::discrete::{FieldSpace, Load, Sparse, Values};
 use crate::error::Result;
 use crate::linalg::vector::dot;
 use crate::linalg::{Ending, Outcome};
-use crate::magnetostatics::topology::Topology;
 use crate::parallel::Comm;
 use crate::progress::Progress;
 
@@ -23,8 +23,8 @@ pub struct Context<'a> {
     pub comm: &'a Comm,
     pub progress: &'a Progress,
     pub settings: Settings,
-    pub space: &'a FieldSpace<'a>,
-    pub topology: &'a Topology<'a>,
+    pub space: &'a FieldSpace,
+    pub topology: &'a Topology,
     /// The owned edges of each path whose magnetomotive force is prescribed.
     pub paths: &'a [Sparse],
     /// The diagonal of the bounding box.
@@ -108,8 +108,8 @@ impl Iterate {
             Start::Resumed { h: earlier, .. } => h.copy_from_slice(earlier),
             Start::Near { h: earlier, lifted } => {
                 // The multiple of the earlier sources that is nearest to these; exact if they scale.
-                let mut owned = vec![0.0; space.mesh.edges.len()];
-                space.mesh.shared_edges.owned().for_each(|edge| owned[edge] = lifted[edge]);
+                let mut owned = vec![0.0; space.mesh().edges.len()];
+                space.mesh().shared_edges.owned().for_each(|edge| owned[edge] = lifted[edge]);
                 let on_edges = |field: &Values| dot(&owned, &field[..owned.len()]);
                 let [cross, square] =
                     context.comm.sums([on_edges(&sources.lifted), on_edges(lifted)]);
@@ -120,7 +120,7 @@ impl Iterate {
                 h.add_scaled(multiple, earlier);
             }
         }
-        let fixed = context.topology.fixed.unknowns(space.mesh, space.order);
+        let fixed = context.topology.fixed.unknowns(space.mesh(), space.order);
         for unknown in (0..fixed.len()).filter(|&unknown| fixed[unknown]) {
             h[unknown] = sources.lifted[unknown];
         }

@@ -9,9 +9,9 @@ use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result, show_number};
 use crate::linalg::Stop;
 use crate::linalg::vector::dot;
-use crate::magnetostatics::laplace::RightSide;
-use crate::magnetostatics::medium::{Flux, Medium};
-use crate::magnetostatics::tangent::Tangent;
+use crate::magnetostatics::material::medium::{Flux, Medium};
+use crate::magnetostatics::material::tangent::Tangent;
+use crate::magnetostatics::potential::laplace::RightSide;
 use crate::progress::Event;
 use std::cell::OnceCell;
 
@@ -26,7 +26,7 @@ pub struct Linear<'a> {
 
 /// A field about which a medium is linearised, and its B.
 #[derive(Clone, Copy)]
-pub(super) struct State<'a> {
+pub(super) struct Linearised<'a> {
     pub h: &'a Values,
     pub flux: &'a Flux,
 }
@@ -69,7 +69,7 @@ impl<'a> Linear<'a> {
         let before = (!context.paths.is_empty()).then(|| x.h.clone());
         x.h.add_scaled(1.0, &step);
         if let Some(before) = before {
-            circuits.impose(context, &sources.amperes, x);
+            circuits.impose(context, &sources.amperes, &mut x.h, &mut x.fluxes);
             step.copy_from_slice(&x.h);
             step.add_scaled(-1.0, &before);
             descent = laplace.tangent.times(&step).on(&step);
@@ -131,11 +131,11 @@ impl<'a> Linear<'a> {
         &self,
         medium: &Medium,
         sources: &Sources,
-        state: Option<State>,
+        state: Option<Linearised>,
     ) -> RightSide {
         let System { context: Context { comm, space, .. }, laplace, .. } = &self.system;
         let (mut load, mut reference) = (space.zero_load(), 0.0);
-        if let Some(State { h, flux }) = state {
+        if let Some(Linearised { h, flux }) = state {
             load = laplace.tangent.times(h);
             reference = (flux.weighted_square - load.on(h)).max(0.0);
             load.add_scaled(-1.0, &flux.load);
@@ -195,7 +195,7 @@ impl<'a> Linear<'a> {
         let stop = Stop { tolerance, max_iterations, watch: &watcher("CG", tolerance) };
         let outcome = laplace.project(comm, &mut x.h, &g, stop);
         x.log.cg_iterations += x.log.record(outcome, "CG")?;
-        circuits.impose(context, &sources.amperes, x);
+        circuits.impose(context, &sources.amperes, &mut x.h, &mut x.fluxes);
         Ok(())
     }
 

@@ -12,6 +12,7 @@ mod circuits;
 mod curl;
 mod data;
 mod linear;
+pub mod memory;
 mod newton;
 mod residual;
 mod system;
@@ -21,10 +22,10 @@ mod tests;
 pub use data::{Context, Solution, Sources, Start};
 pub use linear::Linear;
 pub use newton::newton;
-pub use system::Kept;
+pub use system::{Kept, System};
 
-use super::medium::Medium;
-use super::tangent::Tangent;
+use super::material::medium::Medium;
+use super::material::tangent::Tangent;
 use crate::error::Result;
 
 /// One solve, whose set-up is not kept and whose steps are not saved.

@@ -2,14 +2,14 @@
 //! fields that have the given curl.
 
 use super::data::{Context, Iterate, Solution, Sources, Start};
-use super::linear::{Linear, State};
+use super::linear::{Linear, Linearised};
 use super::residual::{Residual, imbalance};
 use super::system::Kept;
 use crate::discrete::Values;
 use crate::error::{Error, ErrorKind, Result, show_number};
-use crate::magnetostatics::law::Law;
-use crate::magnetostatics::medium::{Flux, Medium};
-use crate::magnetostatics::tangent::Tangent;
+use crate::magnetostatics::material::law::Law;
+use crate::magnetostatics::material::medium::{Flux, Medium};
+use crate::magnetostatics::material::tangent::Tangent;
 use crate::progress::Event;
 
 /// The accuracy of the first step.
@@ -54,7 +54,7 @@ pub fn newton(
         let gain = (0.5 * (residual / before).powi(2)).min(LEAST_GAIN);
         let accuracy = (residual * gain).max(0.3 * settings.tolerance);
         let descent = if x.minres {
-            let g = linear.right_side(medium, sources, Some(State { h: &state, flux: &flux }));
+            let g = linear.right_side(medium, sources, Some(Linearised { h: &state, flux: &flux }));
             linear.correct(&mut x, sources, &g, true, accuracy.min(LOOSEST_STEP))?;
             let mut step = x.h.clone();
             step.add_scaled(-1.0, &state);
@@ -66,7 +66,7 @@ pub fn newton(
         context.progress.phase("line search");
         let length;
         (length, flux) =
-            line_search(&context, medium, State { h: &state, flux: &flux }, descent, &mut x.h);
+            line_search(&context, medium, Linearised { h: &state, flux: &flux }, descent, &mut x.h);
         // The permeabilities change little after a small step, so the hierarchy may still fit.
         if residual > SETTLED || is_slow(&context, &x) {
             kept.multigrid = None;
@@ -102,7 +102,7 @@ fn first_step(
         }
         Start::Near { h, .. } => {
             flux = medium.flux_everywhere(h);
-            (Tangent::at(medium, h), Some(State { h, flux: &flux }))
+            (Tangent::at(medium, h), Some(Linearised { h, flux: &flux }))
         }
         Start::Cold => {
             let laws = medium.laws.iter().map(Law::unsaturated).collect();
@@ -147,7 +147,7 @@ fn count_step(context: &Context, x: &mut Iterate, residual: f64, length: f64) {
 fn line_search(
     context: &Context,
     medium: &Medium,
-    State { h: state, flux }: State,
+    Linearised { h: state, flux }: Linearised,
     descent: f64,
     h: &mut Values,
 ) -> (f64, Flux) {

@@ -4,7 +4,7 @@ use super::data::{Context, Iterate, Solution, Sources};
 use super::system::System;
 use crate::discrete::Load;
 use crate::linalg::vector::add_scaled;
-use crate::magnetostatics::medium::Flux;
+use crate::magnetostatics::material::medium::Flux;
 
 /// A defect of the curl below this share of the tolerance cannot matter.
 const NEGLIGIBLE: f64 = 0.01;
@@ -104,7 +104,7 @@ impl Residual {
         let mut p = topology.potentials.at_vertices(comm, &self.p);
         // Where nothing fixes its constant, p has zero mean over the vertices, as in the paper.
         let mut sums = vec![[0.0; 2]; pieces.0.count()];
-        for vertex in space.mesh.shared_vertices.owned() {
+        for vertex in space.mesh().shared_vertices.owned() {
             let [sum, count] = &mut sums[pieces.0.of[vertex] as usize];
             (*sum, *count) = (*sum + p[vertex], *count + 1.0);
         }

@@ -3,14 +3,15 @@
 use super::circuits::Circuits;
 use super::curl::CurlCurl;
 use super::data::Context;
+use crate::discrete::{Load, Values};
 use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
-use crate::linalg::{Assembly, Multigrid};
-use crate::magnetostatics::laplace::Laplace;
-use crate::magnetostatics::law::Law;
-use crate::magnetostatics::medium::Medium;
-use crate::magnetostatics::stiffness::{laplacian_reusing, multigrid_for};
-use crate::magnetostatics::tangent::Tangent;
+use crate::linalg::{Assembly, Multigrid, Stop};
+use crate::magnetostatics::material::law::Law;
+use crate::magnetostatics::material::medium::Medium;
+use crate::magnetostatics::material::tangent::Tangent;
+use crate::magnetostatics::potential::laplace::Laplace;
+use crate::magnetostatics::potential::stiffness::{laplacian_reusing, multigrid_for};
 use crate::parallel::Comm;
 
 /// What the steps of Newton's method share, also from one point of a sweep to the next.
@@ -80,10 +81,27 @@ impl<'a> System<'a> {
             context,
             circuits: Circuits::new(&context, &laplace)?,
             laplace,
-            curl: CurlCurl { mesh: space.mesh, stabilization: space.elements.stabilization },
+            curl: CurlCurl { mesh: space.mesh(), stabilization: space.elements.stabilization },
             gamma: (greatest_mu * context.length.powi(2)).recip(),
             least_mu,
             greatest_mu,
         })
+    }
+
+    /// Adds a gradient to `z`, so that Gᵀ (M z + load) = 0 and no prescribed path gains any
+    /// magnetomotive force. `accuracy` is the error in the energy norm that may remain.
+    pub fn balance(&self, z: &mut Values, load: &Load, accuracy: f64) -> Result<()> {
+        let Self { context, laplace, circuits, .. } = self;
+        let comm = context.comm;
+        let mut flux = laplace.tangent.times(z);
+        flux.add_scaled(1.0, load);
+        let b = laplace.potentials.gradient_transposed(comm, &flux);
+        let accuracy = accuracy.max(context.settings.tolerance * laplace.error_norm(comm, &b));
+        let q =
+            laplace.iterate(comm, &b, Stop::helper(1.0), accuracy).solution_of("a dual field")?;
+        z.add_scaled(-1.0, &laplace.potentials.gradient(comm, &q));
+        let zeros = vec![0.0; context.paths.len()];
+        circuits.impose(context, &zeros, z, &mut zeros.clone());
+        Ok(())
     }
 }

@@ -3,9 +3,9 @@
 
 use super::*;
 use crate::case::{Formulation, Method, Solver as Settings};
+use crate::discrete::topology::{Topology, circulation};
 use crate::discrete::{FieldSpace, Fixed, Values};
 use crate::magnetostatics::Law;
-use crate::magnetostatics::topology::{Topology, circulation};
 use crate::mesh::samples::{KINDS, connected, piece};
 use crate::mesh::{Bounds, Mesh, Point, Signed};
 use crate::parallel::testing::on_ranks;
@@ -13,6 +13,7 @@ use crate::progress::Progress;
 use crate::vem::quadrature::along;
 use crate::vem::{Order, Stabilization, Tensor};
 use nalgebra::{DMatrix, DVector, Matrix3xX};
+use std::sync::Arc;
 
 /// |P| ΠᵀΠ + (I − TΠ)ᵀ W (I − TΠ), with a column of `dual` and `primal` per entity of the mesh.
 fn product(
@@ -109,6 +110,7 @@ fn both_solvers_equal_a_dense_solve() {
             mesh.cell_labels =
                 (0..mesh.cell_count()).map(|c| u32::from(mesh.solid(c).centroid.x > 0.4)).collect();
             let laws = mu.map(|mu| Law::Linear(Tensor::identity() * mu)).to_vec();
+            let mesh = Arc::new(mesh);
             let space = FieldSpace::new(comm, &mesh, Order::FIRST, stabilization);
             let medium = Medium { laws, ..Medium::vacuum(&space) };
             let bottom =

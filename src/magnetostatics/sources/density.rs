@@ -2,15 +2,16 @@
 
 use super::repair::{Conductor, Face};
 use crate::case::Field;
+use crate::discrete::topology::circulation;
 use crate::discrete::{FieldSpace, Values};
 use crate::error::{Error, Result, show_point};
 use crate::linalg::vector::tabulate;
 use crate::magnetostatics::boundaries::Boundaries;
-use crate::magnetostatics::topology::circulation;
 use crate::mesh::{Point, Signed};
 use crate::parallel::{Comm, NONE};
 use crate::vem::quadrature::{Passage, through};
 use crate::vem::rules::Degree;
+use crate::warning::Warnings;
 
 /// A repair of this relative size is worth a warning, and one of this size means another current.
 const NOTABLE_CHANGE: f64 = 0.02;
@@ -40,9 +41,9 @@ pub fn sample(
     values: &Values,
     densities: &[Density],
     tolerance: f64,
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Vec<f64>> {
-    let (mesh, degree) = (space.mesh, space.order.degree_for_data());
+    let (mesh, degree) = (space.mesh(), space.order.degree_for_data());
     let mut all = vec![0.0; mesh.face_count()];
     if densities.is_empty() {
         return Ok(all);
@@ -135,7 +136,7 @@ fn assess_repair(
     boundaries: &Boundaries,
     density: &Density,
     [sampled, repaired]: [&[f64]; 2],
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<()> {
     let (mut sums, mut worst) = ([0.0; 4], None::<(f64, usize)>);
     for (at, face) in conductor.faces.iter().enumerate() {

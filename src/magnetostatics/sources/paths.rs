@@ -1,8 +1,8 @@
 //! From a polyline in the case to a chain of edges, along which ∫ H·dl can be prescribed.
 
+use crate::discrete::topology::Topology;
 use crate::discrete::{SAME_POINT, Sides, Sparse};
 use crate::error::{Error, Result, show_point};
-use crate::magnetostatics::topology::Topology;
 use crate::mesh::graph::Paths;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::{Comm, Global};

@@ -42,7 +42,7 @@ pub struct Face {
 
 impl<'m> Conductor<'m> {
     pub fn new(comm: &Comm, space: &'m FieldSpace, cells: Vec<u32>) -> Self {
-        let mesh = space.mesh;
+        let mesh = space.mesh();
         let mut position = vec![NONE; mesh.face_count()];
         let faces_of = |cell: u32| &mesh.cell_faces[cell as usize];
         cells.iter().flat_map(|&cell| faces_of(cell)).for_each(|face| position[face.index()] = 0);

@@ -3,8 +3,8 @@
 use super::along::FINE;
 use super::path::{Circle, Path, Wire};
 use crate::case::MU0;
+use crate::linalg::summation::{Source, sum};
 use crate::linalg::vector::tabulate;
-use crate::magnetostatics::summation::{Source, sum};
 use crate::mesh::Point;
 use rstar::RTree;
 use rstar::primitives::Line;

@@ -3,6 +3,7 @@
 use crate::case::{self, Scope};
 use crate::error::{Error, Result, show_number, show_point};
 use crate::mesh::{Bounds, Point};
+use crate::warning::Warnings;
 use std::f64::consts::{PI, TAU};
 
 /// Into how many arcs a circle is cut for integrals.
@@ -40,7 +41,7 @@ pub struct Wire {
 
 impl Wire {
     /// Not collective.
-    pub fn new(entry: &case::Wire, scope: &Scope, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn new(entry: &case::Wire, scope: &Scope, warnings: &mut Warnings) -> Result<Self> {
         let length = |scalar: &case::Scalar| match scalar.value(scope)? {
             value if value > 0.0 => Ok(value * scope.metres_per_unit),
             _ => Err(Error::case("a wire's radius, width and height must be positive")

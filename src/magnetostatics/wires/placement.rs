@@ -4,12 +4,12 @@ use super::biot_savart::{Currents, EXACT};
 use super::path::{Path, Wire};
 use crate::case::{Case, Scope};
 use crate::discrete::FieldSpace;
+use crate::discrete::topology::Topology;
 use crate::error::{Error, Result};
 use crate::magnetostatics::boundaries::Boundaries;
-use crate::magnetostatics::open::Open;
-use crate::magnetostatics::planes::Planes;
-use crate::magnetostatics::symmetry::{Image, Symmetry};
-use crate::magnetostatics::topology::Topology;
+use crate::magnetostatics::boundaries::open::Open;
+use crate::magnetostatics::boundaries::planes::Planes;
+use crate::magnetostatics::boundaries::symmetry::{Image, Symmetry};
 use crate::mesh::{Bounds, Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::vem::quadrature::for_each_triangle;
@@ -21,12 +21,12 @@ use rstar::{AABB, RTree};
 #[derive(Clone, Copy)]
 pub struct Host<'a> {
     pub comm: &'a Comm,
-    pub space: &'a FieldSpace<'a>,
+    pub space: &'a FieldSpace,
     pub case: &'a Case,
-    pub boundaries: &'a Boundaries<'a>,
-    pub open: Option<&'a Open<'a>>,
+    pub boundaries: &'a Boundaries,
+    pub open: Option<&'a Open>,
     pub symmetry: &'a Symmetry,
-    pub topology: &'a Topology<'a>,
+    pub topology: &'a Topology,
     /// The diagonal of the bounding box.
     pub length: f64,
 }
@@ -49,7 +49,7 @@ impl Placement {
         currents: &Currents,
     ) -> Result<Self> {
         let Host { comm, boundaries, .. } = host;
-        let mesh = host.space.mesh;
+        let mesh = host.space.mesh();
         let fault = |cause: &str, remedy: &str| {
             Err(Error::model(cause).at(&host.case.wire[0].place).remedy(remedy))
         };

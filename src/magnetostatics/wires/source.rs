@@ -5,15 +5,16 @@ use super::biot_savart::{Currents, EXACT};
 use super::path::Wire;
 use super::placement::{Host, Placement};
 use crate::case::{MU0, Scope};
+use crate::discrete::topology::circulation;
 use crate::discrete::{FieldSpace, Fixed, Values};
 use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::boundaries::FaceFlux;
-use crate::magnetostatics::topology::circulation;
 use crate::mesh::{Point, Ragged, Signed};
 use crate::parallel::threads::map_ranges;
 use crate::vem::quadrature::over_face;
 use crate::vem::rules::legendre;
 use crate::vem::{Buffers, Trace};
+use crate::warning::Warnings;
 use std::cell::Cell;
 use std::sync::{Arc, OnceLock};
 
@@ -34,7 +35,7 @@ impl WireField {
         host: Host,
         scope: &Scope,
         is_magnetic: Vec<bool>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Warnings,
     ) -> Result<Self> {
         let each = host
             .case
@@ -50,7 +51,7 @@ impl WireField {
 
     pub fn new(host: Host, currents: Currents, placement: Arc<Placement>) -> Result<Self> {
         let Host { comm, space, .. } = host;
-        let mesh = host.space.mesh;
+        let mesh = host.space.mesh();
         let magnetic =
             (0..mesh.cell_count()).filter(|&c| placement.is_magnetic[mesh.cell_labels[c] as usize]);
         let mut has_face = vec![false; mesh.face_count()];
@@ -101,7 +102,7 @@ impl WireField {
     /// Adds curl h_s to the currents through faces.
     pub fn add_curl(&self, space: &FieldSpace, j: &mut [f64]) {
         for (face, j) in j.iter_mut().enumerate() {
-            *j += circulation(space.mesh, face, &self.interpolant);
+            *j += circulation(space.mesh(), face, &self.interpolant);
         }
     }
 
@@ -111,7 +112,7 @@ impl WireField {
         let walls =
             self.placement.walls.iter().filter(|face| host.boundaries.is_normal_b(face.index()));
         let traces: Vec<(Signed, Trace)> = walls
-            .map(|&face| (face, Trace::new(host.space.mesh, face.index(), host.space.order)))
+            .map(|&face| (face, Trace::new(host.space.mesh(), face.index(), host.space.order)))
             .collect();
         let points: Vec<Point> =
             traces.iter().flat_map(|(_, trace)| &trace.nodes).map(|node| node.position).collect();
@@ -126,11 +127,11 @@ impl WireField {
     /// Finds H_s at the quadrature points of all cells of air at once, which is far quicker than cell
     /// by cell. Not collective.
     pub fn tabulate(&self, space: &FieldSpace) {
-        let positions = Ragged::concat(map_ranges(space.mesh.cell_count(), |cells| {
+        let positions = Ragged::concat(map_ranges(space.mesh().cell_count(), |cells| {
             let mut buffers = Buffers::default();
             let mut rows = Ragged::new();
             for cell in cells {
-                if self.placement.is_magnetic[space.mesh.cell_labels[cell] as usize] {
+                if self.placement.is_magnetic[space.mesh().cell_labels[cell] as usize] {
                     rows.push([]);
                 } else {
                     let element = space.elements.get(cell, &mut buffers);
@@ -156,7 +157,7 @@ fn check_not_pierced(
     faces: &[usize],
     interpolant: &Values,
 ) -> Result<()> {
-    let mesh = host.space.mesh;
+    let mesh = host.space.mesh();
     let amperes: f64 = currents.amperes.iter().map(|amperes| amperes.abs()).sum();
     let pierced = faces.iter().find(|&&f| circulation(mesh, f, interpolant).abs() > 1e-4 * amperes);
     let centroid = |&face: &usize| mesh.polygon(Signed::new(face as u32, false)).centroid.into();
@@ -182,7 +183,7 @@ fn set_face_unknowns(
     faces: &[usize],
     values: &mut Values,
 ) -> Result<()> {
-    let (mesh, order) = (space.mesh, space.order);
+    let (mesh, order) = (space.mesh(), space.order);
     let mut points = Vec::new();
     for &face in faces {
         over_face(mesh, face, order.degree_for_data(), |node| points.push(node.position));

@@ -18,7 +18,8 @@ fn hash<const N: usize>(words: [u64; N]) -> u64 {
 /// Of the vertices, the cells with their materials, and the B-H tables. Checkpoints of format 1
 /// hold it, so it must not change.
 pub fn of_cells(model: &Model) -> String {
-    let Model { comm, mesh, .. } = *model;
+    let comm = &model.comm;
+    let mesh = model.mesh();
     let vertices = mesh.shared_vertices.owned().map(|vertex| {
         let [x, y, z] = [0, 1, 2].map(|axis| mesh.points[vertex][axis].to_bits());
         hash([mesh.vertex_ids[vertex].0, x, y, z])
@@ -39,7 +40,8 @@ pub fn of_cells(model: &Model) -> String {
 
 /// Of the regions of each cell, the boundaries of each face, and the curved edges.
 pub fn of_groups(model: &Model) -> String {
-    let Model { comm, mesh, .. } = *model;
+    let comm = &model.comm;
+    let mesh = model.mesh();
     let by_label = |groups: &Groups| -> Vec<u64> {
         let of_group = |&member: &u32| {
             hash_bytes(

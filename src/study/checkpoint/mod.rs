@@ -7,35 +7,24 @@ mod store;
 pub use signals::Checkpoints;
 pub use store::{Store, physics};
 
+use super::sweep::Record;
 use crate::discrete::Values;
 use crate::error::Result;
 use crate::formats::hdf5;
 use crate::magnetostatics::Model;
-use crate::post::summary::SweepPoint;
 use crate::progress::Event;
-use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::time::Instant;
 
-/// How far a run has come. It is stored as JSON, beside the field.
-#[derive(Default, Serialize, Deserialize)]
-pub struct State {
-    /// The finished points of a sweep.
-    pub points: Vec<SweepPoint>,
-    /// Taken towards the next point; None if the field is the last finished point's.
-    pub newton_steps: Option<usize>,
-    pub warnings: Vec<String>,
-}
-
 /// Decides when to save a Newton run or a sweep.
 pub struct Checkpointer<'a> {
-    model: &'a Model<'a>,
+    model: &'a Model,
     store: Option<Store<'a>>,
     last_saved: Instant,
 }
 
 impl<'a> Checkpointer<'a> {
-    pub fn new(model: &'a Model<'a>, checkpoints: Option<&'a Checkpoints>) -> Self {
+    pub fn new(model: &'a Model, checkpoints: Option<&'a Checkpoints>) -> Self {
         let mut store = None;
         if let Some(checkpoints) = checkpoints {
             checkpoints.protect();
@@ -45,10 +34,11 @@ impl<'a> Checkpointer<'a> {
     }
 
     /// The state and the field to go on from, if that is asked for and there is a checkpoint.
-    pub fn resume(&self) -> Result<Option<(State, Values)>> {
-        let Model { comm, progress, mesh, .. } = *self.model;
+    pub fn resume(&self) -> Result<Option<(Record, Values)>> {
+        let Model { comm, progress, .. } = self.model;
+        let mesh = self.model.mesh();
         let Some(store) = &self.store else { return Ok(None) };
-        let Some(state) = store.load::<State>(comm, progress)? else { return Ok(None) };
+        let Some(state) = store.load::<Record>(comm, progress)? else { return Ok(None) };
         let (points, steps) = (state.points.len(), state.newton_steps.unwrap_or(0));
         if points >= self.model.case.scopes()?.len() {
             return Err(
@@ -62,9 +52,10 @@ impl<'a> Checkpointer<'a> {
     }
 
     /// Saves if it is time or a signal asks, and fails if the signal was to stop.
-    pub fn offer(&mut self, state: &State, h: &Values) -> Result<()> {
+    pub fn offer(&mut self, state: &Record, h: &Values) -> Result<()> {
         let Some(store) = &self.store else { return Ok(()) };
-        let Model { comm, progress, mesh, case, space, .. } = *self.model;
+        let Model { comm, progress, case, space, .. } = self.model;
+        let mesh = space.mesh();
         let is_due = self.last_saved.elapsed().as_secs_f64() >= case.checkpoint.every_seconds;
         let inside = &h[..space.order.unknowns(mesh)];
         let write = |path: &Path, state: &str| {

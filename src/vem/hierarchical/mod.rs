@@ -186,6 +186,18 @@ impl Element for Hierarchical {
         }
     }
 
+    fn evaluate_transposed(&self, sites: &[Site], weights: &[Point], load: &mut [f64]) {
+        load.fill(0.0);
+        for (Site { barycentric, .. }, weight) in sites.iter().zip(weights) {
+            let curved = || kernels::invert(&self.shape.jacobian(barycentric)).0;
+            let weight = self.flat_inverse.unwrap_or_else(curved) * weight;
+            let functions = reference::basis(barycentric);
+            for ((load, function), sign) in load.iter_mut().zip(&functions).zip(&self.signs) {
+                *load += sign * function.dot(&weight);
+            }
+        }
+    }
+
     fn add_products(&self, basis: &[Term], coefficients: &Coefficients, matrix: &mut DMatrix<f64>) {
         let mut products = [0.0; MOST_UNKNOWNS * MOST_UNKNOWNS];
         let of_unknowns = Signed { signs: &self.signs[..self.count], entries: &mut products };

@@ -9,10 +9,10 @@ use crate::case::CoilKind;
 use crate::discrete::{FieldSpace, Potentials, Values};
 use crate::error::Result;
 use crate::magnetostatics::field::Field;
-use crate::magnetostatics::laplace::Laplace;
-use crate::magnetostatics::law::Law;
-use crate::magnetostatics::medium::Medium;
-use crate::magnetostatics::tangent::Tangent;
+use crate::magnetostatics::material::law::Law;
+use crate::magnetostatics::material::medium::Medium;
+use crate::magnetostatics::material::tangent::Tangent;
+use crate::magnetostatics::potential::laplace::Laplace;
 use crate::mesh::{Point, Ragged};
 use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
@@ -95,7 +95,7 @@ struct Sample {
 /// E at each cell's quadrature points.
 fn sample(space: &FieldSpace, e: &Values) -> Ragged<Sample> {
     let vacuum = Medium::vacuum(space);
-    Ragged::concat(map_ranges(space.mesh.cell_count(), |cells| {
+    Ragged::concat(map_ranges(space.mesh().cell_count(), |cells| {
         let mut evaluator = Field::new(&vacuum, e).evaluator();
         let mut rows = Ragged::new();
         for cell in cells {
@@ -123,7 +123,7 @@ impl Sections {
         phase: &[f64],
         is_closed: bool,
     ) -> Self {
-        let mesh = space.mesh;
+        let mesh = space.mesh();
         let steps = STEPS as f64;
         let mut cells = Vec::new();
         let mut nodes = Ragged::new();

@@ -3,20 +3,20 @@
 use super::circuit::Circuit;
 use super::density::Density;
 use crate::case::Winding;
+use crate::discrete::topology::{Topology, circulation};
 use crate::discrete::{FieldSpace, Fixed, Potentials, Sparse, Values};
 use crate::error::{Error, Result, show_point};
 use crate::linalg::vector::tabulate;
-use crate::magnetostatics::laplace::Laplace;
-use crate::magnetostatics::medium::Medium;
-use crate::magnetostatics::tangent::Tangent;
-use crate::magnetostatics::topology::{Topology, circulation};
+use crate::magnetostatics::material::medium::Medium;
+use crate::magnetostatics::material::tangent::Tangent;
+use crate::magnetostatics::potential::laplace::Laplace;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
 use std::f64::consts::TAU;
 
 /// `space` is of order 1, on the coil's cells.
 pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -> Result<Circuit> {
-    let mesh = space.mesh;
+    let mesh = space.mesh();
     let topology = Topology::new(comm, space, Fixed::nowhere(mesh))?;
     let grounded = topology.pieces.grounded(comm, space, &topology.fixed);
     match (&topology.extra.handles[..], winding) {
@@ -78,7 +78,7 @@ fn about_axis(comm: &Comm, space: &FieldSpace, axis: Point, grounded: Fixed) -> 
         )
         .remedy("give the two sides as `terminals`, or the density in [[current]]"));
     }
-    let mesh = space.mesh;
+    let mesh = space.mesh();
     let centre = centroid(comm, mesh, 0..mesh.cell_count());
     let axis = axis.normalize();
     let first = axis.cross(&Point::ith(axis.iamin(), 1.0));

@@ -11,12 +11,13 @@ mod terminals;
 
 pub use terminals::TerminalFaces;
 
+use super::moments::lost_moment;
 use super::repair::Conductor;
 use crate::case::{CoilKind, Winding};
+use crate::discrete::topology::{Pieces, Topology};
 use crate::discrete::{FieldSpace, Fixed, Sparse};
 use crate::error::{Error, Result};
 use crate::magnetostatics::boundaries::Boundaries;
-use crate::magnetostatics::topology::{Pieces, Topology};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
 use crate::vem::quadrature::over_face;
@@ -25,6 +26,7 @@ use crate::vem::{Order, Stabilization};
 use circuit::Circuit;
 use density::Density;
 use sectors::Sectors;
+use std::sync::Arc;
 
 pub struct Coil<'a> {
     pub cells: Vec<usize>,
@@ -33,13 +35,15 @@ pub struct Coil<'a> {
     /// Given for a closed coil, and perhaps for one with both terminals on one boundary.
     pub axis: Option<Point>,
     pub terminals: Option<TerminalFaces>,
-    pub boundaries: &'a Boundaries<'a>,
+    pub boundaries: &'a Boundaries,
 }
 
 /// One ampere through each cross-section of a coil.
 pub struct UnitCurrent {
     /// Through the faces of the whole mesh.
     pub j: Sparse,
+    /// For each of its cells in the whole mesh, the [moment](super::moments) that `j` leaves out.
+    pub lost_moments: Vec<(usize, Point)>,
     /// The faces by which it enters and leaves the mesh.
     pub terminals: Vec<usize>,
     /// The mean area of its cross-sections.
@@ -55,8 +59,8 @@ impl Coil<'_> {
         space: &FieldSpace,
         tolerance: f64,
     ) -> Result<UnitCurrent> {
-        let whole = space.mesh;
-        let mesh = Mesh::connect(comm, whole.to_piece(self.cells.iter().copied()))?;
+        let whole = space.mesh();
+        let mesh = Arc::new(Mesh::connect(comm, whole.to_piece(self.cells.iter().copied()))?);
         // Cells keep the order of their faces, and faces their orientation.
         let mut in_whole = vec![0; mesh.face_count()];
         for (faces, &cell) in mesh.cell_faces.iter().zip(&self.cells) {
@@ -117,12 +121,24 @@ impl Coil<'_> {
                 None => loops::handedness(comm, &mesh, &cells, &density, axis, self.winding)?,
             };
         }
-        if let (Some(sectors), Some(signs)) = (&sectors, signs) {
-            for (face, j) in j.iter_mut().enumerate() {
-                *j *= signs[sectors.piece_of_face(&mesh, face)];
-            }
+        let sign_of = |face: usize| match (&sectors, &signs) {
+            (Some(sectors), Some(signs)) => signs[sectors.piece_of_face(&mesh, face)],
+            _ => 1.0,
+        };
+        for (face, j) in j.iter_mut().enumerate() {
+            *j *= sign_of(face);
         }
+        let lost = |cell: usize| {
+            let sign = sign_of(mesh.cell_faces[cell][0].index());
+            lost_moment(&mesh, cell, &j, |x| density.at(cell, x)) * (sign / amperes)
+        };
         Ok(UnitCurrent {
+            lost_moments: self
+                .cells
+                .iter()
+                .copied()
+                .zip((0..mesh.cell_count()).map(lost))
+                .collect(),
             j: in_whole.iter().zip(j).map(|(&face, j)| (face as u32, j / amperes)).collect(),
             terminals: circuit.grounded.faces.iter().map(|&face| in_whole[face]).collect(),
             section: density.section,
@@ -142,7 +158,7 @@ fn face_currents(
     density: &Density,
     tolerance: f64,
 ) -> Result<Vec<f64>> {
-    let mesh = space.mesh;
+    let mesh = space.mesh();
     let mut conductor = Conductor::new(comm, space, (0..mesh.cell_count() as u32).collect());
     for &face in circuit.grounded.faces.iter() {
         conductor.faces[face].openness = 1.0;

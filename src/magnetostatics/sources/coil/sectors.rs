@@ -6,7 +6,7 @@
 use super::density::Density;
 use crate::discrete::{FieldSpace, Sides, Ties};
 use crate::error::{Error, Result, show_point};
-use crate::magnetostatics::planes::leading_component;
+use crate::magnetostatics::boundaries::planes::leading_component;
 use crate::mesh::graph::Components;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
@@ -30,7 +30,7 @@ impl Sectors {
         in_whole: &[usize],
     ) -> Option<Self> {
         let sharing = &whole.ties()?.faces.sharing;
-        let mut holders = vec![0u32; whole.mesh.face_count()];
+        let mut holders = vec![0u32; whole.mesh().face_count()];
         for &face in in_whole.iter() {
             holders[face] = 1;
         }
@@ -77,7 +77,7 @@ impl Sectors {
 
     /// ±1 for each piece. `space` is on the coil's cells, and has its ties.
     pub fn signs(&self, comm: &Comm, space: &FieldSpace) -> Result<Vec<f64>> {
-        let (mesh, sharing) = (space.mesh, space.face_bubbles().sharing);
+        let (mesh, sharing) = (space.mesh(), space.face_bubbles().sharing);
         // A step is two pieces that a pair of sides joins, and 1 if the sign changes there.
         let mut steps = Vec::new();
         for (_, face, theirs) in

@@ -1,11 +1,11 @@
 //! The way through an open coil.
 
 use super::circuit::Circuit;
+use crate::discrete::topology::Pieces;
 use crate::discrete::{FieldSpace, Fixed, differences};
 use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::boundaries::Boundaries;
-use crate::magnetostatics::planes::leading_component;
-use crate::magnetostatics::topology::Pieces;
+use crate::magnetostatics::boundaries::planes::leading_component;
 use crate::mesh::{Point, Signed};
 use crate::parallel::Comm;
 
@@ -28,7 +28,7 @@ impl TerminalFaces {
         boundaries: &Boundaries,
         is_outer: &dyn Fn(usize) -> bool,
     ) -> Result<Circuit> {
-        let mesh = space.mesh;
+        let mesh = space.mesh();
         let is_joined =
             |face: usize| space.ties().is_some_and(|ties| ties.faces.keys.contains_key(&face));
         let lets_current_out = |face: usize| {
@@ -107,7 +107,7 @@ fn two_patches(
     space: &FieldSpace,
     faces: Vec<usize>,
 ) -> Result<([Vec<usize>; 2], String)> {
-    let mesh = space.mesh;
+    let mesh = space.mesh();
     let both = Fixed::on_faces(comm, mesh, faces.iter().copied());
     let patches = both.tied(comm, space).patches(comm, space);
     match patches.count() {

@@ -1,0 +1,97 @@
+//! A solved operating point. It owns all that it needs, and so can be kept and asked again.
+
+use super::Model;
+use super::operating_point::OperatingPoint;
+use crate::discrete::Values;
+use crate::error::{Error, Result};
+use crate::magnetostatics::solver::{Linear, Solution};
+use crate::magnetostatics::sources::moments::lost_moment;
+use crate::magnetostatics::wires::WireField;
+use crate::magnetostatics::{Field, Medium, Part, Tangent};
+use crate::mesh::Point;
+use std::rc::Rc;
+
+pub struct State {
+    pub model: Rc<Model>,
+    pub point: OperatingPoint,
+    pub solution: Solution,
+    /// Of the coils and then of the wires, if the case asks for the inductance.
+    pub unit_fields: Vec<UnitField>,
+}
+
+/// The change of the field for one more ampere in a coil or a wire.
+pub struct UnitField {
+    pub h: Values,
+    /// A wire's own field for that ampere.
+    pub wire: Option<WireField>,
+}
+
+impl UnitField {
+    /// In air it lacks the wire's own field. Its B is that of the `medium`.
+    pub fn field<'a>(&'a self, medium: &'a Medium) -> Field<'a> {
+        Field::new(medium, &self.h).with_wires(self.wire.as_ref()).part(Part::Smooth)
+    }
+}
+
+impl State {
+    pub fn field(&self) -> Field<'_> {
+        self.point.field(&self.solution.h)
+    }
+
+    /// In air it lacks the wires' own field.
+    pub fn smooth_field(&self) -> Field<'_> {
+        self.field().part(Part::Smooth)
+    }
+
+    /// dB/dH at the solution.
+    pub fn tangent(&self) -> Tangent<'_> {
+        Tangent::at(&self.point.medium, &self.solution.h)
+    }
+
+    /// By cell, the magnetic moment of the current that the faces leave out. Not collective.
+    pub fn lost_moments(&self) -> Result<Vec<Point>> {
+        let Self { model, point, .. } = self;
+        let mesh = model.mesh();
+        let mut moments = vec![Point::zeros(); mesh.cell_count()];
+        for coil in &point.coils {
+            coil.add_lost_moments(coil.current, &mut moments);
+        }
+        for (entry, labels) in model.case.current.iter().zip(&model.current_labels) {
+            let density = entry.density.field(&point.scope)?;
+            for cell in super::regions::cells_with(mesh, labels) {
+                // The sources were sampled on these faces, so the density has values there.
+                let at = |x: Point| density.at(x).unwrap_or_default();
+                moments[cell] += lost_moment(mesh, cell, point.currents(), at);
+            }
+        }
+        Ok(moments)
+    }
+}
+
+impl Model {
+    /// One solve for each coil and each wire, all with the system that `linear` has set up.
+    pub fn unit_fields(&self, linear: &Linear, point: &OperatingPoint) -> Result<Vec<UnitField>> {
+        let mut fields = Vec::new();
+        for coil in &point.coils {
+            fields.push(UnitField { h: linear.respond(&self.unit_sources(coil)?)?.h, wire: None });
+        }
+        let Some(all) = &point.wires else { return Ok(fields) };
+        for index in 0..self.case.wire.len() {
+            let wire = self.unit_wire(all, index)?;
+            let h = linear.respond(&self.wire_sources(&point.medium, &wire)?)?.h;
+            fields.push(UnitField { h, wire: Some(wire) });
+        }
+        Ok(fields)
+    }
+
+    /// The field of one ampere in one of the wires.
+    fn unit_wire(&self, all: &WireField, index: usize) -> Result<WireField> {
+        let currents = all.currents.unit(index);
+        if !all.placement.symmetry.generators.iter().all(|image| currents.repeats(image)) {
+            return Err(Error::model("the wire by itself does not have the model's symmetry, so its inductance is not found")
+                .at(&self.case.wire[index].place)
+                .remedy("model the whole, or join it to its images in one path, with leads that run there and back"));
+        }
+        WireField::new(self.host(), currents, all.placement.clone())
+    }
+}

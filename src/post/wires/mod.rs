@@ -1,8 +1,0 @@
-//! The force on wires, and what they add to energies and flux linkages.
-
-mod along;
-mod excess;
-mod force;
-
-pub use excess::{Coupling, Terms};
-pub use force::Routes;
