@@ -66,15 +66,11 @@ impl Mesh {
         self.shared_edges.merge(comm, &mut self.bulges, first_given);
         self.shared_edges.update_ghosts(comm, &mut self.bulges);
         let others = (0..self.cell_count()).filter(|&cell| self.shapes[cell] != Shape::Tetrahedron);
-        self.straighten(comm, &others.collect::<Vec<_>>());
+        self.scale_bulges(comm, &others.collect::<Vec<_>>(), 0.0);
     }
 
-    /// Straightens all edges of these cells on all their holders.
-    pub(super) fn straighten(&mut self, comm: &Comm, cells: &[usize]) {
-        self.scale_bulges(comm, cells, 0.0);
-    }
-
-    /// Leaves those edges only a `share` of their bulges, and returns which they are.
+    /// Leaves the edges of these cells only a `share` of their bulges, on all their holders, and
+    /// returns which edges they are.
     pub(super) fn scale_bulges(&mut self, comm: &Comm, cells: &[usize], share: f64) -> Vec<bool> {
         let mut is_changed = vec![false; self.edges.len()];
         for edge in cells.iter().flat_map(|&cell| &self.cell_edges[cell]) {

@@ -49,6 +49,12 @@ impl Groups {
         position_or_push(&mut self.labels, members)
     }
 
+    /// The titles of a label's groups, in quotes.
+    pub fn quoted(&self, label: usize) -> String {
+        let titles = self.labels[label].iter().map(|&group| self.groups[group as usize].title());
+        format!("\"{}\"", titles.collect::<Vec<_>>().join("+"))
+    }
+
     /// The label of just `group`.
     pub fn label_of(&mut self, group: Group) -> u32 {
         let member = self.add(group);

@@ -3,7 +3,7 @@
 use super::shape::Loop;
 use super::shape::set_hash;
 use super::{Groups, Piece, Point, Polygon, Ragged, Shape, Signed, Solid};
-use crate::parallel::{Global, Sharing};
+use crate::parallel::{Comm, Global, Sharing};
 use smallvec::SmallVec;
 
 /// A face's corner points, in order around it.
@@ -132,14 +132,28 @@ impl Mesh {
         Some([point(a), point(b), point(c), point(d)])
     }
 
+    /// For the centroid of a curved cell this gives the image of the middle, which lies inside it.
     #[inline]
     pub fn solid(&self, cell: usize) -> Solid {
+        if let Some(shape) = self.curved_tetrahedron(cell) {
+            return Solid { volume: shape.volume(), centroid: shape.point(&[0.25; 4]) };
+        }
         if let Some([a, b, c, d]) = self.tetrahedron(cell) {
             let volume = (b - a).cross(&(c - a)).dot(&(d - a)) / 6.0;
             return Solid { volume, centroid: (a + b + c + d) / 4.0 };
         }
         let near = self.points[self.cell_vertices[cell][0] as usize];
         Solid::new(near, self.cell_faces[cell].iter().map(|&face| self.polygon(face)))
+    }
+
+    /// The volume of each cell label, on all ranks together.
+    pub fn label_volumes(&self, comm: &Comm) -> Vec<f64> {
+        let mut volumes = vec![0.0; self.regions.labels.len()];
+        for (cell, &label) in self.cell_labels.iter().enumerate() {
+            volumes[label as usize] += self.solid(cell).volume;
+        }
+        comm.sum_each(&mut volumes);
+        volumes
     }
 
     /// The greatest distance between two vertices of a cell.

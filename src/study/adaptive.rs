@@ -12,7 +12,6 @@ use crate::error::{Result, show_percent};
 use crate::formats::hdf5;
 use crate::mesh::Mesh;
 use crate::mesh::adapt::Adapted;
-use crate::mesh::curved::untangle;
 use crate::mesh::partition::distribute;
 use crate::parallel::fetch;
 use crate::post::Calibration;
@@ -32,8 +31,6 @@ const MOST_GAIN: f64 = 2.2;
 #[derive(Default, Serialize, Deserialize)]
 struct History {
     rounds: Vec<Round>,
-    /// How many curved cells the refinement has straightened.
-    straightened: u64,
     /// The point that the next round scouts, if it does.
     scout: Option<usize>,
     calibration: Calibration,
@@ -75,12 +72,7 @@ pub fn solve(job: Job, target: f64) -> Result<(Mesh, Pass)> {
         }
         let state = run.record(&estimated);
         let mut pass = estimated.pass;
-        let History { rounds, straightened, .. } = run.history;
-        if straightened > 0 {
-            pass.summary.warnings.push(format!(
-                "refining straightened {straightened} of the curved cells, which changes the geometry a little; mesh the round parts finer"
-            ));
-        }
+        let rounds = run.history.rounds;
         if !is_met && let Some(obstacle) = obstacle {
             pass.summary.problems.push(obstacle.explain(target, &state).to_string());
         }
@@ -196,7 +188,7 @@ impl<'a> Run<'a> {
     ) -> Result<()> {
         let Job { comm, progress, input, .. } = self.job;
         let Estimated { worst, worst_point, fields, .. } = estimated;
-        let Adapted { mesh, ancestors, straightened } =
+        let Adapted { mesh, ancestors } =
             adapted.rebalance(comm, input.case.mesh.partition, &mut self.loaded.partition)?;
         let moved = fields
             .iter()
@@ -204,8 +196,6 @@ impl<'a> Run<'a> {
             .collect();
         self.keep_starts(moved, scout);
         self.loaded.mesh = mesh;
-        self.loaded.notices.extend(untangle(comm, &mut self.loaded.mesh, false));
-        self.history.straightened += straightened;
         let is_far_off = worst.relative > MOST_GAIN * self.target;
         self.history.scout = if is_far_off { Some(scout.unwrap_or(worst_point)) } else { None };
         if let Some(store) = &self.store

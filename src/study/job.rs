@@ -40,6 +40,7 @@ impl<'a> Job<'a> {
         let request = Request { purpose: Purpose::Solve(order), ..input.mesh_request()? };
         let mut loaded = load(comm, &request, &mut |name| progress.phase(name))?.sound()?;
         define_regions(comm, &mut loaded.mesh, &input.case, &input.case.scope(None)?)?;
+        loaded.volume_errors.resize(loaded.mesh.regions.labels.len(), 0.0);
         Ok(loaded)
     }
 

@@ -79,6 +79,9 @@ pub struct Loaded {
     pub notices: Vec<String>,
     /// Faults that `check` lists and `solve` refuses. Alike on all ranks.
     pub problems: Vec<Error>,
+    /// By cell label, the meshed volume less the true one, in m³; zero where that is not known.
+    /// Refining does not change it. Alike on all ranks.
+    pub volume_errors: Vec<f64>,
 }
 
 impl Loaded {
@@ -104,8 +107,12 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
     if request.purpose.order().is_some_and(|order| order > Order::FIRST) {
         loaded.notices.extend(faceting_notice(comm, &loaded.mesh, &request.source));
     }
+    if let Some(straightened) = untangle(comm, &mut loaded.mesh) {
+        let remedy = "to keep them curved, mesh finer there";
+        loaded.notices.push(format!("{}; {remedy}", straightened.description));
+        loaded.volume_errors = straightened.volume_changes;
+    }
     for _ in 0..request.refine {
-        loaded.notices.extend(untangle(comm, &mut loaded.mesh, true));
         phase("refine");
         let mut piece = refine(comm, &loaded.mesh)?;
         drop(loaded.mesh);
@@ -113,7 +120,6 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
         phase("topology");
         loaded.mesh = Mesh::connect(comm, piece)?;
     }
-    loaded.notices.extend(untangle(comm, &mut loaded.mesh, false));
     Ok(loaded)
 }
 
@@ -168,7 +174,8 @@ fn connect(
     }
     let may_hang = !contacts.is_empty();
     let problems = contacts.into_iter().map(|(_, error)| in_file(error)).collect();
-    Ok((Loaded { mesh, partition, notices, problems }, may_hang))
+    let volume_errors = vec![0.0; mesh.regions.labels.len()];
+    Ok((Loaded { mesh, partition, notices, problems, volume_errors }, may_hang))
 }
 
 struct Read<'a> {

@@ -94,7 +94,10 @@ impl<'m> Elements<'m> {
     /// The same cell's potentials, which couple only along its edges.
     #[inline(always)]
     pub fn simplex(&self, cell: usize) -> Option<Simplex> {
-        Some(Simplex::new(&self.mesh.tetrahedron(cell).filter(|_| self.order == Order::FIRST)?))
+        if self.order != Order::FIRST {
+            return None;
+        }
+        Some(Simplex::new(&self.mesh.affine_tetrahedron(cell)?))
     }
 }
 

@@ -25,7 +25,7 @@ impl Whitney<6> {
     /// None for another shape. a = |P| (∇λ_head − ∇λ_tail) / 4.
     #[inline(always)]
     pub fn of_edges(mesh: &Mesh, cell: usize) -> Option<Self> {
-        let corners = mesh.tetrahedron(cell)?;
+        let corners = mesh.affine_tetrahedron(cell)?;
         let Simplex { volume, moments } = Simplex::new(&corners);
         let centre = centre((corners[0] + corners[1] + corners[2] + corners[3]) / 4.0, volume);
         let edges = mesh.cell_edges[cell].first_chunk::<6>()?;
@@ -42,7 +42,7 @@ impl Whitney<4> {
     /// None for another shape. x_f − x_P is a third of the way from the opposite corner to x_P.
     #[inline(always)]
     pub fn of_faces(mesh: &Mesh, cell: usize) -> Option<Self> {
-        let [a, b, c, d] = mesh.tetrahedron(cell)?;
+        let [a, b, c, d] = mesh.affine_tetrahedron(cell)?;
         let faces = mesh.cell_faces[cell].first_chunk::<4>()?;
         let corners = [Point::zeros(), b - a, c - a, d - a];
         let centroid = (corners[1] + corners[2] + corners[3]) / 4.0;

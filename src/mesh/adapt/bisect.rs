@@ -11,9 +11,6 @@ use crate::mesh::{Mesh, Shape, Signed};
 use crate::parallel::{Comm, Global};
 use std::cmp::Ordering;
 
-/// The least volume of the flat cell on a child's corners, as a share of what it is in a flat parent.
-const LEAST_VOLUME: f64 = 0.02;
-
 /// An edge whose square is at least this share of the longest one's serves in its place. With none but
 /// the longest, the marks would spread to several times as many cells.
 const NEARLY_LONGEST: f64 = 0.56;
@@ -25,13 +22,10 @@ struct Edges {
     is_halved: Vec<bool>,
 }
 
-pub fn bisect(comm: &Comm, mesh: &mut Mesh, seams: Option<&Seams>, marked: &[bool]) -> Divided {
+pub fn bisect(comm: &Comm, mesh: &Mesh, seams: Option<&Seams>, marked: &[bool]) -> Divided {
     let all = &Edges::to_halve(comm, mesh, seams, marked);
     let is_halved = &all.is_halved;
-    let straightened = straighten_folds(comm, mesh, all);
-    let mesh = &*mesh;
     let mut division = Division::new(comm, mesh);
-    division.straightened = straightened;
     let halved: Vec<_> =
         (0..is_halved.len()).filter(|&edge| is_halved[edge]).map(|edge| (edge, 0.5)).collect();
     division.add_on_edges(comm, &halved);
@@ -154,29 +148,6 @@ fn children(mesh: &Mesh, cell: usize, all: &Edges) -> Vec<([[usize; 2]; 4], u8)>
         ([[a, a], [b, b]], [a, b])
     });
     halve([0, 1, 2, 3].map(|corner| [corner, corner]), cuts)
-}
-
-/// Straightens the cells that are so curved that the corners of a child would be inside out.
-fn straighten_folds(comm: &Comm, mesh: &mut Mesh, all: &Edges) -> u64 {
-    let mut count = 0;
-    while mesh.is_curved(comm) {
-        let folds = |&cell: &usize| {
-            mesh.mapped_tetrahedron(cell).is_some_and(|shape| {
-                let is_flat = |(child, halvings)| {
-                    shape.child(child).flat_determinant()
-                        <= LEAST_VOLUME * shape.flat_determinant() / f64::from(1u32 << halvings)
-                };
-                !shape.is_flat() && children(mesh, cell, all).into_iter().any(is_flat)
-            })
-        };
-        let folded: Vec<usize> = (0..mesh.cell_count()).filter(folds).collect();
-        if !comm.any(!folded.is_empty()) {
-            break;
-        }
-        mesh.straighten(comm, &folded);
-        count += folded.len() as u64;
-    }
-    count
 }
 
 /// The children of a curved tetrahedron are curved, and fill it exactly.

@@ -11,10 +11,18 @@ use crate::parallel::{Comm, NONE};
 use bytemuck::Zeroable;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// A cell that its plane would cut into more than two parts stays whole.
+/// A cell stays whole if its plane would cut it into more than two parts, or would cross an edge of
+/// a curved tetrahedron, which cannot become a polyhedron and keep its shape.
 pub fn cut(comm: &Comm, mesh: &Mesh, marked: &[bool]) -> Divided {
-    let plane_of =
-        |cell: usize| if marked[cell] { Plane::halving(mesh, cell) } else { Plane::zeroed() };
+    let is_kept = edges_of_curved_cells(comm, mesh);
+    let plane_of = |cell: usize| {
+        let spares_curved_cells = |plane: &Plane| {
+            let edges = mesh.cell_edges[cell].iter().map(|edge| edge.index());
+            edges.filter(|&e| is_kept[e]).all(|e| plane.crossing(mesh.edge_ends(e)).is_none())
+        };
+        let plane = marked[cell].then(|| Plane::halving(mesh, cell));
+        plane.filter(spares_curved_cells).unwrap_or_else(Plane::zeroed)
+    };
     let planes: Vec<Plane> = (0..mesh.cell_count()).map(plane_of).collect();
     let mut division = Division::new(comm, mesh);
     cross_edges(comm, &mut division, &planes);
@@ -31,6 +39,15 @@ pub fn cut(comm: &Comm, mesh: &Mesh, marked: &[bool]) -> Divided {
         }
     }
     division.finish(comm)
+}
+
+fn edges_of_curved_cells(comm: &Comm, mesh: &Mesh) -> Vec<bool> {
+    let mut flags = vec![false; mesh.edges.len()];
+    for cell in (0..mesh.cell_count()).filter(|&cell| mesh.curved_tetrahedron(cell).is_some()) {
+        mesh.cell_edges[cell].iter().for_each(|edge| flags[edge.index()] = true);
+    }
+    mesh.shared_edges.merge_flags(comm, &mut flags);
+    flags
 }
 
 /// In each round an edge gains the first of the vertices that it still lacks, so that planes which

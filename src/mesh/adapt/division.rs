@@ -24,8 +24,6 @@ pub struct Divided {
     pub piece: Piece,
     /// By new cell.
     pub origins: Vec<Origin>,
-    /// This rank's count of curved cells that lost their curvature.
-    pub straightened: u64,
 }
 
 pub struct Division<'m> {
@@ -36,7 +34,6 @@ pub struct Division<'m> {
     pub on_edges: FxHashMap<usize, Vec<(f64, u32)>>,
     /// What has become of the faces that changed, in their own sense.
     pub parts: FxHashMap<usize, Vec<Loop>>,
-    pub straightened: u64,
     origins: Vec<Origin>,
     next_vertex_id: u64,
 }
@@ -59,7 +56,6 @@ impl<'m> Division<'m> {
             piece,
             on_edges: FxHashMap::default(),
             parts: FxHashMap::default(),
-            straightened: 0,
             origins: Vec::new(),
             next_vertex_id,
         }
@@ -151,16 +147,14 @@ impl<'m> Division<'m> {
         self.add_cell(origin, Shape::Polyhedron, nodes);
     }
 
-    /// Adds a cell whole. It becomes a polyhedron if one of its faces has changed.
+    /// Adds a cell whole. It becomes a polyhedron if one of its faces has changed, which never
+    /// happens to a curved cell.
     pub fn keep(&mut self, cell: usize) {
         let mesh = self.mesh;
         let origin = Origin { parent: cell, halvings: 0 };
         let has_changed =
             mesh.cell_faces[cell].iter().any(|face| self.parts.contains_key(&face.index()));
         if has_changed || mesh.shapes[cell] == Shape::Polyhedron {
-            if mesh.mapped_tetrahedron(cell).is_some_and(|shape| !shape.is_flat()) {
-                self.straightened += 1;
-            }
             self.add_polyhedron(origin, &self.surface(cell));
         } else {
             self.add_cell(origin, mesh.shapes[cell], mesh.cell_vertices[cell].iter().copied());
@@ -185,6 +179,6 @@ impl<'m> Division<'m> {
             }
         }
         let piece = self.piece.select(&(0..keys.len() as u32).collect::<Vec<_>>());
-        Divided { piece, origins: self.origins, straightened: self.straightened }
+        Divided { piece, origins: self.origins }
     }
 }

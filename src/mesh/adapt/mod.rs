@@ -2,7 +2,7 @@
 //! and again, and its outcome does not depend on the partition.
 //!
 //! Tetrahedra are bisected, and stay tetrahedra. Any other cell is cut by a plane, and its
-//! neighbours gain faces and vertices.
+//! neighbours gain faces and vertices. No surface moves.
 
 mod bisect;
 mod cut;
@@ -28,8 +28,6 @@ pub struct Adapted {
     pub mesh: Mesh,
     /// For each cell, the id of the cell of the old mesh that it is part of.
     pub ancestors: Vec<Global>,
-    /// How many curved cells had to be straightened, on all ranks.
-    pub straightened: u64,
 }
 
 /// Halves the volume of each cell as many times as `halvings` says, and that of others where
@@ -42,7 +40,7 @@ pub fn refine_locally(
     seams_of: &dyn Fn(&Mesh) -> Result<Option<Seams>>,
 ) -> Result<Adapted> {
     let copy = Mesh::connect(comm, mesh.to_piece(0..mesh.cell_count()))?;
-    let mut adapted = Adapted { mesh: copy, ancestors: mesh.cell_ids.clone(), straightened: 0 };
+    let mut adapted = Adapted { mesh: copy, ancestors: mesh.cell_ids.clone() };
     let mut halvings = halvings.to_vec();
     let passes = comm.max(u32::from(halvings.iter().copied().max().unwrap_or(0)));
     for pass in 0..=passes {
@@ -52,7 +50,7 @@ pub fn refine_locally(
             .collect();
         if pass < passes && comm.any(marked.contains(&true)) {
             let seams = seams_of(mesh)?;
-            let divided = bisect::bisect(comm, &mut adapted.mesh, seams.as_ref(), &marked);
+            let divided = bisect::bisect(comm, mesh, seams.as_ref(), &marked);
             adapted.take_over(comm, divided, &mut halvings)?;
         }
         let mesh = &adapted.mesh;
@@ -72,19 +70,17 @@ pub fn refine_locally(
             adapted.take_over(comm, divided, &mut halvings)?;
         }
     }
-    adapted.straightened = comm.sum(adapted.straightened);
     Ok(adapted)
 }
 
 impl Adapted {
     fn take_over(&mut self, comm: &Comm, divided: Divided, halvings: &mut Vec<u8>) -> Result<()> {
-        let Divided { piece, origins, straightened } = divided;
+        let Divided { piece, origins } = divided;
         self.ancestors = origins.iter().map(|origin| self.ancestors[origin.parent]).collect();
         *halvings = origins
             .iter()
             .map(|origin| halvings[origin.parent].saturating_sub(origin.halvings))
             .collect();
-        self.straightened += straightened;
         self.mesh = Mesh::connect(comm, piece)?;
         Ok(())
     }
@@ -101,6 +97,6 @@ impl Adapted {
             distribute(comm, self.mesh.to_piece(0..self.mesh.cell_count()), method)?;
         *report = new_report;
         let ancestors = fetch(comm, &self.mesh.cell_ids, &self.ancestors, &piece.cell_ids);
-        Ok(Self { mesh: Mesh::connect(comm, piece)?, ancestors, ..self })
+        Ok(Self { mesh: Mesh::connect(comm, piece)?, ancestors })
     }
 }

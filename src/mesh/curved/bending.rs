@@ -3,7 +3,6 @@
 //! Meshers curve only the edges on surfaces, and those may then cut through a thin cell. The edges
 //! inside a region belong to no part's shape, so they may give way.
 
-use super::Tetrahedron;
 use crate::mesh::shape::TETRAHEDRON_EDGES;
 use crate::mesh::{Mesh, Point, Shape};
 use crate::parallel::{Comm, NONE};
@@ -16,14 +15,9 @@ const AIM: f64 = 0.25;
 
 const MOST_ROUNDS: usize = 20;
 
-/// Bends the inner edges around the `tangled` cells. What `is_tangled` after that has the edges that
-/// it had before.
-pub(super) fn bend_inner_edges(
-    comm: &Comm,
-    mesh: &mut Mesh,
-    tangled: &[usize],
-    is_tangled: impl Fn(Tetrahedron) -> bool,
-) {
+/// Bends the inner edges around the `tangled` cells. What is tangled after that has the edges that it
+/// had before.
+pub(super) fn bend_inner_edges(comm: &Comm, mesh: &mut Mesh, tangled: &[usize]) {
     let (is_inner, given) = (inner_edges(comm, mesh), mesh.bulges.clone());
     let mut cells = tangled.to_vec();
     for _ in 0..MOST_ROUNDS {
@@ -45,7 +39,7 @@ pub(super) fn bend_inner_edges(
     loop {
         let mut is_restored = vec![false; given.len()];
         for cell in cells_at(mesh, |edge| mesh.bulges[edge] != given[edge]) {
-            if mesh.mapped_tetrahedron(cell).is_some_and(&is_tangled) {
+            if mesh.is_tangled(cell) {
                 mesh.cell_edges[cell].iter().for_each(|edge| is_restored[edge.index()] = true);
             }
         }
@@ -100,7 +94,7 @@ fn ask_for_room(mesh: &Mesh, cell: usize, is_inner: &[bool], moves: &mut [Vector
                 tangents.push(chord + shape.bulges[at] * 4.0);
             }
         }
-        let flat = chords[0].dot(&chords[1].cross(&chords[2]));
+        let flat = chords[0].dot(&chords[1].cross(&chords[2])) * shape.flat_determinant().signum();
         let share = tangents[0].dot(&tangents[1].cross(&tangents[2])) / flat;
         let slopes: [Point; 3] = std::array::from_fn(|k| {
             tangents[(k + 1) % 3].cross(&tangents[(k + 2) % 3]) * (4.0 / flat)

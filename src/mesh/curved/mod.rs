@@ -2,6 +2,8 @@
 //!
 //! An edge's *bulge* leads from the middle of its chord to its mid-side node. In barycentric
 //! coordinates λ a cell is x = Σ λ_a x_a + 4 Σ λ_a λ_b bulge_ab, so neighbours share their faces.
+//!
+//! The flat cell on the corners of a valid curved one may have no volume, or be inside out.
 
 mod bending;
 mod bulges;
@@ -67,6 +69,28 @@ impl Tetrahedron {
         Matrix3::from_columns(&[a - zeroth, b - zeroth, c - zeroth])
     }
 
+    /// The Jacobian determinant is a cubic, so its values at the corners and amid the faces give
+    /// its integral exactly.
+    pub fn volume(&self) -> f64 {
+        let determinant = |corner: usize, own: f64| {
+            let at = std::array::from_fn(|k| if k == corner { own } else { (1.0 - own) / 3.0 });
+            self.jacobian(&at).determinant()
+        };
+        (0..4).map(|k| determinant(k, 1.0) + 9.0 * determinant(k, 0.0)).sum::<f64>() / 240.0
+    }
+
+    /// A flat cell to stand in for this one. It is that on the corners, unless that is far too thin.
+    /// Then it is the one whose map touches the curved map at the middle.
+    fn affine_corners(&self) -> [Point; 4] {
+        const THINNEST: f64 = 0.1;
+        let (middle, jacobian) = (self.point(&[0.25; 4]), self.jacobian(&[0.25; 4]));
+        if self.flat_determinant() > THINNEST * jacobian.determinant() {
+            return self.corners;
+        }
+        let origin = middle - jacobian.column_sum() / 4.0;
+        std::array::from_fn(|k| if k == 0 { origin } else { origin + jacobian.column(k - 1) })
+    }
+
     /// The coordinates of a point in or near the cell, by Newton's method; None for one far away.
     pub fn locate(&self, point: Point) -> Option<Barycentric> {
         const MOST_STEPS: usize = 30;
@@ -103,5 +127,23 @@ impl Mesh {
             *bulge = self.bulge(edge.index());
         }
         Some(Tetrahedron { corners, bulges })
+    }
+
+    /// The geometry of a cell if it is curved.
+    #[inline]
+    pub fn curved_tetrahedron(&self, cell: usize) -> Option<Tetrahedron> {
+        if self.bulges.is_empty() {
+            return None;
+        }
+        self.mapped_tetrahedron(cell).filter(|shape| !shape.is_flat())
+    }
+
+    /// The corners that the elements of order 1 give a tetrahedron. They span a positive volume.
+    #[inline(always)]
+    pub fn affine_tetrahedron(&self, cell: usize) -> Option<[Point; 4]> {
+        match self.curved_tetrahedron(cell) {
+            Some(shape) => Some(shape.affine_corners()),
+            None => self.tetrahedron(cell),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Tetrahedron;
 use super::bending::bend_inner_edges;
-use crate::error::show_point;
+use crate::error::{show_percent, show_point};
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
@@ -27,7 +27,7 @@ impl Tetrahedron {
 
     /// Whether the Jacobian determinant cannot be shown to stay safely positive.
     pub fn is_tangled(&self) -> bool {
-        !self.is_flat() && !self.stays_above(MARGIN * self.flat_determinant(), MOST_SPLITS)
+        !self.is_flat() && !self.stays_above(MARGIN * self.flat_determinant().abs(), MOST_SPLITS)
     }
 
     /// The Jacobian is Σ λ_i J_i, so its determinant is a cubic. That is nowhere below the least of
@@ -55,57 +55,77 @@ impl Tetrahedron {
         let holds_in = |child| self.child(child).stays_above(least / 8.0, splits - 1);
         splits > 0 && self.split().into_iter().all(holds_in)
     }
-
-    /// Whether the corners of some child would span a cell that is flat or inside out.
-    fn has_flat_child(&self) -> bool {
-        let least = MARGIN * self.flat_determinant() / 8.0;
-        let is_flat = |child| self.child(child).flat_determinant() <= least;
-        !self.is_flat() && self.split().into_iter().any(is_flat)
-    }
 }
 
-/// Bends inner edges to untangle cells. Those that stay tangled are straightened as far as
-/// needed, which earns a notice. Before a refinement, a cell also counts as tangled if its children
-/// could not be straightened in their turn.
-///
-/// Straightening a cell changes its neighbours, so it goes in rounds. All cells of a round are
-/// judged before any changes, so the outcome does not depend on the partition.
-pub fn untangle(comm: &Comm, mesh: &mut Mesh, before_refinement: bool) -> Option<String> {
-    if !mesh.is_curved(comm) {
-        return None;
+impl Mesh {
+    pub(super) fn is_tangled(&self, cell: usize) -> bool {
+        self.mapped_tetrahedron(cell).is_some_and(|shape| shape.is_tangled())
     }
-    let is_tangled =
-        |cell: Tetrahedron| cell.is_tangled() || (before_refinement && cell.has_flat_child());
-    let tangled_among = |mesh: &Mesh, changed: &[bool]| {
-        let parts = map_ranges(mesh.cell_count(), |cells| {
+
+    /// The tangled cells among those with an edge that `is_chosen`.
+    fn tangled_at(&self, is_chosen: &[bool]) -> Vec<usize> {
+        let parts = map_ranges(self.cell_count(), |cells| {
             cells
-                .filter(|&cell| mesh.cell_edges[cell].iter().any(|edge| changed[edge.index()]))
-                .filter(|&cell| mesh.mapped_tetrahedron(cell).is_some_and(is_tangled))
+                .filter(|&cell| self.cell_edges[cell].iter().any(|edge| is_chosen[edge.index()]))
+                .filter(|&cell| self.is_tangled(cell))
                 .collect::<Vec<_>>()
         });
         parts.concat()
-    };
-    let mut tangled = tangled_among(mesh, &vec![true; mesh.edges.len()]);
+    }
+}
+
+/// The tangles that could be mended only by moving a surface.
+pub struct Straightened {
+    /// By cell label, the volume after less that before. Alike on all ranks.
+    pub volume_changes: Vec<f64>,
+    /// The count of the cells, a place, and each region's change. Alike on all ranks.
+    pub description: String,
+}
+
+/// Bends inner edges to untangle cells, and straightens those that stay tangled as far as needed.
+///
+/// Straightening a cell changes its neighbours, so it goes in rounds. All cells of a round are
+/// judged before any changes, so the outcome does not depend on the partition.
+pub fn untangle(comm: &Comm, mesh: &mut Mesh) -> Option<Straightened> {
+    if !mesh.is_curved(comm) {
+        return None;
+    }
+    let mut tangled = mesh.tangled_at(&vec![true; mesh.edges.len()]);
     if !comm.any(!tangled.is_empty()) {
         return None;
     }
-    bend_inner_edges(comm, mesh, &tangled, is_tangled);
-    tangled.retain(|&cell| mesh.mapped_tetrahedron(cell).is_some_and(is_tangled));
-    let mut straightened = Vec::new();
+    bend_inner_edges(comm, mesh, &tangled);
+    tangled.retain(|&cell| mesh.is_tangled(cell));
+    let before = mesh.label_volumes(comm);
+    let mut cells = Vec::new();
     let mut shares = KEPT_SHARES.into_iter();
     while comm.any(!tangled.is_empty()) {
         let changed = mesh.scale_bulges(comm, &tangled, shares.next().unwrap_or(0.0));
-        straightened.append(&mut tangled);
-        tangled = tangled_among(mesh, &changed);
+        cells.append(&mut tangled);
+        tangled = mesh.tangled_at(&changed);
     }
-    straightened.sort_unstable();
-    straightened.dedup();
-    let count = comm.sum(straightened.len() as u64);
-    let first = straightened.into_iter().min_by_key(|&cell| mesh.cell_ids[cell]);
+    cells.sort_unstable();
+    cells.dedup();
+    let count = comm.sum(cells.len() as u64);
+    let first = cells.iter().copied().min_by_key(|&cell| mesh.cell_ids[cell]);
     let place = |cell: usize| ([mesh.cell_ids[cell].0], show_point(mesh.solid(cell).centroid));
     let place = comm.least(first.map(place))?;
-    Some(format!(
+    let after = mesh.label_volumes(comm);
+    let volume_changes: Vec<f64> = after.iter().zip(&before).map(|(a, b)| a - b).collect();
+    let changes = show_changes(mesh, &volume_changes, &before);
+    let description = format!(
         "{count} of the curved cells were tangled and are partly straightened, one of them around \
-         {place} m; to keep them curved, mesh finer there or set Mesh.HighOrderOptimize = 2 in Gmsh"
-    ))
+         {place} m, which changes the volume of {changes}"
+    );
+    Some(Straightened { volume_changes, description })
+}
+
+/// Names the labels whose `volumes` change by more than round-off.
+fn show_changes(mesh: &Mesh, changes: &[f64], volumes: &[f64]) -> String {
+    let shares = changes.iter().zip(volumes).map(|(change, volume)| change / volume).enumerate();
+    let parts: Vec<String> = shares
+        .filter(|(_, share)| share.abs() > 1e-10)
+        .map(|(label, share)| format!("{} by {}", mesh.regions.quoted(label), show_percent(share)))
+        .collect();
+    if parts.is_empty() { "no region".into() } else { parts.join(", ") }
 }

@@ -1,6 +1,7 @@
 //! Curved cells against closed forms, on several counts of ranks.
 
 use super::{Tetrahedron, untangle};
+use crate::mesh::adapt::refine_locally;
 use crate::mesh::refine::refine;
 use crate::mesh::samples::{BEND, bent, connected, piece};
 use crate::mesh::{Mesh, Piece, Point, Shape, repair};
@@ -37,7 +38,7 @@ fn cells_and_their_children_follow_a_quadratic_map_exactly() {
         repair::mend(comm, &mut turned).unwrap();
         let mut mesh = connected(comm, turned);
         for _ in 0..3 {
-            assert!(untangle(comm, &mut mesh, true).is_none());
+            assert!(untangle(comm, &mut mesh).is_none());
             for cell in (0..mesh.cell_count()).map(|cell| mesh.mapped_tetrahedron(cell).unwrap()) {
                 let flat =
                     Tetrahedron { corners: cell.corners.map(unbent), bulges: Default::default() };
@@ -79,7 +80,7 @@ fn tangled_cells_are_straightened_alike_on_any_count_of_ranks() {
                 }
             }
             let mut mesh = connected(comm, cells);
-            let notice = untangle(comm, &mut mesh, false).unwrap();
+            let notice = untangle(comm, &mut mesh).unwrap().description;
             assert!(
                 (0..mesh.cell_count()).all(|c| !mesh.mapped_tetrahedron(c).unwrap().is_tangled())
             );
@@ -113,7 +114,7 @@ fn a_surface_that_cuts_through_thin_cells_keeps_its_shape() {
             };
             assert!(has_tangles(&mesh));
             let given = mesh.bulges.clone();
-            assert_eq!(untangle(comm, &mut mesh, false), None);
+            assert!(untangle(comm, &mut mesh).is_none());
             assert!(!has_tangles(&mesh));
             let outer = mesh.outer_faces.iter().flat_map(|face| &mesh.face_edges[face.index()]);
             assert!(outer.map(|edge| edge.index()).all(|edge| mesh.bulges[edge] == given[edge]));
@@ -123,16 +124,65 @@ fn a_surface_that_cuts_through_thin_cells_keeps_its_shape() {
     });
 }
 
+/// A slab that is bent so far that many children of its cells have their corners inside out.
+#[test]
+fn refining_a_thin_bent_slab_keeps_its_volume() {
+    on_ranks(&[1, 3], |comm| {
+        let mut slab = piece(comm, "kind = 'box'\ncells = [2, 2, 1]\nshape = 'tetrahedra'");
+        slab.points.iter_mut().for_each(|point| point.z *= 0.002);
+        let mesh = connected(comm, slab);
+        let mut slab = mesh.to_piece(0..mesh.cell_count());
+        // The corners stay in their planes, and the cells arch between them.
+        for edge in 0..mesh.edges.len() {
+            let [tail, head] = mesh.edge_ends(edge);
+            slab.bulges
+                .add(mesh.edge_key(edge), Point::z() * 0.1 * (head - tail).xy().norm_squared());
+        }
+        let mut mesh = connected(comm, slab);
+        assert!(untangle(comm, &mut mesh).is_none());
+        let mut children = refine(comm, &mesh).unwrap();
+        assert!(repair::mend(comm, &mut children).unwrap().is_empty());
+        let halved = refine_locally(comm, &mesh, &vec![4; mesh.cell_count()], &|_| Ok(None));
+        for finer in [connected(comm, children), halved.unwrap().mesh] {
+            let volume: f64 = finer.label_volumes(comm).iter().sum();
+            assert!((volume / 0.002 - 1.0).abs() < 1e-12, "{volume}");
+            let determinant =
+                |corners| Tetrahedron { corners, ..Tetrahedron::default() }.flat_determinant();
+            let mut cells = 0..finer.cell_count();
+            assert!(cells.clone().all(|c| determinant(finer.affine_tetrahedron(c).unwrap()) > 0.0));
+            assert!(comm.any(cells.any(|c| determinant(finer.tetrahedron(c).unwrap()) < 0.0)));
+        }
+    });
+}
+
+/// A pyramid, and a tetrahedron on one of its sides with a curved edge.
+fn pyramid_and_tetrahedron() -> Piece {
+    let mut whole = Piece::default();
+    let points = [[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0], [1, 1, 2], [1, -2, 1]];
+    points.iter().for_each(|p| _ = whole.push_point(Point::from(p.map(f64::from))));
+    whole.push_cell(Shape::Pyramid, [0, 1, 2, 3, 4], 0);
+    whole.push_cell(Shape::Tetrahedron, [0, 1, 4, 5], 0);
+    whole.bulges.add([0, 5].map(Global), Point::z() * 0.1);
+    whole
+}
+
+#[test]
+fn cutting_a_cell_leaves_its_curved_neighbour_curved() {
+    on_ranks(&[2], |comm| {
+        let cells = pyramid_and_tetrahedron().select(&[comm.rank() as u32]);
+        let mesh = Mesh::connect(comm, cells).unwrap();
+        let halvings = [if comm.is_root() { 4 } else { 0 }];
+        let finer = refine_locally(comm, &mesh, &halvings, &|_| Ok(None)).unwrap().mesh;
+        assert!((finer.label_volumes(comm)[0] - mesh.label_volumes(comm)[0]).abs() < 1e-13);
+    });
+}
+
 #[test]
 fn an_edge_of_any_other_shape_is_straight_on_all_ranks() {
     on_ranks(&[2], |comm| {
-        let mut whole = Piece::default();
-        let points = [[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0], [1, 1, 2], [1, -2, 1]];
-        points.iter().for_each(|p| _ = whole.push_point(Point::from(p.map(f64::from))));
-        whole.push_cell(Shape::Pyramid, [0, 1, 2, 3, 4], 0);
-        whole.push_cell(Shape::Tetrahedron, [0, 1, 4, 5], 0);
+        let mut whole = pyramid_and_tetrahedron();
         let bulge = Point::new(0.0, 0.0, 0.1);
-        whole.bulges.extend([[0, 1], [0, 5]].map(|ends| (ends.map(Global), bulge)));
+        whole.bulges.add([0, 1].map(Global), bulge);
         let mesh = Mesh::connect(comm, whole.select(&[comm.rank() as u32])).unwrap();
         for edge in 0..mesh.edges.len() {
             let is_free = mesh.edge_key(edge) == [Global(0), Global(5)];

@@ -62,6 +62,11 @@ impl<'a> Mender<'a> {
             if six_volumes > 1e-6 * squares * squares.sqrt() {
                 return Ok(None);
             }
+            // The corners of a valid curved cell do not tell which way it is turned.
+            let shape = self.piece.mapped_tetrahedron(cell);
+            if shape.is_some_and(|shape| !shape.is_flat() && !shape.is_tangled()) {
+                return Ok(None);
+            }
         }
         self.mend_faces(cell).map_err(|fault| {
             let id = self.piece.cell_ids[cell].0;

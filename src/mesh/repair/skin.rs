@@ -70,13 +70,7 @@ fn diagnose(skin: &[Triangle], regions: &Groups) -> Vec<(Contact, Error)> {
     if found.first().is_some_and(|(contact, ..)| *contact == Contact::Unjoined) {
         found.retain(|(contact, ..)| *contact != Contact::Unmatched);
     }
-    let name = |triangle: &Triangle| {
-        let titles: Vec<String> = regions.labels[triangle.label as usize]
-            .iter()
-            .map(|&g| regions.groups[g as usize].title())
-            .collect();
-        format!("\"{}\"", titles.join("+"))
-    };
+    let name = |triangle: &Triangle| regions.quoted(triangle.label as usize);
     let describe = |same: &[(Contact, usize, usize)]| {
         let (contact, from, to) = (same[0].0, &skin[same[0].1], &skin[same[0].2]);
         let (fault, remedy) = match contact {
