@@ -1,6 +1,6 @@
 //! The bars of all quantities of one solution, by one formula, and the cells that cause them.
 
-use super::bar::{Rest, rest};
+use super::bar::{Bar, Rest, rest};
 use super::dual::Duals;
 use super::verdict::Goal;
 use crate::error::Result;
@@ -31,6 +31,8 @@ pub struct Demand<'a> {
     pub reported: &'a Answers,
     /// The best values that are known, where those are not the higher order's.
     pub best: &'a [Reading],
+    /// By cell label, the meshed volume less the true one, as far as that is known.
+    pub volume_errors: &'a [f64],
     /// Cells are marked only for a target.
     pub target: Option<f64>,
     /// Whether the bars that are no goals are wanted even if a goal misses the target.
@@ -49,7 +51,10 @@ impl Assessment {
     pub fn new(pair: Pair, demand: Demand) -> Result<Self> {
         let model = &pair.fine.state.model;
         model.progress.phase("error bars");
-        let duals = Duals::new(pair)?;
+        let midpoints = pair.midpoints();
+        let shape_error = shape_error(pair.fine, demand.volume_errors);
+        let assessor =
+            Assessor { pair, duals: Duals::new(pair, &midpoints)?, best: demand.best, shape_error };
         let all = &demand.reported.quantities;
         let asks = all.iter().any(|quantity| quantity.role == Role::Asked);
         let binding = if asks { Role::Asked } else { Role::Default };
@@ -62,14 +67,12 @@ impl Assessment {
             marks: vec![0.0; model.mesh().cell_count()],
         };
         for quantity in goals {
-            let Some(Rest { bar, indicators }) =
-                add_bars(pair, &duals, demand, quantity, &mut bars)?
-            else {
+            let Some(Rest { bar, indicators }) = assessor.add_bars(quantity, &mut bars)? else {
                 continue;
             };
             let size = quantity.size_of(&quantity.reading.value);
-            let goal = Goal::new(quantity.title.clone(), size, quantity.scale, bar);
-            let excess = demand.target.map_or(0.0, |target| goal.relative / target);
+            let goal = Goal::new(quantity.title.clone(), size, quantity.scale, bar, shape_error);
+            let excess = demand.target.map_or(0.0, |target| goal.excess(target));
             if excess > NEARLY_MISSED {
                 let total = model.comm.sum(indicators.iter().sum::<f64>()).max(f64::MIN_POSITIVE);
                 for (mark, indicator) in assessment.marks.iter_mut().zip(indicators) {
@@ -78,15 +81,29 @@ impl Assessment {
             }
             assessment.goals.push(goal);
         }
-        let is_missed = |goal: &Goal| demand.target.is_some_and(|target| goal.relative > target);
+        let is_missed = |goal: &Goal| demand.target.is_some_and(|target| goal.excess(target) > 1.0);
         if demand.is_final || super::dump::on() || !assessment.goals.iter().any(is_missed) {
             for quantity in others {
-                add_bars(pair, &duals, demand, quantity, &mut bars)?;
+                assessor.add_bars(quantity, &mut bars)?;
             }
             assessment.uncertainty = Some(bars);
         }
         Ok(assessment)
     }
+}
+
+/// The relative error that the parts' shapes cause. A quantity is at most the product of the fields
+/// of two parts, each of which goes as its volume.
+fn shape_error(Solved { state, answers }: &Solved, volume_errors: &[f64]) -> f64 {
+    let model = &state.model;
+    let is_empty = model.empty_labels(&state.point.medium);
+    let mut volumes = vec![0.0; is_empty.len()];
+    for (&label, volume) in model.mesh().cell_labels.iter().zip(&answers.fields.volume) {
+        volumes[label as usize] += volume;
+    }
+    model.comm.sum_each(&mut volumes);
+    let parts = (0..volume_errors.len()).filter(|&label| !is_empty[label] && volumes[label] > 0.0);
+    2.0 * parts.map(|label| volume_errors[label].abs() / volumes[label]).fold(0.0, f64::max)
 }
 
 fn readings(quantity: &Quantity) -> impl Iterator<Item = &Reading> {
@@ -101,43 +118,57 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-/// Sets the bars of a quantity's readings: the way to the best value, and what is left there.
-/// None for a quantity that one order lacks, as a line may leave the mesh at one order only.
-fn add_bars(
-    pair: Pair,
-    duals: &Duals,
-    demand: Demand,
-    reported: &Quantity,
-    bars: &mut Uncertainty,
-) -> Result<Option<Rest>> {
-    let is_same = |other: &&Quantity| other.reading.path == reported.reading.path;
-    let both =
-        [pair.coarse, pair.fine].map(|solved| solved.answers.quantities.iter().find(is_same));
-    let [Some(coarse), Some(fine)] = both else { return Ok(None) };
-    let model = &pair.fine.state.model;
-    let tolerance = model.case.solver.tolerance;
-    let change = difference(&fine.reading.value, &coarse.reading.value);
-    let noise = tolerance * fine.scale.max(fine.size_of(&fine.reading.value));
-    let size = fine.size_of(&change);
-    let mut left = Rest { bar: size, indicators: Vec::new() };
-    if size > noise {
-        let shares = duals.shares([coarse, fine], &weights(fine, &change), size)?;
-        super::dump::dump(model, coarse, fine, &shares, size);
-        left = rest(model, &shares, size);
+struct Assessor<'a> {
+    pair: Pair<'a>,
+    duals: Duals<'a>,
+    best: &'a [Reading],
+    shape_error: f64,
+}
+
+impl Assessor<'_> {
+    /// Sets the bars of a quantity's readings: the way to the best value, and what is left there.
+    /// None for a quantity that one order lacks, as a line may leave the mesh at one order only.
+    fn add_bars(&self, reported: &Quantity, bars: &mut Uncertainty) -> Result<Option<Rest>> {
+        let Self { pair, duals, .. } = self;
+        let is_same = |other: &&Quantity| other.reading.path == reported.reading.path;
+        let both =
+            [pair.coarse, pair.fine].map(|solved| solved.answers.quantities.iter().find(is_same));
+        let [Some(coarse), Some(fine)] = both else { return Ok(None) };
+        let model = &pair.fine.state.model;
+        let tolerance = model.case.solver.tolerance;
+        let change = difference(&fine.reading.value, &coarse.reading.value);
+        let noise = tolerance * fine.scale.max(fine.size_of(&fine.reading.value));
+        let size = fine.size_of(&change);
+        let mut left =
+            Rest { bar: Bar { of_cells: size, ..Bar::default() }, indicators: Vec::new() };
+        if size > noise {
+            let shares = duals.shares([coarse, fine], &weights(fine, &change), size)?;
+            super::dump::dump(model, coarse, fine, &shares, size);
+            left = rest(model, &shares, size);
+        }
+        // A follower's error is to the first reading's as their changes are.
+        let extent = |coarse: &Reading, finer: &Reading| {
+            fine.size_of(&difference(&finer.value, &coarse.value))
+                + tolerance * fine.size_of(&finer.value)
+        };
+        let first = extent(&coarse.reading, &fine.reading);
+        let bar_of = |((mine, coarse), finer): ((&Reading, &Reading), &Reading)| {
+            let best = self.best.iter().find(|best| best.path == mine.path).unwrap_or(finer);
+            let ratio = if first > 0.0 { extent(coarse, finer) / first } else { 1.0 };
+            Bar {
+                of_cells: fine.size_of(&difference(&best.value, &mine.value))
+                    + ratio * (left.bar.of_cells + noise),
+                of_walls: ratio * left.bar.of_walls,
+                of_shape: self.shape_error * fine.size_of(&mine.value),
+            }
+        };
+        let all: Vec<Bar> =
+            readings(reported).zip(readings(coarse)).zip(readings(fine)).map(bar_of).collect();
+        for (reading, bar) in readings(reported).zip(&all) {
+            bars.set(&reading.path, bar.total());
+        }
+        Ok(Some(Rest { bar: all[0], ..left }))
     }
-    // A follower's error is to the first reading's as their changes are.
-    let extent = |coarse: &Reading, finer: &Reading| {
-        fine.size_of(&difference(&finer.value, &coarse.value))
-            + tolerance * fine.size_of(&finer.value)
-    };
-    let first = extent(&coarse.reading, &fine.reading);
-    for ((mine, coarse), finer) in readings(reported).zip(readings(coarse)).zip(readings(fine)) {
-        let best = demand.best.iter().find(|best| best.path == mine.path).unwrap_or(finer);
-        let ratio = if first > 0.0 { extent(coarse, finer) / first } else { 1.0 };
-        let way = fine.size_of(&difference(&best.value, &mine.value));
-        bars.set(&mine.path, way + ratio * (left.bar + noise));
-    }
-    Ok(bars.get(&reported.reading.path).map(|bar| Rest { bar, ..left }))
 }
 
 /// The weights w of the one number w·value whose dual field stands for a quantity of many. They

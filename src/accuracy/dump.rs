@@ -11,7 +11,7 @@ pub fn dump(model: &Model, coarse: &Quantity, fine: &Quantity, all: &[Shares], c
         std::fs::OpenOptions::new().create(true).append(true).open(path).unwrap(),
     );
     let mesh = model.mesh();
-    let head = serde_json::json!({"path": format!("{:?}", fine.reading.path), "followers": fine.followers.iter().map(|r| format!("{:?}", r.path)).collect::<Vec<_>>(), "fine": fine.reading.value, "coarse": coarse.reading.value, "width": fine.width, "scale": fine.scale, "change": change, "cells": mesh.cell_count(), "corners": mesh.cell_vertices.values().len(), "terms": all.len(), "order": model.space.order.get(), "asked": fine.role == crate::quantities::Role::Asked});
+    let head = serde_json::json!({"path": format!("{:?}", fine.reading.path), "followers": fine.followers.iter().map(|r| format!("{:?}", r.path)).collect::<Vec<_>>(), "fine": fine.reading.value, "coarse": coarse.reading.value, "width": fine.width, "scale": fine.scale, "change": change, "walls": all.iter().map(|s| s.of_walls).sum::<f64>(), "cells": mesh.cell_count(), "corners": mesh.cell_vertices.values().len(), "terms": all.len(), "order": model.space.order.get(), "asked": fine.role == crate::quantities::Role::Asked});
     writeln!(file, "{head}").unwrap();
     let counts: Vec<u32> = mesh.cell_vertices.iter().map(|v| v.len() as u32).collect();
     file.write_all(bytemuck::cast_slice(&counts)).unwrap();

@@ -31,11 +31,13 @@ pub struct Meshed {
     pub partition: Report,
     /// What was repaired or assumed.
     pub notices: Vec<String>,
+    /// By cell label, the meshed volume less the true one, as far as that is known.
+    pub volume_errors: Vec<f64>,
 }
 
 impl From<Loaded> for Meshed {
-    fn from(Loaded { mesh, partition, notices, .. }: Loaded) -> Self {
-        Self { mesh: Arc::new(mesh), partition, notices }
+    fn from(Loaded { mesh, partition, notices, volume_errors, .. }: Loaded) -> Self {
+        Self { mesh: Arc::new(mesh), partition, notices, volume_errors }
     }
 }
 
