@@ -174,7 +174,7 @@ impl Assessor<'_> {
 /// The weights w of the one number w·value whose dual field stands for a quantity of many. They
 /// lie between the `change` and the value, along which systematic errors lie, and w·change is the
 /// size of the change.
-fn weights(quantity: &Quantity, change: &[f64]) -> Vec<f64> {
+pub(super) fn weights(quantity: &Quantity, change: &[f64]) -> Vec<f64> {
     let along = |vector: &[f64]| -> Vec<f64> {
         let factor = quantity.size_of(vector) / dot(vector, vector).max(f64::MIN_POSITIVE);
         vector.iter().map(|x| x * factor).collect()

@@ -38,23 +38,39 @@ pub struct Rest {
 
 pub fn rest(model: &Model, all: &[Shares], change: f64) -> Rest {
     let mesh = model.mesh();
-    let mut indicators = vec![0.0; mesh.cell_count()];
-    let mut sum = 0.0;
+    let n = mesh.cell_count();
+    let mut patches = vec![0.0; mesh.points.len()];
+    let mut current = vec![0.0; mesh.points.len()];
+    let mut norms = vec![0.0; n];
     for shares in all {
-        for cell in 0..mesh.cell_count() {
-            let [a, b, c, d] = shares.decay[cell];
-            let rate = (a / b * c / d).sqrt().min(1.0);
-            indicators[cell] += SLOW * shares.of_change[cell].abs() * (0.3 + rate)
-                + OF_CURRENT * shares.of_current[cell].abs();
-            sum += shares.of_change[cell];
+        for (cell, vs) in mesh.cell_vertices.iter().enumerate() {
+            for &v in vs {
+                patches[v as usize] += shares.of_change[cell] / vs.len() as f64;
+                current[v as usize] += shares.of_current[cell] / vs.len() as f64;
+            }
+            let [a, _, c, _] = shares.decay[cell];
+            norms[cell] = (a * c).abs().sqrt();
         }
     }
-    let [sum, total, of_walls] =
-        model.comm.sums([sum, indicators.iter().sum(), all.iter().map(|s| s.of_walls).sum()]);
+    let mut count = vec![0.0; mesh.points.len()];
+    for &v in mesh.cell_vertices.values() {
+        count[v as usize] += 1.0;
+    }
+    let rem = (change - patches.iter().sum::<f64>()).abs();
+    let total: f64 = patches.iter().map(|x| x.abs()).sum();
+    let j = current.iter().sum::<f64>().abs();
+    let ja = current.iter().map(|x| x.abs()).sum::<f64>().max(1e-300);
+    let na = norms.iter().sum::<f64>().max(1e-300);
+    let indicators = (0..n)
+        .map(|c| {
+            SLOW * (all.iter().map(|s| s.of_change[c]).sum::<f64>().abs() + rem * norms[c] / na)
+                + OF_CURRENT * all.iter().map(|s| s.of_current[c]).sum::<f64>().abs() * j / ja
+        })
+        .collect();
     Rest {
         bar: Bar {
-            of_cells: total + SLOW * (change - sum).abs(),
-            of_walls: of_walls.abs(),
+            of_cells: 0.75 * (total + rem) + j,
+            of_walls: all.iter().map(|s| s.of_walls).sum::<f64>().abs(),
             of_shape: 0.0,
         },
         indicators,

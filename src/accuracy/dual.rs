@@ -15,7 +15,7 @@ use crate::case::MU0;
 use crate::discrete::{Load, Sparse, Values};
 use crate::error::Result;
 use crate::magnetostatics::solver::System;
-use crate::magnetostatics::{Functional, Model, Tangent};
+use crate::magnetostatics::{Functional, Model, Tangent, UnitField};
 use crate::mesh::Point;
 use crate::quantities::{DualLoad, Excitation, Midpoint, OwnField, Quantity};
 use crate::vem::Samples;
@@ -23,6 +23,8 @@ use std::cell::OnceCell;
 
 /// A dual field is solved until its own error can alter the shares by this part of their sum.
 const ACCURACY: f64 = 0.2;
+/// Of the unit fields at the midpoint, relative to their size.
+const UNIT_TOLERANCE: f64 = 1e-4;
 
 /// One product of a field's change with that of its dual field. The lists are by cell.
 pub struct Shares {
@@ -32,7 +34,7 @@ pub struct Shares {
     pub of_current: Vec<f64>,
     /// This rank's share of what the unnamed walls change.
     pub of_walls: f64,
-    /// For each of the two fields, its `step` and its `variation`.
+    /// The sums of the two fields' `step`, and of their `variation`.
     pub decay: Vec<[f64; 4]>,
 }
 
@@ -56,7 +58,32 @@ struct Systems<'a> {
     both: OnceCell<[System<'a>; 2]>,
 }
 
-impl Systems<'_> {
+impl<'a> Systems<'a> {
+    fn both(&self) -> Result<&[System<'a>; 2]> {
+        if self.both.get().is_none() {
+            let system = |k: usize| {
+                System::new(self.models[k].context(self.paths[k]), self.tangents[k], None)
+            };
+            _ = self.both.set([system(0)?, system(1)?]);
+            self.models[1].progress.phase("error bars");
+        }
+        Ok(self.both.get().expect("just set"))
+    }
+
+    /// A unit field of each order, for these tangents in place of those that it was solved with.
+    fn rebalanced(&self, units: [&UnitField; 2]) -> Result<[Values; 2]> {
+        let mut fields = units.map(|unit| unit.h.clone());
+        if self.tangents[1].medium.saturates() {
+            for ((system, h), unit) in self.both()?.iter().zip(&mut fields).zip(units) {
+                let mut load = system.context.space.zero_load();
+                unit.applied.iter().for_each(|applied| load.add_scaled(-1.0, applied));
+                let size = system.context.comm.sum(system.laplace.tangent.times(h).on(h)).sqrt();
+                system.balance(h, &load, UNIT_TOLERANCE * size)?;
+            }
+        }
+        Ok(fields)
+    }
+
     /// The dual field at the lower order, and its change. `accuracy` is in the energy norm.
     fn solve(
         &self,
@@ -65,14 +92,7 @@ impl Systems<'_> {
         accuracy: f64,
     ) -> Result<(Values, Change)> {
         let [coarse_model, model] = self.models;
-        if self.both.get().is_none() {
-            let system = |k: usize| {
-                System::new(self.models[k].context(self.paths[k]), self.tangents[k], None)
-            };
-            _ = self.both.set([system(0)?, system(1)?]);
-            model.progress.phase("error bars");
-        }
-        let [coarse_system, system] = self.both.get().expect("just set");
+        let [coarse_system, system] = self.both()?;
         let coarse_load = Load(coarse_model.space.convert(Values(derivative.load.0.clone())).0);
         let mut coarse = coarse_model.space.zero_values();
         coarse_system.balance(&mut coarse, &coarse_load, accuracy)?;
@@ -91,6 +111,7 @@ impl Systems<'_> {
 pub struct Duals<'a> {
     pair: Pair<'a>,
     midpoint: &'a Values,
+    unit_midpoints: Vec<Values>,
     walls: Walls,
     in_matter: Systems<'a>,
     in_vacuum: Systems<'a>,
@@ -120,8 +141,9 @@ impl<'a> Duals<'a> {
         let states = [&pair.coarse.state, &pair.fine.state];
         let fine = &pair.fine.state;
         let model = &*fine.model;
-        let change =
-            |[coarse, finer]: [Response; 2]| Change::new(model, fine.tangent(), coarse, finer);
+        let change = |[coarse, finer]: [Response; 2]| {
+            Change::new(model, Tangent::at(&fine.point.medium, &midpoints[1]), coarse, finer)
+        };
         let mut solution = change(
             states
                 .map(|state| Response { h: &state.solution.h, wires: state.point.wires.as_ref() }),
@@ -132,35 +154,42 @@ impl<'a> Duals<'a> {
             cell.h = *h;
             cell.flux = b / MU0;
         }
-        let of_unit = |k: usize| {
+        let models = states.map(|state| &*state.model);
+        let in_matter = Systems {
+            models,
+            tangents: [0, 1].map(|k| Tangent::at(&states[k].point.medium, &midpoints[k])),
+            paths: states.map(|state| &state.point.paths[..]),
+            both: OnceCell::new(),
+        };
+        let in_vacuum = Systems {
+            models,
+            tangents: models.map(|model| Tangent::at_zero(&model.vacuum)),
+            paths: [&[], &[]],
+            both: OnceCell::new(),
+        };
+        let mut units = Vec::new();
+        let mut unit_midpoints = Vec::new();
+        for k in 0..fine.unit_fields.len() {
             let both = states.map(|state| &state.unit_fields[k]);
+            let fields = in_matter.rebalanced(both)?;
             let mut unit =
-                change(both.map(|unit| Response { h: &unit.h, wires: unit.wire.as_ref() }));
+                change([0, 1].map(|at| Response { h: &fields[at], wires: both[at].wire.as_ref() }));
             if let Some(coil) = fine.point.coils.get(k) {
                 unit.lost_moments = vec![Point::zeros(); unit.cells.len()];
                 coil.add_lost_moments(1.0, &mut unit.lost_moments);
             }
-            unit
-        };
-        let models = states.map(|state| &*state.model);
+            units.push(unit);
+            unit_midpoints.push(halfway(model, &fields[0], &fields[1]));
+        }
         Ok(Self {
             pair,
             midpoint: &midpoints[1],
+            unit_midpoints,
             walls: Walls::new(fine)?,
-            in_matter: Systems {
-                models,
-                tangents: [0, 1].map(|k| Tangent::at(&states[k].point.medium, &midpoints[k])),
-                paths: states.map(|state| &state.point.paths[..]),
-                both: OnceCell::new(),
-            },
-            in_vacuum: Systems {
-                models,
-                tangents: models.map(|model| Tangent::at_zero(&model.vacuum)),
-                paths: [&[], &[]],
-                both: OnceCell::new(),
-            },
+            in_matter,
+            in_vacuum,
             solution,
-            units: (0..fine.unit_fields.len()).map(of_unit).collect(),
+            units,
         })
     }
 
@@ -175,7 +204,12 @@ impl<'a> Duals<'a> {
         let volumes = &self.pair.fine.answers.fields.volume;
         let own = coarse.own_field.as_deref().zip(fine.own_field.as_deref());
         let own_midpoint = own.map(|(coarse, fine)| halfway(&state.model, &coarse.h, &fine.h));
-        let at = Midpoint { state, h: self.midpoint, own: own_midpoint.as_ref() };
+        let at = Midpoint {
+            state,
+            h: self.midpoint,
+            units: &self.unit_midpoints,
+            own: own_midpoint.as_ref(),
+        };
         let DualLoad { mut on_field, on_own_field, product } = (fine.dual_load)(at, weights)?;
         let mut all = Vec::new();
         if let Some(((coarse, fine), derivative)) = own.zip(on_own_field) {
@@ -205,7 +239,13 @@ impl<'a> Duals<'a> {
                 Excitation::All => &self.solution,
                 Excitation::Unit(k) => &self.units[k],
             });
-            all.push(Shares::new(state.tangent(), &self.walls, field, dual, MU0 * weight));
+            all.push(Shares::new(
+                self.in_matter.tangents[1],
+                &self.walls,
+                field,
+                dual,
+                MU0 * weight,
+            ));
         }
         Ok(all)
     }

@@ -16,6 +16,9 @@ pub fn dump(model: &Model, coarse: &Quantity, fine: &Quantity, all: &[Shares], c
     let counts: Vec<u32> = mesh.cell_vertices.iter().map(|v| v.len() as u32).collect();
     file.write_all(bytemuck::cast_slice(&counts)).unwrap();
     file.write_all(bytemuck::cast_slice(mesh.cell_vertices.values())).unwrap();
+    let mats: Vec<u32> =
+        mesh.cell_labels.iter().map(|&l| model.material_of[l as usize] as u32).collect();
+    file.write_all(bytemuck::cast_slice(&mats)).unwrap();
     for s in all {
         let m = [0, 2].map(|k| s.decay.iter().map(|d| d[k]).sum::<f64>().max(1e-300));
         let rows: Vec<[f32; 6]> = (0..mesh.cell_count())

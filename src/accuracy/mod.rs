@@ -9,6 +9,8 @@ mod dump;
 mod fitted;
 mod force_check;
 mod indicator;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod walls;
 

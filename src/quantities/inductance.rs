@@ -109,7 +109,7 @@ fn change_of_tangent(at: Midpoint, pair: [usize; 2]) -> Functional {
     const STEP: f64 = 1e-2;
     let medium = &at.state.point.medium;
     let field = Field::new(medium, at.h);
-    let [first, second] = pair.map(|k| &at.state.unit_fields[k].h);
+    let [first, second] = pair.map(|k| &at.units[k]);
     Functional::consistent(
         &medium.space,
         |cell| !medium.law(cell).is_linear(),

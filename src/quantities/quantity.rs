@@ -94,6 +94,8 @@ pub struct Midpoint<'a> {
     /// That of the higher order.
     pub state: &'a State,
     pub h: &'a Values,
+    /// The unit fields for the tangent there.
+    pub units: &'a [Values],
     /// The quantity's own field, if it has one.
     pub own: Option<&'a Values>,
 }

@@ -92,26 +92,34 @@ pub fn headlines(summary: &Summary) -> Vec<(&'static str, String)> {
     lines
 }
 
+/// The first few of some names. The summary has them all.
+fn in_short(names: &[String]) -> String {
+    const MOST: usize = 3;
+    let first = names[..names.len().min(MOST)].join(", ");
+    if names.len() > MOST { format!("{first} and {} more", names.len() - MOST) } else { first }
+}
+
 fn accuracy(summary: &Summary) -> Option<String> {
     let exact = summary.results.error.as_ref()?.h_l2_relative;
     let mut parts = Vec::from_iter(
         exact.map(|error| format!("H is {} from the exact field", show_percent(error))),
     );
     if let Some(run) = &summary.accuracy {
-        let widest = run.rounds.last().map_or(String::new(), |round| {
-            format!("; the widest bar is on {}, ± {}", round.worst, show_percent(round.relative))
-        });
         let verdict = if run.met { "reached" } else { "not reached" };
         parts.push(format!(
-            "{} {verdict} in {}{widest}",
+            "{} {verdict} in {}",
             show_percent(run.target),
             counted(run.rounds.len(), "round")
         ));
-    } else if summary.results.uncertainty.is_some() {
-        parts.push(
-            "the bars cover the mesh, but not the geometry, the air box or the material data"
-                .into(),
-        );
+        parts.extend(run.rounds.last().map(|round| {
+            format!("the widest bar is on {}, ± {}", round.worst, show_percent(round.relative))
+        }));
+        if !run.zero.is_empty() {
+            parts.push(format!("zero within its bar: {}", in_short(&run.zero)));
+        }
+    }
+    if summary.results.uncertainty.is_some() {
+        parts.push("the bars leave out the material data, and any rounding or facets of a mesh that was given".into());
     } else if exact.is_none() {
         parts.push("not estimated; --set accuracy.estimate=true adds error bars, and accuracy.target=0.01 refines to 1 %".into());
     }

@@ -2,7 +2,7 @@
 
 use super::Model;
 use super::operating_point::OperatingPoint;
-use crate::discrete::Values;
+use crate::discrete::{Load, Values};
 use crate::error::{Error, Result};
 use crate::magnetostatics::solver::{Linear, Solution};
 use crate::magnetostatics::sources::moments::lost_moment;
@@ -22,8 +22,9 @@ pub struct State {
 /// The change of the field for one more ampere in a coil or a wire.
 pub struct UnitField {
     pub h: Values,
-    /// A wire's own field for that ampere.
+    /// A wire's own field for that ampere, and the load that it applies.
     pub wire: Option<WireField>,
+    pub applied: Option<Load>,
 }
 
 impl UnitField {
@@ -73,13 +74,18 @@ impl Model {
     pub fn unit_fields(&self, linear: &Linear, point: &OperatingPoint) -> Result<Vec<UnitField>> {
         let mut fields = Vec::new();
         for coil in &point.coils {
-            fields.push(UnitField { h: linear.respond(&self.unit_sources(coil)?)?.h, wire: None });
+            fields.push(UnitField {
+                h: linear.respond(&self.unit_sources(coil)?)?.h,
+                wire: None,
+                applied: None,
+            });
         }
         let Some(all) = &point.wires else { return Ok(fields) };
         for index in 0..self.case.wire.len() {
             let wire = self.unit_wire(all, index)?;
-            let h = linear.respond(&self.wire_sources(&point.medium, &wire)?)?.h;
-            fields.push(UnitField { h, wire: Some(wire) });
+            let sources = self.wire_sources(&point.medium, &wire)?;
+            let h = linear.respond(&sources)?.h;
+            fields.push(UnitField { h, wire: Some(wire), applied: sources.applied });
         }
         Ok(fields)
     }

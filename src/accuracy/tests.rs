@@ -1,0 +1,95 @@
+//! Each kind of quantity against its own dual load, on nested spaces where the identities are exact.
+
+use super::assessment::{Pair, Solved, weights};
+use super::dual::Duals;
+use crate::case::Case;
+use crate::discrete::FieldSpace;
+use crate::magnetostatics::solver::{Linear, Start};
+use crate::magnetostatics::{Model, State, Tangent, define_regions};
+use crate::mesh::samples::{connected, piece};
+use crate::parallel::Comm;
+use crate::parallel::testing::on_ranks;
+use crate::progress::Progress;
+use crate::quantities::{ForceCache, Outputs};
+use crate::vem::{Order, Stabilization};
+use crate::warning::Warnings;
+use std::rc::Rc;
+use std::sync::Arc;
+
+const CELLS: &str = "kind = 'box'\ncells = [8, 8, 8]\nmax = [8, 8, 8]\nshape = 'tetrahedra'";
+
+/// A magnet, a block of iron and a square coil in open space, with an output of each kind.
+const CASE: &str = "
+mesh.generate.kind = 'box'
+region = [
+  { name = 'magnet', where = 'abs(x - 3.5) < 0.5 and abs(y - 4) < 1 and abs(z - 5.5) < 0.5' },
+  { name = 'iron', where = 'abs(x - 4) < 1 and abs(y - 4) < 1 and abs(z - 3) < 1' },
+  { name = 'coil', where = 'abs(max(abs(x - 4), abs(y - 4)) - 2.5) < 0.5 and abs(z - 2.5) < 0.5' },
+]
+material = [
+  { region = 'magnet', mu_r = 1.1, remanence = [0.3, 0, 1] },
+  { region = 'iron', mu_r = 50 },
+  { region = 'all', mu_r = 1 },
+]
+coil = [{ region = 'coil', current = 1e6, axis = [0, 0, 1] }]
+boundary = [{ on = 'all', type = 'open' }]
+probe = [
+  { name = 'air', at = [4.3, 4.4, 4.6] },
+  { name = 'iron', at = [4.3, 3.4, 3.6] },
+  { name = 'beyond', at = [14, 3, 9] },
+  { name = 'line', from = [0.7, 0.6, 7.2], to = [7.1, 0.9, 7.4], points = 5 },
+]
+harmonics = [{ name = 'ring', centre = [4, 4, 12], axis = [0, 0, 1], radius = 1, orders = 3 }]
+flux = [{ name = 'square', corner = [0.5, 0.5, 3.5], u = [7, 0, 0], v = [0, 7, 0] }]
+force = [{ region = 'magnet' }, { region = 'iron' }, { region = 'coil' }]
+output.inductance = true
+";
+
+fn solved(model: Model) -> Solved {
+    let model = Rc::new(model);
+    let warnings = &mut Warnings::default();
+    let point = model.operating_point(&model.case.scope(None).unwrap(), warnings).unwrap();
+    let outputs = Outputs::new(&model, &point).unwrap();
+    let linear = Linear::new(model.context(&[]), Tangent::at_zero(&point.medium)).unwrap();
+    let solution = linear.solve(&point.medium, &point.sources, Start::Cold).unwrap();
+    let unit_fields = model.unit_fields(&linear, &point).unwrap();
+    drop(linear);
+    let state = State { model: model.clone(), point, solution, unit_fields };
+    let answers = outputs.answer(&state, &mut ForceCache::new(&model), warnings).unwrap();
+    Solved { state, answers }
+}
+
+fn both_orders(comm: &Comm) -> [Solved; 2] {
+    let case = Rc::new(Case::parse(CASE, "the case", &[]).unwrap());
+    let mut mesh = connected(comm, piece(comm, CELLS));
+    define_regions(comm, &mut mesh, &case, &case.scope(None).unwrap()).unwrap();
+    let space = FieldSpace::new(comm, &Arc::new(mesh), Order::SECOND, Stabilization::Dual);
+    let coarse =
+        Model::new(comm, &Progress::silent(), &space, 512.0, &case, &[None, None, None]).unwrap();
+    let mut fine = coarse.at_order(Order::THIRD, 0.0).unwrap();
+    fine.share_windings_with(&coarse);
+    [coarse, fine].map(solved)
+}
+
+/// A wrong sign, factor or image in any dual load would break the sum.
+#[test]
+fn the_shares_of_every_quantity_add_up_to_its_change() {
+    on_ranks(&[1, 3], |comm| {
+        let [coarse, fine] = &both_orders(comm);
+        let pair = Pair { coarse, fine };
+        let midpoints = pair.midpoints();
+        let duals = Duals::new(pair, &midpoints).unwrap();
+        assert_eq!(fine.answers.quantities.len(), 24);
+        for (before, after) in coarse.answers.quantities.iter().zip(&fine.answers.quantities) {
+            let pairs = after.reading.value.iter().zip(&before.reading.value);
+            let change: Vec<f64> = pairs.map(|(after, before)| after - before).collect();
+            let size = after.size_of(&change);
+            // A change that is understated has the dual fields solved exactly.
+            let all = duals.shares([before, after], &weights(after, &change), 1e-3 * size).unwrap();
+            let sum = comm.sum(all.iter().flat_map(|shares| &shares.of_change).sum::<f64>());
+            // The rim of a surface is spread over a cell, and so is the rule for far cells.
+            let tolerance = if after.title.contains("flux \"") { 0.5 } else { 0.01 };
+            assert!((sum / size - 1.0).abs() < tolerance, "{}: {sum:e}, not {size:e}", after.title);
+        }
+    });
+}
