@@ -16,6 +16,8 @@ pub struct Draft {
     pub regions: Labeller,
     pub boundaries: Labeller,
     pub notices: Vec<String>,
+    /// By cell label, the volume in the geometry that was meshed. Empty if the file tells of none.
+    pub true_volumes: Vec<Option<f64>>,
     /// Whether readers hand over the [further nodes](Self::add_further_nodes) of their cells.
     pub keeps_curvature: bool,
     /// Cells of which only the corners were read.

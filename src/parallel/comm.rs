@@ -42,6 +42,11 @@ impl Comm {
         }
     }
 
+    /// Of this rank only. Not collective.
+    pub fn alone() -> Self {
+        Self::new(&SimpleCommunicator::self_comm())
+    }
+
     pub fn raw(&self) -> &SimpleCommunicator {
         &self.raw
     }

@@ -134,6 +134,8 @@ impl Input {
                 size: mesh.size,
                 air: mesh.air,
                 metres_per_unit: scope.metres_per_unit,
+                target: self.case.accuracy.as_ref().and_then(|accuracy| accuracy.target),
+                has_error_bars: self.case.wants_error_bars(),
             },
             glue: mesh.glue,
             refine: mesh.refine,

@@ -1,7 +1,7 @@
 //! From a file or a generator to a distributed, connected mesh in metres.
 
 use crate::error::{Error, Result, show_point};
-use crate::formats::mesher::{self, Kind};
+use crate::formats::mesher::{self, Cells, Kind};
 use crate::formats::{ReadOptions, flattened_notice, hdf5, is_ours, read_mesh};
 use crate::mesh::curved::{Bulges, untangle};
 use crate::mesh::generate::Generator;
@@ -96,10 +96,11 @@ impl Loaded {
 
 /// `phase` is told as each phase starts.
 pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str)) -> Result<Loaded> {
-    let (mut loaded, may_hang) = connect(comm, request, false, phase)?;
-    if may_hang {
+    let (mut loaded, mut true_volumes) = connect(comm, request, false, phase)?;
+    // Hanging nodes could explain volumes that are in contact.
+    if !loaded.problems.is_empty() {
         drop(loaded);
-        (loaded, _) = connect(comm, request, true, phase)?;
+        (loaded, true_volumes) = connect(comm, request, true, phase)?;
     }
     if !loaded.problems.is_empty() {
         return Ok(loaded);
@@ -111,6 +112,13 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
         let remedy = "to keep them curved, mesh finer there";
         loaded.notices.push(format!("{}; {remedy}", straightened.description));
         loaded.volume_errors = straightened.volume_changes;
+    }
+    if true_volumes.iter().any(Option::is_some) {
+        let meshed = loaded.mesh.label_volumes(comm);
+        for (label, volume) in true_volumes.iter().enumerate() {
+            let Some(volume) = volume else { continue };
+            loaded.volume_errors[label] = meshed[label] - volume;
+        }
     }
     for _ in 0..request.refine {
         phase("refine");
@@ -149,14 +157,15 @@ fn faceting_notice(comm: &Comm, mesh: &Mesh, source: &Source) -> Option<String> 
     ))
 }
 
-/// Also tells whether volumes are in contact, which hanging nodes could explain.
+/// Also gives the [true volumes](Read::true_volumes).
 fn connect(
     comm: &Comm,
     request: &Request,
     with_hanging_nodes: bool,
     phase: &mut dyn FnMut(&'static str),
-) -> Result<(Loaded, bool)> {
-    let Read { piece, mut notices, foreign } = read(comm, request, with_hanging_nodes, phase)?;
+) -> Result<(Loaded, Vec<Option<f64>>)> {
+    let Read { piece, mut notices, foreign, true_volumes } =
+        read(comm, request, with_hanging_nodes, phase)?;
     let in_file = |error: Error| match foreign {
         Some(path) => error.at(path.display()),
         None => error,
@@ -172,18 +181,20 @@ fn connect(
         contacts = repair::inspect(comm, &mesh);
         notices.extend(mended);
     }
-    let may_hang = !contacts.is_empty();
     let problems = contacts.into_iter().map(|(_, error)| in_file(error)).collect();
     let volume_errors = vec![0.0; mesh.regions.labels.len()];
-    Ok((Loaded { mesh, partition, notices, problems, volume_errors }, may_hang))
+    Ok((Loaded { mesh, partition, notices, problems, volume_errors }, true_volumes))
 }
 
+#[derive(Default)]
 struct Read<'a> {
     /// In metres, spread in any way.
     piece: Piece,
     notices: Vec<String>,
     /// The file, if another program wrote it. All its cells are then on rank 0.
     foreign: Option<&'a Path>,
+    /// By cell label, the volume in m³ in the geometry that was meshed, where that is known.
+    true_volumes: Vec<Option<f64>>,
 }
 
 fn read<'a>(
@@ -193,7 +204,7 @@ fn read<'a>(
     phase: &mut dyn FnMut(&'static str),
 ) -> Result<Read<'a>> {
     phase("read");
-    let mut read = Read { piece: Piece::default(), notices: Vec::new(), foreign: None };
+    let mut read = Read::default();
     let mut scale = request.metres_per_unit;
     let room = Room {
         bytes: memory::capacity(comm),
@@ -217,11 +228,12 @@ fn read<'a>(
         Source::File(path) => {
             // Rank 0 keeps the cells, and all ranks get the names and the notices.
             let tables = comm.on_root(|| {
-                let (piece, notices) = read_foreign(path, request, with_hanging_nodes, phase)?;
-                read.piece = piece;
-                Ok((read.piece.regions.clone(), read.piece.boundaries.clone(), notices))
+                let cells = read_foreign(path, request, with_hanging_nodes, phase)?;
+                read.piece = cells.piece;
+                let Piece { regions, boundaries, .. } = &read.piece;
+                Ok((regions.clone(), boundaries.clone(), cells.notices, cells.true_volumes))
             })?;
-            (read.piece.regions, read.piece.boundaries, read.notices) = tables;
+            (read.piece.regions, read.piece.boundaries, read.notices, read.true_volumes) = tables;
             read.foreign = Some(path);
         }
     }
@@ -229,6 +241,7 @@ fn read<'a>(
         room.check_piece(comm, &read.piece).map_err(|error| error.at(path.display()))?;
     }
     read.piece.scale(scale);
+    read.true_volumes.iter_mut().flatten().for_each(|volume| *volume *= scale.powi(3));
     Ok(read)
 }
 
@@ -238,20 +251,17 @@ fn read_foreign(
     request: &Request,
     with_hanging_nodes: bool,
     phase: &mut dyn FnMut(&'static str),
-) -> Result<(Piece, Vec<String>)> {
+) -> Result<Cells> {
     let options = ReadOptions {
         region_array: request.region_array.as_deref(),
         keeps_curvature: request.purpose.keeps_curvature(),
     };
-    let (mut piece, mut notices) = match Kind::of(path) {
-        None => read_mesh(path, options)?,
-        Some(kind) => {
-            phase("gmsh");
-            let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature)?;
-            phase("read");
-            let (piece, notices) = made.read(options).map_err(|error| error.at(path.display()))?;
-            (piece, [made.notices, notices].concat())
+    let Cells { mut piece, mut notices, true_volumes } = match Kind::of(path) {
+        None => {
+            let (piece, notices) = read_mesh(path, options)?;
+            Cells { piece, notices, true_volumes: Vec::new() }
         }
+        Some(kind) => through_gmsh(path, kind, &request.meshing, options, phase)?,
     };
     let glued = if request.glue { repair::glue(&mut piece) } else { 0 };
     if glued > 0 {
@@ -264,7 +274,29 @@ fn read_foreign(
     if glued + rewritten > 0 {
         notices.extend(flattened_notice(piece.straighten_beside_other_shapes()));
     }
-    Ok((piece, notices))
+    Ok(Cells { piece, notices, true_volumes })
+}
+
+/// Curvature decides where a geometry is meshed finer. So if orders are to be compared, order 1 gets
+/// the corners of the curved mesh. Not collective.
+fn through_gmsh(
+    path: &Path,
+    kind: Kind,
+    settings: &mesher::Settings,
+    options: ReadOptions,
+    phase: &mut dyn FnMut(&'static str),
+) -> Result<Cells> {
+    phase("gmsh");
+    let is_compared = settings.has_error_bars && Kind::of_geometry(path).is_some();
+    let keeps_curvature = options.keeps_curvature || is_compared;
+    let made = mesher::mesh(path, kind, settings, keeps_curvature)?;
+    phase("read");
+    let cells = made.read(ReadOptions { keeps_curvature, ..options });
+    let mut cells = cells.map_err(|error| error.at(path.display()))?;
+    if !options.keeps_curvature {
+        cells.piece.bulges = Bulges::default();
+    }
+    Ok(Cells { notices: [made.notices, cells.notices].concat(), ..cells })
 }
 
 /// The regions of a mesh whose cells may not fit together, with each label's cells and volume.

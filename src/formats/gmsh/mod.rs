@@ -35,6 +35,7 @@ impl Reader<'_> {
                 return Err(self.input.damaged("$MeshFormat must come once, before the mesh"));
             }
             ("PhysicalNames", _) => self.physical_names()?,
+            ("VemagVolumes", _) => self.true_volumes()?,
             ("Entities", Some(Version::Four)) => self.entities(false)?,
             ("PartitionedEntities", Some(Version::Four)) => self.partitioned_entities()?,
             ("Nodes", Some(Version::Four)) => self.node_blocks()?,
@@ -76,6 +77,15 @@ impl Reader<'_> {
                 [0, 0, 0, 1] => true,
                 _ => return Err(self.input.damaged("the mark of the byte order is not 1")),
             };
+        }
+        Ok(())
+    }
+
+    /// A section that we add to the meshes of geometries.
+    fn true_volumes(&mut self) -> Result<()> {
+        for _ in 0..self.input.count(4, "volumes")? {
+            let entity = self.input.integer()?;
+            self.model.true_volumes.insert(entity, self.input.real()?.abs());
         }
         Ok(())
     }

@@ -74,6 +74,8 @@ pub struct Model {
     pub partition_count: usize,
     /// For each partitioned volume, its partition.
     pub partitions: BTreeMap<i64, i64>,
+    /// For each volume of the geometry, its exact size.
+    pub true_volumes: BTreeMap<i64, f64>,
 }
 
 impl Model {
@@ -133,6 +135,7 @@ impl Model {
             let notice = "cells in no physical volume form regions by their elementary tag";
             draft.notices.push(notice.into());
         }
+        draft.true_volumes = self.true_volumes_of(&labels);
         for label in draft.piece.cell_labels.iter_mut() {
             *label = labels[*label as usize];
         }
@@ -142,6 +145,17 @@ impl Model {
             draft.merge_repeated_cells()?;
         }
         Ok(())
+    }
+
+    /// By label, given the `labels` of the origins. None for one with a volume of unknown size.
+    fn true_volumes_of(&self, labels: &[u32]) -> Vec<Option<f64>> {
+        let mut entities = BTreeMap::<u32, BTreeSet<i64>>::new();
+        for (origin, &label) in self.volumes.origins.iter().zip(labels) {
+            entities.entry(label).or_default().insert(origin.entity);
+        }
+        let of_label =
+            |label| entities.get(&label)?.iter().map(|entity| self.true_volumes.get(entity)).sum();
+        (0..=labels.iter().copied().max().unwrap_or(0)).map(of_label).collect()
     }
 
     /// A cut is a boundary only of a `partial` mesh, and never joins a true physical surface.

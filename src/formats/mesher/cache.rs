@@ -38,9 +38,24 @@ impl Made {
     }
 
     /// Its errors name no file, since the user knows only the one that it was made from.
-    pub fn read(&self, options: ReadOptions) -> Result<(Piece, Vec<String>)> {
-        read_path(&self.path, options)?.finish()
+    pub fn read(&self, options: ReadOptions) -> Result<Cells> {
+        read(&self.path, options)
     }
+}
+
+/// What such a file holds.
+pub struct Cells {
+    pub piece: Piece,
+    pub notices: Vec<String>,
+    /// By cell label, the volume in the geometry, where that is known. The last may be left out.
+    pub true_volumes: Vec<Option<f64>>,
+}
+
+pub fn read(path: &Path, options: ReadOptions) -> Result<Cells> {
+    let mut draft = read_path(path, options)?;
+    let true_volumes = std::mem::take(&mut draft.true_volumes);
+    let (piece, notices) = draft.finish()?;
+    Ok(Cells { piece, notices, true_volumes })
 }
 
 pub struct Cache {

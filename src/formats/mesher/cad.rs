@@ -1,5 +1,7 @@
 //! The solids of a STEP or BREP file: glued, named as in the file, and with air around them.
 
+use super::fit::fit;
+use super::geometry::{Background, Geometry};
 use super::run::Gmsh;
 use super::scratch::{no_scratch, plain_copy};
 use super::settings::{AirShape, Kind, Settings};
@@ -12,6 +14,9 @@ use std::io::Write;
 use std::path::Path;
 
 pub const SCRIPT: &str = include_str!("cad.geo");
+
+/// The number of the size field that the script sets if there is air.
+const FIELD_IN_AIR: u32 = 2;
 
 /// A solid of the file, or a volume after gluing.
 struct Body {
@@ -26,7 +31,7 @@ pub fn mesh(
     path: &Path,
     kind: Kind,
     settings: &Settings,
-    order: &str,
+    is_curved: bool,
     scratch: &Path,
     output: &Path,
 ) -> Result<Vec<String>> {
@@ -39,14 +44,21 @@ pub fn mesh(
     // STEP has a unit of its own, from which Gmsh converts to millimetres.
     let scale = if is_step { 1e-3 / settings.metres_per_unit } else { 1.0 };
     let facts_path = scratch.join("facts");
-    let mut gmsh = Gmsh::with_own_script(SCRIPT, &input, path, scratch)?;
-    gmsh.set_path("facts", &facts_path);
-    gmsh.set_number("scale", scale);
-    gmsh.set_number("size", settings.size.unwrap_or(0.0));
-    gmsh.set_number("air", settings.air.map_or(0.0, |air| air.factor));
-    let is_sphere = settings.air.is_some_and(|air| air.shape == AirShape::Sphere);
-    gmsh.set_number("is_sphere", is_sphere.into());
-    let outcome = gmsh.run(&["-3", "-order", order], output);
+    let open = || {
+        _ = std::fs::remove_file(&facts_path);
+        let mut gmsh = Gmsh::with_own_script(SCRIPT, &input, path, scratch)?;
+        gmsh.set_path("facts", &facts_path);
+        gmsh.set_number("scale", scale);
+        gmsh.set_number("size", settings.size.unwrap_or(0.0));
+        gmsh.set_number("air", settings.air.map_or(0.0, |air| air.factor));
+        let is_sphere = settings.air.is_some_and(|air| air.shape == AirShape::Sphere);
+        gmsh.set_number("is_sphere", is_sphere.into());
+        Ok(gmsh)
+    };
+    let background = settings.air.map_or(Background::None, |_| Background::Field(FIELD_IN_AIR));
+    let geometry =
+        Geometry { open: &open, scratch, has_solids: true, sets_sizes: true, background };
+    let outcome = fit(geometry, is_curved, settings.tolerance(), output);
 
     // An overlap may be why meshing failed, so it is looked for first.
     let facts = std::fs::read(facts_path).unwrap_or_default();

@@ -3,28 +3,34 @@
 
 mod cache;
 mod cad;
+mod fit;
+mod geometry;
+mod review;
 mod run;
 mod scratch;
 mod script;
 mod settings;
+mod sizes;
 mod step;
+mod surfaces;
 
-pub use cache::Made;
+pub use cache::{Cells, Made};
 pub use script::Script;
 pub use settings::{Air, Kind, Settings};
 
 use crate::error::Result;
 use cache::Cache;
+use fit::fit;
+use geometry::{Background, Geometry};
 use run::Gmsh;
 use scratch::{plain_copy, scratch};
 use std::path::Path;
 
 /// A geometry gets cells of second order if they are to be curved.
 pub fn mesh(path: &Path, kind: Kind, settings: &Settings, is_curved: bool) -> Result<Made> {
-    let order = if is_curved { "2" } else { "1" };
     let made = match kind {
-        Kind::Script => from_script(path, settings, order),
-        Kind::Step | Kind::Brep => from_solids(path, kind, settings, order),
+        Kind::Script => from_script(path, settings, is_curved),
+        Kind::Step | Kind::Brep => from_solids(path, kind, settings, is_curved),
         Kind::Mesh(extension) => convert(path, extension),
     };
     made.map_err(|error| error.at(path.display()))
@@ -38,17 +44,32 @@ pub fn digest(path: &Path) -> Result<String> {
     }
 }
 
-fn from_script(path: &Path, settings: &Settings, order: &str) -> Result<Made> {
+fn from_script(path: &Path, settings: &Settings, is_curved: bool) -> Result<Made> {
     let script = Script::read(path)?;
     let used: Vec<_> = settings.parameters.iter().filter(|(name, _)| script.uses(name)).collect();
-    let cache = Cache::new(path, &script.digest, &format!("{order} {used:?}"));
-    let mut made = cache.get(!script.is_opaque, |_, output| {
+    let tolerance = settings.tolerance();
+    let cache = Cache::new(path, &script.digest, &format!("{is_curved} {tolerance} {used:?}"));
+    let mut made = cache.get(!script.is_opaque, |scratch, output| {
         let copy = Script::copy_in_utf_8(path)?;
-        let mut gmsh = Gmsh::new(copy.as_deref().unwrap_or(path), path);
-        for (name, value) in used.iter() {
-            gmsh.set_number(name, *value);
-        }
-        gmsh.run(&["-3", "-order", order], output)
+        let open = || {
+            let mut gmsh = Gmsh::new(copy.as_deref().unwrap_or(path), path);
+            for (name, value) in used.iter() {
+                gmsh.set_number(name, *value);
+            }
+            Ok(gmsh)
+        };
+        let geometry = Geometry {
+            open: &open,
+            scratch,
+            has_solids: script.has_solids,
+            sets_sizes: script.sets_sizes || script.is_opaque,
+            background: if script.has_background || script.is_opaque {
+                Background::Unknown
+            } else {
+                Background::None
+            },
+        };
+        fit(geometry, is_curved, tolerance, output)
     })?;
     for (name, _) in settings.parameters.iter().filter(|(name, _)| script.overrides(name)) {
         made.notices.push(format!(
@@ -60,11 +81,13 @@ fn from_script(path: &Path, settings: &Settings, order: &str) -> Result<Made> {
     Ok(made)
 }
 
-fn from_solids(path: &Path, kind: Kind, settings: &Settings, order: &str) -> Result<Made> {
+fn from_solids(path: &Path, kind: Kind, settings: &Settings, is_curved: bool) -> Result<Made> {
     let Settings { size, air, metres_per_unit, .. } = settings;
-    let options = format!("{order} {size:?} {air:?} {metres_per_unit} {}", cad::SCRIPT);
+    let tolerance = settings.tolerance();
+    let options =
+        format!("{is_curved} {tolerance} {size:?} {air:?} {metres_per_unit} {}", cad::SCRIPT);
     Cache::new(path, &digest(path)?, &options)
-        .get(true, |scratch, output| cad::mesh(path, kind, settings, order, scratch, output))
+        .get(true, |scratch, output| cad::mesh(path, kind, settings, is_curved, scratch, output))
 }
 
 fn convert(path: &Path, extension: &str) -> Result<Made> {

@@ -81,6 +81,11 @@ impl Gmsh {
         Ok(gmsh)
     }
 
+    /// Has it read another script of ours, after the first.
+    pub fn add_script(&mut self, script: &Path) {
+        self.command.arg(absolute(script));
+    }
+
     pub fn set_number(&mut self, name: &str, value: f64) {
         self.command.args(["-setnumber", name, &format!("{value:?}")]);
     }

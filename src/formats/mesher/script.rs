@@ -1,5 +1,5 @@
-//! What can be told of a `.geo` script without running it: the files that it reads, and the
-//! variables that it takes from outside.
+//! What can be told of a `.geo` script without running it: the files that it reads, the
+//! variables that it takes from outside, and how it sets the sizes of cells.
 
 use super::cache::{digest, digest_of_file};
 use super::scratch::no_scratch;
@@ -32,12 +32,24 @@ const OPAQUE: [&str; 13] = [
     "Today",
 ];
 
+/// The starts of the words that set sizes.
+const SIZES: [&str; 6] =
+    ["MeshSize", "Characteristic", "Background", "Transfinite", "Layers", "MinimumCircle"];
+
+/// The ends of the strings that bring in OpenCASCADE, in lower case and without quotes.
+const SOLIDS: [&str; 4] = ["opencascade", ".step", ".stp", ".brep"];
+
 #[derive(Default)]
 pub struct Script {
     /// Of the script and all files that it reads.
     pub digest: String,
     /// Whether it may read files or variables that are not known here.
     pub is_opaque: bool,
+    /// Whether it may have volumes of OpenCASCADE.
+    pub has_solids: bool,
+    /// Whether it may set any size of cells, and whether it may do so by a field.
+    pub sets_sizes: bool,
+    pub has_background: bool,
     /// Names that it reads before it sets them for certain.
     taken: HashSet<String>,
     /// Names that it sets, whatever they were.
@@ -97,6 +109,7 @@ impl Script {
         for (at, &word) in tokens.iter().enumerate() {
             let starts_statement =
                 [";", "EndIf", "EndFor", "Return", "}"].contains(&token(at.wrapping_sub(1)));
+            self.note_meshing(&tokens[at..]);
             match word {
                 "If" | "For" | "Macro" | "Function" => depth += 1,
                 "EndIf" | "EndFor" | "Return" => depth = depth.saturating_sub(1),
@@ -130,6 +143,20 @@ impl Script {
             }
         }
         Ok(())
+    }
+
+    /// Notes what the first of these `tokens` says of the kernel and of sizes.
+    fn note_meshing(&mut self, tokens: &[&str]) {
+        let word = tokens[0];
+        let string = word.strip_suffix(['"', '\'']).unwrap_or_default().to_lowercase();
+        self.has_solids |= SOLIDS.iter().any(|end| string.ends_with(end));
+        self.has_background |= word == "Background";
+        self.sets_sizes |= SIZES.iter().any(|start| word.starts_with(start));
+        if let ["Point", "(", rest @ ..] = tokens {
+            // A point's fourth number is a size.
+            let statement = rest.iter().take_while(|&&token| token != ";");
+            self.sets_sizes |= statement.filter(|&&token| token == ",").count() > 2;
+        }
     }
 
     /// A copy that Gmsh can read, if the script is UTF-16 or has bare CR line ends. It lies beside

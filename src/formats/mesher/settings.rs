@@ -58,6 +58,18 @@ pub struct Settings {
     pub size: Option<f64>,
     pub air: Option<Air>,
     pub metres_per_unit: f64,
+    /// The relative error that the case allows in its results.
+    pub target: Option<f64>,
+    /// Whether orders will be compared, so that all must get the same cells.
+    pub has_error_bars: bool,
+}
+
+impl Settings {
+    /// The relative error that the volume of a region and the width of a gap may have.
+    pub(super) fn tolerance(&self) -> f64 {
+        const LOOSEST: f64 = 1e-3;
+        self.target.map_or(LOOSEST, |target| LOOSEST.min(target / 10.0))
+    }
 }
 
 /// The region "air" around the solids of a CAD file.

@@ -7,12 +7,16 @@
 
 mod bending;
 mod bulges;
+mod gaps;
+mod patch;
 mod split;
 mod tangles;
 #[cfg(test)]
 mod tests;
 
 pub use bulges::Bulges;
+pub use gaps::{Gap, gaps};
+pub use patch::{Patch, Roundness};
 pub use tangles::untangle;
 
 use super::shape::TETRAHEDRON_EDGES;

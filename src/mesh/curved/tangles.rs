@@ -76,6 +76,8 @@ impl Mesh {
 
 /// The tangles that could be mended only by moving a surface.
 pub struct Straightened {
+    /// This rank's cells, rising.
+    pub cells: Vec<usize>,
     /// By cell label, the volume after less that before. Alike on all ranks.
     pub volume_changes: Vec<f64>,
     /// The count of the cells, a place, and each region's change. Alike on all ranks.
@@ -117,7 +119,7 @@ pub fn untangle(comm: &Comm, mesh: &mut Mesh) -> Option<Straightened> {
         "{count} of the curved cells were tangled and are partly straightened, one of them around \
          {place} m, which changes the volume of {changes}"
     );
-    Some(Straightened { volume_changes, description })
+    Some(Straightened { cells, volume_changes, description })
 }
 
 /// Names the labels whose `volumes` change by more than round-off.

@@ -12,7 +12,7 @@ mod triangulate;
 
 pub use glue::glue;
 pub use hanging::connect_hanging_nodes;
-pub use skin::inspect;
+pub use skin::{Contact, inspect};
 pub use triangulate::triangles;
 
 use super::{Piece, Ragged, Shape};

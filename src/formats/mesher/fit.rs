@@ -1,0 +1,220 @@
+//! Meshing a geometry again, finer where that is needed, until the mesh is true to it.
+
+use super::geometry::Geometry;
+use super::review::{Review, for_gap};
+use super::scratch::no_scratch;
+use super::sizes::Spot;
+use crate::error::{Error, Result, show_number, show_percent, show_point};
+use crate::mesh::Bounds;
+use crate::mesh::curved::{Gap, gaps};
+use std::path::Path;
+
+const MOST_ATTEMPTS: usize = 5;
+
+/// The share of a gap's width by which its sides may sag. Their flat faces cross at about one.
+const SAG: f64 = 0.3;
+
+/// The most cells that we call for unasked. Gmsh takes a minute or two for them.
+const MOST_CELLS: f64 = 1e6;
+
+/// The mesh that is to be kept.
+struct Best {
+    /// As a multiple of the tolerance.
+    error: f64,
+    notices: Vec<String>,
+}
+
+struct Fit<'a> {
+    geometry: Geometry<'a>,
+    tolerance: f64,
+    /// The share of their widths by which gaps may sag, once they are sized by that.
+    sag: Option<f64>,
+    spots: Vec<Spot>,
+    /// Around the model.
+    bounds: Bounds,
+    /// Why the spots are there, in the words of the notice.
+    reasons: Vec<&'static str>,
+}
+
+/// Writes the best mesh to `output`, and gives notices. `tolerance` is the relative error that the
+/// volume of a region and the width of a gap may have, if the cells are curved.
+pub fn fit(
+    geometry: Geometry,
+    is_curved: bool,
+    tolerance: f64,
+    output: &Path,
+) -> Result<Vec<String>> {
+    let trial = geometry.scratch.join("trial.msh");
+    let bounds = Bounds::of([]);
+    let mut fit =
+        Fit { geometry, tolerance, sag: None, spots: Vec::new(), bounds, reasons: Vec::new() };
+    let mut best: Result<Best> = Err(Error::mesh("Gmsh wrote no mesh"));
+    for attempt in 1..=MOST_ATTEMPTS {
+        let outcome = fit.geometry.mesh(is_curved, &trial);
+        // A mesh that cannot be reviewed has a fault that loading it will name.
+        let review = outcome.is_ok().then(|| Review::of(&trial, tolerance).unwrap_or_default());
+        let error = review.as_ref().map_or(f64::INFINITY, Review::error);
+        match outcome {
+            Ok(mut notices) if best.as_ref().map_or(true, |best| error < best.error) => {
+                std::fs::rename(&trial, output).map_err(no_scratch)?;
+                notices.extend(fit.notice(attempt, review.as_ref()));
+                best = Ok(Best { error, notices });
+            }
+            Err(failure) if best.is_err() => best = Err(fit.explain(failure)),
+            _ => {}
+        }
+        if error <= 1.0 || attempt == MOST_ATTEMPTS {
+            break;
+        }
+        let count = fit.spots.len();
+        match review.filter(|review| !review.has_overlap) {
+            Some(review) => fit.mend(review)?,
+            None => fit.uncross()?,
+        }
+        if fit.spots.len() == count {
+            break;
+        }
+        fit.geometry.limit(&fit.spots, fit.bounds)?;
+    }
+    best.map(|best| best.notices)
+}
+
+impl Fit<'_> {
+    /// Adds the spots that a mesh calls for.
+    fn mend(&mut self, review: Review) -> Result<()> {
+        self.bounds = review.bounds.unwrap_or(self.bounds);
+        if self.sag.is_none() && !review.for_tangles.is_empty() {
+            self.size_gaps(review.gaps, SAG)?;
+        } else if review.width_error > 1.0 {
+            let resolved = review.gaps.iter().filter(|gap| gap.is_resolved());
+            let spots = resolved.filter_map(|gap| for_gap(gap, f64::INFINITY, self.tolerance));
+            self.add(spots.collect(), "thin gaps or walls");
+        }
+        self.add(review.for_volumes, "the volumes of round parts");
+        self.add(review.for_tangles, "tangled cells");
+        Ok(())
+    }
+
+    /// Adds spots after Gmsh failed, or made parts overlap. Either happens where the flat faces on
+    /// the two sides of a gap cross.
+    fn uncross(&mut self) -> Result<()> {
+        let patches = self.geometry.surfaces()?;
+        self.bounds = Bounds::of(patches.iter().flat_map(|patch| patch.corners));
+        self.size_gaps(gaps(&patches), self.sag.map_or(SAG, |sag| sag / 2.0))
+    }
+
+    fn size_gaps(&mut self, gaps: Vec<Gap>, sag: f64) -> Result<()> {
+        self.sag = Some(sag);
+        let gaps = self.resolve(gaps)?;
+        let sized = gaps.iter().filter_map(|gap| Some((gap, for_gap(gap, sag, self.tolerance)?)));
+        let sized: Vec<(&Gap, Spot)> = sized.collect();
+        let spots: Vec<Spot> = sized.iter().map(|(_, spot)| *spot).collect();
+        if cells(&spots) > MOST_CELLS {
+            return Err(too_thin(sized, cells(&spots)));
+        }
+        self.add(spots, "thin gaps or walls");
+        Ok(())
+    }
+
+    /// Measures on finer surfaces the gaps that are too thin for these to tell. Where that fails
+    /// too, the surfaces are taken to touch.
+    fn resolve(&mut self, found: Vec<Gap>) -> Result<Vec<Gap>> {
+        let is_known = |gap: &Gap| gap.is_resolved() || gap.is_wedge;
+        let (mut known, thin): (Vec<Gap>, Vec<Gap>) = found.into_iter().partition(is_known);
+        let finer = |gap: &Gap| Spot::on(&gap.patch, gap.roundness.chord(gap.roundness.sag / 16.0));
+        let mut spots: Vec<Spot> = thin.iter().map(finer).collect();
+        if spots.is_empty() || cells(&spots) > MOST_CELLS {
+            return Ok(known);
+        }
+        let is_in_doubt = |gap: &Gap| {
+            thin.iter().any(|old| {
+                (old.patch.middle() - gap.patch.middle()).norm() < old.patch.longest_chord()
+            })
+        };
+        spots.extend(&self.spots);
+        self.geometry.limit(&spots, self.bounds)?;
+        let measured = gaps(&self.geometry.surfaces()?);
+        known.retain(|gap| !is_in_doubt(gap));
+        known.extend(measured.into_iter().filter(|gap| gap.is_resolved() && is_in_doubt(gap)));
+        Ok(known)
+    }
+
+    /// Leaves out `spots` that would cost too much.
+    fn add(&mut self, spots: Vec<Spot>, reason: &'static str) {
+        if spots.is_empty() || cells(&spots) > MOST_CELLS {
+            return;
+        }
+        if !self.reasons.contains(&reason) {
+            self.reasons.push(reason);
+        }
+        self.spots.extend(spots);
+    }
+
+    /// Where the spots are the finest. None without any.
+    fn finest(&self) -> Option<String> {
+        let least = self.spots.iter().min_by(|a, b| a.size.total_cmp(&b.size))?;
+        let (size, place) = (roughly(least.size), show_point(least.centre));
+        Some(format!("down to a size of {size} near {place}, in mesh.unit"))
+    }
+
+    /// What was done for the mesh of this attempt, and what is still amiss in it.
+    fn notice(&self, attempt: usize, review: Option<&Review>) -> Option<String> {
+        let done = self.finest().map(|finest| {
+            let reasons = self.reasons.join(" and for ");
+            format!(
+                "the geometry was meshed {attempt} times, with finer cells for {reasons}, {finest}"
+            )
+        });
+        let error = review.map_or(0.0, |review| review.volume_error.max(review.width_error));
+        let left = (error > 1.0).then(|| {
+            format!(
+                "the mesh misses the volume of a part or the width of a gap by {}, so give the round \
+                 parts smaller cells",
+                show_percent(error * self.tolerance)
+            )
+        });
+        done.into_iter().chain(left).reduce(|done, left| format!("{done}; {left}"))
+    }
+
+    /// Gmsh's `failure`, with what has been tried against it.
+    fn explain(&self, failure: Error) -> Error {
+        let Some(finest) = self.finest() else { return failure };
+        failure.remedy(format!(
+            "finer cells beside the thin gaps did not help, {finest}; look there for parts that \
+             overlap or only just touch, or give a smaller size"
+        ))
+    }
+}
+
+/// Names the gap in the middle of those that call for so many `cells`.
+fn too_thin(mut sized: Vec<(&Gap, Spot)>, cells: f64) -> Error {
+    sized.sort_by(|a, b| a.1.size.total_cmp(&b.1.size));
+    let mut sum = 0.0;
+    let is_past_half = |(_, spot): &(&Gap, Spot)| {
+        sum += spot.cells();
+        sum >= cells / 2.0
+    };
+    let (gap, spot) = sized.into_iter().find(is_past_half).expect("the cells are the spots'");
+    Error::mesh(format!(
+        "a gap or a wall of {} at a radius of {} is too thin to mesh: it would need at least {} \
+         cells, of size {}",
+        roughly(gap.width),
+        roughly(gap.roundness.curvature.recip()),
+        roughly(cells),
+        roughly(spot.size)
+    ))
+    .at(format!("near {}, in mesh.unit", show_point(spot.centre)))
+    .remedy(
+        "draw it wider, close it, or model only a sector; to mesh it anyway, give that size in \
+         mesh.size or in the script",
+    )
+}
+
+fn cells(spots: &[Spot]) -> f64 {
+    spots.iter().map(Spot::cells).sum()
+}
+
+/// To two significant digits.
+fn roughly(x: f64) -> String {
+    show_number(format!("{x:.1e}").parse().unwrap_or(x))
+}
