@@ -6,15 +6,16 @@
 //! ```text
 //! ℓ(d) = −∫ d·μ d*,
 //! ```
-//! since d is orthogonal to the lower order. A [lost moment](State::lost_moments) m adds m·B*.
+//! since d is orthogonal to the lower order. A [lost moment](crate::magnetostatics::State::lost_moments) m adds m·B*.
 
 use super::assessment::Pair;
 use super::change::{Change, Response};
+use super::walls::Walls;
 use crate::case::MU0;
 use crate::discrete::{Load, Sparse, Values};
 use crate::error::Result;
 use crate::magnetostatics::solver::System;
-use crate::magnetostatics::{Functional, Model, State, Tangent};
+use crate::magnetostatics::{Functional, Model, Tangent};
 use crate::mesh::Point;
 use crate::quantities::{DualLoad, Excitation, Midpoint, OwnField, Quantity};
 use crate::vem::Samples;
@@ -29,16 +30,19 @@ pub struct Shares {
     pub of_change: Vec<f64>,
     /// Of its error from the currents.
     pub of_current: Vec<f64>,
+    /// This rank's share of what the unnamed walls change.
+    pub of_walls: f64,
     /// For each of the two fields, its `step` and its `variation`.
     pub decay: Vec<[f64; 4]>,
 }
 
 impl Shares {
-    fn new(tangent: Tangent, field: &Change, dual: &Change, factor: f64) -> Self {
+    fn new(tangent: Tangent, walls: &Walls, field: &Change, dual: &Change, factor: f64) -> Self {
         let pairs = field.cells.iter().zip(&dual.cells);
         Self {
             of_change: field.times(dual, tangent).iter().map(|product| -factor * product).collect(),
             of_current: field.lost_work(dual).iter().map(|work| factor * work).collect(),
+            of_walls: factor * walls.effect(field, dual),
             decay: pairs.map(|(a, b)| [a.step, a.variation, b.step, b.variation]).collect(),
         }
     }
@@ -86,7 +90,8 @@ impl Systems<'_> {
 /// What the dual fields of all quantities of one [`Pair`] have in common.
 pub struct Duals<'a> {
     pair: Pair<'a>,
-    midpoint: Values,
+    midpoint: &'a Values,
+    walls: Walls,
     in_matter: Systems<'a>,
     in_vacuum: Systems<'a>,
     solution: Change,
@@ -99,10 +104,21 @@ fn halfway(model: &Model, coarse: &Values, fine: &Values) -> Values {
     sum
 }
 
+impl Pair<'_> {
+    /// The field halfway between the two, at each of their orders. Its tangent stands for the mean of
+    /// those on the way from one to the other.
+    pub(super) fn midpoints(self) -> [Values; 2] {
+        let [coarse, fine] = [&self.coarse.state, &self.fine.state];
+        let midpoint = halfway(&fine.model, &coarse.solution.h, &fine.solution.h);
+        [coarse.model.space.convert(midpoint.clone()), midpoint]
+    }
+}
+
 impl<'a> Duals<'a> {
-    pub fn new(pair: Pair<'a>) -> Result<Self> {
+    /// `midpoints` are the pair's own.
+    pub fn new(pair: Pair<'a>, midpoints: &'a [Values; 2]) -> Result<Self> {
         let states = [&pair.coarse.state, &pair.fine.state];
-        let [coarse, fine] = states;
+        let fine = &pair.fine.state;
         let model = &*fine.model;
         let change =
             |[coarse, finer]: [Response; 2]| Change::new(model, fine.tangent(), coarse, finer);
@@ -129,10 +145,11 @@ impl<'a> Duals<'a> {
         let models = states.map(|state| &*state.model);
         Ok(Self {
             pair,
-            midpoint: halfway(model, &coarse.solution.h, &fine.solution.h),
+            midpoint: &midpoints[1],
+            walls: Walls::new(fine)?,
             in_matter: Systems {
                 models,
-                tangents: states.map(State::tangent),
+                tangents: [0, 1].map(|k| Tangent::at(&states[k].point.medium, &midpoints[k])),
                 paths: states.map(|state| &state.point.paths[..]),
                 both: OnceCell::new(),
             },
@@ -158,14 +175,14 @@ impl<'a> Duals<'a> {
         let volumes = &self.pair.fine.answers.fields.volume;
         let own = coarse.own_field.as_deref().zip(fine.own_field.as_deref());
         let own_midpoint = own.map(|(coarse, fine)| halfway(&state.model, &coarse.h, &fine.h));
-        let at = Midpoint { state, h: &self.midpoint, own: own_midpoint.as_ref() };
+        let at = Midpoint { state, h: self.midpoint, own: own_midpoint.as_ref() };
         let DualLoad { mut on_field, on_own_field, product } = (fine.dual_load)(at, weights)?;
         let mut all = Vec::new();
         if let Some(((coarse, fine), derivative)) = own.zip(on_own_field) {
             let own = self.change_of_own_field(coarse, fine);
             let (dual_field, dual) =
                 self.in_vacuum.solve(&derivative, volumes, ACCURACY * change / own.size)?;
-            all.push(Shares::new(self.in_vacuum.tangents[1], &own, &dual, 1.0));
+            all.push(Shares::new(self.in_vacuum.tangents[1], &self.walls, &own, &dual, 1.0));
             let on_field = on_field.get_or_insert_with(|| Functional::zero(&state.model.space));
             on_field.add_scaled(1.0, &self.on_magnetisation(fine, &dual_field));
         }
@@ -175,14 +192,20 @@ impl<'a> Duals<'a> {
                 volumes,
                 ACCURACY * change / self.solution.size,
             )?;
-            all.push(Shares::new(state.tangent(), &self.solution, &dual, 1.0));
+            all.push(Shares::new(
+                self.in_matter.tangents[1],
+                &self.walls,
+                &self.solution,
+                &dual,
+                1.0,
+            ));
         }
         if let Some((weight, fields)) = product {
             let [field, dual] = fields.map(|excitation| match excitation {
                 Excitation::All => &self.solution,
                 Excitation::Unit(k) => &self.units[k],
             });
-            all.push(Shares::new(state.tangent(), field, dual, MU0 * weight));
+            all.push(Shares::new(state.tangent(), &self.walls, field, dual, MU0 * weight));
         }
         Ok(all)
     }
@@ -201,10 +224,10 @@ impl<'a> Duals<'a> {
     /// ∫ Z·(μ − 1) v over a body. A change v of H changes its magnetisation, and so its own field,
     /// whose dual field is Z.
     fn on_magnetisation(&self, own: &OwnField, dual_field: &Values) -> Functional {
-        let State { model, point, .. } = &self.pair.fine.state;
+        let model = &self.pair.fine.state.model;
         let mesh = model.mesh();
         let vacuum = &model.vacuum;
-        let tangent = Tangent::at(&point.medium, &self.midpoint);
+        let tangent = self.in_matter.tangents[1];
         let is_body = |cell: usize| own.labels[mesh.cell_labels[cell] as usize];
         Functional::assemble(&model.space, is_body, |cell, element, linearisation, samples| {
             tangent.linearise(cell, element, linearisation);

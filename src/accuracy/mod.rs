@@ -13,7 +13,8 @@ mod verdict;
 mod walls;
 
 pub use assessment::{Assessment, Demand, Pair, Solved};
+pub use bar::Bar;
 pub use force_check::{ForceCheck, compare_forces};
 pub use indicator::Indicator;
-pub use verdict::Verdict;
-pub use walls::warn_of_near_wall;
+pub use verdict::{Goal, Verdict};
+pub use walls::{warn_of_near_wall, warn_of_walls};

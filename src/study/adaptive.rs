@@ -51,8 +51,10 @@ pub fn solve(job: Job, target: f64) -> Result<Pass> {
     loop {
         let mut pass = run.solve(obstacle.is_none())?;
         let only_point = run.history.only_point.take();
-        let is_met = pass.findings.verdict.meets(target);
-        if !is_met && obstacle.is_none() {
+        let verdict = &pass.findings.verdict;
+        let is_met = verdict.meets(target);
+        let needs_cells = verdict.excess > 1.0;
+        if needs_cells && obstacle.is_none() {
             match run.next_mesh(&pass.findings)? {
                 Ok(adapted) => {
                     run.record(&pass);
@@ -68,10 +70,14 @@ pub fn solve(job: Job, target: f64) -> Result<Pass> {
             continue;
         }
         let state = run.record(&pass);
-        if !is_met && let Some(obstacle) = obstacle {
+        let verdict = &pass.findings.verdict;
+        if !is_met {
+            let obstacle = obstacle
+                .filter(|_| needs_cells)
+                .unwrap_or_else(|| Obstacle::beyond_cells(&verdict.worst));
             pass.summary.problems.push(obstacle.explain(target, &state).to_string());
         }
-        let zero = pass.findings.verdict.zero.iter().cloned().collect();
+        let zero = verdict.zero.iter().cloned().collect();
         pass.summary.accuracy =
             Some(Adaptation { target, met: is_met, zero, rounds: run.history.rounds });
         return Ok(pass);
@@ -154,9 +160,9 @@ impl<'a> Run<'a> {
             cells,
             unknowns,
             worst: worst.title.clone(),
-            relative: worst.relative,
+            relative: worst.relative.total(),
         });
-        let state = format!("{} ± {}", worst.title, show_percent(worst.relative));
+        let state = format!("{} ± {}", worst.title, show_percent(worst.relative.total()));
         let line = format!("round {}: {unknowns} unknowns, {state}", self.history.rounds.len());
         self.job.progress.tell(Event::Milestone(&line));
         state
@@ -171,7 +177,7 @@ impl<'a> Run<'a> {
         if self.history.rounds.len() + 1 >= MOST_ROUNDS {
             return Ok(Err(Obstacle::Stall));
         }
-        refine(self.job, mesh, &findings.marks, findings.verdict.worst.relative / self.target)
+        refine(self.job, mesh, &findings.marks, findings.verdict.excess)
     }
 
     /// Keeps `fields` as starts for the next round. They are of all points, or of the only one solved.
@@ -198,7 +204,7 @@ impl<'a> Run<'a> {
         self.keep_starts(moved, only_point);
 
         self.meshed.mesh = Arc::new(mesh);
-        let is_far_off = input.case.sweep.is_some() && !verdict.meets(MOST_GAIN * self.target);
+        let is_far_off = input.case.sweep.is_some() && verdict.excess > MOST_GAIN;
         self.history.only_point = is_far_off.then(|| only_point.unwrap_or(verdict.worst_point));
         if let Some(store) = &self.store
             && input.case.checkpoint.every_seconds.is_finite()

@@ -8,7 +8,7 @@ use super::sweep::{self, Points, Record, Turn};
 use super::transfer::{self, CellField};
 use crate::accuracy::{
     Assessment, Demand, ForceCheck, Indicator, Pair, Solved, Verdict, compare_forces,
-    warn_of_near_wall,
+    warn_of_near_wall, warn_of_walls,
 };
 use crate::case::Scope;
 use crate::error::Result;
@@ -89,6 +89,7 @@ pub fn solve(job: Job, meshed: &Meshed, order: Order, aim: Aim) -> Result<Pass> 
             ..Findings::default()
         },
         scopes,
+        volume_errors: &meshed.volume_errors,
         aim,
     };
     let mut record = run.resume()?;
@@ -110,6 +111,7 @@ struct Run<'a> {
     checkpointer: Checkpointer<'a>,
     force_check: ForceCheck,
     scopes: Vec<Scope>,
+    volume_errors: &'a [f64],
     aim: Aim,
     findings: Findings,
 }
@@ -134,7 +136,7 @@ impl Points for Run<'_> {
         match other {
             Some(other) => {
                 compare_forces(&mut reported, &other, warnings);
-                self.assess(turn, &mut reported, &other)?;
+                self.assess(turn, &mut reported, &other, warnings)?;
             }
             // Beside error bars, a pass without them only lends its values.
             None if reported.state.model.case.wants_error_bars() => (),
@@ -209,8 +211,14 @@ impl Run<'_> {
         Ok(Solved { state, answers })
     }
 
-    fn assess(&mut self, turn: &Turn, reported: &mut Solved, other: &Solved) -> Result<()> {
-        let Self { aim, findings, .. } = self;
+    fn assess(
+        &mut self,
+        turn: &Turn,
+        reported: &mut Solved,
+        other: &Solved,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
+        let Self { aim, findings, volume_errors, .. } = self;
         let pair = if other.state.model.space.order < reported.state.model.space.order {
             Pair { coarse: other, fine: reported }
         } else {
@@ -219,12 +227,16 @@ impl Run<'_> {
         let demand = Demand {
             reported: &reported.answers,
             best: aim.best.get(turn.index).map_or(&[], Vec::as_slice),
+            volume_errors,
             target: aim.target,
             is_final: !aim.is_provisional,
         };
         let Assessment { uncertainty, goals, marks } = Assessment::new(pair, demand)?;
         let place = turn.label.as_ref().map_or(String::new(), |label| format!(" at {label}"));
-        findings.verdict.add(turn.index, &place, goals);
+        warn_of_walls(&goals, aim.target, warnings);
+        if let Some(target) = aim.target {
+            findings.verdict.add(turn.index, &place, goals, target);
+        }
         findings.marks.iter_mut().zip(marks).for_each(|(sum, mark)| *sum += mark);
         findings.lacks_bars |= uncertainty.is_none();
         reported.answers.results.uncertainty = uncertainty;
@@ -235,7 +247,9 @@ impl Run<'_> {
 /// Adds what only the reported order needs, and returns its error indicator.
 fn add_facts(Solved { state, answers }: &mut Solved, warnings: &mut Warnings) -> Result<Indicator> {
     let model = &state.model;
-    if let Some(energy) = &answers.results.energy {
+    // With error bars, the walls are judged by their effect on each quantity.
+    if let Some(energy) = answers.results.energy.as_ref().filter(|_| !model.case.wants_error_bars())
+    {
         warn_of_near_wall(state, energy, warnings)?;
     }
     answers.add_extremes(state, warnings);

@@ -1,6 +1,7 @@
 //! The next mesh of an adaptive run: how far it grows, which cells are halved, and what forbids it.
 
 use super::job::Job;
+use crate::accuracy::{Bar, Goal};
 use crate::discrete::{Fixed, Ties};
 use crate::error::{Error, ErrorKind, Result, show_percent};
 use crate::magnetostatics::boundaries::Boundaries;
@@ -30,22 +31,43 @@ pub enum Obstacle {
     Unknowns,
     Memory,
     Stall,
+    /// These two are what no refinement narrows, each with its part of the worst bar.
+    Walls(f64),
+    Shape(f64),
 }
 
 impl Obstacle {
+    /// Why a goal misses the target although its cells are fine enough.
+    pub fn beyond_cells(goal: &Goal) -> Self {
+        let Bar { of_walls, of_shape, .. } = goal.relative;
+        if of_walls > of_shape { Self::Walls(of_walls) } else { Self::Shape(of_shape) }
+    }
+
     /// `state` names the worst quantity and its bar.
     pub fn explain(self, target: f64, state: &str) -> Error {
         let (cause, remedy) = match self {
             Self::Unknowns => (
-                "within accuracy.max_unknowns",
+                "within accuracy.max_unknowns".into(),
                 "raise that or the target, and go on with --resume",
             ),
-            Self::Memory => {
-                ("within the memory", "raise the target, or go on with --resume on more nodes")
-            }
+            Self::Memory => (
+                "within the memory".into(),
+                "raise the target, or go on with --resume on more nodes",
+            ),
             Self::Stall => (
-                "by refining",
+                "by refining".into(),
                 "raise the target; keep probes off sharp edges, where the field is infinite, and mesh periodic sides with tetrahedra",
+            ),
+            Self::Walls(share) => (
+                format!(
+                    "within the walls that no [[boundary]] names, which alone give {}",
+                    show_percent(share)
+                ),
+                "if space goes on there, add a [[boundary]] with type = \"open\"; if the wall is meant, name it with type = \"normal-b\"",
+            ),
+            Self::Shape(share) => (
+                format!("on this mesh, whose shape alone gives {}", show_percent(share)),
+                "mesh the round parts finer, or give the geometry itself as mesh.file",
             ),
         };
         let cause = format!(

@@ -40,8 +40,12 @@ pub fn reopen(comm: &Comm, progress: &Progress, path: &Path) -> Result<Finished>
 
     let (piece, _) = hdf5::read_mesh(comm, path)?;
     let (piece, partition) = distribute(comm, piece, input.case.mesh.partition)?;
-    let meshed =
-        Meshed { mesh: Arc::new(Mesh::connect(comm, piece)?), partition, notices: Vec::new() };
+    let meshed = Meshed {
+        mesh: Arc::new(Mesh::connect(comm, piece)?),
+        partition,
+        notices: Vec::new(),
+        volume_errors: Vec::new(),
+    };
     let job = Job { comm, progress, input: &input, checkpoints: None };
     let order = summary.order.unwrap_or_default();
     let level = Level::new(job.model(&meshed.mesh, order, &mut meshed.describe(comm))?);
