@@ -89,6 +89,15 @@ impl Material {
         self.remanence.as_ref().or(self.direction.as_ref())
     }
 
+    /// Whether it is empty space. Air counts as that.
+    pub fn is_vacuum(&self, scope: &Scope) -> Result<bool> {
+        /// Air's susceptibility, 4e-7, is below this.
+        const NEGLIGIBLE: f64 = 1e-6;
+        let susceptibility = self.permeability(scope)? - Tensor::identity();
+        let is_plain = self.mu_r.is_some() && self.remanence.is_none();
+        Ok(is_plain && susceptibility.symmetric_eigenvalues().amax() <= NEGLIGIBLE)
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let Self { mu_r, bh, b_of_h, demagnetisation, columns, curve, .. } = self;
         let laws = [mu_r.is_some(), bh.is_some(), b_of_h.is_some(), demagnetisation.is_some()];

@@ -29,7 +29,7 @@ pub struct MeshSource {
     pub region_array: Option<String>,
     /// The size of the cells in the solids of a CAD file. By default a tenth of their extent.
     pub size: Option<f64>,
-    /// Air around the solids of a CAD file.
+    /// Air around the solids of a CAD file. Its surface is open if the case has no boundary.
     pub air: Option<Air>,
     /// Joins volumes whose vertices coincide but are not shared.
     pub glue: bool,

@@ -167,7 +167,8 @@ pub enum CoilKind {
     Solid,
 }
 
-/// A condition on outer faces. Those that no entry names get B·n = 0.
+/// A condition on outer faces. Those that no entry names get B·n = 0; but without any entry, the
+/// surface of `mesh.air` is open.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Boundary {

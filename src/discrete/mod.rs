@@ -13,7 +13,7 @@ pub mod topology;
 mod vectors;
 
 pub use dof_map::{DofMap, Entities};
-pub use exterior::Exterior;
+pub use exterior::{Exterior, Layers};
 pub use fixed::Fixed;
 pub use interpolation::interpolate;
 pub use matching::{Motion, SAME_POINT, Sides};

@@ -5,12 +5,12 @@ use crate::accuracy::{Bar, Goal};
 use crate::discrete::{Fixed, Ties};
 use crate::error::{Error, ErrorKind, Result, show_percent};
 use crate::magnetostatics::boundaries::Boundaries;
+use crate::magnetostatics::boundaries::open::Open;
 use crate::magnetostatics::solver::memory;
 use crate::mesh::Mesh;
 use crate::mesh::adapt::{Adapted, Seams, refine_locally};
 use crate::parallel::{self, Comm};
 use crate::vem::Order;
-use crate::vem::infinite::LAYERS;
 
 /// Bounds on the factor by which a round multiplies the unknowns.
 const LEAST_GROWTH: f64 = 1.25;
@@ -94,12 +94,15 @@ fn unknowns(comm: &Comm, mesh: &Mesh, order: Order) -> f64 {
 /// The same beyond an open boundary.
 fn unknowns_outside(job: Job, mesh: &Mesh, order: Order) -> Result<f64> {
     let boundaries = boundaries(job, mesh)?;
-    let Some((_, faces)) = boundaries.open() else { return Ok(0.0) };
+    let Some((entry, faces)) = boundaries.open() else { return Ok(0.0) };
+    let case = &job.input.case;
+    let open = Open::on_faces(job.comm, mesh, &boundaries, case, &case.scope(None)?, entry, faces);
+    let layers = open.map_err(|error| error.at(&entry.place))?.layers.count;
     let surface = Fixed::on_faces(job.comm, mesh, faces.iter().map(|face| face.index()));
     let vertices = mesh.shared_vertices.owned().filter(|&vertex| surface.vertices[vertex]).count();
     let edges = mesh.shared_edges.owned().filter(|&edge| surface.edges[edge]).count();
     let counts = job.comm.sums([vertices, edges, faces.len()].map(|count| count as u64));
-    Ok((LAYERS - 1) as f64 * on_entities(counts, order))
+    Ok((layers - 1) as f64 * on_entities(counts, order))
 }
 
 /// What forbids solving on this mesh at this order.

@@ -1,7 +1,7 @@
 //! The infinite element: all space behind one outer face, as seen from a centre.
 //!
 //! A point of it is x = centre + y / t, with centre + y on the face and 0 < t ≤ 1. Its potential is
-//! Σ t p_m(t) u_m(y), where each u_m is a function of the face's [`Trace`]. The polynomials p_m
+//! Σ t p_m(t) u_m(y), where each u_m is a function of the face's [`Trace`]. The [`Radial`] p_m
 //! make u_m the potential at t = t_m, so the unknowns lie in layers. With J = (y, ∂y/∂ξ, ∂y/∂η),
 //!
 //! ```text
@@ -9,33 +9,14 @@
 //! ```
 
 use super::quadrature::FaceNode;
-use super::rules::{self, Degree, gauss};
+use super::radial::Radial;
+use super::rules::{self, Degree};
 use super::trace::{FACE_BUBBLE, edge_bubbles, fit_polygon};
 use super::{Order, Trace};
 use crate::mesh::shape::sides;
 use crate::mesh::{Bounds, Mesh, Point, Polygon, Signed};
-use nalgebra::{DMatrix, DVector, Matrix3, Matrix3xX, SMatrix, SVector};
-
-/// The t_m. These are Radau's points, at which the layers' surface gradients do not couple.
-const LEVELS: [f64; 5] =
-    [1.0, 0.860240135656219, 0.583590432368917, 0.276843013638124, 0.057104196114518];
-
-/// The first is the face itself.
-pub const LAYERS: usize = LEVELS.len();
-
-/// p_m(t) and (t p_m)′.
-fn radial(t: f64) -> [SVector<f64, LAYERS>; 2] {
-    let mut both = [SVector::<f64, LAYERS>::zeros(); 2];
-    for (m, level) in LEVELS.into_iter().enumerate() {
-        let (mut value, mut slope) = (level.recip(), 0.0);
-        for other in LEVELS.into_iter().filter(|&other| other != level) {
-            slope = (slope * (t - other) + value) / (level - other);
-            value *= (t - other) / (level - other);
-        }
-        (both[0][m], both[1][m]) = (value, value + t * slope);
-    }
-    both
-}
+use nalgebra::{DMatrix, DVector, Matrix3, Matrix3xX, SMatrix};
+use std::sync::Arc;
 
 /// A triangle's ten functions, in the order of a [`Trace`]: values, and derivatives by λ₁ and λ₂.
 fn cubic_basis(at: [f64; 3]) -> SMatrix<f64, 3, 10> {
@@ -131,13 +112,20 @@ pub struct FarSite {
 pub struct Infinite {
     centre: Point,
     panels: Vec<Panel>,
+    radial: Arc<Radial>,
     /// 1 if the face's own orientation is outward, and otherwise −1.
     sense: f64,
 }
 
 impl Infinite {
     /// `face` is turned outward.
-    pub fn new(mesh: &Mesh, face: Signed, order: Order, centre: Point) -> Self {
+    pub fn new(
+        mesh: &Mesh,
+        face: Signed,
+        order: Order,
+        centre: Point,
+        radial: Arc<Radial>,
+    ) -> Self {
         let (edges, corners) = (&mesh.face_edges[face.index()], mesh.face_corners(face.index()));
         let count = edges.len();
         // Sets a panel's first side to the face's side of this number.
@@ -176,7 +164,7 @@ impl Infinite {
                 panels.push(Panel { corners, bulges: [Point::zeros(); 3], coefficients });
             }
         }
-        Self { centre, panels, sense: face.sign() }
+        Self { centre, panels, radial, sense: face.sign() }
     }
 
     /// Whether the centre sees all of the face from inside.
@@ -199,15 +187,8 @@ impl Infinite {
                 }
             }
         }
-        let mut over_t = vec![DMatrix::zeros(LAYERS, LAYERS); 4];
-        for (t, weight) in gauss(LAYERS) {
-            let [values, slopes] = radial(t);
-            let parts = [-slopes, values];
-            for (pair, sum) in over_t.iter_mut().enumerate() {
-                sum.ger(weight, &parts[pair / 2], &parts[pair % 2], 1.0);
-            }
-        }
-        over_t.iter().zip(&over_face).map(|(radial, surface)| radial.kronecker(surface)).sum()
+        let pairs = self.radial.products.iter().zip(&over_face);
+        pairs.map(|(radial, surface)| radial.kronecker(surface)).sum()
     }
 
     /// A box around the unit vectors from the centre to the face.
@@ -229,9 +210,10 @@ impl Infinite {
 
     /// H for the `unknowns`.
     pub fn field(&self, unknowns: &DVector<f64>, FarSite { panel, at, t }: FarSite) -> Point {
-        let ([outward, across], [values, slopes]) = (self.panels[panel].gradients(at), radial(t));
+        let [outward, across] = self.panels[panel].gradients(at);
+        let [values, slopes] = self.radial.at(t);
         let layers =
-            nalgebra::DMatrixView::from_slice(unknowns.as_slice(), outward.ncols(), LAYERS);
+            nalgebra::DMatrixView::from_slice(unknowns.as_slice(), outward.ncols(), values.len());
         (across * (layers * values) - outward * (layers * slopes)) * (t * t)
     }
 }

@@ -17,6 +17,7 @@ mod polyhedron;
 mod product;
 mod projections;
 pub mod quadrature;
+pub mod radial;
 pub mod rules;
 pub mod section;
 mod site;

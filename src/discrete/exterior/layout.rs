@@ -4,8 +4,10 @@ use super::{Block, Cone, Exterior};
 use crate::discrete::{FieldSpace, Fixed, Shared};
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
-use crate::vem::infinite::{Infinite, LAYERS};
+use crate::vem::infinite::Infinite;
+use crate::vem::radial::Radial;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 impl Exterior {
     /// Behind the outward `faces`, which rise. The potential vanishes where it is `grounded`.
@@ -14,6 +16,7 @@ impl Exterior {
         space: &FieldSpace,
         faces: &[Signed],
         centre: Point,
+        layers: usize,
         grounded: &Fixed,
     ) -> Self {
         let (mesh, order) = (space.mesh(), space.order);
@@ -34,7 +37,7 @@ impl Exterior {
                 flipped: pick(shared.flipped),
                 grounded: pick(grounded),
             });
-            start += LAYERS * members.len();
+            start += layers * members.len();
         };
         add(&vertices, 0, space.vertices(), &grounded.vertices);
         for degree in 1..order.get() {
@@ -43,9 +46,10 @@ impl Exterior {
         if let Some(offset) = order.on_face(mesh, 0) {
             add(&surface.faces, offset, space.face_bubbles(), &[]);
         }
+        let radial = Arc::new(Radial::new(layers));
         let cone = |&face: &Signed| {
-            let element = Infinite::new(mesh, face, order, centre);
-            let unknowns = places(mesh, &blocks, face.index());
+            let element = Infinite::new(mesh, face, order, centre, radial.clone());
+            let unknowns = places(mesh, &blocks, layers, face.index());
             Cone { face, matrix: element.matrix(), element, unknowns }
         };
         let ends = |edge: usize| mesh.edges[edge].map(|v| blocks[0].place_of(v as usize, 0));
@@ -53,16 +57,17 @@ impl Exterior {
         Self {
             cones: faces.par_iter().map(cone).collect(),
             edges: edges.iter().map(|&edge| (edge, ends(edge))).collect(),
-            counts: per_layer.map(|count| LAYERS * count),
+            counts: per_layer.map(|count| layers * count),
             blocks,
+            radial,
         }
     }
 }
 
 /// The places of the unknowns of a face's infinite element.
-fn places(mesh: &Mesh, blocks: &[Block], face: usize) -> Vec<usize> {
+fn places(mesh: &Mesh, blocks: &[Block], layers: usize, face: usize) -> Vec<usize> {
     let mut places = Vec::new();
-    for layer in 0..LAYERS {
+    for layer in 0..layers {
         places.extend(mesh.face_vertices(face).map(|v| blocks[0].place_of(v as usize, layer)));
         // Blocks 1 and 2 hold the edges' bubbles and block 3 the faces', as far as the order has them.
         for block in blocks.iter().skip(1).take(2) {

@@ -5,14 +5,19 @@
 //! order's come first. On the boundary, H's own unknowns are a given field plus the gradient of the
 //! first layer.
 
+mod layers;
 mod layout;
+
+pub use layers::Layers;
 
 use super::{Entities, Load, Shared, Values};
 use crate::mesh::Signed;
 use crate::parallel::Sharing;
 use crate::vem::Order;
-use crate::vem::infinite::{Infinite, LAYERS};
+use crate::vem::infinite::Infinite;
+use crate::vem::radial::Radial;
 use nalgebra::{DMatrix, DVector};
+use std::sync::Arc;
 
 /// The boundary's vertices, or its bubbles of one kind.
 struct Block {
@@ -58,6 +63,7 @@ pub struct Exterior {
     /// The boundary's edges, with the places of their tails and heads in the first layer.
     edges: Vec<(usize, [usize; 2])>,
     blocks: Vec<Block>,
+    radial: Arc<Radial>,
     /// How many unknowns it has at each order.
     counts: [usize; 3],
 }
@@ -72,7 +78,7 @@ impl Exterior {
         self.blocks.iter().enumerate().flat_map(|(kind, block)| {
             let shared = Shared { sharing: &block.sharing, flipped: &block.flipped };
             let entities = Entities { shared, fixed: &block.grounded, leads: kind == 0 };
-            (0..LAYERS).map(move |layer| (layer, entities))
+            (0..self.radial.layers()).map(move |layer| (layer, entities))
         })
     }
 
@@ -118,6 +124,20 @@ impl Exterior {
             size = size.max(h[at].abs());
         }
         [gap, size]
+    }
+
+    /// The part of a field that one layer fewer could not hold. It is zero in the mesh and on the
+    /// boundary, and its size shows what further layers would change. Not collective.
+    pub fn highest_mode(&self, field: &Values) -> Values {
+        let (projection, mut part) = (self.radial.highest_mode(), vec![0.0; field.len()]);
+        // A field of a lower order lacks the last blocks.
+        for block in self.blocks.iter().filter(|block| block.start < field.len()) {
+            let (members, layers) = (block.members.len(), self.radial.layers());
+            let places = block.start..block.start + members * layers;
+            let values = DMatrix::from_column_slice(members, layers, &field[places.clone()]);
+            part[places].copy_from_slice((values * projection.transpose()).as_slice());
+        }
+        Values(part)
     }
 
     /// Adds the outside's M v to a load, and returns this rank's share of ∫ v·v out there.

@@ -1,6 +1,7 @@
 //! Which outer faces have which boundary condition.
 
 pub mod faces;
+mod free_space;
 mod normal_b;
 pub mod open;
 pub mod periodic;
@@ -69,7 +70,9 @@ impl Boundaries {
                 tangential.push(face.index());
             }
         }
-        Ok(Self { entries: case.boundary.clone(), faces, tangential, unnamed, sides })
+        let mut all = Self { entries: case.boundary.clone(), faces, tangential, unnamed, sides };
+        all.open_added_air(comm, mesh, case)?;
+        Ok(all)
     }
 
     /// The open entry and its faces, which rise.

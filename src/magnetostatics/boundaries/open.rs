@@ -5,12 +5,13 @@
 //! be planes of symmetry through the centre. They go on for ever.
 
 use super::Boundaries;
+use super::free_space::part_labels;
 use super::planes::{Mirror, Planes};
-use crate::case::{Boundary, Scope};
-use crate::discrete::{Exterior, FieldSpace, Fixed, Load, SAME_POINT, Values};
+use crate::case::{Boundary, Case, Scope};
+use crate::discrete::{Exterior, FieldSpace, Fixed, Layers, Load, SAME_POINT, Values};
 use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::material::medium::{Flux, Medium};
-use crate::mesh::{Bounds, Point, Signed};
+use crate::mesh::{Bounds, Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::vem::Trace;
 use nalgebra::Matrix3;
@@ -20,6 +21,7 @@ pub struct Open {
     pub centre: Point,
     /// The planes of symmetry that meet it.
     pub mirrors: Vec<Mirror>,
+    pub layers: Layers,
     /// By vertex: whether it is on the open boundary.
     holds: Vec<bool>,
 }
@@ -30,39 +32,57 @@ impl Open {
         comm: &Comm,
         space: &FieldSpace,
         boundaries: &Boundaries,
+        case: &Case,
         scope: &Scope,
     ) -> Result<Option<Self>> {
         let Some((entry, faces)) = boundaries.open() else { return Ok(None) };
-        let open = Self::on_faces(comm, space, boundaries, scope, entry, faces);
-        open.map(Some).map_err(|error| error.at(&entry.place))
+        let open = Self::on_faces(comm, space.mesh(), boundaries, case, scope, entry, faces);
+        let extended = open.and_then(|open| open.extend(comm, space, boundaries, faces));
+        extended.map(Some).map_err(|error| error.at(&entry.place))
     }
 
-    fn on_faces(
+    /// The open `entry` with its `faces`, without the unknowns outside.
+    pub fn on_faces(
         comm: &Comm,
-        space: &FieldSpace,
+        mesh: &Mesh,
         boundaries: &Boundaries,
+        case: &Case,
         scope: &Scope,
         entry: &Boundary,
         faces: &[Signed],
     ) -> Result<Self> {
-        let mesh = space.mesh();
         let surface = Fixed::on_faces(comm, mesh, faces.iter().map(|face| face.index()));
         if !comm.any(!faces.is_empty()) {
             return Err(Error::model("the open boundary has no faces")
                 .remedy("leave it the outer faces that are no planes of symmetry"));
         }
         let size = Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal();
-        let mirrors = mirrors_at_rim(comm, space, boundaries, scope, &surface)?;
+        let mirrors = mirrors_at_rim(comm, mesh, boundaries, scope, &surface)?;
         let allowed = AllowedCentres::new(boundaries, &mirrors, size)?;
         let centre = match &entry.centre {
             Some(given) => allowed.admit(given.position(scope)?)?,
-            None => find_centre(comm, space, faces, &allowed),
+            None => find_centre(comm, mesh, faces, &allowed),
         };
+        let target = case.accuracy.as_ref().and_then(|accuracy| accuracy.target);
+        let layers =
+            Layers::new(comm, mesh, faces, centre, &part_labels(comm, mesh, case)?, target);
+        Ok(Self { entry: entry.clone(), centre, mirrors, layers, holds: surface.vertices })
+    }
+
+    fn extend(
+        self,
+        comm: &Comm,
+        space: &FieldSpace,
+        boundaries: &Boundaries,
+        faces: &[Signed],
+    ) -> Result<Self> {
+        let (mesh, Self { entry, centre, layers, .. }) = (space.mesh(), &self);
         let walls = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
-        let outside = Exterior::new(comm, space, faces, centre, &walls.completed(comm, space));
+        let grounded = walls.completed(comm, space);
+        let outside = Exterior::new(comm, space, faces, *centre, layers.count, &grounded);
         let hidden = outside.cones.iter().find(|cone| !cone.element.is_seen());
         if let Some(point) = comm.first(hidden.map(|c| show_point(mesh.polygon(c.face).centroid))) {
-            let centre = show_point(centre);
+            let centre = show_point(*centre);
             let which = if entry.centre.is_some() { "given" } else { "best" };
             return Err(Error::model(format!(
                 "one point must see the whole open boundary from inside, but the {which} centre, {centre} m, \
@@ -71,7 +91,7 @@ impl Open {
             .remedy("surround the parts with a box or a ball of air, and give cavities and planes of symmetry a [[boundary]] of their own"));
         }
         space.extend(outside);
-        Ok(Self { entry: entry.clone(), centre, mirrors, holds: surface.vertices })
+        Ok(self)
     }
 
     /// Refuses a cell on the boundary that is not empty. `is_empty` is by cell label.
@@ -156,12 +176,11 @@ impl Medium {
 /// The planes of the walls that meet the open `surface`. Any other wall there is an error.
 fn mirrors_at_rim(
     comm: &Comm,
-    space: &FieldSpace,
+    mesh: &Mesh,
     boundaries: &Boundaries,
     scope: &Scope,
     surface: &Fixed,
 ) -> Result<Vec<Mirror>> {
-    let mesh = space.mesh();
     let is_at_rim = |face: &Signed| {
         boundaries.is_wall(face.index())
             && mesh.face_edges[face.index()].iter().any(|e| surface.edges[e.index()])
@@ -230,14 +249,8 @@ impl AllowedCentres {
 
 /// The middle of the boundary's box. If that hardly sees some face, the point is moved away from the
 /// plane of the nearest face, in ever shorter steps.
-fn find_centre(
-    comm: &Comm,
-    space: &FieldSpace,
-    faces: &[Signed],
-    allowed: &AllowedCentres,
-) -> Point {
+fn find_centre(comm: &Comm, mesh: &Mesh, faces: &[Signed], allowed: &AllowedCentres) -> Point {
     const STEPS: u32 = 400;
-    let mesh = space.mesh();
     let Bounds { min, max } =
         Bounds::of(faces.iter().flat_map(|f| mesh.face_corners(f.index()))).over_ranks(comm);
     let plane = |&face: &Signed| {

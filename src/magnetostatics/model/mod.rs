@@ -93,7 +93,7 @@ impl Model {
         if !boundaries.sides.is_empty() {
             space.tie(Ties::new(comm, mesh, &boundaries.sides)?);
         }
-        let open = Open::new(comm, space, &boundaries, &scope)?;
+        let open = Open::new(comm, space, &boundaries, case, &scope)?;
         if space.ties().is_some() || open.is_some() {
             check_one_piece(comm, mesh)?;
         }

@@ -81,6 +81,9 @@ impl Model {
         let mut far_field = Point::zeros();
         if let Some(open) = &self.open {
             open.check_surroundings(comm, space, &self.empty_labels(&medium))?;
+            if let Some(warning) = &open.layers.warning {
+                warnings.push(warning.clone());
+            }
             far_field = open.far_field(boundaries, scope)?;
         }
         if boundaries.sides.iter().any(|sides| sides.place == IN_THE_FILE) {

@@ -1,0 +1,56 @@
+//! What is not empty space, and the open surface of the air that `mesh.air` adds around it.
+
+use super::Boundaries;
+use crate::case::{Boundary, BoundaryKind, Case, Vector};
+use crate::discrete::Fixed;
+use crate::error::Result;
+use crate::magnetostatics::material::assignment::assign;
+use crate::magnetostatics::model::regions::labels_in_use;
+use crate::mesh::Mesh;
+use crate::parallel::Comm;
+
+/// By cell label: whether it carries a current, or is magnetic at any point of a sweep.
+pub(super) fn part_labels(comm: &Comm, mesh: &Mesh, case: &Case) -> Result<Vec<bool>> {
+    let mut is_magnetic = vec![false; case.material.len()];
+    for scope in case.scopes()? {
+        for (is_magnetic, material) in is_magnetic.iter_mut().zip(&case.material) {
+            *is_magnetic |= !material.is_vacuum(&scope)?;
+        }
+    }
+    let material_of = assign(mesh, &labels_in_use(comm, mesh), case)?;
+    let mut is_part: Vec<bool> = material_of.iter().map(|&at| is_magnetic[at]).collect();
+    let currents = case.current.iter().map(|current| &current.region);
+    for region in currents.chain(case.coil.iter().map(|coil| &coil.region)) {
+        for (is_part, is_in) in is_part.iter_mut().zip(region.labels(&mesh.regions, "region")?) {
+            *is_part |= is_in;
+        }
+    }
+    Ok(is_part)
+}
+
+impl Boundaries {
+    /// That air stands for free space, so its surface is open. It stays a wall if the case has any
+    /// boundary of its own, or if what touches it is not empty.
+    pub(super) fn open_added_air(&mut self, comm: &Comm, mesh: &Mesh, case: &Case) -> Result<()> {
+        if case.mesh.air.is_none() || !self.entries.is_empty() || !self.sides.is_empty() {
+            return Ok(());
+        }
+        let is_part = part_labels(comm, mesh, case)?;
+        let surface = Fixed::on_faces(comm, mesh, self.unnamed.iter().map(|face| face.index()));
+        let cells = (0..mesh.cell_count()).filter(|&c| is_part[mesh.cell_labels[c] as usize]);
+        let mut vertices = cells.flat_map(|cell| &mesh.cell_vertices[cell]);
+        if comm.any(vertices.any(|&vertex| surface.vertices[vertex as usize])) {
+            return Ok(());
+        }
+        self.entries.push(Boundary {
+            on: None,
+            condition: None,
+            kind: BoundaryKind::Open,
+            value: Vector::default(),
+            centre: None,
+            place: "the surface of mesh.air".into(),
+        });
+        self.faces.push(std::mem::take(&mut self.unnamed));
+        Ok(())
+    }
+}
