@@ -261,7 +261,13 @@ fn read_foreign(
             let (piece, notices) = read_mesh(path, options)?;
             Cells { piece, notices, true_volumes: Vec::new() }
         }
-        Some(kind) => through_gmsh(path, kind, &request.meshing, options, phase)?,
+        Some(kind) => {
+            phase("gmsh");
+            let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature)?;
+            phase("read");
+            let cells = made.read(options).map_err(|error| error.at(path.display()))?;
+            Cells { notices: [made.notices, cells.notices].concat(), ..cells }
+        }
     };
     let glued = if request.glue { repair::glue(&mut piece) } else { 0 };
     if glued > 0 {
@@ -275,28 +281,6 @@ fn read_foreign(
         notices.extend(flattened_notice(piece.straighten_beside_other_shapes()));
     }
     Ok(Cells { piece, notices, true_volumes })
-}
-
-/// Curvature decides where a geometry is meshed finer. So if orders are to be compared, order 1 gets
-/// the corners of the curved mesh. Not collective.
-fn through_gmsh(
-    path: &Path,
-    kind: Kind,
-    settings: &mesher::Settings,
-    options: ReadOptions,
-    phase: &mut dyn FnMut(&'static str),
-) -> Result<Cells> {
-    phase("gmsh");
-    let is_compared = settings.has_error_bars && Kind::of_geometry(path).is_some();
-    let keeps_curvature = options.keeps_curvature || is_compared;
-    let made = mesher::mesh(path, kind, settings, keeps_curvature)?;
-    phase("read");
-    let cells = made.read(ReadOptions { keeps_curvature, ..options });
-    let mut cells = cells.map_err(|error| error.at(path.display()))?;
-    if !options.keeps_curvature {
-        cells.piece.bulges = Bulges::default();
-    }
-    Ok(Cells { notices: [made.notices, cells.notices].concat(), ..cells })
 }
 
 /// The regions of a mesh whose cells may not fit together, with each label's cells and volume.

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::formats::detect::{ReadOptions, read_path};
 use crate::formats::source::{Source, unreadable};
 use crate::mesh::Piece;
+use crate::mesh::curved::Bulges;
 use sha2::{Digest, Sha256};
 use std::fs;
 use std::io::Read;
@@ -28,18 +29,25 @@ pub fn digest_of_file(path: &Path) -> Result<String> {
 pub struct Made {
     path: PathBuf,
     pub notices: Vec<String>,
+    /// Whether it is a geometry's mesh that is curved at our own request.
+    pub(super) is_curved: bool,
     /// Holds the file, unless that is kept.
     _scratch: TempDir,
 }
 
 impl Made {
     pub(super) fn new(path: PathBuf, notices: Vec<String>, scratch: TempDir) -> Self {
-        Self { path, notices, _scratch: scratch }
+        Self { path, notices, is_curved: false, _scratch: scratch }
     }
 
     /// Its errors name no file, since the user knows only the one that it was made from.
     pub fn read(&self, options: ReadOptions) -> Result<Cells> {
-        read(&self.path, options)
+        let keeps_curvature = options.keeps_curvature || self.is_curved;
+        let mut cells = read(&self.path, ReadOptions { keeps_curvature, ..options })?;
+        if !options.keeps_curvature {
+            cells.piece.bulges = Bulges::default();
+        }
+        Ok(cells)
     }
 }
 

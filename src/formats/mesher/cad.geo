@@ -52,6 +52,8 @@ diagonal = Sqrt(width(0)^2 + width(1)^2 + width(2)^2);
 size = size > 0 ? size / scale : diagonal / 10;
 Mesh.MeshSizeMax = size;
 Mesh.MeshSizeFromCurvature = 12;
+// Curvature alone would ask for ever smaller cells at the tip of a cone.
+Mesh.MeshSizeMin = Min(size, 1e-4 * diagonal);
 
 If (air > 0)
   If (is_sphere)

@@ -56,8 +56,14 @@ pub fn mesh(
         Ok(gmsh)
     };
     let background = settings.air.map_or(Background::None, |_| Background::Field(FIELD_IN_AIR));
-    let geometry =
-        Geometry { open: &open, scratch, has_solids: true, sets_sizes: true, background };
+    let geometry = Geometry {
+        open: &open,
+        scratch,
+        has_solids: true,
+        sets_sizes: true,
+        background,
+        follows_curvature: false,
+    };
     let outcome = fit(geometry, is_curved, settings.tolerance(), output);
 
     // An overlap may be why meshing failed, so it is looked for first.

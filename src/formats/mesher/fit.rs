@@ -1,21 +1,30 @@
 //! Meshing a geometry again, finer where that is needed, until the mesh is true to it.
 
 use super::geometry::Geometry;
-use super::review::{Review, for_gap};
+use super::review::{Review, for_circle, for_gap};
 use super::scratch::no_scratch;
 use super::sizes::Spot;
 use crate::error::{Error, Result, show_number, show_percent, show_point};
 use crate::mesh::Bounds;
-use crate::mesh::curved::{Gap, gaps};
+use crate::mesh::curved::{Gap, Patch, gaps};
 use std::path::Path;
 
 const MOST_ATTEMPTS: usize = 5;
+
+/// No size helps where parts overlap, or touch along a line that is no edge of theirs.
+const MOST_CROSSINGS: usize = 3;
 
 /// The share of a gap's width by which its sides may sag. Their flat faces cross at about one.
 const SAG: f64 = 0.3;
 
 /// The most cells that we call for unasked. Gmsh takes a minute or two for them.
 const MOST_CELLS: f64 = 1e6;
+
+/// Why cells are made finer, in the words of the notice.
+const CIRCLES: &str = "round surfaces";
+const GAPS: &str = "thin gaps";
+const VOLUMES: &str = "exact volumes";
+const TANGLES: &str = "tangles";
 
 /// The mesh that is to be kept.
 struct Best {
@@ -32,7 +41,6 @@ struct Fit<'a> {
     spots: Vec<Spot>,
     /// Around the model.
     bounds: Bounds,
-    /// Why the spots are there, in the words of the notice.
     reasons: Vec<&'static str>,
 }
 
@@ -49,13 +57,15 @@ pub fn fit(
     let mut fit =
         Fit { geometry, tolerance, sag: None, spots: Vec::new(), bounds, reasons: Vec::new() };
     let mut best: Result<Best> = Err(Error::mesh("Gmsh wrote no mesh"));
+    let mut crossings = 0;
     for attempt in 1..=MOST_ATTEMPTS {
         let outcome = fit.geometry.mesh(is_curved, &trial);
         // A mesh that cannot be reviewed has a fault that loading it will name.
         let review = outcome.is_ok().then(|| Review::of(&trial, tolerance).unwrap_or_default());
         let error = review.as_ref().map_or(f64::INFINITY, Review::error);
+        let will_do = review.as_ref().is_some_and(|review| fit.accepts(review));
         match outcome {
-            Ok(mut notices) if best.as_ref().map_or(true, |best| error < best.error) => {
+            Ok(mut notices) if will_do || best.as_ref().map_or(true, |best| error < best.error) => {
                 std::fs::rename(&trial, output).map_err(no_scratch)?;
                 notices.extend(fit.notice(attempt, review.as_ref()));
                 best = Ok(Best { error, notices });
@@ -63,15 +73,16 @@ pub fn fit(
             Err(failure) if best.is_err() => best = Err(fit.explain(failure)),
             _ => {}
         }
-        if error <= 1.0 || attempt == MOST_ATTEMPTS {
+        let review = review.filter(|review| !review.has_overlap);
+        crossings += usize::from(review.is_none());
+        if will_do || attempt == MOST_ATTEMPTS || crossings == MOST_CROSSINGS {
             break;
         }
-        let count = fit.spots.len();
-        match review.filter(|review| !review.has_overlap) {
+        let is_changed = match review {
             Some(review) => fit.mend(review)?,
             None => fit.uncross()?,
-        }
-        if fit.spots.len() == count {
+        };
+        if !is_changed {
             break;
         }
         fit.geometry.limit(&fit.spots, fit.bounds)?;
@@ -80,39 +91,68 @@ pub fn fit(
 }
 
 impl Fit<'_> {
-    /// Adds the spots that a mesh calls for.
-    fn mend(&mut self, review: Review) -> Result<()> {
+    /// Any tangle gets one finer mesh. Those that stay may be small enough: where two surfaces are
+    /// tangent, the cells between them are tangled at every size.
+    fn accepts(&self, review: &Review) -> bool {
+        let has_new_tangles = !review.for_tangles.is_empty() && !self.reasons.contains(&TANGLES);
+        review.error() <= 1.0 && !has_new_tangles && self.for_circles(&review.patches).is_empty()
+    }
+
+    /// Only the first mesh of a geometry without sizes has any.
+    fn for_circles(&self, patches: &[Patch]) -> Vec<Spot> {
+        if self.geometry.sets_sizes || !self.spots.is_empty() {
+            return Vec::new();
+        }
+        patches.iter().filter_map(for_circle).collect()
+    }
+
+    /// Adds the spots that a mesh calls for, and tells whether there are any.
+    fn mend(&mut self, review: Review) -> Result<bool> {
+        let count = self.spots.len();
+        self.add(self.for_circles(&review.patches), CIRCLES);
         self.bounds = review.bounds.unwrap_or(self.bounds);
         if self.sag.is_none() && !review.for_tangles.is_empty() {
             self.size_gaps(review.gaps, SAG)?;
         } else if review.width_error > 1.0 {
             let resolved = review.gaps.iter().filter(|gap| gap.is_resolved());
             let spots = resolved.filter_map(|gap| for_gap(gap, f64::INFINITY, self.tolerance));
-            self.add(spots.collect(), "thin gaps or walls");
+            self.add(spots.collect(), GAPS);
         }
-        self.add(review.for_volumes, "the volumes of round parts");
-        self.add(review.for_tangles, "tangled cells");
-        Ok(())
+        self.add(review.for_volumes, VOLUMES);
+        self.add(review.for_tangles, TANGLES);
+        Ok(self.spots.len() > count)
     }
 
     /// Adds spots after Gmsh failed, or made parts overlap. Either happens where the flat faces on
-    /// the two sides of a gap cross.
-    fn uncross(&mut self) -> Result<()> {
-        let patches = self.geometry.surfaces()?;
+    /// the two sides of a gap cross. Tells whether the next mesh will differ.
+    fn uncross(&mut self) -> Result<bool> {
+        if !self.geometry.is_readable() {
+            return Ok(false);
+        }
+        let count = self.spots.len();
+        let (mut patches, is_whole) = self.geometry.surfaces();
+        let turns_to_curvature = !is_whole && !self.geometry.follows_curvature;
+        if turns_to_curvature {
+            self.geometry.follows_curvature = true;
+            self.note(CIRCLES);
+            (patches, _) = self.geometry.surfaces();
+        }
         self.bounds = Bounds::of(patches.iter().flat_map(|patch| patch.corners));
-        self.size_gaps(gaps(&patches), self.sag.map_or(SAG, |sag| sag / 2.0))
+        self.add(self.for_circles(&patches), CIRCLES);
+        self.size_gaps(gaps(&patches), self.sag.map_or(SAG, |sag| sag / 2.0))?;
+        Ok(turns_to_curvature || self.spots.len() > count)
     }
 
     fn size_gaps(&mut self, gaps: Vec<Gap>, sag: f64) -> Result<()> {
-        self.sag = Some(sag);
+        let is_first = self.sag.replace(sag).is_none();
         let gaps = self.resolve(gaps)?;
         let sized = gaps.iter().filter_map(|gap| Some((gap, for_gap(gap, sag, self.tolerance)?)));
         let sized: Vec<(&Gap, Spot)> = sized.collect();
         let spots: Vec<Spot> = sized.iter().map(|(_, spot)| *spot).collect();
-        if cells(&spots) > MOST_CELLS {
+        if is_first && cells(&spots) > MOST_CELLS {
             return Err(too_thin(sized, cells(&spots)));
         }
-        self.add(spots, "thin gaps or walls");
+        self.add(spots, GAPS);
         Ok(())
     }
 
@@ -133,7 +173,7 @@ impl Fit<'_> {
         };
         spots.extend(&self.spots);
         self.geometry.limit(&spots, self.bounds)?;
-        let measured = gaps(&self.geometry.surfaces()?);
+        let measured = gaps(&self.geometry.surfaces().0);
         known.retain(|gap| !is_in_doubt(gap));
         known.extend(measured.into_iter().filter(|gap| gap.is_resolved() && is_in_doubt(gap)));
         Ok(known)
@@ -144,10 +184,14 @@ impl Fit<'_> {
         if spots.is_empty() || cells(&spots) > MOST_CELLS {
             return;
         }
+        self.note(reason);
+        self.spots.extend(spots);
+    }
+
+    fn note(&mut self, reason: &'static str) {
         if !self.reasons.contains(&reason) {
             self.reasons.push(reason);
         }
-        self.spots.extend(spots);
     }
 
     /// Where the spots are the finest. None without any.
@@ -159,10 +203,14 @@ impl Fit<'_> {
 
     /// What was done for the mesh of this attempt, and what is still amiss in it.
     fn notice(&self, attempt: usize, review: Option<&Review>) -> Option<String> {
-        let done = self.finest().map(|finest| {
-            let reasons = self.reasons.join(" and for ");
+        let done = self.reasons.split_last().map(|(last, others)| {
+            let reasons = match others {
+                [] => (*last).into(),
+                _ => format!("{} and {last}", others.join(", ")),
+            };
+            let finest = self.finest().map_or(String::new(), |finest| format!(", {finest}"));
             format!(
-                "the geometry was meshed {attempt} times, with finer cells for {reasons}, {finest}"
+                "the geometry was meshed {attempt} times, with finer cells for {reasons}{finest}"
             )
         });
         let error = review.map_or(0.0, |review| review.volume_error.max(review.width_error));
@@ -180,8 +228,8 @@ impl Fit<'_> {
     fn explain(&self, failure: Error) -> Error {
         let Some(finest) = self.finest() else { return failure };
         failure.remedy(format!(
-            "finer cells beside the thin gaps did not help, {finest}; look there for parts that \
-             overlap or only just touch, or give a smaller size"
+            "finer cells did not help, {finest}; look there for parts that overlap or only just \
+             touch, or give a smaller size"
         ))
     }
 }

@@ -11,9 +11,6 @@ use std::fs;
 use std::io::Write;
 use std::path::Path;
 
-/// What a geometry that sets no size gets on its round surfaces.
-const CELLS_TO_A_CIRCLE: u32 = 12;
-
 /// The size field that a geometry sets for itself.
 #[derive(Clone, Copy)]
 pub enum Background {
@@ -29,8 +26,11 @@ pub struct Geometry<'a> {
     pub scratch: &'a Path,
     /// Whether its volumes may be OpenCASCADE's, the only ones that Gmsh can measure.
     pub has_solids: bool,
+    /// Otherwise its round surfaces are sized as a CAD file's are.
     pub sets_sizes: bool,
     pub background: Background,
+    /// Whether Gmsh is told to size by curvature, without which it cannot mesh a torus.
+    pub follows_curvature: bool,
 }
 
 impl Geometry<'_> {
@@ -53,22 +53,27 @@ impl Geometry<'_> {
         Ok(warnings)
     }
 
-    /// The curved triangles of its surfaces. There are none if a script is at fault.
-    pub fn surfaces(&self) -> Result<Vec<Patch>> {
+    /// Whether Gmsh reads it without an error.
+    pub fn is_readable(&self) -> bool {
+        self.run("", &["-0"], &self.scratch.join("unmeshed.msh")).is_ok()
+    }
+
+    /// The curved triangles of those surfaces that Gmsh can mesh, and whether these are all.
+    pub fn surfaces(&self) -> (Vec<Patch>, bool) {
         const OPTIONS: &str = "Mesh.ElementOrder = 2; Mesh.HighOrderOptimize = 0; Mesh.SaveAll = 1;
             Mesh.MshFileVersion = 2.2; Mesh.Binary = 0; Mesh.SaveParametric = 0;\n";
         let output = self.scratch.join("surfaces.msh");
-        if self.run("", &["-0"], &output).is_err() {
-            return Ok(Vec::new());
-        }
-        // The surfaces that Gmsh can mesh tell of the gaps, even if it fails on others.
-        _ = self.run(OPTIONS, &["-2"], &output);
-        Ok(patches(&fs::read_to_string(output).unwrap_or_default()))
+        let is_whole = self.run(OPTIONS, &["-2"], &output).is_ok();
+        (patches(&fs::read_to_string(output).unwrap_or_default()), is_whole)
     }
 
     /// From now on the cells on surfaces keep to these `spots`, in place of any earlier ones. They
     /// and the box around the `model` are in the coordinates of its meshes.
     pub fn limit(&mut self, spots: &[Spot], model: Bounds) -> Result<()> {
+        if spots.is_empty() {
+            _ = fs::remove_file(self.scratch.join("limit.geo"));
+            return Ok(());
+        }
         let [scale, factor] = self.factors();
         let least = spots.iter().map(|spot| spot.size).fold(f64::INFINITY, f64::min);
         let script = format!(
@@ -105,8 +110,8 @@ impl Geometry<'_> {
     fn run(&self, last_lines: &str, options: &[&str], output: &Path) -> Result<Vec<String>> {
         let mut script = format!("has_solids = {};\n", u8::from(self.has_solids));
         script += include_str!("measure.geo");
-        if !self.sets_sizes {
-            script += &format!("Mesh.MeshSizeFromCurvature = {CELLS_TO_A_CIRCLE};\n");
+        if self.follows_curvature {
+            script += include_str!("curvature.geo");
         }
         script += &fs::read_to_string(self.scratch.join("limit.geo")).unwrap_or_default();
         let path = self.scratch.join("after.geo");

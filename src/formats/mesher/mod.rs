@@ -26,8 +26,10 @@ use run::Gmsh;
 use scratch::{plain_copy, scratch};
 use std::path::Path;
 
-/// A geometry gets cells of second order if they are to be curved.
+/// A geometry gets cells of second order if they are to be curved. Their curvature decides where
+/// they are made finer, so order 1 has the corners of such cells if it is to be compared with others.
 pub fn mesh(path: &Path, kind: Kind, settings: &Settings, is_curved: bool) -> Result<Made> {
+    let is_curved = is_curved || settings.has_error_bars;
     let made = match kind {
         Kind::Script => from_script(path, settings, is_curved),
         Kind::Step | Kind::Brep => from_solids(path, kind, settings, is_curved),
@@ -47,6 +49,9 @@ pub fn digest(path: &Path) -> Result<String> {
 fn from_script(path: &Path, settings: &Settings, is_curved: bool) -> Result<Made> {
     let script = Script::read(path)?;
     let used: Vec<_> = settings.parameters.iter().filter(|(name, _)| script.uses(name)).collect();
+    let sets_sizes = script.sets_sizes || script.is_opaque;
+    // Without sizes, only curvature tells how fine the round parts must be.
+    let is_curved = is_curved || !sets_sizes;
     let tolerance = settings.tolerance();
     let cache = Cache::new(path, &script.digest, &format!("{is_curved} {tolerance} {used:?}"));
     let mut made = cache.get(!script.is_opaque, |scratch, output| {
@@ -62,7 +67,8 @@ fn from_script(path: &Path, settings: &Settings, is_curved: bool) -> Result<Made
             open: &open,
             scratch,
             has_solids: script.has_solids,
-            sets_sizes: script.sets_sizes || script.is_opaque,
+            sets_sizes,
+            follows_curvature: false,
             background: if script.has_background || script.is_opaque {
                 Background::Unknown
             } else {
@@ -78,6 +84,7 @@ fn from_script(path: &Path, settings: &Settings, is_curved: bool) -> Result<Made
             path.display()
         ));
     }
+    made.is_curved = is_curved;
     Ok(made)
 }
 
@@ -86,8 +93,10 @@ fn from_solids(path: &Path, kind: Kind, settings: &Settings, is_curved: bool) ->
     let tolerance = settings.tolerance();
     let options =
         format!("{is_curved} {tolerance} {size:?} {air:?} {metres_per_unit} {}", cad::SCRIPT);
-    Cache::new(path, &digest(path)?, &options)
-        .get(true, |scratch, output| cad::mesh(path, kind, settings, is_curved, scratch, output))
+    let mut made = Cache::new(path, &digest(path)?, &options)
+        .get(true, |scratch, output| cad::mesh(path, kind, settings, is_curved, scratch, output))?;
+    made.is_curved = is_curved;
+    Ok(made)
 }
 
 fn convert(path: &Path, extension: &str) -> Result<Made> {

@@ -8,16 +8,22 @@ use crate::mesh::curved::{Gap, Patch, Roundness, gaps, untangle};
 use crate::mesh::repair::{self, Contact};
 use crate::mesh::{Bounds, Mesh};
 use crate::parallel::Comm;
+use std::f64::consts::TAU;
 use std::path::Path;
 
 /// The share of an error's limit that a finer mesh aims at, since its error is only estimated.
 const AIM: f64 = 0.6;
+
+/// What mending tangles may take of the tolerance. It is little, since the change is all in a few places.
+const SHARE_OF_TANGLES: f64 = 0.1;
 
 /// The errors are multiples of the tolerance.
 #[derive(Default)]
 pub struct Review {
     /// Whether the flat faces of separate parts cross.
     pub has_overlap: bool,
+    /// The outer surface and the interfaces, if the cells are curved.
+    pub patches: Vec<Patch>,
     pub gaps: Vec<Gap>,
     /// Of the widths of the gaps, on average over their area.
     pub width_error: f64,
@@ -58,11 +64,11 @@ impl Review {
             let changes = straightened.volume_changes.iter().zip(&volumes);
             let greatest =
                 changes.map(|(change, volume)| (change / volume).abs()).fold(0.0, f64::max);
-            review.tangle_error = greatest / tolerance;
+            review.tangle_error = greatest / (SHARE_OF_TANGLES * tolerance);
             review.for_tangles =
                 straightened.cells.iter().map(|&cell| around(&mesh, cell)).collect();
         }
-        Ok(review)
+        Ok(Self { patches, ..review })
     }
 
     /// A region's error is that of its round `surface`, Σ area × deviation. The fewest triangles
@@ -90,9 +96,8 @@ impl Review {
 
     /// At most one for a mesh that will do.
     pub fn error(&self) -> f64 {
-        let of_tangles = if self.for_tangles.is_empty() { 0.0 } else { 1.0 + self.tangle_error };
         let of_overlap = if self.has_overlap { f64::INFINITY } else { 0.0 };
-        self.volume_error.max(self.width_error).max(of_tangles).max(of_overlap)
+        self.volume_error.max(self.width_error).max(self.tangle_error).max(of_overlap)
     }
 }
 
@@ -111,6 +116,15 @@ fn around(mesh: &Mesh, cell: usize) -> Spot {
     let mean_length = edges.map(|[tail, head]| (head - tail).norm()).sum::<f64>() / 6.0;
     let (centre, radius) = (mesh.solid(cell).centroid, 0.6 * mesh.diameter(cell));
     Spot { centre, radius, size: 0.6 * mean_length, area: radius * radius }
+}
+
+/// The spot that gives a patch twelve cells to a circle. None if it has nearly that many. Gmsh's own
+/// option for this can take very long on a cone.
+pub fn for_circle(patch: &Patch) -> Option<Spot> {
+    const ANGLE: f64 = TAU / 12.0;
+    let roundness = patch.roundness();
+    let angle = (8.0 * roundness.sag * roundness.curvature).sqrt();
+    (angle > 1.2 * ANGLE).then(|| Spot::on(patch, ANGLE / roundness.curvature))
 }
 
 /// The spot for a gap whose sides may sag by `share` of its width, and must give that width to
