@@ -109,7 +109,12 @@ pub fn load(comm: &Comm, request: &Request, phase: &mut dyn FnMut(&'static str))
         loaded.notices.extend(faceting_notice(comm, &loaded.mesh, &request.source));
     }
     if let Some(straightened) = untangle(comm, &mut loaded.mesh) {
-        let remedy = "to keep them curved, mesh finer there";
+        let remedy = match &request.source {
+            Source::File(path) if Kind::of_geometry(path).is_some() => {
+                "finer cells did not mend them, as happens at tips and where surfaces are tangent"
+            }
+            _ => "to keep them curved, mesh finer there",
+        };
         loaded.notices.push(format!("{}; {remedy}", straightened.description));
         loaded.volume_errors = straightened.volume_changes;
     }

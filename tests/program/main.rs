@@ -6,6 +6,7 @@ mod coils;
 mod commands;
 mod convergence;
 mod curved;
+mod drawn;
 mod exactness;
 mod faults;
 mod forces;
