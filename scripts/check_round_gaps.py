@@ -92,7 +92,9 @@ def meshes(program: Path, shape: Callable[[float], Model], ratio: float) -> bool
     regions = summary["mesh"]["regions"]
     volumes = sorted(region["volume"] * 1e9 for name, region in regions.items() if name != "air")
     error = max(abs(found / true - 1) for found, true in zip(volumes, model.volumes, strict=True))
-    tangles = ", with tangles" if any("straightened" in text for text in summary["warnings"]) else ""
+    tangles = (
+        ", with tangles" if any("straightened" in text for text in summary["warnings"]) else ""
+    )
     print(f"{title}{summary['mesh']['cells']:8} cells, volume off by {100 * error:.4f} %{tangles}")
     return error <= TOLERANCE
 

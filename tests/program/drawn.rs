@@ -50,7 +50,7 @@ fn a_shield_keeps_its_volume_and_its_field_through_refinement() {
     let coarse = folder.solve(1, &ORDER_3);
     assert_volume(&coarse, "can", (ring(0.0, 50.0, 120.0) - ring(0.0, 49.0, 118.0)) / 4.0, 1e-4);
     let (uniform, adapted) =
-        (folder.solve(1, &REFINED), folder.solve(2, &["accuracy.target=0.005"]));
+        (folder.solve(2, &REFINED), folder.solve(1, &["accuracy.target=0.005"]));
     for finer in [uniform, adapted] {
         assert!(finer.number("mesh/cells") > coarse.number("mesh/cells"));
         finer.assert_same(&coarse, &["mesh/regions/can/volume", "mesh/regions/air/volume"], 1e-12);
@@ -139,7 +139,7 @@ fn a_gap_that_is_too_thin_is_refused_with_its_width_and_the_count_of_cells() {
          Box(3) = {-40, -40, -10, 80, 80, 40}; BooleanFragments{ Volume{:}; Delete; }{}
          Mesh.MeshSizeFromCurvature = 12;",
     )
-    .fails(2, &["of 0.002 at a radius of 25 is too thin", "00000 cells"]);
+    .fails(2, &["of 0.002 at a radius of about 25 is too thin", "00000 cells"]);
 }
 
 #[test]

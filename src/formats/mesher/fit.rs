@@ -244,8 +244,8 @@ fn too_thin(mut sized: Vec<(&Gap, Spot)>, cells: f64) -> Error {
     };
     let (gap, spot) = sized.into_iter().find(is_past_half).expect("the cells are the spots'");
     Error::mesh(format!(
-        "a gap or a wall of {} at a radius of {} is too thin to mesh: it would need at least {} \
-         cells, of size {}",
+        "a gap or a wall of {} at a radius of about {} is too thin to mesh: it would need at \
+         least {} cells, of size {}",
         roughly(gap.width),
         roughly(gap.roundness.curvature.recip()),
         roughly(cells),

@@ -38,10 +38,10 @@ impl Spot {
         Self { centre: patch.middle(), radius, size, area: patch.area() }
     }
 
-    /// About how many cells it calls for.
+    /// About how many cells it adds, where its area is now one triangle.
     pub fn cells(&self) -> f64 {
         let triangle = 3f64.sqrt() / 4.0 * self.size * self.size;
-        CELLS_PER_TRIANGLE * self.area / triangle
+        CELLS_PER_TRIANGLE * (self.area / triangle - 1.0).max(0.0)
     }
 
     fn size_at(&self, point: Point) -> f64 {
