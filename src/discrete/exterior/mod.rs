@@ -7,6 +7,8 @@
 
 mod layers;
 mod layout;
+#[cfg(test)]
+mod tests;
 
 pub use layers::Layers;
 

@@ -124,21 +124,15 @@ fn a_surface_that_cuts_through_thin_cells_keeps_its_shape() {
     });
 }
 
-/// A slab that is bent so far that many children of its cells have their corners inside out.
+/// A leaning slab, which the bend leaves its volume. It is so thin that some children of its cells have their corners inside out.
 #[test]
 fn refining_a_thin_bent_slab_keeps_its_volume() {
     on_ranks(&[1, 3], |comm| {
         let mut slab = piece(comm, "kind = 'box'\ncells = [2, 2, 1]\nshape = 'tetrahedra'");
-        slab.points.iter_mut().for_each(|point| point.z *= 0.002);
-        let mesh = connected(comm, slab);
-        let mut slab = mesh.to_piece(0..mesh.cell_count());
-        // The corners stay in their planes, and the cells arch between them.
-        for edge in 0..mesh.edges.len() {
-            let [tail, head] = mesh.edge_ends(edge);
-            slab.bulges
-                .add(mesh.edge_key(edge), Point::z() * 0.1 * (head - tail).xy().norm_squared());
+        for point in &mut slab.points {
+            *point = Point::new(point.x + 0.3 * point.z, point.y + 0.2 * point.z, 0.002 * point.z);
         }
-        let mut mesh = connected(comm, slab);
+        let mut mesh = connected(comm, bent(slab));
         assert!(untangle(comm, &mut mesh).is_none());
         let mut children = refine(comm, &mesh).unwrap();
         assert!(repair::mend(comm, &mut children).unwrap().is_empty());
