@@ -17,7 +17,8 @@ const MOST_CROSSINGS: usize = 3;
 /// The share of a gap's width by which its sides may sag. Their flat faces cross at about one.
 const SAG: f64 = 0.3;
 
-/// The most cells that we call for unasked. Gmsh takes a minute or two for them.
+/// The most cells that we call for unasked. The estimate is low for the thinnest gaps, since Gmsh
+/// carries their size into the volumes beside them.
 const MOST_CELLS: f64 = 1e6;
 
 /// Why cells are made finer, in the words of the notice.
