@@ -1,7 +1,8 @@
 //! The bars of all quantities of one solution, by one formula, and the cells that cause them.
 
-use super::bar::{Bar, Rest, rest};
+use super::bar::{Bar, Rest};
 use super::dual::Duals;
+use super::patches::Patches;
 use super::verdict::Goal;
 use crate::error::Result;
 use crate::magnetostatics::State;
@@ -53,8 +54,13 @@ impl Assessment {
         model.progress.phase("error bars");
         let midpoints = pair.midpoints();
         let shape_error = shape_error(pair.fine, demand.volume_errors);
-        let assessor =
-            Assessor { pair, duals: Duals::new(pair, &midpoints)?, best: demand.best, shape_error };
+        let assessor = Assessor {
+            pair,
+            duals: Duals::new(pair, &midpoints)?,
+            patches: Patches::new(&pair.fine.state),
+            best: demand.best,
+            shape_error,
+        };
         let all = &demand.reported.quantities;
         let asks = all.iter().any(|quantity| quantity.role == Role::Asked);
         let binding = if asks { Role::Asked } else { Role::Default };
@@ -82,7 +88,7 @@ impl Assessment {
             assessment.goals.push(goal);
         }
         let is_missed = |goal: &Goal| demand.target.is_some_and(|target| goal.excess(target) > 1.0);
-        if demand.is_final || super::dump::on() || !assessment.goals.iter().any(is_missed) {
+        if demand.is_final || !assessment.goals.iter().any(is_missed) {
             for quantity in others {
                 assessor.add_bars(quantity, &mut bars)?;
             }
@@ -121,6 +127,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 struct Assessor<'a> {
     pair: Pair<'a>,
     duals: Duals<'a>,
+    patches: Patches<'a>,
     best: &'a [Reading],
     shape_error: f64,
 }
@@ -143,8 +150,8 @@ impl Assessor<'_> {
             Rest { bar: Bar { of_cells: size, ..Bar::default() }, indicators: Vec::new() };
         if size > noise {
             let shares = duals.shares([coarse, fine], &weights(fine, &change), size)?;
-            super::dump::dump(model, coarse, fine, &shares, size);
-            left = rest(model, &shares, size);
+
+            left = Rest::new(model, &self.patches, &shares, size);
         }
         // A follower's error is to the first reading's as their changes are.
         let extent = |coarse: &Reading, finer: &Reading| {
@@ -159,6 +166,7 @@ impl Assessor<'_> {
                 of_cells: fine.size_of(&difference(&best.value, &mine.value))
                     + ratio * (left.bar.of_cells + noise),
                 of_walls: ratio * left.bar.of_walls,
+                of_outside: ratio * left.bar.of_outside,
                 of_shape: self.shape_error * fine.size_of(&mine.value),
             }
         };

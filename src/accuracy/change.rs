@@ -73,6 +73,8 @@ pub struct InCell {
 /// In the space of the higher order.
 pub struct Change {
     step: Meshed,
+    /// What the last layer beyond an open boundary adds to the field.
+    highest_mode: Option<Values>,
     pub cells: Vec<InCell>,
     /// By cell, the moment of the current that its faces leave out. Empty for a field without any.
     pub lost_moments: Vec<Point>,
@@ -161,7 +163,13 @@ impl Change {
         });
         let beyond = outside(tangent, &step.whole, &step.whole).map(|(_, square)| square);
         let square: f64 = cells.iter().map(|cell| cell.step).chain(beyond).sum();
-        Self { size: model.comm.sum(square).max(0.0).sqrt(), step, cells, lost_moments: Vec::new() }
+        Self {
+            size: model.comm.sum(square).max(0.0).sqrt(),
+            step,
+            highest_mode: model.space.exterior().map(|outside| outside.highest_mode(&fine.whole)),
+            cells,
+            lost_moments: Vec::new(),
+        }
     }
 
     /// By cell, ∫ d·μ d*. The outside counts with the cells at its faces.
@@ -173,6 +181,15 @@ impl Change {
             products[cell] += product;
         }
         products
+    }
+
+    /// This rank's share of the same product for the last layer outside, without its signs.
+    pub fn in_last_layer(&self, dual: &Self, tangent: Tangent) -> f64 {
+        let Some((mine, theirs)) = self.highest_mode.as_ref().zip(dual.highest_mode.as_ref())
+        else {
+            return 0.0;
+        };
+        outside(tangent, mine, theirs).map(|(_, product)| product.abs()).sum()
     }
 
     /// By cell, the work of each one's lost moments in the other's flux.

@@ -26,27 +26,50 @@ const ACCURACY: f64 = 0.2;
 /// Of the unit fields at the midpoint, relative to their size.
 const UNIT_TOLERANCE: f64 = 1e-4;
 
-/// One product of a field's change with that of its dual field. The lists are by cell.
+/// Where a quantity's error arises. The lists are by cell.
 pub struct Shares {
     /// Of the quantity's change between the orders.
     pub of_change: Vec<f64>,
+    /// The most that those could be, by the inequality of Cauchy and Schwarz.
+    pub bounds: Vec<f64>,
     /// Of its error from the currents.
     pub of_current: Vec<f64>,
     /// This rank's share of what the unnamed walls change.
     pub of_walls: f64,
-    /// The sums of the two fields' `step`, and of their `variation`.
-    pub decay: Vec<[f64; 4]>,
+    /// And of what the last layer beyond an open boundary has changed.
+    pub of_outside: f64,
+    /// The [step and the variation](super::change::InCell) of the field that was added last.
+    pub steps: Vec<f64>,
+    pub variations: Vec<f64>,
 }
 
 impl Shares {
-    fn new(tangent: Tangent, walls: &Walls, field: &Change, dual: &Change, factor: f64) -> Self {
-        let pairs = field.cells.iter().zip(&dual.cells);
+    fn zero(cells: usize) -> Self {
         Self {
-            of_change: field.times(dual, tangent).iter().map(|product| -factor * product).collect(),
-            of_current: field.lost_work(dual).iter().map(|work| factor * work).collect(),
-            of_walls: factor * walls.effect(field, dual),
-            decay: pairs.map(|(a, b)| [a.step, a.variation, b.step, b.variation]).collect(),
+            of_change: vec![0.0; cells],
+            bounds: vec![0.0; cells],
+            of_current: vec![0.0; cells],
+            of_walls: 0.0,
+            of_outside: 0.0,
+            steps: vec![0.0; cells],
+            variations: vec![0.0; cells],
         }
+    }
+
+    /// Adds `factor` times the product of a field's change with that of its dual field.
+    fn add(&mut self, tangent: Tangent, walls: &Walls, [field, dual]: [&Change; 2], factor: f64) {
+        let products = field.times(dual, tangent);
+        let work = field.lost_work(dual);
+        for (cell, (mine, theirs)) in field.cells.iter().zip(&dual.cells).enumerate() {
+            self.of_change[cell] -= factor * products[cell];
+            self.bounds[cell] += factor.abs() * (mine.step * theirs.step).abs().sqrt();
+            self.of_current[cell] += factor * work[cell];
+            self.steps[cell] = mine.step;
+            self.variations[cell] = mine.variation;
+        }
+        self.of_walls +=
+            factor * walls.integral(|cell| field.cells[cell].h.dot(&dual.cells[cell].h));
+        self.of_outside += factor.abs() * field.in_last_layer(dual, tangent);
     }
 }
 
@@ -199,7 +222,7 @@ impl<'a> Duals<'a> {
         [coarse, fine]: [&Quantity; 2],
         weights: &[f64],
         change: f64,
-    ) -> Result<Vec<Shares>> {
+    ) -> Result<Shares> {
         let state = &self.pair.fine.state;
         let volumes = &self.pair.fine.answers.fields.volume;
         let own = coarse.own_field.as_deref().zip(fine.own_field.as_deref());
@@ -210,44 +233,37 @@ impl<'a> Duals<'a> {
             units: &self.unit_midpoints,
             own: own_midpoint.as_ref(),
         };
-        let DualLoad { mut on_field, on_own_field, product } = (fine.dual_load)(at, weights)?;
-        let mut all = Vec::new();
+        let DualLoad { mut on_field, on_own_field, product, fills_space } =
+            (fine.dual_load)(at, weights)?;
+        let Self { in_matter, in_vacuum, walls, solution, .. } = self;
+        let mut shares = Shares::zero(volumes.len());
         if let Some(((coarse, fine), derivative)) = own.zip(on_own_field) {
             let own = self.change_of_own_field(coarse, fine);
             let (dual_field, dual) =
-                self.in_vacuum.solve(&derivative, volumes, ACCURACY * change / own.size)?;
-            all.push(Shares::new(self.in_vacuum.tangents[1], &self.walls, &own, &dual, 1.0));
+                in_vacuum.solve(&derivative, volumes, ACCURACY * change / own.size)?;
+            shares.add(in_vacuum.tangents[1], walls, [&own, &dual], 1.0);
             let on_field = on_field.get_or_insert_with(|| Functional::zero(&state.model.space));
             on_field.add_scaled(1.0, &self.on_magnetisation(fine, &dual_field));
         }
         if let Some(derivative) = on_field {
-            let (_, dual) = self.in_matter.solve(
-                &derivative,
-                volumes,
-                ACCURACY * change / self.solution.size,
-            )?;
-            all.push(Shares::new(
-                self.in_matter.tangents[1],
-                &self.walls,
-                &self.solution,
-                &dual,
-                1.0,
-            ));
+            let (_, dual) =
+                in_matter.solve(&derivative, volumes, ACCURACY * change / solution.size)?;
+            shares.add(in_matter.tangents[1], walls, [solution, &dual], 1.0);
+            if fills_space {
+                let density = |cell: usize| {
+                    solution.cells[cell].h.dot(&derivative.by_cell[cell]) / (2.0 * volumes[cell])
+                };
+                shares.of_walls += walls.integral(density);
+            }
         }
         if let Some((weight, fields)) = product {
-            let [field, dual] = fields.map(|excitation| match excitation {
-                Excitation::All => &self.solution,
+            let fields = fields.map(|excitation| match excitation {
+                Excitation::All => solution,
                 Excitation::Unit(k) => &self.units[k],
             });
-            all.push(Shares::new(
-                self.in_matter.tangents[1],
-                &self.walls,
-                field,
-                dual,
-                MU0 * weight,
-            ));
+            shares.add(in_matter.tangents[1], walls, fields, MU0 * weight);
         }
-        Ok(all)
+        Ok(shares)
     }
 
     fn change_of_own_field(&self, coarse: &OwnField, fine: &OwnField) -> Change {

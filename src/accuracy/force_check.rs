@@ -4,7 +4,8 @@
 //! error indicator leaves any doubt, the second estimate comes from a solve at another order.
 
 use super::assessment::Solved;
-use super::fitted::{FORCE_PER_INDICATOR, SLOW};
+use super::bar::rest_per_step;
+use super::fitted::FORCE_PER_INDICATOR;
 use super::indicator::Indicator;
 use crate::error::{ErrorKind, Result, show_point};
 use crate::magnetostatics::solver::memory::estimate as memory_of_solve;
@@ -139,11 +140,7 @@ fn solve_again(
 
 /// The higher order's force, or, if that is the `first`, what its step from the lower suggests.
 fn best_guess(first: &Wrench, order: Order, other: &Wrench, other_order: Order) -> Wrench {
-    let share = if other_order > order {
-        1.0
-    } else {
-        -SLOW * if order == Order::THIRD { 0.67 } else { 0.4 }
-    };
+    let share = if other_order > order { 1.0 } else { -rest_per_step(order) };
     let force = first.force.lerp(&other.force, share);
     Wrench { force, torque: first.torque.lerp(&other.torque, share), ..*first }
 }

@@ -5,10 +5,11 @@ mod assessment;
 mod bar;
 mod change;
 mod dual;
-mod dump;
+
 mod fitted;
 mod force_check;
 mod indicator;
+mod patches;
 #[cfg(test)]
 mod tests;
 mod verdict;

@@ -85,8 +85,9 @@ fn the_shares_of_every_quantity_add_up_to_its_change() {
             let change: Vec<f64> = pairs.map(|(after, before)| after - before).collect();
             let size = after.size_of(&change);
             // A change that is understated has the dual fields solved exactly.
-            let all = duals.shares([before, after], &weights(after, &change), 1e-3 * size).unwrap();
-            let sum = comm.sum(all.iter().flat_map(|shares| &shares.of_change).sum::<f64>());
+            let shares =
+                duals.shares([before, after], &weights(after, &change), 1e-3 * size).unwrap();
+            let sum = comm.sum(shares.of_change.iter().sum::<f64>());
             // The rim of a surface is spread over a cell, and so is the rule for far cells.
             let tolerance = if after.title.contains("flux \"") { 0.5 } else { 0.01 };
             assert!((sum / size - 1.0).abs() < tolerance, "{}: {sum:e}, not {size:e}", after.title);

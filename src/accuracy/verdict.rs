@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 /// No bar is exceeded by more than this factor, so a value beyond that many bars is not zero.
 const ZERO_WITHIN_BARS: f64 = 2.0;
-/// If walls and shape leave the cells less than this share of the target, they outweigh it.
+/// If the other causes leave the cells less than this share of the target, they outweigh it.
 const LEAST_ROOM: f64 = 0.2;
 
 /// A quantity that the target applies to.
@@ -31,7 +31,7 @@ impl Goal {
     /// How many times too wide the cells' part of its bar is. They get what the other causes leave
     /// of the target; or all of it, if the target is lost to those anyway.
     pub(super) fn excess(&self, target: f64) -> f64 {
-        let room = target - self.relative.of_walls - self.relative.of_shape;
+        let room = target - self.relative.beyond_cells();
         self.relative.of_cells / if room >= LEAST_ROOM * target { room } else { target }
     }
 }
@@ -79,8 +79,13 @@ mod tests {
     fn verdict(goals: &[(f64, f64, f64)], of_walls: f64) -> Verdict {
         let mut verdict = Verdict::default();
         for (point, &(size, scale, of_cells)) in goals.iter().enumerate() {
-            let goal =
-                Goal::new("q".into(), size, scale, Bar { of_cells, of_walls, of_shape: 0.0 }, 0.0);
+            let goal = Goal::new(
+                "q".into(),
+                size,
+                scale,
+                Bar { of_cells, of_walls, ..Bar::default() },
+                0.0,
+            );
             verdict.add(point, &format!(" {point}"), vec![goal], 0.01);
         }
         verdict

@@ -1,11 +1,10 @@
 //! How much the walls that no `[[boundary]]` names shape the answers.
 //!
 //! Moving a wall with B·n = 0 outward from the centre c changes a quantity at the rate
-//! ∮ H·B* (x − c)·n per relative step, where B* is its [dual](super::dual) flux. For the energy that
-//! is ½ B. For dipoles the change falls with the cube of the wall's size, and so all of it, out to
-//! infinity, is a third of that rate.
+//! ∮ (H·Z + q) (x − c)·n per relative step, where Z is its [dual field](super::dual), and q its own
+//! density there if it is an energy. For dipoles the change falls with the cube of the wall's size,
+//! and so all of it, out to infinity, is a third of that rate.
 
-use super::change::Change;
 use super::verdict::Goal;
 use crate::case::MU0;
 use crate::error::{Result, show_percent};
@@ -76,12 +75,9 @@ impl Walls {
         Ok(Self(each.collect()))
     }
 
-    /// This rank's share of their effect on a quantity, from the means of the cells at the walls.
-    pub(super) fn effect(&self, field: &Change, dual: &Change) -> f64 {
-        let of_face = |WallFace { cell, levers, .. }: &WallFace| {
-            field.cells[*cell].h.dot(&dual.cells[*cell].flux) * levers.iter().sum::<f64>()
-        };
-        self.0.iter().map(of_face).sum()
+    /// This rank's share of their effect on a quantity, from its rate's `density` in their cells.
+    pub(super) fn integral(&self, density: impl Fn(usize) -> f64) -> f64 {
+        self.0.iter().map(|face| density(face.cell) * face.levers.iter().sum::<f64>()).sum()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::answers::{Answering, Output};
 use super::wires::Coupling;
-use super::{Fields, Midpoint, Quantity, Reading, Role};
+use super::{DualLoad, Fields, Midpoint, Quantity, Reading, Role};
 use crate::case::MU0;
 use crate::error::{Error, Result};
 use crate::magnetostatics::{Field, Functional, State, Tangent};
@@ -77,7 +77,8 @@ fn add(
         let extent = extent.clone();
         let scale = reading.value[0].abs();
         Quantity::new(title.into(), role, reading, scale, move |at, weights| {
-            Ok(derivative(at, kind, &extent).times(MU0 * weights[0]).into())
+            let on_field = derivative(at, kind, &extent).times(MU0 * weights[0]);
+            Ok(DualLoad { fills_space: true, ..on_field.into() })
         })
     };
     let mut first = quantity(Kind::Energy, role, energy);

@@ -95,8 +95,8 @@ fn entry(names: &[String], [k, l]: [usize; 2], henries: f64, scale: f64) -> Quan
         let saturates = at.state.point.medium.saturates();
         Ok(DualLoad {
             on_field: saturates.then(|| change_of_tangent(at, [k, l]).times(MU0 * weights[0])),
-            on_own_field: None,
             product: Some((weights[0], [k, l].map(Excitation::Unit))),
+            ..DualLoad::default()
         })
     });
     Quantity { followers: vec![reading(l, k)], ..quantity }

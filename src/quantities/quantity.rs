@@ -115,6 +115,8 @@ pub struct DualLoad {
     pub on_own_field: Option<Functional>,
     /// It has the part weight × ∫ H·B of these two fields. Each is then the other's dual field.
     pub product: Option<(f64, [Excitation; 2])>,
+    /// Whether it is an energy, and so grows with the space that it is taken over.
+    pub fills_space: bool,
 }
 
 impl From<Functional> for DualLoad {

@@ -31,16 +31,23 @@ pub enum Obstacle {
     Unknowns,
     Memory,
     Stall,
-    /// These two are what no refinement narrows, each with its part of the worst bar.
+    /// These three are what no refinement narrows, each with its part of the worst bar.
     Walls(f64),
+    Outside(f64),
     Shape(f64),
 }
 
 impl Obstacle {
     /// Why a goal misses the target although its cells are fine enough.
     pub fn beyond_cells(goal: &Goal) -> Self {
-        let Bar { of_walls, of_shape, .. } = goal.relative;
-        if of_walls > of_shape { Self::Walls(of_walls) } else { Self::Shape(of_shape) }
+        let Bar { of_walls, of_outside, of_shape, .. } = goal.relative;
+        if of_walls > of_outside.max(of_shape) {
+            Self::Walls(of_walls)
+        } else if of_outside > of_shape {
+            Self::Outside(of_outside)
+        } else {
+            Self::Shape(of_shape)
+        }
     }
 
     /// `state` names the worst quantity and its bar.
@@ -64,6 +71,10 @@ impl Obstacle {
                     show_percent(share)
                 ),
                 "if space goes on there, add a [[boundary]] with type = \"open\"; if the wall is meant, name it with type = \"normal-b\"",
+            ),
+            Self::Outside(share) => (
+                format!("with this open boundary, which alone gives {}", show_percent(share)),
+                "leave more air around the parts, in a shape nearer to a sphere or a cube",
             ),
             Self::Shape(share) => (
                 format!("on this mesh, whose shape alone gives {}", show_percent(share)),
@@ -113,7 +124,11 @@ pub fn limit(job: Job, mesh: &Mesh, order: Order) -> Result<Option<Obstacle>> {
     {
         return Ok(Some(Obstacle::Unknowns));
     }
-    let bytes = memory::estimate(comm, mesh, order, &[], input.case.solver.starts_with_minres());
+    // The bars hold two orders at once.
+    let orders = [Order::SECOND, if order == Order::THIRD { order } else { Order::FIRST }];
+    let with_minres = input.case.solver.starts_with_minres();
+    let bytes: u64 =
+        orders.map(|order| memory::estimate(comm, mesh, order, &[], with_minres)).iter().sum();
     let is_too_large = bytes as f64 > USABLE_MEMORY * parallel::memory::capacity(comm);
     Ok(is_too_large.then_some(Obstacle::Memory))
 }

@@ -41,7 +41,7 @@ impl Loaded {
         Ok(DualLoad {
             on_field: Some(on_field),
             on_own_field: at.own.map(|_| on_own),
-            product: None,
+            ..DualLoad::default()
         })
     }
 
