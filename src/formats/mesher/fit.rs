@@ -61,8 +61,8 @@ pub fn fit(
     let mut crossings = 0;
     for attempt in 1..=MOST_ATTEMPTS {
         let outcome = fit.geometry.mesh(is_curved, &trial);
-        // A mesh that cannot be reviewed has a fault that loading it will name.
-        let review = outcome.is_ok().then(|| Review::of(&trial, tolerance).unwrap_or_default());
+        // A mesh that cannot be reviewed is kept only for want of another. Loading it names its fault.
+        let review = outcome.as_ref().ok().and_then(|_| Review::of(&trial, tolerance).ok());
         let error = review.as_ref().map_or(f64::INFINITY, Review::error);
         let will_do = review.as_ref().is_some_and(|review| fit.accepts(review));
         match outcome {
