@@ -32,7 +32,7 @@ pub struct Demand<'a> {
     pub reported: &'a Answers,
     /// The best values that are known, where those are not the higher order's.
     pub best: &'a [Reading],
-    /// By cell label, the meshed volume less the true one, as far as that is known.
+    /// By cell label, the relative error of its volume, as far as that is known.
     pub volume_errors: &'a [f64],
     /// Cells are marked only for a target.
     pub target: Option<f64>,
@@ -53,7 +53,7 @@ impl Assessment {
         let model = &pair.fine.state.model;
         model.progress.phase("error bars");
         let midpoints = pair.midpoints();
-        let shape_error = shape_error(pair.fine, demand.volume_errors);
+        let shape_error = shape_error(&pair.fine.state, demand.volume_errors);
         let assessor = Assessor {
             pair,
             duals: Duals::new(pair, &midpoints)?,
@@ -63,9 +63,12 @@ impl Assessment {
         };
         let all = &demand.reported.quantities;
         let asks = all.iter().any(|quantity| quantity.role == Role::Asked);
-        let binding = if asks { Role::Asked } else { Role::Default };
         let (goals, others): (Vec<_>, Vec<_>) =
-            all.iter().partition(|quantity| quantity.role == binding);
+            all.iter().partition(|quantity| match quantity.role {
+                Role::Asked | Role::UnlessZero => true,
+                Role::Default => !asks,
+                Role::Incidental => false,
+            });
         let mut bars = Uncertainty::default();
         let mut assessment = Self {
             uncertainty: None,
@@ -77,7 +80,11 @@ impl Assessment {
                 continue;
             };
             let size = quantity.size_of(&quantity.reading.value);
-            let goal = Goal::new(quantity.title.clone(), size, quantity.scale, bar, shape_error);
+            let mut goal =
+                Goal::new(quantity.title.clone(), size, quantity.scale, bar, shape_error);
+            if goal.is_zero && quantity.role == Role::UnlessZero {
+                goal.relative = Bar::default();
+            }
             let excess = demand.target.map_or(0.0, |target| goal.excess(target));
             if excess > NEARLY_MISSED {
                 let total = model.comm.sum(indicators.iter().sum::<f64>()).max(f64::MIN_POSITIVE);
@@ -100,16 +107,9 @@ impl Assessment {
 
 /// The relative error that the parts' shapes cause. A quantity is at most the product of the fields
 /// of two parts, each of which goes as its volume.
-fn shape_error(Solved { state, answers }: &Solved, volume_errors: &[f64]) -> f64 {
-    let model = &state.model;
-    let is_empty = model.empty_labels(&state.point.medium);
-    let mut volumes = vec![0.0; is_empty.len()];
-    for (&label, volume) in model.mesh().cell_labels.iter().zip(&answers.fields.volume) {
-        volumes[label as usize] += volume;
-    }
-    model.comm.sum_each(&mut volumes);
-    let parts = (0..volume_errors.len()).filter(|&label| !is_empty[label] && volumes[label] > 0.0);
-    2.0 * parts.map(|label| volume_errors[label].abs() / volumes[label]).fold(0.0, f64::max)
+fn shape_error(State { model, point, .. }: &State, volume_errors: &[f64]) -> f64 {
+    let labels = volume_errors.iter().zip(model.empty_labels(&point.medium));
+    2.0 * labels.filter(|(_, is_empty)| !is_empty).map(|(&error, _)| error).fold(0.0, f64::max)
 }
 
 fn readings(quantity: &Quantity) -> impl Iterator<Item = &Reading> {

@@ -4,13 +4,14 @@
 //! r the rate at which the field converges in it. The cells' part of the bar is
 //!
 //! ```text
-//! Σ (PER_RATE r + a) |p| + ON_REMAINDER |Δ − Σ p| + ON_CURRENT (|Σ j| + Σ |j|),
+//! Σ c (PER_RATE r + a) |p| + ON_REMAINDER |Δ − Σ p| + ON_CURRENT (|Σ j| + Σ |j|),
 //! ```
 //!
-//! where a is zero inside a material, `AT_INTERFACE` between two, and `AT_JUNCTION` between more.
+//! where a is zero inside a material, `AT_INTERFACE` between two, and `AT_JUNCTION` between more;
+//! and c is one among tetrahedra, and `ON_POLYHEDRA` elsewhere.
 
 use super::dual::Shares;
-use super::fitted::{AT_INTERFACE, AT_JUNCTION, ON_CURRENT, ON_REMAINDER, PER_RATE};
+use super::fitted::{AT_INTERFACE, AT_JUNCTION, ON_CURRENT, ON_POLYHEDRA, ON_REMAINDER, PER_RATE};
 use super::patches::Patches;
 
 use crate::magnetostatics::Model;
@@ -114,7 +115,8 @@ fn factors(patches: &Patches, shares: &Shares) -> Vec<f64> {
             2 => AT_INTERFACE,
             _ => AT_JUNCTION,
         };
-        PER_RATE * rate + singular
+        (PER_RATE * rate + singular)
+            * if patches.has_polyhedra[vertex] { ON_POLYHEDRA } else { 1.0 }
     };
     (0..steps.len()).map(factor).collect()
 }

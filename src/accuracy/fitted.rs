@@ -1,7 +1,7 @@
 //! Every number of the error estimates that is fitted to true errors, and not derived.
 //!
-//! The first five are the factors of a [bar](super::bar). They were fitted together, to
-//! `tests/designs` and to seed 1 of `scripts/designs/generate.py`.
+//! The first six are the factors of a [bar](super::bar). They were fitted to `tests/designs`, to
+//! seed 1 of `scripts/designs/generate.py`, and to a corner of iron in cells of each shape.
 
 /// On a share of the last change, times the rate at which the field converges there.
 pub const PER_RATE: f64 = 0.7;
@@ -9,6 +9,8 @@ pub const PER_RATE: f64 = 0.7;
 pub const AT_INTERFACE: f64 = 0.6;
 /// And where three or more meet, as at the rim of a contact.
 pub const AT_JUNCTION: f64 = 3.4;
+/// On the whole factor, beside cells that are not tetrahedra. Order 3 gains less on those.
+pub const ON_POLYHEDRA: f64 = 2.0;
 /// On the part of the change that the shares do not explain.
 pub const ON_REMAINDER: f64 = 1.7;
 /// On the sum of the currents' shares, with their signs and without.

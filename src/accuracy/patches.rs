@@ -11,6 +11,8 @@ pub struct Patches<'a> {
     /// By vertex, how many materials meet there. All that are not magnetic count as one, and a face
     /// with H×n given counts as one more.
     pub materials: Vec<u32>,
+    /// By vertex, whether any of its cells is not a tetrahedron.
+    pub has_polyhedra: Vec<bool>,
 }
 
 impl<'a> Patches<'a> {
@@ -31,9 +33,15 @@ impl<'a> Patches<'a> {
             mesh.face_vertices(face).for_each(|vertex| sets[vertex as usize] |= WALL);
         }
         mesh.shared_vertices.merge(&model.comm, &mut sets, |a, b| a | b);
+        let mut has_polyhedra = vec![false; sets.len()];
+        for vertices in mesh.cell_vertices.iter().filter(|vertices| vertices.len() > 4) {
+            vertices.iter().for_each(|&vertex| has_polyhedra[vertex as usize] = true);
+        }
+        mesh.shared_vertices.merge_flags(&model.comm, &mut has_polyhedra);
         Self {
             comm: &model.comm,
             mesh,
+            has_polyhedra,
             materials: sets.iter().map(|set| set.count_ones()).collect(),
         }
     }

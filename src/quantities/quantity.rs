@@ -33,6 +33,8 @@ impl Reading {
 pub enum Role {
     /// The case asks for it, so it must be within the target.
     Asked,
+    /// The same, unless it counts as zero. That is for a torque, whose parts its force has resolved.
+    UnlessZero,
     /// It must be within the target if the case asks for nothing.
     Default,
     /// It comes with other answers, and just gets its bar.

@@ -32,6 +32,9 @@ struct History {
     /// The one point of a sweep that the next round solves, unless it solves all.
     #[serde(rename = "scout")]
     only_point: Option<usize>,
+    /// The target that the first mesh was made for. A geometry's mesh depends on that.
+    #[serde(default)]
+    first_target: Option<f64>,
 }
 
 struct Run<'a> {
@@ -86,7 +89,13 @@ pub fn solve(job: Job, target: f64) -> Result<Pass> {
 
 impl<'a> Run<'a> {
     fn new(job: Job<'a>, target: f64) -> Result<Self> {
-        let mut meshed = job.load(Order::SECOND)?;
+        let earlier =
+            job.checkpoints.and_then(|checkpoints| checkpoints.preview::<History>(job.comm));
+        let first_target = earlier.and_then(|history| history.first_target).or(Some(target));
+        let mut first = job.input.clone();
+        first.case.accuracy.iter_mut().for_each(|accuracy| accuracy.target = first_target);
+        let load = |order: Order| Job { input: &first, ..job }.load(order);
+        let mut meshed = load(Order::SECOND)?;
         let mut order = Order::FIRST;
         for higher in [Order::SECOND, Order::THIRD] {
             if limit(job, &meshed.mesh, higher)?.is_none() {
@@ -94,7 +103,7 @@ impl<'a> Run<'a> {
             }
         }
         if order == Order::FIRST {
-            meshed = job.load(order)?;
+            meshed = load(order)?;
         }
         // The checkpoint knows the run by its first mesh.
         let store = job
@@ -108,7 +117,7 @@ impl<'a> Run<'a> {
             order,
             meshed,
             store,
-            history: History::default(),
+            history: History { first_target, ..History::default() },
             starts: Vec::new(),
         };
         run.resume()?;
@@ -126,8 +135,11 @@ impl<'a> Run<'a> {
         self.meshed.mesh = Arc::new(Mesh::connect(comm, piece)?);
         progress.tell(Event::Milestone(&format!("resuming after {} rounds", history.rounds.len())));
         let points = input.case.sweep.as_ref().map_or(0, |sweep| sweep.values().len());
-        self.history =
-            History { only_point: history.only_point.filter(|&point| point < points), ..history };
+        self.history = History {
+            only_point: history.only_point.filter(|&point| point < points),
+            rounds: history.rounds,
+            ..self.history
+        };
         Ok(())
     }
 

@@ -60,7 +60,7 @@ fn examine(
     let regions = define_regions(comm, &mut loaded.mesh, case, &case.scope(None)?);
     let Checked { summary, problems } = checked;
     *problems = std::mem::take(&mut loaded.problems);
-    let meshed = Meshed::from(loaded);
+    let meshed = Meshed::new(loaded);
     *summary = meshed.describe(comm);
     summary.warnings.extend_from_slice(&input.warnings);
     let mesh = &meshed.mesh;

@@ -31,17 +31,16 @@ pub struct Meshed {
     pub partition: Report,
     /// What was repaired or assumed.
     pub notices: Vec<String>,
-    /// By cell label, the meshed volume less the true one, as far as that is known.
+    /// By cell label, the relative error of its volume, as far as that is known.
     pub volume_errors: Vec<f64>,
 }
 
-impl From<Loaded> for Meshed {
-    fn from(Loaded { mesh, partition, notices, volume_errors, .. }: Loaded) -> Self {
-        Self { mesh: Arc::new(mesh), partition, notices, volume_errors }
-    }
-}
-
 impl Meshed {
+    /// Without the errors of its volumes.
+    pub fn new(Loaded { mesh, partition, notices, .. }: Loaded) -> Self {
+        Self { mesh: Arc::new(mesh), partition, notices, volume_errors: Vec::new() }
+    }
+
     pub fn describe(&self, comm: &Comm) -> Summary {
         Summary { warnings: self.notices.clone(), ..describe(comm, &self.mesh, &self.partition) }
     }
@@ -53,8 +52,17 @@ impl Job<'_> {
         let Self { comm, progress, input, .. } = self;
         let request = Request { purpose: Purpose::Solve(order), ..input.mesh_request()? };
         let mut loaded = load(comm, &request, &mut |name| progress.phase(name))?.sound()?;
+        let volumes = loaded.mesh.label_volumes(comm);
+        let as_read = loaded.mesh.cell_labels.clone();
         define_regions(comm, &mut loaded.mesh, &input.case, &input.case.scope(None)?)?;
-        Ok(loaded.into())
+        // A region has the greatest error of those that it took cells from.
+        let mut volume_errors = vec![0.0; loaded.mesh.regions.labels.len()];
+        for (&old, &new) in as_read.iter().zip(&loaded.mesh.cell_labels) {
+            let error = loaded.volume_errors[old as usize].abs() / volumes[old as usize];
+            volume_errors[new as usize] = error.max(volume_errors[new as usize]);
+        }
+        comm.max_each(&mut volume_errors);
+        Ok(Meshed { volume_errors, ..Meshed::new(loaded) })
     }
 
     /// The case as it is bound to this mesh at order 1, where nothing will be solved.

@@ -15,19 +15,31 @@ pub fn solve(job: Job) -> Result<Finished> {
     }
     let order = case.discretization.order;
     let wants_bars = case.wants_error_bars();
-    let best = if wants_bars && order == Order::FIRST { on_curved_cells(job)? } else { Vec::new() };
-    let aim = Aim { wants_bars, best, ..Aim::default() };
-    Finished::new(job.input, pass::solve(job, &job.load(order)?, order, aim)?)
+    let mut aim = Aim { wants_bars, ..Aim::default() };
+    let curved = if wants_bars && order == Order::FIRST { on_curved_cells(job)? } else { None };
+    let mut meshed = job.load(order)?;
+    if let Some(Curved { readings, volume_errors }) = curved {
+        aim.best = readings;
+        meshed.volume_errors = volume_errors;
+    }
+    Finished::new(job.input, pass::solve(job, &meshed, order, aim)?)
 }
 
-/// Order 1 reads no mid-side nodes. If the mesh has any, these are the values of order 2 with them,
-/// by point, so that the bars hold the error of the flat faces too.
-fn on_curved_cells(job: Job) -> Result<Vec<Vec<Reading>>> {
+/// What order 2 gives on curved cells.
+struct Curved {
+    /// By point.
+    readings: Vec<Vec<Reading>>,
+    volume_errors: Vec<f64>,
+}
+
+/// Order 1 reads no mid-side nodes. If the mesh has any, order 2 is solved with them, so that
+/// the bars hold the error of the flat faces too.
+fn on_curved_cells(job: Job) -> Result<Option<Curved>> {
     let meshed = job.load(Order::SECOND)?;
     if !meshed.mesh.is_curved(job.comm) {
-        return Ok(Vec::new());
+        return Ok(None);
     }
     let job = Job { checkpoints: None, ..job };
     let pass = job.progress.quietly(|| pass::solve(job, &meshed, Order::SECOND, Aim::default()))?;
-    Ok(pass.findings.readings)
+    Ok(Some(Curved { readings: pass.findings.readings, volume_errors: meshed.volume_errors }))
 }

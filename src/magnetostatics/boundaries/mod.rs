@@ -9,7 +9,7 @@ pub mod planes;
 pub mod symmetry;
 mod tangential_h;
 
-pub use normal_b::FaceFlux;
+pub use normal_b::{FaceFlux, Passage};
 
 use crate::case::{Boundary, BoundaryKind, Case, Field, Scope, Selector};
 use crate::discrete::{Motion, Sides};

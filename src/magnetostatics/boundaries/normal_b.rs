@@ -61,6 +61,14 @@ impl FaceFlux {
     }
 }
 
+/// What passes the normal-B walls, and where else it could go.
+pub struct Passage<'a> {
+    pub passed: &'a [FaceFlux],
+    /// Whether the case prescribes any of it. The rest is the wires'.
+    pub is_given: bool,
+    pub mmf_paths: usize,
+}
+
 impl Boundaries {
     /// The faces that a prescribed B passes, rising; or None if no entry has a value. Not collective.
     pub fn normal_flux(&self, space: &FieldSpace, scope: &Scope) -> Result<Option<Vec<FaceFlux>>> {
@@ -89,9 +97,7 @@ impl Boundaries {
         comm: &Comm,
         medium: &Medium,
         topology: &Topology,
-        passed: &[FaceFlux],
-        is_given: bool,
-        mmf_paths: usize,
+        Passage { passed, is_given, mmf_paths }: Passage,
         tolerance: f64,
     ) -> Result<Load> {
         let mesh = medium.space.mesh();

@@ -6,6 +6,7 @@ use crate::case::{MU0, Scope};
 use crate::discrete::{Load, Sparse, Values};
 use crate::error::{Error, Result, show_number};
 use crate::magnetostatics::boundaries::FaceFlux;
+use crate::magnetostatics::boundaries::Passage;
 use crate::magnetostatics::boundaries::open::uniform_load;
 use crate::magnetostatics::boundaries::periodic::IN_THE_FILE;
 use crate::magnetostatics::field::Field;
@@ -183,9 +184,7 @@ impl Model {
                 &self.comm,
                 medium,
                 &self.topology,
-                &passed,
-                is_given,
-                self.case.mmf.len(),
+                Passage { passed: &passed, is_given, mmf_paths: self.case.mmf.len() },
                 tolerance,
             )
         };

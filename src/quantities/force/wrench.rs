@@ -106,7 +106,7 @@ impl Wrench {
             ),
             Quantity::new(
                 title("torque"),
-                role,
+                if role == Role::Asked { Role::UnlessZero } else { role },
                 reading("torque", self.torque),
                 self.parts.torque,
                 move |at, weights| {

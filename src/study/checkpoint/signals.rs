@@ -1,8 +1,10 @@
 //! The path of a run's checkpoint, and the signals that ask for one to be written.
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::formats::hdf5;
 use crate::parallel::Comm;
 use crate::progress::{Event, Progress};
+use serde::de::DeserializeOwned;
 use signal_hook::consts::{SIGTERM, SIGUSR1};
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
@@ -60,6 +62,12 @@ impl Checkpoints {
             progress.tell(Event::Milestone(&line));
         }
         Ok(exists)
+    }
+
+    /// The state to be resumed, if it can be read, before it is known to belong to this run.
+    pub fn preview<S: DeserializeOwned>(&self, comm: &Comm) -> Option<S> {
+        self.is_to_be_resumed(comm, &Progress::silent()).ok().filter(|&exists| exists)?;
+        serde_json::from_str(&hdf5::read_checkpoint_state(comm, &self.path).ok()?).ok()
     }
 
     pub fn refusal(&self, cause: String) -> Error {
