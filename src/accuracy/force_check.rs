@@ -64,6 +64,9 @@ impl ForceCheck {
         if (0..count).any(|k| is_doubtful(k) && !is_settled(k)) {
             others = solve_again(state, at_order, warnings)?;
         }
+        // A higher order has an error of its own, beyond the gap.
+        let higher = others.as_ref().map(|(other, _)| *other).filter(|&other| other > order);
+        let widening = 1.0 + higher.map_or(0.0, rest_per_step);
         let mut effectivities = Vec::new();
         for k in 0..count {
             let first = answers.forces[k].first;
@@ -78,8 +81,8 @@ impl ForceCheck {
                 gap = gap.greater(expected(k));
             }
             if judge(model, answers, k, &second, gap, warnings) {
-                answers.results.forces[k].doubt =
-                    Some(Doubt { force: gap.force, torque: gap.torque });
+                let Sizes { force, torque } = gap.times(widening);
+                answers.results.forces[k].doubt = Some(Doubt { force, torque });
             }
         }
         if others.is_some() {

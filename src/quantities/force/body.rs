@@ -25,6 +25,8 @@ pub struct Matter {
     pub is_uniform: bool,
     /// The greatest relative permeability, or the inverse of the least.
     pub mu_r: f64,
+    /// The inverse of its relative permeability, for a magnet before its knee and for iron before it saturates.
+    pub reluctivity: f64,
     /// How far it is from vacuum, rising smoothly from 0 to 1.
     pub magnetism: f64,
 }
@@ -122,6 +124,7 @@ impl Matter {
             is_magnet: strength > 0.0,
             is_uniform: is_isotropic && !varies,
             mu_r,
+            reluctivity: if strength > 0.0 { least } else { greatest }.recip(),
             magnetism: magnetism(mu_r - 1.0 + strength),
         })
     }

@@ -7,7 +7,7 @@
 //! parts touch, s and e are each far rougher than their sum, and the whole stress is taken:
 //!
 //! ```text
-//! F = (1 − contact) (cross + image) + contact (whole + ½ body side) − pull of cuts.
+//! F = (1 − contact) (cross + image) + contact (whole + body side) − pull of cuts.
 //! ```
 //! [`Term`] defines the parts.
 
@@ -58,8 +58,7 @@ struct Formula {
     contact: f64,
     /// `Term::Cross`, or the `Term::Lorentz` that equals it on a plain conductor.
     interaction: Term,
-    /// The share of the gap field at a contact that is taken from the body's side.
-    body_side: f64,
+
     /// Whether the body's iron goes on through tangential-H boundaries.
     is_cut: bool,
 }
@@ -69,8 +68,7 @@ impl Formula {
         match term {
             Term::Cross | Term::Lorentz if term != self.interaction => 0.0,
             Term::Cross | Term::Lorentz | Term::Image => 1.0 - self.contact,
-            Term::Whole => self.contact,
-            Term::BodySide => self.contact * self.body_side,
+            Term::Whole | Term::BodySide => self.contact,
             Term::PullOfPlanes => -f64::from(self.is_cut),
         }
     }
@@ -114,7 +112,7 @@ impl Force {
         let formula = Formula {
             contact: if own.is_some() { body.contact } else { 1.0 },
             interaction: if body.is_plain_conductor { Term::Lorentz } else { Term::Cross },
-            body_side: 0.5,
+
             is_cut: entry.plane == PlaneRole::Cut
                 || entry.plane == PlaneRole::Auto && body.contact > 0.5,
         };
@@ -137,14 +135,14 @@ impl Loaded {
         Ok(Stress::new(state, state.field(), own, &self.body, weight)?.integrate(self.about))
     }
 
-    /// With a wider weight, and the gap field of the body's side. A plain conductor's first
-    /// estimate takes no weight at all, so its `integrals` will do.
+    /// With a wider weight. A plain conductor's first estimate takes no weight at all, so its
+    /// `integrals` will do.
     fn second_estimate(
         &self,
         state: &State,
         integrals: &[Wrench; Term::ALL.len()],
     ) -> Result<Wrench> {
-        let formula = Formula { interaction: Term::Cross, body_side: 1.0, ..self.formula };
+        let formula = Formula { interaction: Term::Cross, ..self.formula };
         if self.body.is_plain_conductor {
             return Ok(formula.of(integrals));
         }

@@ -24,7 +24,8 @@ use std::borrow::Cow;
 pub enum Term {
     /// The stress of H.
     Whole,
-    /// What that gains if the gap field at a contact is taken from the body's side.
+    /// What that gains as the gap field at a contact is taken from both sides, each weighted by its
+    /// reluctivity. B·n is far better known in a magnet than in the iron that it rests on.
     BodySide,
     /// The terms of the stress that have both s and e.
     Cross,
@@ -288,8 +289,10 @@ impl Walker<'_, '_> {
             }
             if matter.is_body != other.is_body {
                 let (gap, _) = at.in_gap(point.normal, matter);
-                let magnetism = if matter.is_body { other.magnetism } else { matter.magnetism };
-                add(Term::BodySide, point.position, in_vacuum(gap, gap, point.area) * magnetism);
+                let [body, outer] = if matter.is_body { [matter, other] } else { [other, matter] };
+                let share =
+                    outer.magnetism * body.reluctivity / (body.reluctivity + outer.reluctivity);
+                add(Term::BodySide, point.position, in_vacuum(gap, gap, point.area) * share);
             }
         });
     }
