@@ -77,10 +77,10 @@ impl Rest {
         let current = ON_CURRENT * (signed.abs() + patches.sum(|vertex| of_current[vertex].abs()));
         // The factors are those of order 3.
         let for_order = rest_per_step(model.space.order) / rest_per_step(Order::THIRD);
-        let [of_walls, of_outside] = comm.sums([shares.of_walls, shares.of_outside]);
+        let [of_walls, of_outside] = comm.sums([shares.of_walls, shares.of_outside]).map(f64::abs);
         let bar = Bar {
             of_cells: for_order * (explained + remainder) + current,
-            of_walls: of_walls.abs(),
+            of_walls,
             of_outside,
             of_shape: 0.0,
         };

@@ -183,13 +183,13 @@ impl Change {
         products
     }
 
-    /// This rank's share of the same product for the last layer outside, without its signs.
+    /// This rank's share of the same product for the last layer outside.
     pub fn in_last_layer(&self, dual: &Self, tangent: Tangent) -> f64 {
         let Some((mine, theirs)) = self.highest_mode.as_ref().zip(dual.highest_mode.as_ref())
         else {
             return 0.0;
         };
-        outside(tangent, mine, theirs).map(|(_, product)| product.abs()).sum()
+        outside(tangent, mine, theirs).map(|(_, product)| product).sum()
     }
 
     /// By cell, the work of each one's lost moments in the other's flux.

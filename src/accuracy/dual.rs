@@ -69,7 +69,7 @@ impl Shares {
         }
         self.of_walls +=
             factor * walls.integral(|cell| field.cells[cell].h.dot(&dual.cells[cell].h));
-        self.of_outside += factor.abs() * field.in_last_layer(dual, tangent);
+        self.of_outside += factor * field.in_last_layer(dual, tangent);
     }
 }
 

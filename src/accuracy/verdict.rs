@@ -44,6 +44,8 @@ pub struct Verdict {
     /// The greatest [excess](Goal::excess), and the position in the sweep where it is.
     pub excess: f64,
     pub worst_point: usize,
+    /// The greatest relative error from an open boundary.
+    pub of_outside: f64,
     /// The titles of the goals that count as zero.
     pub zero: IndexSet<String>,
 }
@@ -56,6 +58,7 @@ impl Verdict {
             if goal.is_zero {
                 self.zero.insert(goal.title.clone());
             }
+            self.of_outside = self.of_outside.max(goal.relative.of_outside);
             if goal.excess(target) > self.excess {
                 self.excess = goal.excess(target);
                 self.worst_point = point;

@@ -25,6 +25,11 @@ const MOST_ROUNDS: usize = 30;
 /// the sweep's worst point.
 const MOST_GAIN: f64 = 2.2;
 
+/// A looser target than this gives an open boundary no fewer layers.
+const LOOSEST_TARGET: f64 = 0.01;
+/// The share of the target that an open boundary may take before it gets more layers.
+const FOR_OUTSIDE: f64 = 0.25;
+
 /// What a checkpoint holds beside the mesh of the next round.
 #[derive(Default, Serialize, Deserialize)]
 struct History {
@@ -40,6 +45,8 @@ struct History {
 struct Run<'a> {
     job: Job<'a>,
     target: f64,
+    /// The case with a tighter target, once its open boundary has shown that it needs more layers.
+    tightened: Option<Input>,
     order: Order,
     meshed: Meshed,
     store: Option<Store<'a>>,
@@ -56,6 +63,10 @@ pub fn solve(job: Job, target: f64) -> Result<Pass> {
         let only_point = run.history.only_point.take();
         let verdict = &pass.findings.verdict;
         let is_met = verdict.meets(target);
+        if !is_met && run.add_layers(verdict.of_outside)? {
+            run.history.only_point = only_point;
+            continue;
+        }
         let needs_cells = verdict.excess > 1.0;
         if needs_cells && obstacle.is_none() {
             match run.next_mesh(&pass.findings)? {
@@ -91,9 +102,8 @@ impl<'a> Run<'a> {
     fn new(job: Job<'a>, target: f64) -> Result<Self> {
         let earlier =
             job.checkpoints.and_then(|checkpoints| checkpoints.preview::<History>(job.comm));
-        let first_target = earlier.and_then(|history| history.first_target).or(Some(target));
-        let mut first = job.input.clone();
-        first.case.accuracy.iter_mut().for_each(|accuracy| accuracy.target = first_target);
+        let first_target = earlier.and_then(|history| history.first_target).unwrap_or(target);
+        let first = with_target(job.input, first_target);
         let load = |order: Order| Job { input: &first, ..job }.load(order);
         let mut meshed = load(Order::SECOND)?;
         let mut order = Order::FIRST;
@@ -114,10 +124,11 @@ impl<'a> Run<'a> {
         let mut run = Self {
             job,
             target,
+            tightened: None,
             order,
             meshed,
             store,
-            history: History { first_target, ..History::default() },
+            history: History { first_target: Some(first_target), ..History::default() },
             starts: Vec::new(),
         };
         run.resume()?;
@@ -143,11 +154,31 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    /// The job that the rounds solve.
+    fn current(&self) -> Job<'_> {
+        Job { input: self.tightened.as_ref().unwrap_or(self.job.input), ..self.job }
+    }
+
+    /// Tells whether it has given the open boundary more layers, for this relative error of theirs.
+    /// That error goes as the target that they are chosen for, so once is enough.
+    fn add_layers(&mut self, of_outside: f64) -> Result<bool> {
+        if self.tightened.is_some() || of_outside <= FOR_OUTSIDE * self.target {
+            return Ok(false);
+        }
+        let target = self.target.min(LOOSEST_TARGET) * (self.target / 10.0 / of_outside);
+        let input = with_target(self.job.input, target);
+        let fits =
+            limit(Job { input: &input, ..self.job }, &self.meshed.mesh, self.order)?.is_none();
+        self.tightened = fits.then_some(input);
+        Ok(fits)
+    }
+
     fn solve(&mut self, is_provisional: bool) -> Result<Pass> {
-        let only_point = self.history.only_point;
-        let input = only_point.map(|point| at_one_point(self.job.input, point));
-        let job = Job { input: input.as_ref().unwrap_or(self.job.input), ..self.job };
         let mut starts = std::mem::take(&mut self.starts);
+        let job = self.current();
+        let only_point = self.history.only_point;
+        let input = only_point.map(|point| at_one_point(job.input, point));
+        let job = Job { input: input.as_ref().unwrap_or(job.input), ..job };
         // That sweep has one point, so that point's field must come first.
         starts.drain(..only_point.unwrap_or(0).min(starts.len()));
         let aim = Aim {
@@ -184,12 +215,12 @@ impl<'a> Run<'a> {
     fn next_mesh(&self, findings: &Findings) -> Result<std::result::Result<Adapted, Obstacle>> {
         let mesh = &self.meshed.mesh;
         if self.order < Order::THIRD {
-            return Ok(Err(limit(self.job, mesh, Order::THIRD)?.unwrap_or(Obstacle::Memory)));
+            return Ok(Err(limit(self.current(), mesh, Order::THIRD)?.unwrap_or(Obstacle::Memory)));
         }
         if self.history.rounds.len() + 1 >= MOST_ROUNDS {
             return Ok(Err(Obstacle::Stall));
         }
-        refine(self.job, mesh, &findings.marks, findings.verdict.excess)
+        refine(self.current(), mesh, &findings.marks, findings.verdict.excess)
     }
 
     /// Keeps `fields` as starts for the next round. They are of all points, or of the only one solved.
@@ -227,6 +258,12 @@ impl<'a> Run<'a> {
         }
         Ok(())
     }
+}
+
+fn with_target(input: &Input, target: f64) -> Input {
+    let mut changed = input.clone();
+    changed.case.accuracy.iter_mut().for_each(|accuracy| accuracy.target = Some(target));
+    changed
 }
 
 /// The case with just this point of its sweep, if it has one.

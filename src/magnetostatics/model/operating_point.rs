@@ -82,7 +82,9 @@ impl Model {
         let mut far_field = Point::zeros();
         if let Some(open) = &self.open {
             open.check_surroundings(comm, space, &self.empty_labels(&medium))?;
-            if let Some(warning) = &open.layers.warning {
+            // Error bars say what too few layers cost.
+            if let Some(warning) = open.layers.warning.as_ref().filter(|_| !case.wants_error_bars())
+            {
                 warnings.push(warning.clone());
             }
             far_field = open.far_field(boundaries, scope)?;
