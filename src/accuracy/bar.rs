@@ -4,11 +4,12 @@
 //! r the rate at which the field converges in it. The cells' part of the bar is
 //!
 //! ```text
-//! Σ c (PER_RATE r + a) |p| + ON_REMAINDER |Δ − Σ p| + ON_CURRENT (|Σ j| + Σ |j|),
+//! Σ c (PER_RATE r + a) |p| + ON_REMAINDER c̄ |Δ − Σ p| + ON_CURRENT (|Σ j| + Σ |j|),
 //! ```
 //!
 //! where a is zero inside a material, `AT_INTERFACE` between two, and `AT_JUNCTION` between more;
-//! and c is one among tetrahedra, and `ON_POLYHEDRA` elsewhere.
+//! and c is one among tetrahedra, and `ON_POLYHEDRA` elsewhere. Its mean c̄ is weighted by the
+//! bounds of the shares.
 
 use super::dual::Shares;
 use super::fitted::{AT_INTERFACE, AT_JUNCTION, ON_CURRENT, ON_POLYHEDRA, ON_REMAINDER, PER_RATE};
@@ -68,10 +69,16 @@ impl Rest {
     /// `model` is that of the higher order.
     pub fn new(model: &Model, patches: &Patches, shares: &Shares, change: f64) -> Self {
         let comm = &model.comm;
-        let factors = factors(patches, shares);
+        let shapes: Vec<f64> =
+            patches.has_polyhedra.iter().map(|&has| if has { ON_POLYHEDRA } else { 1.0 }).collect();
+        let factors = factors(patches, shares, &shapes);
         let of_change = patches.gather(|cell| shares.of_change[cell]);
         let explained = patches.sum(|vertex| factors[vertex] * of_change[vertex].abs());
-        let remainder = ON_REMAINDER * (change - patches.sum(|vertex| of_change[vertex])).abs();
+        let bounds = patches.gather(|cell| shares.bounds[cell]);
+        let mean_shape = patches.sum(|vertex| shapes[vertex] * bounds[vertex])
+            / patches.sum(|vertex| bounds[vertex]).max(f64::MIN_POSITIVE);
+        let unexplained = (change - patches.sum(|vertex| of_change[vertex])).abs();
+        let remainder = ON_REMAINDER * mean_shape.max(1.0) * unexplained;
         let of_current = patches.gather(|cell| shares.of_current[cell]);
         let signed = patches.sum(|vertex| of_current[vertex]);
         let current = ON_CURRENT * (signed.abs() + patches.sum(|vertex| of_current[vertex].abs()));
@@ -104,7 +111,7 @@ impl Rest {
 }
 
 /// By vertex, the error that is left over its share of the change.
-fn factors(patches: &Patches, shares: &Shares) -> Vec<f64> {
+fn factors(patches: &Patches, shares: &Shares, shapes: &[f64]) -> Vec<f64> {
     let steps = patches.gather(|cell| shares.steps[cell]);
     let variations = patches.gather(|cell| shares.variations[cell]);
     let factor = |vertex: usize| {
@@ -115,8 +122,7 @@ fn factors(patches: &Patches, shares: &Shares) -> Vec<f64> {
             2 => AT_INTERFACE,
             _ => AT_JUNCTION,
         };
-        (PER_RATE * rate + singular)
-            * if patches.has_polyhedra[vertex] { ON_POLYHEDRA } else { 1.0 }
+        shapes[vertex] * (PER_RATE * rate + singular)
     };
     (0..steps.len()).map(factor).collect()
 }

@@ -9,7 +9,7 @@ pub const PER_RATE: f64 = 0.7;
 pub const AT_INTERFACE: f64 = 0.6;
 /// And where three or more meet, as at the rim of a contact.
 pub const AT_JUNCTION: f64 = 3.4;
-/// On the whole factor, beside cells that are not tetrahedra. Order 3 gains less on those.
+/// On those, and on the next, beside cells that are not tetrahedra. Order 3 gains less there.
 pub const ON_POLYHEDRA: f64 = 2.0;
 /// On the part of the change that the shares do not explain.
 pub const ON_REMAINDER: f64 = 1.7;
