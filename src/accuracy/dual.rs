@@ -21,8 +21,9 @@ use crate::quantities::{DualLoad, Excitation, Midpoint, OwnField, Quantity};
 use crate::vem::Samples;
 use std::cell::OnceCell;
 
-/// A dual field is solved until its own error can alter the shares by this part of their sum.
-const ACCURACY: f64 = 0.2;
+/// A dual field is solved until its own error can alter the shares by this part of their sum. A bar
+/// would do with far less, but the choice of cells must not depend on the count of ranks.
+const ACCURACY: f64 = 1e-3;
 /// Of the unit fields at the midpoint, relative to their size.
 const UNIT_TOLERANCE: f64 = 1e-4;
 
