@@ -13,4 +13,8 @@ python scripts/check_nedelec.py "$vemag"
 python scripts/magnet_reference.py
 python scripts/axisymmetric_reference.py
 python scripts/error_bars.py "$vemag" target/error-bars
+rm -rf target/scores
+python scripts/designs/score.py "$vemag" tests/designs target/scores/known o1,o2,o3,t0.01,t0.001
+python scripts/designs/generate.py 2 45 target/scores/designs
+python scripts/designs/score.py "$vemag" target/scores/designs target/scores/fresh o1,o2,o3,t0.01,t0.001
 python scripts/adaptivity.py "$vemag" docs/images/corner.svg
