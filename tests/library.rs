@@ -3,7 +3,7 @@
 use vemag_mpi::mpi::collective::SystemOperation;
 use vemag_mpi::mpi::topology::Color;
 use vemag_mpi::mpi::traits::*;
-use vemag_mpi::{ErrorKind, Problem, Result};
+use vemag_mpi::{ErrorKind, Problem, Result, Solution};
 
 const MU0: f64 = 4e-7 * std::f64::consts::PI;
 
@@ -17,6 +17,65 @@ fn block_in_a_field(mu_r: f64) -> Result<Problem> {
         )?
         .set("probe.0.name", "middle")?
         .set("probe.0.at", [0.5; 3])
+}
+
+/// A magnet over saturating steel, at order 2.
+fn magnet_over_steel(boundary: &str) -> Problem {
+    let steel = concat!(env!("CARGO_MANIFEST_DIR"), "/meshes/examples/steel.csv");
+    let text = format!(
+        "mesh.generate = {{ kind = 'box', cells = [6, 6, 6], max = [6, 6, 6], shape = 'tetrahedra' }}
+        discretization.order = 2
+        region = [
+          {{ name = 'magnet', where = 'max(abs(x - 3), abs(y - 3)) < 1 and abs(z - 3.5) < 0.5' }},
+          {{ name = 'steel', where = 'max(abs(x - 3), abs(y - 3)) < 2 and abs(z - 1.5) < 0.5' }},
+        ]
+        material = [
+          {{ region = 'magnet', mu_r = 1, remanence = [0, 0, 1] }},
+          {{ region = 'steel', bh = '{steel}' }},
+          {{ region = 'all', mu_r = 1 }},
+        ]
+        boundary = [{{ on = 'all', type = '{boundary}' }}]"
+    );
+    Problem::from_toml(&text).unwrap()
+}
+
+/// Three ranks solve and write, and a team of fewer opens the file.
+fn solutions_are_kept(world: &impl Communicator, team: &impl Communicator) {
+    let inside = [[3.2, 2.9, 1.4], [3.1, 3.3, 2.6]];
+    let beyond = [[3.2, 3.1, 6.01], [9.0, 2.0, 3.0], [3.3, 2.8, -0.2]];
+    for (boundary, points) in [("normal-b", &inside[..]), ("open", &beyond[..])] {
+        let mut solution = magnet_over_steel(boundary).solve(world).unwrap();
+        solution.write("kept.vtkhdf").unwrap();
+        let together = solution.sample(points).unwrap();
+        let opened = Solution::open("kept.vtkhdf", team).unwrap();
+        assert_eq!(opened.energy(), solution.energy());
+        for (point, expected) in points.iter().zip(together) {
+            let distance = |of: &Solution| {
+                let b = of.sample(&[*point]).unwrap()[0].b;
+                (0..3).map(|k| (b[k] - expected.b[k]).abs()).sum::<f64>() / expected.b[2].abs()
+            };
+            assert!(distance(&solution) < 1e-9 && distance(&opened) < 1e-5, "{point:?}");
+        }
+        world.barrier();
+    }
+    // These were written by the two releases. Their field is uniform, and H is 3000 A/m.
+    for name in ["result-1.vtkhdf", "result-2.vtkhdf"] {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/compatibility");
+        let opened = Solution::open(folder.join(name), team).unwrap();
+        let [x, y, z] = opened.cells().next().unwrap().centroid;
+        assert!((opened.sample(&[[x, y, z]]).unwrap()[0].h[2] / 3000.0 - 1.0).abs() < 1e-6);
+    }
+    assert_eq!(
+        Solution::open("absent.vtkhdf", team).err().map(|error| error.kind()),
+        Some(ErrorKind::Mesh)
+    );
+
+    let limited = magnet_over_steel("normal-b")
+        .set("accuracy", serde_json::json!({ "target": 1e-6, "max_unknowns": 8000 }))
+        .unwrap();
+    assert_eq!(limited.solve(world).err().map(|error| error.kind()), Some(ErrorKind::NotConverged));
+    let best = limited.solve_best(world).unwrap();
+    assert!(best.shortfall().unwrap().to_string().contains("max_unknowns") && best.energy() > 0.0);
 }
 
 /// Ranks 0 and 1 solve one problem while rank 2 solves another.
@@ -49,6 +108,8 @@ fn on_three_ranks() {
     );
     assert_eq!(solution.sample(&[[2.0, 0.0, 0.0]]).unwrap_err().kind(), ErrorKind::Model);
     solution.write(format!("team-{team}.vtkhdf")).unwrap();
+
+    solutions_are_kept(&universe.world(), &comm);
 
     let kind = |problem: Result<Problem>| {
         problem.unwrap().solve(&universe.world()).err().map(|error| error.kind())

@@ -58,7 +58,8 @@ fn the_cuboid_magnets_reach_their_target_from_an_ungraded_mesh() {
 #[test]
 fn a_weak_force_reaches_its_target_on_curved_cells_and_any_ranks() {
     let folder = sample_case("force-weak", 6.0);
-    let [one, three] = [1, 3].map(|ranks| folder.solve(ranks, &["accuracy.target=0.01"]));
+    let walls = "boundary=[{ on = 'all', type = 'normal-b' }]";
+    let [one, three] = [1, 3].map(|ranks| folder.solve(ranks, &["accuracy.target=0.01", walls]));
     one.assert_close("forces/slug/force/2", -1.941e-5, 0.01);
     three.assert_same(&one, &["forces/slug/force", "mesh/cells"], 1e-4);
     assert!(
@@ -149,10 +150,10 @@ fn a_limit_gives_the_best_result_and_status_3_and_the_run_resumes() {
         "mesh.generate = {{ kind = 'box', cells = [2, 2, 2], shape = 'tetrahedra' }}\naccuracy.target = 0.003{CORNER}"
     ));
     let whole = folder.solve(1, &[]);
-    let limited = folder.attempt(3, &["accuracy.max_unknowns=1500"]);
+    let limited = folder.attempt(3, &["accuracy.max_unknowns=800"]);
     limited.fails(3, &["max_unknowns", "the energy ±", "round 2: "]);
     let best = limited.json();
-    assert!(best.at("accuracy/met") == false && best.number("mesh/unknowns") <= 1500.0);
+    assert!(best.at("accuracy/met") == false && best.number("mesh/unknowns") <= 800.0);
     assert_within_bar(&best, "energy/total", whole.number("energy/total"), 30.0);
     assert_eq!(
         folder.run(1, &["check", "case.vtkhdf", "--json"]).summary().at("mesh/cells"),

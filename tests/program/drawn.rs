@@ -11,12 +11,7 @@ const MESHED_AGAIN: &str = "times, with finer cells for";
 
 /// A copy of a folder of tests/cases, whose geometry the program meshes itself.
 fn drawn(name: &str) -> Folder {
-    let folder = Folder::new();
-    for entry in repository(&format!("tests/cases/{name}")).read_dir().unwrap() {
-        let entry = entry.unwrap();
-        folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
-    }
-    folder
+    Folder::copy_of(&format!("tests/cases/{name}"))
 }
 
 /// Checks a geometry in millimetres at order 2.
@@ -204,5 +199,5 @@ fn a_flat_open_box_gets_more_layers_or_a_warning() {
     let wide =
         folder.read("model.geo").replace("42, Pi/2", "142, Pi/2").replace("63, 63", "160, 160");
     folder.write("model.geo", wide);
-    assert!(check(&folder, 1, "case.toml", &[]).summary().warning("too flat").is_some());
+    assert!(check(&folder, 1, "case.toml", &[ORDER_3[0]]).summary().warning("too flat").is_some());
 }

@@ -49,11 +49,8 @@ fn a_magnet_in_contact_gets_its_holding_force() {
     ] {
         let folder = cube_above(0.0, below, bottom, case);
         let holding = -between_cubes(0.0) / 4.0;
-        folder.solve(2, &[ORDERS[2]]).assert_close("forces/cube/force/2", holding, 0.02);
-        for summary in [0, 1].map(|order| folder.solve(2, &[ORDERS[order]])) {
-            if summary.warning("second estimate").is_none() {
-                summary.assert_close("forces/cube/force/2", holding, 0.05);
-            }
+        for (order, tolerance) in ORDERS.into_iter().zip([0.12, 0.03, 0.015]) {
+            folder.solve(2, &[order]).assert_close("forces/cube/force/2", holding, tolerance);
         }
     }
 }

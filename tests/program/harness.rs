@@ -35,6 +35,16 @@ impl Folder {
         folder
     }
 
+    /// With the files of a folder of the repository.
+    pub fn copy_of(path: &str) -> Self {
+        let folder = Self::new();
+        let entries = repository(path).read_dir().unwrap().map(Result::unwrap);
+        for entry in entries.filter(|entry| entry.path().is_file()) {
+            std::fs::copy(entry.path(), folder.folder.path().join(entry.file_name())).unwrap();
+        }
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }

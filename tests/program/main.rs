@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod bad_input;
+mod bars;
 mod coils;
 mod commands;
 mod convergence;
@@ -11,6 +12,7 @@ mod exactness;
 mod faults;
 mod forces;
 mod harness;
+mod layers;
 mod materials;
 mod meshes;
 mod models;

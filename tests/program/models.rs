@@ -20,6 +20,8 @@ const TEAM_13: [[f64; 25]; 2] = [
 /// TEAM 20's forces, N, converged to about 0.2 %: NGSolve's vector potential of order 3.
 const TEAM_20: [f64; 4] = [8.335, 55.58, 75.36, 80.49];
 
+/// The same as measured: Takahashi, Nakata and Morishige, COMPEL 14(2/3), 1995.
+const TEAM_20_MEASURED: [f64; 4] = [8.1, 54.4, 75.0, 80.1];
 /// The electromagnet's energies, J, from two separate axisymmetric codes.
 const ENERGIES: [(&str, f64); 3] =
     [("air", 9.09104e-7), ("core", 4.72959e-10), ("coil", 3.61521e-8)];
@@ -159,6 +161,10 @@ fn the_cuboid_magnets() {
 fn team_20() {
     validate("team20", 50e3, 0.005, |summary| {
         let force = |k: usize| format!("sweep/points/{k}/forces/pole/force/2");
+        // The converged forces are themselves up to 2.9 % above the measured ones.
+        for (k, measured) in TEAM_20_MEASURED.into_iter().enumerate() {
+            summary.assert_close(&force(k), -measured / 4.0, 0.035);
+        }
         (0..4).map(|k| off(summary, &force(k), -TEAM_20[k] / 4.0)).collect()
     });
 }
