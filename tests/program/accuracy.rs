@@ -209,7 +209,7 @@ fn periodic_sides_and_an_open_boundary_survive_refinement() {
     assert_within_bar(&open, "energy/total", 1.0 / (6.0 * MU0), 30.0);
     let sides = [
         "periodic=[{ from = 'xmin', to = 'xmax', sign = -1 }]",
-        "accuracy.target=0.002",
+        "accuracy.target=0.0005",
         "boundary=[{ on = 'all', type = 'normal-b' }]",
     ];
     let mirrors = "boundary=[{ on = ['xmin', 'xmax'], type = 'tangential-h' }, { on = 'all', type = 'normal-b' }]";

@@ -211,11 +211,11 @@ fn the_solve_at_another_order_keeps_the_limits_and_loses_no_result() {
 
 #[test]
 fn a_geometry_resumes_with_another_target() {
-    let folder = case("weak-probe-target-met");
+    let folder = case("refinement-reshapes-shield");
     folder
-        .attempt(1, &["accuracy={ target = 3e-4, max_unknowns = 50000 }"])
+        .attempt(1, &["accuracy={ target = 5e-4, max_unknowns = 30000 }"])
         .fails(3, &["--resume"]);
     let resumed = folder.run(2, &["case.toml", "--json", "--resume"]);
     assert!(resumed.err.contains("resuming after"));
-    assert_reached(&resumed.summary(), "probes/sensor/b", &[0.0, 0.0, 6.0223e-6]);
+    assert_reached(&resumed.summary(), "probes/centre/b", &[0.0, 0.0, 317.153e-9]);
 }
