@@ -115,13 +115,14 @@ def layers() -> None:
         ["cli", "problem"],
         ["verify", "report"],
         ["study"],
-        ["post"],
-        ["magnetostatics"],
+        ["accuracy"],
+        ["quantities"],
+        ["magnetostatics", "summary"],
         ["discrete", "case", "formats"],
         ["linalg", "vem"],
         ["mesh"],
         ["parallel"],
-        ["error", "progress"],
+        ["error", "warning", "progress"],
     ]
     _, axes = plt.subplots(figsize=(5, 4), layout="constrained")
     for level, row in enumerate(rows):
