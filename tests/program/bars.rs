@@ -183,7 +183,7 @@ fn a_wall_at_five_times_the_size_is_in_the_bars_and_the_verdict() {
     assert_bar_holds(&summary, "energy/total", &[0.1210811]);
 }
 
-/// With the layers that its shape suggests, the open boundary alone takes 5 % of the torque's bar.
+/// With the layers that its shape suggests, the open boundary alone gives the torque a bar of 5 %.
 #[test]
 fn a_flat_open_box_gets_the_layers_that_its_target_needs() {
     let run =
