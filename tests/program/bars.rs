@@ -215,7 +215,7 @@ fn a_geometry_resumes_with_another_target() {
     folder
         .attempt(1, &["accuracy={ target = 5e-4, max_unknowns = 30000 }"])
         .fails(3, &["--resume"]);
-    let resumed = folder.run(2, &["case.toml", "--json", "--resume"]);
+    let resumed = folder.run(1, &["case.toml", "--json", "--resume"]);
     assert!(resumed.err.contains("resuming after"));
     assert_reached(&resumed.summary(), "probes/centre/b", &[0.0, 0.0, 317.153e-9]);
 }
