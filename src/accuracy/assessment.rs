@@ -108,8 +108,8 @@ impl Assessment {
 /// The relative error that the parts' shapes cause. A quantity is at most the product of the fields
 /// of two parts, each of which goes as its volume.
 fn shape_error(State { model, point, .. }: &State, volume_errors: &[f64]) -> f64 {
-    let labels = volume_errors.iter().zip(model.empty_labels(&point.medium));
-    2.0 * labels.filter(|(_, is_empty)| !is_empty).map(|(&error, _)| error).fold(0.0, f64::max)
+    let labels = volume_errors.iter().zip(model.part_labels(&point.medium));
+    2.0 * labels.filter(|(_, is_part)| *is_part).map(|(&error, _)| error).fold(0.0, f64::max)
 }
 
 fn readings(quantity: &Quantity) -> impl Iterator<Item = &Reading> {

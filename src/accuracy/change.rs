@@ -2,9 +2,9 @@
 
 use crate::discrete::Values;
 use crate::linalg::vector::tabulate;
-use crate::magnetostatics::wires::WireField;
+use crate::magnetostatics::wires::{Shielded, WireField};
 use crate::magnetostatics::{Linearisation, Model, Tangent};
-use crate::mesh::Point;
+use crate::mesh::{Mesh, Point};
 use crate::parallel::threads::map_ranges;
 use crate::vem::{Buffers, Element, Samples};
 
@@ -21,12 +21,13 @@ impl<'a> From<&'a Values> for Response<'a> {
     }
 }
 
-/// What the mesh holds of a field. With wires that is all of it in magnetic cells, and the reaction
-/// in the others.
+/// What the mesh holds of a field. With wires that is all of it in magnetic and in shielded cells, and
+/// the reaction in the others.
 struct Meshed {
     whole: Values,
     /// With, by cell label, whether it is magnetic.
     reaction: Option<(Values, Vec<bool>)>,
+    shielded: Option<Shielded>,
 }
 
 impl Meshed {
@@ -37,24 +38,48 @@ impl Meshed {
             reaction.add_scaled(-1.0, &model.space.convert(wires.interpolant.clone()));
             (reaction, wires.placement.is_magnetic.clone())
         });
-        Self { whole, reaction }
+        let shielded = wires.and_then(|wires| wires.shielded.as_ref()).map(|shielded| Shielded {
+            h: model.space.convert(shielded.h.clone()),
+            cells: shielded.cells.clone(),
+            has_outside: shielded.has_outside,
+            passed: Vec::new(),
+        });
+        Self { whole, reaction, shielded }
     }
 
     /// `other` less itself.
     fn up_to(mut self, other: &Self) -> Self {
-        let reactions =
-            self.reaction.iter_mut().zip(&other.reaction).map(|(a, b)| (&mut a.0, &b.0));
-        for (from, to) in reactions.chain([(&mut self.whole, &other.whole)]) {
+        let subtract_from = |to: &Values, from: &mut Values| {
             from.iter_mut().zip(to.iter()).for_each(|(from, to)| *from = to - *from);
+        };
+        subtract_from(&other.whole, &mut self.whole);
+        if let (Some((mine, _)), Some((theirs, _))) = (&mut self.reaction, &other.reaction) {
+            subtract_from(theirs, mine);
         }
+        self.shielded = self.shielded.zip(other.shielded.as_ref()).map(|(mut mine, theirs)| {
+            subtract_from(&theirs.h, &mut mine.h);
+            mine.cells.iter_mut().zip(&theirs.cells).for_each(|(mine, theirs)| *mine &= theirs);
+            mine.has_outside &= theirs.has_outside;
+            mine
+        });
         self
     }
 
-    fn in_cell(&self, label: u32) -> &Values {
-        match &self.reaction {
-            Some((reaction, is_magnetic)) if !is_magnetic[label as usize] => reaction,
+    fn in_cell(&self, mesh: &Mesh, cell: usize) -> &Values {
+        match (&self.shielded, &self.reaction) {
+            (Some(shielded), _) if shielded.cells[cell] => &shielded.h,
+            (_, Some((reaction, is_magnetic))) if !is_magnetic[mesh.cell_labels[cell] as usize] => {
+                reaction
+            }
             _ => &self.whole,
         }
+    }
+
+    fn outside(&self) -> &Values {
+        self.shielded
+            .as_ref()
+            .filter(|shielded| shielded.has_outside)
+            .map_or(&self.whole, |shielded| &shielded.h)
     }
 }
 
@@ -124,7 +149,7 @@ impl Room {
 /// What `work` finds in each cell, which the `tangent` has been linearised in.
 fn over_cells<T: Send + Clone>(
     tangent: Tangent,
-    work: impl Fn(&mut Room, &dyn Element, u32) -> T + Sync,
+    work: impl Fn(&mut Room, &dyn Element, usize) -> T + Sync,
 ) -> Vec<T> {
     let space = &tangent.medium.space;
     let parts = map_ranges(space.mesh().cell_count(), |cells| {
@@ -133,7 +158,7 @@ fn over_cells<T: Send + Clone>(
         let of_cell = |cell: usize| {
             let element = space.elements.get(cell, &mut buffers);
             tangent.linearise(cell, element, &mut room.linearisation);
-            work(&mut room, element, space.mesh().cell_labels[cell])
+            work(&mut room, element, cell)
         };
         cells.map(of_cell).collect::<Vec<T>>()
     });
@@ -158,15 +183,19 @@ impl Change {
     pub fn new(model: &Model, tangent: Tangent, coarse: Response, fine: Response) -> Self {
         let fine = Meshed::new(model, fine);
         let step = Meshed::new(model, coarse).up_to(&fine);
-        let cells = over_cells(tangent, |room, element, label| {
-            room.summarise(element, fine.in_cell(label), step.in_cell(label))
+        let mesh = model.mesh();
+        let cells = over_cells(tangent, |room, element, cell| {
+            room.summarise(element, fine.in_cell(mesh, cell), step.in_cell(mesh, cell))
         });
-        let beyond = outside(tangent, &step.whole, &step.whole).map(|(_, square)| square);
+        let beyond = outside(tangent, step.outside(), step.outside()).map(|(_, square)| square);
         let square: f64 = cells.iter().map(|cell| cell.step).chain(beyond).sum();
         Self {
             size: model.comm.sum(square).max(0.0).sqrt(),
             step,
-            highest_mode: model.space.exterior().map(|outside| outside.highest_mode(&fine.whole)),
+            highest_mode: model
+                .space
+                .exterior()
+                .map(|outside| outside.highest_mode(fine.outside())),
             cells,
             lost_moments: Vec::new(),
         }
@@ -174,10 +203,11 @@ impl Change {
 
     /// By cell, ∫ d·μ d*. The outside counts with the cells at its faces.
     pub fn times(&self, dual: &Self, tangent: Tangent) -> Vec<f64> {
-        let mut products = over_cells(tangent, |room, element, label| {
-            room.product(element, self.step.in_cell(label), dual.step.in_cell(label))
+        let mesh = tangent.medium.space.mesh();
+        let mut products = over_cells(tangent, |room, element, cell| {
+            room.product(element, self.step.in_cell(mesh, cell), dual.step.in_cell(mesh, cell))
         });
-        for (cell, product) in outside(tangent, &self.step.whole, &dual.step.whole) {
+        for (cell, product) in outside(tangent, self.step.outside(), dual.step.outside()) {
             products[cell] += product;
         }
         products

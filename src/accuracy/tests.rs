@@ -54,7 +54,7 @@ fn solved(model: Model) -> Solved {
     let solution = linear.solve(&point.medium, &point.sources, Start::Cold).unwrap();
     let unit_fields = model.unit_fields(&linear, &point).unwrap();
     drop(linear);
-    let state = State { model: model.clone(), point, solution, unit_fields };
+    let state = State::new(model.clone(), point, solution, unit_fields).unwrap();
     let answers = outputs.answer(&state, &mut ForceCache::new(&model), warnings).unwrap();
     Solved { state, answers }
 }

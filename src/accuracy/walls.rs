@@ -53,8 +53,8 @@ impl Walls {
         );
         let corners =
             (0..mesh.cell_count()).filter(is_part).flat_map(|cell| mesh.cell_points(cell));
-        let wires = point.wires.iter().flat_map(|all| all.currents.wires.iter());
-        let corners = corners.chain(wires.flat_map(|wire| wire.samples(16)).map(|[at, _]| at));
+        let wires = point.wires.iter().flat_map(|all| all.currents.live());
+        let corners = corners.chain(wires.flat_map(|(wire, _)| wire.samples(16)).map(|[at, _]| at));
         let Bounds { min, max } = Bounds::of(corners).over_ranks(comm);
         let centre = cuts.project((min + max) / 2.0);
         let is_mirror = |face: Signed| {

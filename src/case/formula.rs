@@ -130,6 +130,18 @@ impl Scalar {
         }
     }
 
+    /// Its text without spaces, the values of its parameters, and the unit of its coordinates.
+    pub fn with_values(&self, scope: &Scope) -> String {
+        let mut text = match &self.written {
+            Written::Number(number) => number.to_string(),
+            Written::Expression(text) => text.split_whitespace().collect(),
+        };
+        for name in self.variables() {
+            text.extend(scope.parameter(name).map(|value| format!(", {name}={value:e}")));
+        }
+        format!("{text}, in {:e} m", scope.metres_per_unit)
+    }
+
     /// The place, with the expression.
     fn origin(&self) -> String {
         match &self.written {

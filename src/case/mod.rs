@@ -29,7 +29,7 @@ pub use mesh_source::MeshSource;
 pub use outputs::{Harmonics, Map};
 pub use overrides::assign;
 pub use parse::json_schema;
-pub use periodic::{Pairing, Periodic};
+pub use periodic::Periodic;
 pub use schema::*;
 pub use selector::{Selector, Tag};
 pub use sweep::Sweep;

@@ -7,7 +7,7 @@ use crate::mesh::Point;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// Every rank holds all points of a map, at about 250 bytes each.
+/// Every rank holds all points of a map.
 const MOST_MAP_POINTS: usize = 20_000_000;
 
 /// A quarter of the points on the circle.

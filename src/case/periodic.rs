@@ -39,15 +39,6 @@ pub struct Rotation {
     pub centre: Vector,
 }
 
-/// What a mesh file says of its periodic sides.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Pairing {
-    /// Pairs of boundaries, by name.
-    pub patches: Vec<[String; 2]>,
-    /// The first three rows of affine maps, in the file's unit.
-    pub maps: Vec<[f64; 12]>,
-}
-
 impl Periodic {
     pub(super) fn formulas(&mut self) -> Vec<(&'static str, Vec<&mut Scalar>)> {
         let rotate = self.rotate.iter_mut().flat_map(|Rotation { axis, degrees, centre }| {

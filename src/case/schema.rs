@@ -4,8 +4,8 @@
 use super::formula::one;
 use super::sweep::evenly;
 use super::{
-    Accuracy, Harmonics, Map, Material, MeshSource, Pairing, Periodic, Scalar, Scope, Selector,
-    Sweep, Vector, Wire,
+    Accuracy, Harmonics, Map, Material, MeshSource, Periodic, Scalar, Scope, Selector, Sweep,
+    Vector, Wire,
 };
 use crate::error::Result;
 use crate::mesh::Point;
@@ -38,9 +38,6 @@ pub struct Case {
     pub boundary: Vec<Boundary>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periodic: Vec<Periodic>,
-    /// From the mesh file, once that has been looked at.
-    #[serde(skip)]
-    pub pairing: Pairing,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub mmf: Vec<Mmf>,
     #[serde(default)]
@@ -126,6 +123,18 @@ pub struct Coil {
 impl Coil {
     pub fn title(&self) -> String {
         self.name.clone().unwrap_or_else(|| self.region.title())
+    }
+
+    /// Whether nothing drives it in any of these `scopes`.
+    pub fn is_idle(&self, scopes: &[Scope]) -> Result<bool> {
+        for drive in [&self.current, &self.current_density].into_iter().flatten() {
+            for scope in scopes {
+                if drive.value(scope)? != 0.0 {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 }
 

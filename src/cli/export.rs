@@ -36,7 +36,8 @@ pub fn to_vtu(ours: &Path, output: &Path) -> Result<()> {
     let reader = ResultReader::open(ours, &[Kind::Result, Kind::Mesh])?;
     atomic::write(output, |out| {
         let style = Style { is_curved: reader.is_curved, degree: reader.degree };
-        let mut writer = VtuWriter::new(out, &reader.regions, &reader.boundaries, style)?;
+        let mut writer =
+            VtuWriter::new(out, &reader.regions, &reader.boundaries, &reader.provenance, style)?;
         for block in reader.blocks() {
             let block = block.map_err(io::Error::other)?;
             let ranks = vec![block.rank; block.piece.cell_count()];

@@ -19,7 +19,6 @@ mod midside;
 mod netgen;
 mod numbered;
 mod openfoam;
-pub mod periodicity;
 pub mod point_list;
 mod rf;
 mod scanner;

@@ -2,7 +2,7 @@
 
 use super::curved::Bulges;
 use super::shape::TETRAHEDRON_EDGES;
-use super::{Groups, Point, Ragged, Shape};
+use super::{Groups, Point, Provenance, Ragged, Shape};
 use crate::parallel::{Global, NONE};
 
 /// One rank's cells, possibly none. Each cell is on exactly one rank; a vertex is on every rank
@@ -29,6 +29,7 @@ pub struct Piece {
     pub face_labels: Vec<u32>,
     pub regions: Groups,
     pub boundaries: Groups,
+    pub provenance: Provenance,
 }
 
 impl Piece {
@@ -60,6 +61,7 @@ impl Piece {
     pub fn scale(&mut self, factor: f64) {
         self.points.iter_mut().for_each(|point| *point *= factor);
         self.bulges.scale(factor);
+        self.provenance.pairing.scale(factor);
     }
 
     /// The mean of a cell's listed vertices: a cheap point in or near it.
@@ -94,6 +96,7 @@ impl Piece {
                 cell_labels: each().map(|cell| self.cell_labels[cell]).collect(),
                 regions: self.regions.clone(),
                 boundaries: self.boundaries.clone(),
+                provenance: self.provenance.clone(),
                 ..Self::default()
             },
         );

@@ -2,7 +2,7 @@
 
 use super::shape::Loop;
 use super::shape::set_hash;
-use super::{Groups, Piece, Point, Polygon, Ragged, Shape, Signed, Solid};
+use super::{Groups, Piece, Point, Polygon, Provenance, Ragged, Shape, Signed, Solid};
 use crate::parallel::{Comm, Global, Sharing};
 use smallvec::SmallVec;
 
@@ -41,6 +41,7 @@ pub struct Mesh {
     pub cell_labels: Vec<u32>,
     pub regions: Groups,
     pub boundaries: Groups,
+    pub provenance: Provenance,
     pub shared_vertices: Sharing,
     pub shared_edges: Sharing,
     pub shared_faces: Sharing,
@@ -183,6 +184,7 @@ impl Mesh {
             vertex_ids: self.vertex_ids.clone(),
             regions: self.regions.clone(),
             boundaries: self.boundaries.clone(),
+            provenance: self.provenance.clone(),
             ..Piece::default()
         };
         for cell in cells {

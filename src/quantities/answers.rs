@@ -78,7 +78,6 @@ impl Outputs {
     ) -> Result<Answers> {
         let State { model, point, .. } = state;
         model.progress.phase("quantities");
-        point.wires.iter().for_each(|wires| wires.tabulate(&model.space));
         let answers = Answers {
             results: Results { solver: Some(solver_facts(state)), ..Results::default() },
             quantities: Vec::new(),

@@ -50,7 +50,7 @@ impl Circles {
         };
         let mut mirrors =
             if model.open.is_some() { Vec::new() } else { model.wall_mirrors(scope)? };
-        mirrors.retain(|mirror| mirror.normal.dot(&(centre - mirror.point)).abs() <= 1e-4 * radius);
+        mirrors.retain(|mirror| mirror.contains(centre));
         let points = stations.iter().flat_map(circle).collect();
         let located = Located::new(model, &model.symmetry.with_mirrors(mirrors), points).map_err(
             |outside| {

@@ -217,12 +217,9 @@ fn flux_linkages(
             *sum += coupling.excess(model, unit, &whole);
         }
         // The uniform field links each wire through its vector area.
-        for (sum, wire) in linkages[point.coils.len()..].iter_mut().zip(wires.currents.wires.iter())
-        {
-            *sum += MU0
-                * point.far_field.dot(&wire.vector_area())
-                * wire.turns
-                * wires.placement.share();
+        for wire in wires.currents.wires.iter() {
+            let flux = MU0 * point.far_field.dot(&wire.vector_area());
+            linkages[point.coils.len() + wire.entry] += flux * wire.turns * wires.placement.share();
         }
     } else if let (None, Some(applied)) = (&model.open, &point.sources.applied) {
         for (k, coil) in point.coils.iter().enumerate() {

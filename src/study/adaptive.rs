@@ -140,7 +140,8 @@ impl<'a> Run<'a> {
         let Job { comm, progress, input, .. } = self.job;
         let Some(store) = &self.store else { return Ok(()) };
         let Some(history) = store.load::<History>(comm, progress)? else { return Ok(()) };
-        let saved = hdf5::read_checkpoint_mesh(comm, store.path())?;
+        let mut saved = hdf5::read_checkpoint_mesh(comm, store.path())?;
+        saved.provenance = self.meshed.mesh.provenance.clone();
         let (piece, partition) = distribute(comm, saved, input.case.mesh.partition)?;
         self.meshed.partition = partition;
         self.meshed.mesh = Arc::new(Mesh::connect(comm, piece)?);

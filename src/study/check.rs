@@ -4,7 +4,7 @@ use super::facts::{empty_summary, note_costs};
 use super::input::Input;
 use super::job::{Job, Meshed};
 use super::load::{census, load};
-use super::moving;
+use super::{moving, room};
 use crate::case::Solver;
 use crate::error::{Error, Result};
 use crate::magnetostatics::solver::{Context, Start, memory, solve};
@@ -42,6 +42,7 @@ fn examine(
     whole: bool,
     checked: &mut Checked,
 ) -> Result<()> {
+    room::check(comm, &input.case)?;
     // Of a sweep that moves the geometry, the first point is checked.
     let first = moving::first_point(comm, input)?;
     let input = first.as_ref().unwrap_or(input);
@@ -74,8 +75,10 @@ fn examine(
         outcome = examine_case(job, mesh, summary, &mut conducts);
     }
     let with_minres = case.solver.starts_with_minres();
-    summary.memory.estimate_bytes =
-        Some(memory::estimate(comm, mesh, case.discretization.order, &conducts, with_minres));
+    summary.memory.estimate_bytes = Some(
+        memory::estimate(comm, mesh, case.discretization.order, &conducts, with_minres)
+            + room::for_points(comm, case) as u64,
+    );
     note_costs(comm, progress, mesh, summary);
     outcome
 }

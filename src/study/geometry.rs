@@ -1,36 +1,13 @@
-//! The parts of a case's geometry that lie in other files: wires' paths, and the mesh's periodic
-//! pairing.
+//! The parts of a case's geometry that lie in other files: wires' paths.
 
-use crate::case::{Case, Pairing, Unit};
+use crate::case::{Case, Unit};
 use crate::error::{Error, Result};
-use crate::formats::mesher::Kind;
-use crate::formats::periodicity::{copies_surfaces, cyclic_patches, gmsh_maps};
 use crate::formats::point_list::read_points;
 use crate::parallel::Comm;
 use std::path::Path;
 
 /// Some hundred thousand points. A larger file is something else.
 const MOST_BYTES: u64 = 64 << 20;
-
-/// Reads into the case what the mesh file at `path` says of periodic sides.
-pub fn read_pairing(
-    comm: &Comm,
-    case: &mut Case,
-    path: &Path,
-    warnings: &mut Vec<String>,
-) -> Result<()> {
-    let read = || Ok(Pairing { patches: cyclic_patches(path), maps: gmsh_maps(path) });
-    case.pairing = comm.on_root(read)?;
-    let is_unsaid = case.periodic.is_empty() && Kind::of_geometry(path) == Some(Kind::Script);
-    if is_unsaid && comm.on_root(|| Ok(path.is_file() && copies_surfaces(path)))? {
-        warnings.push(format!(
-            "{} meshes some surfaces alike with `Periodic`, but the field does not repeat on them; if it \
-             should, add a [[periodic]] with `from` and `to`",
-            path.display()
-        ));
-    }
-    Ok(())
-}
 
 /// Reads into the case the points of the wires that name a file, relative to `folder`.
 pub fn read_wires(comm: &Comm, case: &mut Case, folder: &Path) -> Result<()> {

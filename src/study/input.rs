@@ -2,8 +2,8 @@
 
 use super::geometry;
 use super::load::{Purpose, Request, Source};
+use crate::case::Case;
 use crate::case::bh::{Curve, TableFile};
-use crate::case::{Case, Pairing};
 use crate::error::{Error, Result};
 use crate::formats::mesher;
 use crate::formats::text::decode;
@@ -32,7 +32,6 @@ pub struct Input {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Attachments {
     curves: Vec<Option<Curve>>,
-    pairing: Pairing,
 }
 
 /// The bytes of a small file, on every rank. `what` it is goes into messages.
@@ -69,15 +68,11 @@ impl Input {
     /// Reads all that the case names but the mesh itself. Its paths are relative to `folder`.
     pub fn new(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
         let mut input = Self::with_tables(comm, case, folder)?;
-        if let Source::File(path) = input.mesh_request()?.source {
-            geometry::read_pairing(comm, &mut input.case, &path, &mut input.warnings)?;
-        }
         geometry::read_wires(comm, &mut input.case, folder)?;
         Ok(input)
     }
 
-    /// For a case that only describes a mesh. No field will be solved for, so the mesh file is not
-    /// searched for periodic sides.
+    /// For a case that only describes a mesh.
     pub fn of_mesh(comm: &Comm, case: Case) -> Result<Self> {
         Self::with_tables(comm, case, Path::new(""))
     }
@@ -112,15 +107,10 @@ impl Input {
     /// As JSON.
     pub(super) fn attachments(&self) -> String {
         let curves = self.curves.iter().map(|curve| curve.as_deref().cloned()).collect();
-        serde_json::to_string(&Attachments { curves, pairing: self.case.pairing.clone() })
-            .expect("they are JSON")
+        serde_json::to_string(&Attachments { curves }).expect("they are JSON")
     }
 
-    pub(super) fn with_attachments(
-        mut case: Case,
-        Attachments { curves, pairing }: Attachments,
-    ) -> Self {
-        case.pairing = pairing;
+    pub(super) fn with_attachments(case: Case, Attachments { curves }: Attachments) -> Self {
         let curves = curves.into_iter().map(|curve| curve.map(Arc::new)).collect();
         Self { case, folder: PathBuf::new(), curves, warnings: Vec::new() }
     }

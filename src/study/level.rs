@@ -156,7 +156,7 @@ impl PointSolver<'_> {
             let lifted = point.sources.lifted.clone();
             self.earlier = Earlier::Point { h: solution.h.clone(), lifted, strengths };
         }
-        Ok(State { model: model.clone(), point, solution, unit_fields })
+        State::new(model.clone(), point, solution, unit_fields)
     }
 
     fn linear(

@@ -1,5 +1,6 @@
 //! From a file or a generator to a distributed, connected mesh in metres.
 
+use super::provenance;
 use crate::error::{Error, Result, show_point};
 use crate::formats::mesher::{self, Cells, Kind};
 use crate::formats::{ReadOptions, flattened_notice, hdf5, is_ours, read_mesh};
@@ -210,7 +211,6 @@ fn read<'a>(
 ) -> Result<Read<'a>> {
     phase("read");
     let mut read = Read::default();
-    let mut scale = request.metres_per_unit;
     let room = Room {
         bytes: memory::capacity(comm),
         bytes_per_tetrahedron: request.purpose.bytes_per_tetrahedron(),
@@ -221,9 +221,9 @@ fn read<'a>(
         Source::File(path) if comm.on_root(|| Ok(Kind::of(path).is_none() && is_ours(path)))? => {
             let (piece, kind) = hdf5::read_mesh(comm, path)?;
             read.piece = piece;
-            if kind == hdf5::Kind::Result {
-                // A result is in metres already.
-                scale = 1.0;
+            if kind == hdf5::Kind::Result && !read.piece.provenance.is_in_metres {
+                (read.piece.provenance, read.notices) =
+                    comm.on_root(|| provenance::of_older_result(path))?;
             }
             if !request.purpose.keeps_curvature() {
                 read.notices.extend(flattened_notice(comm.sum(read.piece.count_curved_cells())));
@@ -235,16 +235,28 @@ fn read<'a>(
             let tables = comm.on_root(|| {
                 let cells = read_foreign(path, request, with_hanging_nodes, phase)?;
                 read.piece = cells.piece;
-                let Piece { regions, boundaries, .. } = &read.piece;
-                Ok((regions.clone(), boundaries.clone(), cells.notices, cells.true_volumes))
+                let Piece { regions, boundaries, provenance, .. } = &read.piece;
+                Ok((
+                    regions.clone(),
+                    boundaries.clone(),
+                    provenance.clone(),
+                    cells.notices,
+                    cells.true_volumes,
+                ))
             })?;
-            (read.piece.regions, read.piece.boundaries, read.notices, read.true_volumes) = tables;
+            let Read { piece, notices, true_volumes, .. } = &mut read;
+            (piece.regions, piece.boundaries, piece.provenance, *notices, *true_volumes) = tables;
             read.foreign = Some(path);
         }
     }
     if let Source::File(path) = &request.source {
         room.check_piece(comm, &read.piece).map_err(|error| error.at(path.display()))?;
     }
+    let provenance = &mut read.piece.provenance;
+    let scale = if provenance.is_in_metres { 1.0 } else { request.metres_per_unit };
+    // Without a unit, a mesh that is only written keeps that of its source.
+    provenance.is_in_metres |= scale != 1.0 || request.purpose != Purpose::Write;
+    provenance.has_added_air |= request.meshing.air.is_some();
     read.piece.scale(scale);
     read.true_volumes.iter_mut().flatten().for_each(|volume| *volume *= scale.powi(3));
     Ok(read)
@@ -270,7 +282,9 @@ fn read_foreign(
             phase("gmsh");
             let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature)?;
             phase("read");
-            let cells = made.read(options).map_err(|error| error.at(path.display()))?;
+            let mut cells = made.read(options).map_err(|error| error.at(path.display()))?;
+            let pairing = &mut cells.piece.provenance.pairing;
+            pairing.is_on_request = !pairing.maps.is_empty();
             Cells { notices: [made.notices, cells.notices].concat(), ..cells }
         }
     };

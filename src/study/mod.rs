@@ -12,8 +12,10 @@ mod level;
 pub mod load;
 mod moving;
 mod pass;
+mod provenance;
 mod refinement;
 mod reopen;
+mod room;
 mod stationary;
 mod sweep;
 mod transfer;
@@ -36,6 +38,7 @@ pub fn solve(
     input: &Input,
     checkpoints: Option<&Checkpoints>,
 ) -> Result<Finished> {
+    room::check(comm, &input.case)?;
     let job = Job { comm, progress, input, checkpoints };
     if moving::applies(comm, input)? { moving::solve(job) } else { stationary::solve(job) }
 }

@@ -1,6 +1,7 @@
 //! The next mesh of an adaptive run: how far it grows, which cells are halved, and what forbids it.
 
 use super::job::Job;
+use super::room;
 use crate::accuracy::{Bar, Goal};
 use crate::discrete::{Fixed, Ties};
 use crate::error::{Error, ErrorKind, Result, show_percent};
@@ -129,7 +130,8 @@ pub fn limit(job: Job, mesh: &Mesh, order: Order) -> Result<Option<Obstacle>> {
     let with_minres = input.case.solver.starts_with_minres();
     let bytes: u64 =
         orders.map(|order| memory::estimate(comm, mesh, order, &[], with_minres)).iter().sum();
-    let is_too_large = bytes as f64 > USABLE_MEMORY * parallel::memory::capacity(comm);
+    let is_too_large = bytes as f64
+        > USABLE_MEMORY * (parallel::memory::capacity(comm) - room::for_points(comm, &input.case));
     Ok(is_too_large.then_some(Obstacle::Memory))
 }
 

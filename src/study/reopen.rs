@@ -4,6 +4,7 @@ use super::finished::Finished;
 use super::input::Input;
 use super::job::{Job, Meshed};
 use super::level::{Level, solve_aside};
+use super::provenance;
 use crate::accuracy::Indicator;
 use crate::case::Case;
 use crate::discrete::Values;
@@ -38,7 +39,10 @@ pub fn reopen(comm: &Comm, progress: &Progress, path: &Path) -> Result<Finished>
     let last = input.case.sweep.as_ref().and_then(|sweep| sweep.values().pop());
     let input = last.map_or_else(|| input.clone(), |value| input.at(value));
 
-    let (piece, _) = hdf5::read_mesh(comm, path)?;
+    let (mut piece, _) = hdf5::read_mesh(comm, path)?;
+    if !piece.provenance.is_in_metres {
+        (piece.provenance, _) = comm.on_root(|| provenance::of_older_result(path))?;
+    }
     let (piece, partition) = distribute(comm, piece, input.case.mesh.partition)?;
     let meshed = Meshed {
         mesh: Arc::new(Mesh::connect(comm, piece)?),
@@ -60,7 +64,6 @@ pub fn reopen(comm: &Comm, progress: &Progress, path: &Path) -> Result<Finished>
 fn state_in(level: &Level, path: &Path) -> Result<State> {
     let model = &level.model;
     let point = model.operating_point(&model.case.scope(None)?, &mut Warnings::default())?;
-    point.wires.iter().for_each(|wires| wires.tabulate(&model.space));
     if model.open.is_some() {
         let mut solver = level.solver();
         solver.wants_unit_fields = false;
@@ -71,5 +74,5 @@ fn state_in(level: &Level, path: &Path) -> Result<State> {
         p: hdf5::read_multiplier(&model.comm, path, model.mesh())?,
         ..Solution::default()
     };
-    Ok(State { model: model.clone(), point, solution, unit_fields: Vec::new() })
+    State::new(model.clone(), point, solution, Vec::new())
 }

@@ -2,6 +2,7 @@
 
 mod kinds;
 mod model;
+mod periodic;
 mod reader;
 mod version2;
 mod version4;
@@ -36,6 +37,7 @@ impl Reader<'_> {
             }
             ("PhysicalNames", _) => self.physical_names()?,
             ("VemagVolumes", _) => self.true_volumes()?,
+            ("Periodic", Some(version)) => self.periodic_links(version)?,
             ("Entities", Some(Version::Four)) => self.entities(false)?,
             ("PartitionedEntities", Some(Version::Four)) => self.partitioned_entities()?,
             ("Nodes", Some(Version::Four)) => self.node_blocks()?,

@@ -2,6 +2,7 @@
 
 use super::kinds::{Kind, Role};
 use super::model::{Level, Model, Origin};
+use super::periodic::Link;
 use crate::error::{Error, Result};
 use crate::formats::draft::Draft;
 use crate::formats::faults::dangling;
@@ -29,6 +30,7 @@ pub struct Reader<'a> {
     pub wide: bool,
     pub draft: Draft,
     pub model: Model,
+    pub links: Vec<Link>,
     pub node_tags: Vec<i64>,
     /// Made when the elements start.
     pub table: TagTable,
@@ -48,6 +50,7 @@ impl<'a> Reader<'a> {
             wide: true,
             draft,
             model: Model::default(),
+            links: Vec::new(),
             node_tags: Vec::new(),
             table: TagTable::new(&[], &[])?,
             early_tags: IndexSet::new(),
@@ -81,7 +84,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn real(&mut self) -> Result<f64> {
+    pub fn real(&mut self) -> Result<f64> {
         if self.binary { self.input.binary().map(f64::from_le_bytes) } else { self.input.real() }
     }
 
@@ -184,6 +187,7 @@ impl<'a> Reader<'a> {
             resolve(nodes)?;
             self.draft.add_further_nodes(cell[0] as usize, nodes, Some(&EDGES));
         }
+        self.table = table;
         Ok(())
     }
 
@@ -199,6 +203,7 @@ impl<'a> Reader<'a> {
         if !self.early_tags.is_empty() {
             self.resolve_early_tags()?;
         }
+        self.keep_pairing();
         self.model.assign_groups(&mut self.draft)?;
         Ok(self.draft)
     }

@@ -1,6 +1,6 @@
 //! What the writers and the readers of our files agree on.
 
-use crate::mesh::{Groups, Shape};
+use crate::mesh::{Groups, Provenance, Shape};
 use serde::{Deserialize, Serialize};
 
 /// The newest format. A file of order 1 with no curved cells or polyhedra is written in format 1.
@@ -12,7 +12,7 @@ pub const VTK_TYPES: [u8; Shape::ALL.len()] = [10, 14, 13, 12, 42];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
-    /// In the unit of its source.
+    /// In the unit of its source, unless its provenance says metres.
     Mesh,
     /// In metres.
     Result,
@@ -51,4 +51,6 @@ pub struct GroupTables {
     pub boundaries: Groups,
     /// For each region label, its value in the cell array `region`.
     pub region_values: Vec<i32>,
+    #[serde(default, skip_serializing_if = "Provenance::is_empty")]
+    pub provenance: Provenance,
 }

@@ -18,6 +18,7 @@ impl Cells {
         Piece {
             regions: self.tables.regions.clone(),
             boundaries: self.tables.boundaries.clone(),
+            provenance: self.tables.provenance.clone(),
             ..Piece::default()
         }
     }

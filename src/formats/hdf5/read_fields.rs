@@ -3,7 +3,7 @@
 use super::layout::{Kind, Notes};
 use super::partitions::Cells;
 use crate::error::Result;
-use crate::mesh::{Groups, Piece, Point};
+use crate::mesh::{Groups, Piece, Point, Provenance};
 use crate::vem::monomials;
 use rustc_hash::FxHashMap;
 use std::path::Path;
@@ -50,6 +50,7 @@ pub struct ResultReader {
     cells: Cells,
     pub regions: Groups,
     pub boundaries: Groups,
+    pub provenance: Provenance,
     pub notes: Notes,
     pub is_curved: bool,
     /// Of the fields inside the cells; zero if there are only cell means, or no fields.
@@ -82,6 +83,10 @@ impl ResultReader {
             degree: if has_polynomials { reader.order.get() - 1 } else { 0 },
             regions: cells.tables.regions.clone(),
             boundaries: cells.tables.boundaries.clone(),
+            provenance: Provenance {
+                is_in_metres: reader.kind == Kind::Result || cells.tables.provenance.is_in_metres,
+                ..cells.tables.provenance.clone()
+            },
             cells,
             notes,
         })

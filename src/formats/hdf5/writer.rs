@@ -92,7 +92,9 @@ fn start_with_cells<'c>(
     more_bytes: usize,
 ) -> Result<Writer<'c>> {
     let (regions, boundaries) = (mesh.regions.clone(), mesh.boundaries.clone());
-    let tables = GroupTables { region_values: region_values(&regions), regions, boundaries };
+    let provenance = mesh.provenance.clone();
+    let tables =
+        GroupTables { region_values: region_values(&regions), regions, boundaries, provenance };
     let json = serde_json::to_vec(&tables).expect("group tables are JSON");
     let mut arrays: Vec<Array> = more;
     arrays.extend(cell_arrays(comm, mesh, &tables.region_values));

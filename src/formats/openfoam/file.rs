@@ -66,7 +66,7 @@ impl<'a> File<'a> {
     }
 
     /// A word, or a string in quotes.
-    fn name(&mut self) -> Result<String> {
+    pub fn name(&mut self) -> Result<String> {
         if !self.input.accept("\"")? {
             return self.input.word("a name");
         }

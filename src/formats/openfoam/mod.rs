@@ -173,6 +173,13 @@ fn read_patches(file: &mut File, labels: &mut [u32], draft: &mut Draft) -> Resul
             match key {
                 "startFace" => start = Some(file.input.count(0, "faces")?),
                 "nFaces" => count = Some(file.input.count(0, "faces")?),
+                "neighbourPatch" => {
+                    let other = file.name()?;
+                    let pairs = &mut draft.piece.provenance.pairing.patches;
+                    if !pairs.iter().any(|[_, known]| *known == name) {
+                        pairs.push([name.clone(), other]);
+                    }
+                }
                 "type" if file.input.accept("processor")? => {
                     coupled.push(name.clone());
                 }

@@ -79,7 +79,8 @@ fn written_cells_stay_curved_whether_or_not_they_share_points() {
     for degree in 0..3 {
         let style = Style { is_curved: true, degree };
         let mut writer =
-            VtuWriter::new(Vec::new(), &whole.regions, &whole.boundaries, style).unwrap();
+            VtuWriter::new(Vec::new(), &whole.regions, &whole.boundaries, &whole.provenance, style)
+                .unwrap();
         for cells in [&[0, 1, 2][..], &[3]] {
             writer.write_piece(&whole.select(cells), &[], &[("x", &|_, point| point)]).unwrap();
         }

@@ -21,8 +21,14 @@ fn one_cell(kind: u8, points: &[[i32; 3]]) -> String {
 }
 
 fn write(whole: &Piece, parts: &[&[u32]]) -> Vec<u8> {
-    let mut writer =
-        VtuWriter::new(Vec::new(), &whole.regions, &whole.boundaries, Style::default()).unwrap();
+    let mut writer = VtuWriter::new(
+        Vec::new(),
+        &whole.regions,
+        &whole.boundaries,
+        &whole.provenance,
+        Style::default(),
+    )
+    .unwrap();
     for cells in parts {
         let (field, ranks) = (vec![[0.5; 3]; cells.len()], vec![7; cells.len()]);
         let arrays =

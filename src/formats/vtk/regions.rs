@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::formats::draft::Draft;
 use crate::formats::faults::{damaged, listed};
 use crate::formats::labeller::Labeller;
-use crate::mesh::{Group, Groups};
+use crate::mesh::{Group, Groups, Provenance};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,8 @@ pub struct Table {
     /// For each label of `regions`, its value in the array [`REGION`].
     pub values: Vec<i32>,
     pub boundaries: Groups,
+    #[serde(default, skip_serializing_if = "Provenance::is_empty")]
+    pub provenance: Provenance,
 }
 
 impl Table {
@@ -54,7 +56,12 @@ impl Table {
             };
             own.filter(|&value| given.insert(value)).or_else(|| free.next())
         });
-        Self { values: values.collect(), regions: regions.clone(), boundaries: boundaries.clone() }
+        Self {
+            values: values.collect(),
+            regions: regions.clone(),
+            boundaries: boundaries.clone(),
+            provenance: Provenance::default(),
+        }
     }
 
     fn parse(array: &Array) -> Result<Self> {
@@ -123,6 +130,7 @@ impl Labels {
         let mut is_ours = false;
         if let Some(table) = &dataset.table {
             let table = Table::parse(table)?;
+            draft.piece.provenance = table.provenance;
             labels.stored_boundaries = restore(table.boundaries, &mut draft.boundaries)?;
             is_ours = labels.array.as_deref() == Some(REGION);
             if is_ours {

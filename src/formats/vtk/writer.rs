@@ -3,7 +3,7 @@
 use super::grid::{TABLE, TAGGED_FACES, VERTEX_IDS};
 use super::layout::{Layout, Style};
 use super::regions::{REGION, Table};
-use crate::mesh::{Groups, Piece, Point};
+use crate::mesh::{Groups, Piece, Point, Provenance};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 use bytemuck::{Pod, cast_slice};
@@ -35,8 +35,14 @@ pub struct VtuWriter<W: Write> {
 
 impl<W: Write> VtuWriter<W> {
     /// Starts a file whose pieces all have these tables of groups.
-    pub fn new(out: W, regions: &Groups, boundaries: &Groups, style: Style) -> io::Result<Self> {
-        let table = Table::new(regions, boundaries);
+    pub fn new(
+        out: W,
+        regions: &Groups,
+        boundaries: &Groups,
+        provenance: &Provenance,
+        style: Style,
+    ) -> io::Result<Self> {
+        let table = Table { provenance: provenance.clone(), ..Table::new(regions, boundaries) };
         let mut json = serde_json::to_vec(&table)?;
         json.push(0);
         let mut writer = Self { out: io::BufWriter::new(out), region_values: table.values, style };

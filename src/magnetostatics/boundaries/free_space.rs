@@ -32,7 +32,7 @@ impl Boundaries {
     /// That air stands for free space, so its surface is open. It stays a wall if the case has any
     /// boundary of its own, or if what touches it is not empty.
     pub(super) fn open_added_air(&mut self, comm: &Comm, mesh: &Mesh, case: &Case) -> Result<()> {
-        if case.mesh.air.is_none() || !self.entries.is_empty() || !self.sides.is_empty() {
+        if !mesh.provenance.has_added_air || !self.entries.is_empty() || !self.sides.is_empty() {
             return Ok(());
         }
         let is_part = part_labels(comm, mesh, case)?;

@@ -2,6 +2,7 @@
 
 pub mod faces;
 mod free_space;
+pub mod mirrors;
 mod normal_b;
 pub mod open;
 pub mod periodic;
@@ -91,6 +92,14 @@ impl Boundaries {
     /// For a face on a periodic side, the motion that takes it to its partner.
     pub fn motion_at(&self, face: usize) -> Option<Motion> {
         motion_at(&self.sides, face)
+    }
+
+    /// Whether a face is on an anti-periodic side.
+    pub fn is_opposed(&self, face: usize) -> bool {
+        let opposed = self.sides.iter().filter(|sides| sides.is_opposed);
+        opposed
+            .flat_map(|sides| [&sides.from, &sides.to])
+            .any(|side| side.binary_search(&face).is_ok())
     }
 
     /// Whether H×n or B·n is prescribed on an outer face.

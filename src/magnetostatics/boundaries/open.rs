@@ -6,7 +6,7 @@
 
 use super::Boundaries;
 use super::free_space::part_labels;
-use super::planes::{Mirror, Planes};
+use super::mirrors::Mirror;
 use crate::case::{Boundary, Case, Scope};
 use crate::discrete::{Exterior, FieldSpace, Fixed, Layers, Load, SAME_POINT, Values};
 use crate::error::{Error, Result, show_point};
@@ -94,15 +94,15 @@ impl Open {
         Ok(self)
     }
 
-    /// Refuses a cell on the boundary that is not empty. `is_empty` is by cell label.
+    /// Refuses a part on the boundary. `is_part` is by cell label.
     pub fn check_surroundings(
         &self,
         comm: &Comm,
         space: &FieldSpace,
-        is_empty: &[bool],
+        is_part: &[bool],
     ) -> Result<()> {
         let mesh = space.mesh();
-        let parts = (0..mesh.cell_count()).filter(|&c| !is_empty[mesh.cell_labels[c] as usize]);
+        let parts = (0..mesh.cell_count()).filter(|&c| is_part[mesh.cell_labels[c] as usize]);
         let touching =
             parts.flat_map(|cell| &mesh.cell_vertices[cell]).filter(|&&v| self.holds[v as usize]);
         let key =
@@ -186,8 +186,16 @@ fn mirrors_at_rim(
             && mesh.face_edges[face.index()].iter().any(|e| surface.edges[e.index()])
     };
     let rim: Vec<Signed> = mesh.outer_faces.iter().copied().filter(is_at_rim).collect();
-    let mirrors =
-        Planes::of(comm, mesh, rim.iter().copied()).mirrors(comm, mesh, boundaries, scope)?;
+    let mut mirrors: Vec<Mirror> = Vec::new();
+    // Round-off in a file may give one plane several times.
+    for mirror in boundaries.mirrors(comm, mesh, scope, &rim)? {
+        let is_same = |known: &Mirror| {
+            known.normal.dot(&mirror.normal) > 1.0 - 1e-6 && known.contains(mirror.point)
+        };
+        if !mirrors.iter().any(is_same) {
+            mirrors.push(mirror);
+        }
+    }
     let stray = rim.iter().find(|&&face| !mirrors.iter().any(|mirror| mirror.holds(mesh, face)));
     match comm.first(stray.map(|&face| show_point(mesh.polygon(face).centroid))) {
         None => Ok(mirrors),

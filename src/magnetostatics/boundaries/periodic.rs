@@ -30,7 +30,7 @@ impl Search<'_> {
             all.push(self.named(comm, entry).map_err(|error| error.at(&entry.place))?);
         }
         let unnamed = self.case.periodic.iter().find(|entry| entry.from.is_none());
-        if unnamed.is_some() || all.is_empty() {
+        if unnamed.is_some() || all.is_empty() && !self.mesh.provenance.pairing.is_on_request {
             let place = unnamed.map_or(IN_THE_FILE, |entry| &entry.place);
             let named = all.len();
             self.add_from_file(comm, &mut all).map_err(|error| error.at(place))?;
@@ -94,16 +94,16 @@ impl Search<'_> {
         })
     }
 
-    /// The file's rigid motions, in metres.
+    /// The file's rigid motions.
     fn motions_in_file(&self) -> Vec<Motion> {
         let mut motions = Vec::new();
-        for map in &self.case.pairing.maps {
+        for map in &self.mesh.provenance.pairing.maps {
             let rows = Matrix3x4::from_row_slice(map);
             let linear: Matrix3<f64> = rows.fixed_columns::<3>(0).into();
             let is_rigid = (linear.tr_mul(&linear) - Matrix3::identity()).amax() < 1e-6;
             if is_rigid && linear.determinant() > 0.0 {
                 let turn = UnitQuaternion::from(Rotation3::from_matrix_unchecked(linear));
-                let shift = Translation3::from(rows.column(3) * self.scope.metres_per_unit);
+                let shift = Translation3::from(rows.column(3).into_owned());
                 motions.push(Motion(Isometry3::from_parts(shift, turn)));
             }
         }
@@ -115,7 +115,7 @@ impl Search<'_> {
             let mut lists = all.iter().flat_map(|sides| [&sides.from, &sides.to]);
             !(self.is_named)(face) && !lists.any(|list| list.binary_search(&face.index()).is_ok())
         };
-        for names in &self.case.pairing.patches {
+        for names in &self.mesh.provenance.pairing.patches {
             let [from, to] = names.each_ref().map(|name| {
                 comm.agree(outer_faces(self.mesh, &Selector::One(Tag::Name(name.clone()))))
             });

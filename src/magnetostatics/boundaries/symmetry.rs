@@ -1,10 +1,11 @@
 //! The images of a part-model, which together make up the whole.
 
 use super::Boundaries;
+use super::mirrors::Mirror;
 use super::open::Open;
-use super::planes::Mirror;
 use crate::discrete::{SAME_POINT, Sides};
 use crate::mesh::{Mesh, Point, Signed};
+use crate::parallel::Comm;
 use nalgebra::Matrix3;
 use std::f64::consts::{PI, TAU};
 
@@ -33,6 +34,16 @@ impl Image {
             shift: sides.motion.0.translation.vector,
             sign: if sides.is_opposed { -1.0 } else { 1.0 },
         }
+    }
+
+    /// Whether it turns the sense of a current along the image of its path.
+    pub fn reverses_currents(&self) -> bool {
+        self.sign * self.linear.determinant() < 0.0
+    }
+
+    /// The same motion, with the opposite sign of the field.
+    pub fn opposed(&self) -> Self {
+        Self { sign: -self.sign, ..*self }
     }
 
     pub fn point(&self, x: Point) -> Point {
@@ -71,22 +82,36 @@ pub struct Symmetry {
     mirrors: Vec<Mirror>,
     /// The position among the periodic sides of those whose rotation is in it.
     rotation: Option<usize>,
+    axis: Option<Point>,
     /// The size of the mesh.
     length: f64,
 }
 
 impl Symmetry {
     /// That of a periodic rotation, and of the planes that meet an open boundary, as far as they fit.
-    pub fn new(boundaries: &Boundaries, open: Option<&Open>, length: f64) -> Self {
-        let images = vec![Image { linear: Matrix3::identity(), shift: Point::zeros(), sign: 1.0 }];
-        let mut all =
-            Self { images, generators: Vec::new(), mirrors: Vec::new(), rotation: None, length };
-        let turns = |sides: &Sides| {
-            sides.motion.axis().is_some() && divides(sides.motion.0.rotation.angle(), TAU)
+    pub fn new(
+        comm: &Comm,
+        mesh: &Mesh,
+        boundaries: &Boundaries,
+        open: Option<&Open>,
+        length: f64,
+    ) -> Self {
+        let mut all = Self {
+            images: vec![Image { linear: Matrix3::identity(), shift: Point::zeros(), sign: 1.0 }],
+            generators: Vec::new(),
+            mirrors: Vec::new(),
+            rotation: None,
+            axis: None,
+            length,
         };
-        if let Some(at) = boundaries.sides.iter().position(turns) {
-            let turned = all.with(Image::of_sides(&boundaries.sides[at]));
-            all = turned.map_or(all, |turned| Self { rotation: Some(at), ..turned });
+        let fills_a_turn = |sides: &Sides| {
+            sector_angle(comm, mesh, sides).is_some_and(|angle| divides(angle, TAU))
+        };
+        if let Some(at) = boundaries.sides.iter().position(fills_a_turn) {
+            let sides = &boundaries.sides[at];
+            let axis = sides.motion.axis().map(|[direction, _]| direction);
+            let turned = all.with(Image::of_sides(sides));
+            all = turned.map_or(all, |turned| Self { rotation: Some(at), axis, ..turned });
         }
         all.with_mirrors(open.iter().flat_map(|open| open.mirrors.iter().copied()))
     }
@@ -96,9 +121,12 @@ impl Symmetry {
         let mut all = self.clone();
         for mirror in mirrors {
             let fits = |other: &Mirror| divides(other.normal.angle(&-mirror.normal), PI);
-            let is_new =
-                !all.mirrors.iter().any(|other| other.normal.dot(&mirror.normal) > 1.0 - 1e-9);
-            if is_new
+
+            let is_across_axis =
+                all.axis.is_none_or(|axis| axis.cross(&mirror.normal).norm() < 1e-4);
+            if mirror.bounds_mesh
+                && !all.has(&mirror)
+                && is_across_axis
                 && all.mirrors.iter().all(fits)
                 && let Some(more) = all.with(Image::of_mirror(&mirror))
             {
@@ -138,11 +166,32 @@ impl Symmetry {
             || self.mirrors.iter().any(|mirror| mirror.holds(mesh, face))
     }
 
+    pub fn has(&self, mirror: &Mirror) -> bool {
+        self.mirrors.iter().any(|own| own.normal.dot(&mirror.normal) > 1.0 - 1e-6)
+    }
+
+    /// The periodic sides that it lacks.
+    pub fn other_sides<'a>(&self, boundaries: &'a Boundaries) -> impl Iterator<Item = &'a Sides> {
+        let all = boundaries.sides.iter().enumerate();
+        all.filter(|(at, _)| self.rotation != Some(*at)).map(|(_, sides)| sides)
+    }
+
     /// Whether it has all periodic sides, and all planes that meet an open boundary.
     pub fn is_complete(&self, boundaries: &Boundaries, open: Option<&Open>) -> bool {
         boundaries.sides.len() == usize::from(self.rotation.is_some())
             && open.is_none_or(|open| open.mirrors.len() <= self.mirrors.len())
     }
+}
+
+/// The angle that the mesh fills between two sides, unless they are related by a translation. Their
+/// rotation may go either way round, so a sector of 270° has that of one of 90°.
+fn sector_angle(comm: &Comm, mesh: &Mesh, sides: &Sides) -> Option<f64> {
+    let [axis, centre] = sides.motion.axis()?;
+    let faces = sides.from.iter().filter_map(|&face| mesh.outward(face)).map(|f| mesh.polygon(f));
+    let outflow: f64 =
+        faces.map(|face| face.area.dot(&axis.cross(&(face.centroid - centre)))).sum();
+    let angle = sides.motion.0.rotation.angle();
+    Some(if comm.sum(outflow) < 0.0 { angle } else { TAU - angle })
 }
 
 /// Whether a whole count of such angles, above one, makes up `whole`.

@@ -137,7 +137,7 @@ impl Evaluator<'_> {
     }
 
     /// Takes h_s out of the points' field, and for the whole field in air puts H_s in its place.
-    /// That may be `known`.
+    /// That may be `known`. Shielded air has a whole field of its own.
     fn mend(&mut self, wires: &WireField, cell: usize, known: Option<&[Point]>) {
         let Field { medium, part, .. } = self.field;
         if part != Part::Reaction
@@ -145,13 +145,20 @@ impl Evaluator<'_> {
         {
             return;
         }
-        let (sites, mut change): (Vec<Site>, _) =
-            (self.points.iter().map(|at| at.node.site).collect(), Vec::new());
-        medium.space.elements.get(cell, &mut self.buffers).evaluate(
-            &wires.interpolant,
-            &sites,
-            &mut change,
-        );
+        let sites: Vec<Site> = self.points.iter().map(|at| at.node.site).collect();
+        let element = medium.space.elements.get(cell, &mut self.buffers);
+        let mut change = Vec::new();
+        if let Some(shielded) =
+            wires.shielded.as_ref().filter(|all| part == Part::Whole && all.cells[cell])
+        {
+            element.evaluate(&shielded.h, &sites, &mut change);
+            for (point, h) in self.points.iter_mut().zip(change) {
+                point.b += (h - point.h) * MU0;
+                point.h = h;
+            }
+            return;
+        }
+        element.evaluate(&wires.interpolant, &sites, &mut change);
         if part == Part::Whole {
             let find = || {
                 wires

@@ -7,8 +7,8 @@ pub mod windings;
 mod zero_flux;
 
 use super::boundaries::Boundaries;
+use super::boundaries::mirrors::Mirror;
 use super::boundaries::open::Open;
-use super::boundaries::planes::{Mirror, Planes};
 use super::boundaries::symmetry::Symmetry;
 use super::material::assignment;
 use super::material::medium::Medium;
@@ -42,6 +42,8 @@ pub struct Model {
     /// By cell label: its material, and whether a current or a coil is in it.
     pub material_of: Vec<usize>,
     pub carries_current: Vec<bool>,
+    /// The same without the coils that have no current at any point of a sweep.
+    pub is_driven: Vec<bool>,
     /// By cell label, for each `[[current]]` and each `[[coil]]`.
     pub current_labels: Vec<Vec<bool>>,
     pub coil_labels: Vec<Vec<bool>>,
@@ -88,6 +90,15 @@ impl Model {
             case.coil.iter().map(|c| region(&c.region, &c.place)).collect::<Result<_>>()?;
         let carries =
             |label: usize| current_labels.iter().chain(&coil_labels).any(|labels| labels[label]);
+        let scopes = case.scopes()?;
+        let mut driven: Vec<&Vec<bool>> = current_labels.iter().collect();
+        for (coil, labels) in case.coil.iter().zip(&coil_labels) {
+            if !coil.is_idle(&scopes)? {
+                driven.push(labels);
+            }
+        }
+        let is_driven =
+            (0..in_use.len()).map(|label| driven.iter().any(|labels| labels[label])).collect();
         let scope = case.scope(None)?;
         let boundaries = Boundaries::new(comm, mesh, case, &scope)?;
         if !boundaries.sides.is_empty() {
@@ -108,10 +119,11 @@ impl Model {
             curves: curves.to_vec(),
             material_of,
             carries_current: (0..in_use.len()).map(carries).collect(),
+            is_driven,
             current_labels,
             coil_labels,
             in_use,
-            symmetry: Symmetry::new(&boundaries, open.as_ref(), length),
+            symmetry: Symmetry::new(comm, mesh, &boundaries, open.as_ref(), length),
             boundaries,
             open,
             topology: Topology::new(comm, space, fixed)?,
@@ -142,17 +154,21 @@ impl Model {
         self.space.mesh()
     }
 
-    /// The large flat walls without a value. Each is a plane of symmetry, whether or not it is meant as one.
+    /// The mirrors that have the whole mesh on one side.
     pub fn wall_mirrors(&self, scope: &Scope) -> Result<Vec<Mirror>> {
-        let planes = Planes::bounding(&self.comm, self.mesh(), self.length);
-        planes.mirrors(&self.comm, self.mesh(), &self.boundaries, scope)
+        self.boundaries.bounding_mirrors(&self.comm, self.mesh(), scope)
     }
 
     /// By cell label: whether it is vacuum, with no remanence and no current. Not collective.
     pub fn empty_labels(&self, medium: &Medium) -> Vec<bool> {
-        let is_empty =
-            |label: usize| !self.is_magnetic(medium, label) && !self.carries_current[label];
+        let is_empty = |label: usize| !self.is_magnetic(medium, label) && !self.is_driven[label];
         (0..self.material_of.len()).map(is_empty).collect()
+    }
+
+    /// By cell label: whether it is magnetic or a conductor, even an idle one. Not collective.
+    pub fn part_labels(&self, medium: &Medium) -> Vec<bool> {
+        let is_part = |label: usize| self.is_magnetic(medium, label) || self.carries_current[label];
+        (0..self.material_of.len()).map(is_part).collect()
     }
 
     /// Whether a cell label has any magnetisation. Not collective.
@@ -211,7 +227,6 @@ impl Model {
             open: self.open.as_ref(),
             symmetry: &self.symmetry,
             topology: &self.topology,
-            length: self.length,
         }
     }
 }

@@ -81,7 +81,7 @@ impl Model {
         self.warn_of_units(&medium, warnings);
         let mut far_field = Point::zeros();
         if let Some(open) = &self.open {
-            open.check_surroundings(comm, space, &self.empty_labels(&medium))?;
+            open.check_surroundings(comm, space, &self.part_labels(&medium))?;
             // Error bars say what too few layers cost.
             if let Some(warning) = open.layers.warning.as_ref().filter(|_| !case.wants_error_bars())
             {
@@ -94,6 +94,12 @@ impl Model {
                 "{IN_THE_FILE} are taken to repeat the field; add a [[periodic]] with sign = 1 or -1 to say so, \
                  or name them in a [[boundary]] to make them walls"
             ));
+        }
+        if mesh.provenance.pairing.is_on_request && case.periodic.is_empty() {
+            warnings.push(
+                "the geometry meshes some surfaces alike with `Periodic`, but the field does not repeat on them; if it \
+                 should, add a [[periodic]] with sign = 1 or -1".into(),
+            );
         }
         let values = boundaries.values(comm, space, scope)?;
         let mut densities = Vec::new();
@@ -117,12 +123,7 @@ impl Model {
         if given.is_some() {
             self.check_normal_b()?;
         }
-        let (passed, mut applied) = self.applied_load(&medium, given, wires.as_ref())?;
-        if far_field != Point::zeros() {
-            applied
-                .get_or_insert_with(|| space.zero_load())
-                .add_scaled(1.0, &uniform_load(space, far_field));
-        }
+        let (passed, applied) = self.applied_load(&medium, given, far_field, wires.as_ref())?;
         let (mut paths, mut amperes) = (Vec::new(), Vec::new());
         for entry in &case.mmf {
             let points: Vec<Point> =
@@ -164,16 +165,26 @@ impl Model {
         let mut j = vec![0.0; self.mesh().face_count()];
         wires.add_curl(&self.space, &mut j);
         let lifted = self.topology.lift(&self.comm, self.mesh(), &j, self.space.zero_values())?;
-        let (_, applied) = self.applied_load(medium, None, Some(wires))?;
+        let (_, applied) = self.applied_load(medium, None, Point::zeros(), Some(wires))?;
         Ok(Sources { j, lifted, applied, amperes: Vec::new() })
     }
 
+    /// What the boundaries alone apply at a point.
+    pub fn applied_without_wires(
+        &self,
+        point: &OperatingPoint,
+    ) -> Result<(Vec<FaceFlux>, Option<Load>)> {
+        let given = self.comm.agree(self.boundaries.normal_flux(&self.space, &point.scope))?;
+        self.applied_load(&point.medium, given, point.far_field, None)
+    }
+
     /// The fluxes through normal-B walls, which are the `given` ones less the wires', and the load of
-    /// those and of the wires' interpolant.
+    /// those, of the field far away and of the wires' interpolant.
     fn applied_load(
         &self,
         medium: &Medium,
         given: Option<Vec<FaceFlux>>,
+        far_field: Point,
         wires: Option<&WireField>,
     ) -> Result<(Vec<FaceFlux>, Option<Load>)> {
         let reflected = wires.map(|wires| wires.reflected_flux(self.host())).unwrap_or_default();
@@ -194,6 +205,10 @@ impl Model {
         if let Some(wires) = wires {
             let own = Medium::vacuum(&self.space).flux(&wires.interpolant).load;
             applied.get_or_insert_with(|| self.space.zero_load()).add_scaled(1.0, &own);
+        }
+        if far_field != Point::zeros() {
+            let uniform = uniform_load(&self.space, far_field);
+            applied.get_or_insert_with(|| self.space.zero_load()).add_scaled(1.0, &uniform);
         }
         Ok((passed, applied))
     }

@@ -3,10 +3,10 @@
 use super::Model;
 use super::operating_point::OperatingPoint;
 use crate::discrete::{Load, Values};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::magnetostatics::solver::{Linear, Solution};
 use crate::magnetostatics::sources::moments::lost_moment;
-use crate::magnetostatics::wires::WireField;
+use crate::magnetostatics::wires::{Shielded, WireField};
 use crate::magnetostatics::{Field, Medium, Part, Tangent};
 use crate::mesh::Point;
 use std::rc::Rc;
@@ -35,6 +35,30 @@ impl UnitField {
 }
 
 impl State {
+    pub fn new(
+        model: Rc<Model>,
+        mut point: OperatingPoint,
+        solution: Solution,
+        unit_fields: Vec<UnitField>,
+    ) -> Result<Self> {
+        if let Some(wires) = &mut point.wires {
+            model.progress.phase("wires");
+            wires.tabulate(&model.space);
+        }
+        let mut state = Self { model, point, solution, unit_fields };
+        let shielded =
+            state.point.wires.as_ref().map(|wires| Shielded::new(&state, wires)).transpose()?;
+        if let Some(wires) = &mut state.point.wires {
+            wires.shielded = shielded.flatten();
+        }
+        Ok(state)
+    }
+
+    /// Where iron shields air from the wires, if it does anywhere.
+    pub fn shielded(&self) -> Option<&Shielded> {
+        self.point.wires.as_ref()?.shielded.as_ref()
+    }
+
     pub fn field(&self) -> Field<'_> {
         self.point.field(&self.solution.h)
     }
@@ -82,22 +106,12 @@ impl Model {
         }
         let Some(all) = &point.wires else { return Ok(fields) };
         for index in 0..self.case.wire.len() {
-            let wire = self.unit_wire(all, index)?;
+            let wire =
+                WireField::new(self.host(), all.currents.unit(index), all.placement.clone())?;
             let sources = self.wire_sources(&point.medium, &wire)?;
             let h = linear.respond(&sources)?.h;
             fields.push(UnitField { h, wire: Some(wire), applied: sources.applied });
         }
         Ok(fields)
-    }
-
-    /// The field of one ampere in one of the wires.
-    fn unit_wire(&self, all: &WireField, index: usize) -> Result<WireField> {
-        let currents = all.currents.unit(index);
-        if !all.placement.symmetry.generators.iter().all(|image| currents.repeats(image)) {
-            return Err(Error::model("the wire by itself does not have the model's symmetry, so its inductance is not found")
-                .at(&self.case.wire[index].place)
-                .remedy("model the whole, or join it to its images in one path, with leads that run there and back"));
-        }
-        WireField::new(self.host(), currents, all.placement.clone())
     }
 }

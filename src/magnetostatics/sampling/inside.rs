@@ -2,9 +2,8 @@
 
 use super::holders::Holder;
 use super::patches;
-use crate::case::Scope;
 use crate::error::Result;
-use crate::magnetostatics::{Field, Model};
+use crate::magnetostatics::{Field, Model, State};
 use crate::mesh::Point;
 use crate::vem::{Order, Site};
 
@@ -16,12 +15,13 @@ pub struct Probes {
 
 impl Probes {
     /// B and H at each point. At order 1 they are constant in a cell, so the cells around it help.
-    pub fn evaluate(&self, model: &Model, scope: &Scope, field: Field) -> Result<Vec<[Point; 2]>> {
+    pub fn evaluate(&self, state: &State, field: Field) -> Result<Vec<[Point; 2]>> {
+        let model = &state.model;
         if self.points.is_empty() {
             return Ok(Vec::new());
         }
         if model.space.order == Order::FIRST {
-            return patches::fit_around(model, scope, field, &self.points, &self.holders);
+            return patches::fit_around(state, field, &self.points, &self.holders);
         }
         Ok(self.in_cells(model, field))
     }

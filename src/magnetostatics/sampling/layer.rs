@@ -1,16 +1,15 @@
-//! The layer of cells around empty space, and quadrature over it and its images.
+//! The layer of cells around a pocket of empty space, and quadrature over it and its images.
 //!
-//! The weight χ is 1 at the vertices in empty space, and 0 at those on parts and walls. The layer
-//! is where it falls.
+//! The weight χ is 1 at the pocket's vertices, but for those on walls, and 0 at all others. The
+//! layer is where it falls.
 
+use super::pocket::Pocket;
 use super::unfolding::Copies;
-use crate::discrete::{Values, differences};
 use crate::magnetostatics::boundaries::symmetry::Image;
-use crate::magnetostatics::{Evaluator, Field, State};
+use crate::magnetostatics::{Evaluator, State};
 use crate::mesh::{Point, Signed};
 use crate::vem::Site;
-use crate::vem::graded::over_graded_cell;
-use crate::vem::quadrature::Node;
+use crate::vem::graded::{Ramp, SlopeNode};
 use std::f64::consts::PI;
 use std::rc::Rc;
 
@@ -20,18 +19,17 @@ pub const NEAR: f64 = 2.5;
 
 pub struct Layer<'a> {
     state: &'a State,
+    is_shielded: bool,
     pub images: Vec<Rc<Image>>,
     /// Those of this rank.
     pub cells: Vec<LayerCell>,
-    /// ∇χ.
-    slopes: Values,
 }
 
-#[derive(Clone, Copy)]
 pub struct LayerCell {
     pub cell: usize,
     pub middle: Point,
     pub radius: f64,
+    pub ramp: Ramp,
 }
 
 /// A quadrature point of one image of the layer.
@@ -39,7 +37,7 @@ pub struct Spot {
     pub cell: usize,
     pub site: Site,
     pub image: Rc<Image>,
-    /// In the image: its position, ∇χ times its weight over 4π, and H less the uniform far field.
+    /// In the image: its position, ∇χ times its weight over 4π, and H.
     pub position: Point,
     pub slope: Point,
     pub h: Point,
@@ -47,10 +45,15 @@ pub struct Spot {
 
 impl<'a> Layer<'a> {
     /// None if χ falls below one in any of the `holders`, which are this rank's cells with points.
-    pub fn new(state: &'a State, copies: &Copies, holders: &[usize]) -> Option<Self> {
+    pub fn new(
+        state: &'a State,
+        pocket: &Pocket,
+        copies: &Copies,
+        holders: &[usize],
+    ) -> Option<Self> {
         let model = &*state.model;
         let mesh = model.mesh();
-        let weight = weight(state, copies);
+        let weight = weight(state, pocket, copies);
         let has = |cell: usize, value: f64| {
             mesh.cell_vertices[cell].iter().any(|&vertex| weight[vertex as usize] == value)
         };
@@ -61,65 +64,61 @@ impl<'a> Layer<'a> {
         let cells = in_layer.map(|cell| {
             let middle = mesh.solid(cell).centroid;
             let radius = mesh.cell_points(cell).map(|x| (x - middle).norm()).fold(0.0, f64::max);
-            LayerCell { cell, middle, radius }
+            LayerCell { cell, middle, radius, ramp: Ramp::new(mesh, cell, &weight) }
         });
         Some(Self {
             state,
+            is_shielded: pocket.is_shielded,
             images: copies.images.iter().copied().map(Rc::new).collect(),
             cells: cells.collect(),
-            slopes: model.space.convert(differences(mesh, &weight)),
         })
     }
 
-    /// Sets a rule for the `image` of a cell that is fine enough near some points, if there is one.
+    pub fn sampler(&self) -> Sampler<'_> {
+        let field = if self.is_shielded { self.state.field() } else { self.state.smooth_field() };
+        Sampler(field.evaluator())
+    }
+}
+
+impl LayerCell {
+    /// Sets a rule for its `image` that is fine enough near some points, if there is one.
     /// `has_point_within` a distance of a position tells where those are.
     pub fn grade(
         &self,
-        cell: usize,
         image: &Image,
         has_point_within: impl Fn(Point, f64) -> bool,
-        nodes: &mut Vec<Node>,
+        nodes: &mut Vec<SlopeNode>,
     ) -> bool {
         let is_small =
             |middle: Point, radius: f64| !has_point_within(image.point(middle), NEAR * radius);
-        over_graded_cell(self.state.model.mesh(), cell, &is_small, nodes)
-    }
-
-    pub fn sampler(&self) -> Sampler<'_> {
-        Sampler {
-            field: self.state.smooth_field().evaluator(),
-            slope: Field::new(&self.state.model.vacuum, &self.slopes).evaluator(),
-            far_field: self.state.point.far_field,
-        }
+        self.ramp.graded_rule(&is_small, nodes)
     }
 }
 
-pub struct Sampler<'a> {
-    field: Evaluator<'a>,
-    slope: Evaluator<'a>,
-    far_field: Point,
-}
+pub struct Sampler<'a>(Evaluator<'a>);
 
 impl Sampler<'_> {
     /// Reports the spots of a rule on a cell, in each of the `images`.
     pub fn visit(
         &mut self,
         cell: usize,
-        nodes: &[Node],
+        nodes: &[SlopeNode],
         images: &[&Rc<Image>],
         mut visit: impl FnMut(Spot),
     ) {
+        if images.is_empty() {
+            return;
+        }
         let sites: Vec<Site> = nodes.iter().map(|node| node.site).collect();
-        let values = self.field.at(cell, &sites).iter().zip(self.slope.at(cell, &sites));
-        for (&Node { site, weight }, (at, slope)) in nodes.iter().zip(values) {
+        for (&SlopeNode { site, slope }, at) in nodes.iter().zip(self.0.at(cell, &sites)) {
             for &image in images {
                 visit(Spot {
                     cell,
                     site,
                     image: image.clone(),
                     position: image.point(site.position),
-                    slope: image.linear * slope.h * (weight / (4.0 * PI)),
-                    h: image.field(at.h - self.far_field),
+                    slope: image.linear * slope / (4.0 * PI),
+                    h: image.field(at.h),
                 });
             }
         }
@@ -127,15 +126,9 @@ impl Sampler<'_> {
 }
 
 /// χ by vertex.
-fn weight(State { model, point, .. }: &State, copies: &Copies) -> Vec<f64> {
+fn weight(State { model, .. }: &State, pocket: &Pocket, copies: &Copies) -> Vec<f64> {
     let mesh = model.mesh();
-    let is_empty = model.empty_labels(&point.medium);
-    let mut weight = vec![1.0; mesh.points.len()];
-    for (vertices, &label) in mesh.cell_vertices.iter().zip(&mesh.cell_labels) {
-        if !is_empty[label as usize] {
-            vertices.iter().for_each(|&vertex| weight[vertex as usize] = 0.0);
-        }
-    }
+    let mut weight: Vec<f64> = pocket.holds.iter().map(|&holds| f64::from(holds)).collect();
     let clear = |weight: &mut [f64], face: &Signed| {
         mesh.face_vertices(face.index()).for_each(|vertex| weight[vertex as usize] = 0.0);
     };

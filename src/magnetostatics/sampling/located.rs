@@ -2,12 +2,12 @@
 
 use super::holders::{Holder, lowest_holders};
 use super::inside::Probes;
-use super::smooth;
+use super::smooth::{Request, Smooth, Value};
 use crate::case::MU0;
 use crate::error::Result;
 use crate::magnetostatics::boundaries::symmetry::{Image, Symmetry};
 use crate::magnetostatics::wires::EXACT;
-use crate::magnetostatics::{Functional, Model, State};
+use crate::magnetostatics::{Field, Functional, Model, State};
 use crate::mesh::{Bounds, Point};
 use crate::parallel::{Comm, NONE};
 use crate::vem::infinite::FarSite;
@@ -81,67 +81,61 @@ impl Located {
     /// B and H as probes give them. Beyond an open boundary they are smooth where they can be. No
     /// point's value depends on the others.
     pub fn probe(&self, state: &State) -> Result<Vec<[Point; 2]>> {
-        let mut values =
-            self.within.evaluate(&state.model, &state.point.scope, state.smooth_field())?;
-        let (beyond, points) = self.beyond();
-        if !beyond.is_empty() {
-            self.set_far(state, &mut values);
-            for (&point, smooth) in beyond.iter().zip(smooth::one_by_one(state, &points)) {
-                if let Some(h) = smooth {
-                    values[point] = [h * MU0, h];
-                }
+        let of_wires = self.of_wires(state);
+        let mut values = self.in_cells(state, |field| self.within.evaluate(state, field))?;
+        self.with_smooth_beyond(state, &of_wires, |beyond, smooth| {
+            for (&point, value) in beyond.iter().zip(&smooth.values) {
+                value.inspect(|&value| values[point] = value.into());
             }
-        }
-        Ok(self.completed(state, values, true))
+            Ok(())
+        })?;
+        Ok(self.completed(values, &of_wires))
     }
 
-    /// B and H, and whether they are smooth. They are if all points lie well inside empty space, and
-    /// are otherwise the cells' own. The wires' own field is added only `with_wires`.
+    /// B and H, and whether they are all smooth. They are if all points lie well inside empty space,
+    /// and are otherwise the cells' own. The wires' own field is added only `with_wires`.
     pub fn survey(&self, state: &State, with_wires: bool) -> Result<(Vec<[Point; 2]>, bool)> {
-        let smooth = smooth::together(state, &self.within.points, &self.cells())?;
-        let is_smooth = smooth.is_some();
-        let values = match smooth {
-            Some(smooth) => smooth.into_iter().map(|h| [h * MU0, h]).collect(),
-            None => {
-                let mut values = self.within.in_cells(&state.model, state.smooth_field());
-                self.set_far(state, &mut values);
-                values
-            }
+        let of_wires = self.of_wires(state);
+        let smooth = Smooth::new(state, self.request(&of_wires))?.values;
+        let is_smooth = smooth.iter().all(Option::is_some);
+        let values = if is_smooth {
+            smooth.into_iter().flatten().map(Sample::from).collect()
+        } else {
+            let rough =
+                self.in_cells(state, |field| Ok(self.within.in_cells(&state.model, field)))?;
+            smooth
+                .into_iter()
+                .zip(rough)
+                .map(|(smooth, rough)| smooth.map_or(rough, Sample::from))
+                .collect()
         };
-        Ok((self.completed(state, values, with_wires), is_smooth))
+        Ok((self.completed(values, if with_wires { &of_wires } else { &[] }), is_smooth))
     }
 
     /// The derivative of Σ weight·B for [`probe`](Self::probe), above order 1.
     pub fn probe_derivative(&self, state: &State, weights: &[Point]) -> Result<Functional> {
-        let weights = self.in_model(weights);
+        let mut weights = self.in_model(weights);
         let mut derivative = Functional::zero(&state.model.space);
-        self.add_in_cells(state, &weights, &mut derivative);
-        let (beyond, points) = self.beyond();
-        let on_h: Vec<Point> = beyond.iter().map(|&point| weights[point] * MU0).collect();
-        if !beyond.is_empty()
-            && !smooth::add_derivative(state, &points, &[], &on_h, &mut derivative)?
-        {
-            self.add_in_cones(state, &weights, &mut derivative);
-        }
-        Ok(derivative)
+        self.with_smooth_beyond(state, &self.of_wires(state), |beyond, smooth| {
+            let mut left: Vec<Point> = beyond.iter().map(|&point| weights[point]).collect();
+            smooth.add_derivative(state, &mut left, &mut derivative)?;
+            beyond.iter().zip(left).for_each(|(&point, weight)| weights[point] = weight);
+            Ok(())
+        })?;
+        Ok(self.with_rough_derivative(state, &weights, derivative))
     }
 
     /// The derivative of Σ weight·B for [`survey`](Self::survey).
     pub fn survey_derivative(&self, state: &State, weights: &[Point]) -> Result<Functional> {
-        let weights = self.in_model(weights);
+        let mut weights = self.in_model(weights);
         let mut derivative = Functional::zero(&state.model.space);
-        let on_h: Vec<Point> = weights.iter().map(|weight| weight * MU0).collect();
-        if !smooth::add_derivative(
+        let of_wires = self.of_wires(state);
+        Smooth::new(state, self.request(&of_wires))?.add_derivative(
             state,
-            &self.within.points,
-            &self.cells(),
-            &on_h,
+            &mut weights,
             &mut derivative,
-        )? {
-            self.add_in_cells(state, &weights, &mut derivative);
-            self.add_in_cones(state, &weights, &mut derivative);
-        }
-        Ok(derivative)
+        )?;
+        Ok(self.with_rough_derivative(state, &weights, derivative))
     }
 
     /// The greatest of the cells' `values` at the points, or zero if all are beyond the mesh.
@@ -154,10 +148,34 @@ impl Located {
         self.within.holders.iter().map(|holder| holder.cell).collect()
     }
 
-    /// The numbers and the positions of the points beyond an open boundary.
-    fn beyond(&self) -> (Vec<usize>, Vec<Point>) {
-        let all = self.within.points.iter().copied().enumerate();
-        all.filter(|&(point, _)| self.labels[point] == NONE).unzip()
+    fn request<'a>(&'a self, of_wires: &'a [Point]) -> Request<'a> {
+        let Probes { points, holders } = &self.within;
+        Request { points, holders, of_wires, is_one_by_one: false }
+    }
+
+    /// Gives `work` the numbers of the points beyond an open boundary and their smooth field, if
+    /// there are any.
+    fn with_smooth_beyond(
+        &self,
+        state: &State,
+        of_wires: &[Point],
+        work: impl FnOnce(&[usize], Smooth) -> Result<()>,
+    ) -> Result<()> {
+        let beyond: Vec<usize> =
+            (0..self.labels.len()).filter(|&point| self.labels[point] == NONE).collect();
+        if beyond.is_empty() {
+            return Ok(());
+        }
+        let pick = |all: &[Point]| {
+            beyond.iter().filter_map(|&point| all.get(point).copied()).collect::<Vec<_>>()
+        };
+        let request = Request {
+            points: &pick(&self.within.points),
+            holders: &[],
+            of_wires: &pick(of_wires),
+            is_one_by_one: true,
+        };
+        work(&beyond, Smooth::new(state, request)?)
     }
 
     /// Weights on the field at the points, as weights on that at their images in the model.
@@ -166,74 +184,131 @@ impl Located {
         pairs.map(|(&weight, &image)| self.images[image as usize].field(weight)).collect()
     }
 
-    fn add_in_cells(&self, state: &State, weights: &[Point], to: &mut Functional) {
+    /// Takes a `derivative` of the smooth H to one of B, and adds that of the cells' and the cones' own
+    /// B at the points whose `weights` are left.
+    fn with_rough_derivative(
+        &self,
+        state: &State,
+        weights: &[Point],
+        derivative: Functional,
+    ) -> Functional {
+        let mut derivative = derivative.times(MU0);
         for holders in self.within.holders.chunk_by(|a, b| a.cell == b.cell) {
             let (sites, weights): (Vec<_>, Vec<_>) =
                 holders.iter().map(|holder| (holder.site, weights[holder.point])).unzip();
-            to.add_on_b(state.smooth_field(), holders[0].cell, &sites, &weights);
+            derivative.add_on_b(state.smooth_field(), holders[0].cell, &sites, &weights);
         }
-    }
-
-    fn add_in_cones(&self, state: &State, weights: &[Point], to: &mut Functional) {
-        let Some(outside) = state.model.space.exterior() else { return };
-        for &FarHolder { point, cone, site } in &self.far {
+        let Some(outside) = state.model.space.exterior() else { return derivative };
+        for &FarHolder { point, cone, site } in
+            self.far.iter().filter(|far| weights[far.point] != Point::zeros())
+        {
             let cone = &outside.cones[cone];
             for (position, &unknown) in cone.unknowns.iter().enumerate() {
                 let unit =
                     DVector::from_fn(cone.unknowns.len(), |row, _| f64::from(row == position));
-                to.load[unknown] += MU0 * weights[point].dot(&cone.element.field(&unit, site));
+                derivative.load[unknown] +=
+                    MU0 * weights[point].dot(&cone.element.field(&unit, site));
             }
         }
+        derivative
+    }
+
+    /// The field of the cells, as `evaluate` finds it, and that of the infinite elements.
+    fn in_cells(
+        &self,
+        state: &State,
+        evaluate: impl Fn(Field) -> Result<Vec<[Point; 2]>>,
+    ) -> Result<Vec<Sample>> {
+        let values = evaluate(state.smooth_field())?;
+        let mut samples: Vec<Sample> =
+            values.into_iter().map(|fields| Sample { fields, is_whole: false }).collect();
+        if let Some(shielded) = state.shielded() {
+            let mut flags = vec![0u32; samples.len()];
+            for holder in &self.within.holders {
+                flags[holder.point] = shielded.cells[holder.cell].into();
+            }
+            state.model.comm.max_each(&mut flags);
+            if flags.contains(&1) {
+                for (point, fields) in evaluate(state.field())?
+                    .into_iter()
+                    .enumerate()
+                    .filter(|(point, _)| flags[*point] == 1)
+                {
+                    samples[point] = Sample { fields, is_whole: true };
+                }
+            }
+        }
+        self.set_far(state, &mut samples);
+        Ok(samples)
     }
 
     /// Sets the values beyond an open boundary from the infinite elements.
-    fn set_far(&self, state: &State, values: &mut [[Point; 2]]) {
-        let Some(outside) = state.model.space.exterior() else { return };
-        let mut all = vec![Point::zeros(); values.len()];
+    fn set_far(&self, state: &State, samples: &mut [Sample]) {
+        let Some(outside) = state.model.space.exterior().filter(|_| self.labels.contains(&NONE))
+        else {
+            return;
+        };
+        let shielded = state.shielded().filter(|shielded| shielded.has_outside);
+        let mut all = vec![Point::zeros(); samples.len()];
         for holders in self.far.chunk_by(|a, b| a.cone == b.cone) {
             let cone = &outside.cones[holders[0].cone];
-            let unknowns = cone.gather(&state.solution.h);
-            holders
-                .iter()
-                .for_each(|holder| all[holder.point] = cone.element.field(&unknowns, holder.site));
+            let unknowns = cone.gather(shielded.map_or(&state.solution.h, |shielded| &shielded.h));
+            for holder in holders {
+                all[holder.point] = cone.element.field(&unknowns, holder.site);
+            }
         }
         state.model.comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut all));
-        for point in (0..values.len()).filter(|&point| self.labels[point] == NONE) {
-            let h = all[point] + state.point.far_field;
-            values[point] = [h * MU0, h];
+        for point in (0..samples.len()).filter(|&point| self.labels[point] == NONE) {
+            samples[point] =
+                Value { h: all[point] + state.point.far_field, is_whole: shielded.is_some() }
+                    .into();
         }
     }
 
-    /// Adds the wires' own field in air, and takes the values back from the points' images.
-    fn completed(
-        &self,
-        state: &State,
-        mut values: Vec<[Point; 2]>,
-        with_wires: bool,
-    ) -> Vec<[Point; 2]> {
-        if let Some(wires) = state.point.wires.as_ref().filter(|_| with_wires) {
-            let comm = &state.model.comm;
-            let in_air = |point: &usize| {
-                wires.placement.is_magnetic.get(self.labels[*point] as usize) != Some(&true)
-            };
-            let in_air: Vec<usize> = (0..values.len()).filter(in_air).collect();
-            let mine = in_air
-                .chunks(in_air.len().div_ceil(comm.size()).max(1))
-                .nth(comm.rank())
-                .unwrap_or(&[]);
-            let points: Vec<Point> = mine.iter().map(|&point| self.within.points[point]).collect();
-            for (&point, h) in
-                in_air.iter().zip(comm.all_gather(wires.currents.field(&points, EXACT)))
-            {
-                values[point] = [values[point][0] + h * MU0, values[point][1] + h];
-            }
-        }
-        for (value, &image) in
-            values.iter_mut().zip(&self.image_of).filter(|(_, image)| **image > 0)
+    /// The wires' own H at the points in air, and zero at the others. Empty without wires.
+    fn of_wires(&self, state: &State) -> Vec<Point> {
+        let Some(wires) = &state.point.wires else { return Vec::new() };
+        let comm = &state.model.comm;
+        let is_in_air = |point: &usize| {
+            wires.placement.is_magnetic.get(self.labels[*point] as usize) != Some(&true)
+        };
+        let in_air: Vec<usize> = (0..self.labels.len()).filter(is_in_air).collect();
+        let mine = in_air
+            .chunks(in_air.len().div_ceil(comm.size()).max(1))
+            .nth(comm.rank())
+            .unwrap_or(&[]);
+        let points: Vec<Point> = mine.iter().map(|&point| self.within.points[point]).collect();
+        let mut all = vec![Point::zeros(); self.labels.len()];
+        for (&point, h) in in_air.iter().zip(comm.all_gather(wires.currents.field(&points, EXACT)))
         {
-            *value = value.map(|field| self.images[image as usize].field_before(field));
+            all[point] = h;
         }
-        values
+        all
+    }
+
+    /// Adds the field `of_wires` where it is missing, and takes the values back from the points' images.
+    fn completed(&self, samples: Vec<Sample>, of_wires: &[Point]) -> Vec<[Point; 2]> {
+        let complete = |(point, Sample { fields: [b, h], is_whole }): (usize, Sample)| {
+            let own = of_wires.get(point).filter(|_| !is_whole).copied().unwrap_or_default();
+            let fields = [b + own * MU0, h + own];
+            match self.image_of[point] {
+                0 => fields,
+                image => fields.map(|field| self.images[image as usize].field_before(field)),
+            }
+        };
+        samples.into_iter().enumerate().map(complete).collect()
+    }
+}
+
+/// B and H at a point, and whether they have the wires' share already.
+struct Sample {
+    fields: [Point; 2],
+    is_whole: bool,
+}
+
+impl From<Value> for Sample {
+    fn from(Value { h, is_whole }: Value) -> Self {
+        Self { fields: [h * MU0, h], is_whole }
     }
 }
 

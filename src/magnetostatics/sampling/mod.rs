@@ -1,11 +1,16 @@
 //! A solved field at any points: in its cells, beyond an open boundary, in the model's images, and
 //! with the wires' own. No output corrects for these by itself.
 
+mod background;
+mod helmholtz;
 mod holders;
 mod inside;
 mod layer;
 mod located;
+mod neighbours;
 mod patches;
+mod pocket;
+mod poles;
 mod smooth;
 mod unfolding;
 

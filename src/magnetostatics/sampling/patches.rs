@@ -2,80 +2,66 @@
 //! own. H and B jump or bend wherever the material or a source jumps, so no fit reaches across that.
 
 use super::holders::Holder;
+use super::neighbours::{Visit, visits};
 use crate::case::{self, Scope};
 use crate::error::Result;
-use crate::magnetostatics::{Field, Model};
+use crate::magnetostatics::{Field, Model, State};
 use crate::mesh::Point;
-use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix3, SMatrix, SVector};
-use rustc_hash::FxHashMap;
-
-/// A vertex of the cell that holds a point.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Corner {
-    vertex: u64,
-    point: u64,
-    /// Of that cell.
-    label: u64,
-    centroid: Point,
-}
 
 pub(super) fn fit_around(
-    model: &Model,
-    scope: &Scope,
+    state: &State,
     field: Field,
     points: &[Point],
     holders: &[Holder],
 ) -> Result<Vec<[Point; 2]>> {
-    let (comm, mesh) = (&model.comm, model.mesh());
-    let mut corners = Vec::new();
-    for &Holder { point, cell, .. } in holders {
-        let (label, centroid) = (mesh.cell_labels[cell].into(), mesh.solid(cell).centroid);
-        let ids = mesh.cell_vertices[cell].iter().map(|&vertex| mesh.vertex_ids[vertex as usize].0);
-        corners.extend(ids.map(|vertex| Corner { vertex, point: point as u64, label, centroid }));
-    }
-    let mut wanted: FxHashMap<u64, Vec<Corner>> = FxHashMap::default();
-    for corner in comm.all_gather(corners) {
-        wanted.entry(corner.vertex).or_default().push(corner);
-    }
-    let is_wanted: Vec<bool> =
-        mesh.vertex_ids.iter().map(|id| wanted.contains_key(&id.0)).collect();
-    let sources = varying_sources(model, scope)?;
+    let model = &state.model;
+    let mesh = model.mesh();
+    let visits = visits(state, holders)?;
+    let sources = varying_sources(model, &state.point.scope)?;
 
     // Σ volume · (offset, 1) (offset, 1, B, H)ᵀ.
     let mut moments = vec![SMatrix::<f64, 4, 10>::zeros(); points.len()];
-    let (mut evaluator, mut near) = (field.evaluator(), Vec::<Corner>::new());
+    let mut evaluator = field.evaluator();
+    let mut near = Vec::<&Visit>::new();
     for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
         near.clear();
-        for &vertex in vertices.iter().filter(|&&vertex| is_wanted[vertex as usize]) {
-            near.extend(&wanted[&mesh.vertex_ids[vertex as usize].0]);
-        }
-        near.sort_unstable_by_key(|corner| corner.point);
-        near.dedup_by_key(|corner| corner.point);
+        near.extend(vertices.iter().filter_map(|vertex| visits.get(vertex)).flatten());
+        near.sort_unstable_by_key(|visit| (visit.corner.point, visit.number));
+        near.dedup_by_key(|visit| (visit.corner.point, visit.number));
         let label = mesh.cell_labels[cell] as usize;
-        for corner in near.iter().filter(|corner| are_alike(model, label, corner.label as usize)) {
+        for Visit { corner, image, .. } in &near {
+            if !are_alike(model, label, corner.label as usize) {
+                continue;
+            }
             let mean = evaluator.at_nodes(cell)[0];
-            let centroid = mean.node.site.position;
+            let mut centroid = mean.node.site.position;
             if sources[label].iter().any(|source| jumps_between(source, corner.centroid, centroid))
             {
                 continue;
             }
+            let mut fields = [mean.b, mean.h];
+            if let Some(image) = image {
+                centroid = image.inverse().point(centroid);
+                fields = fields.map(|field| image.field_before(field));
+            }
             let offset = (centroid - points[corner.point as usize]).push(1.0);
             let values = SVector::<f64, 10>::from_iterator(
-                offset.iter().chain(&mean.b).chain(&mean.h).copied(),
+                offset.iter().chain(fields.iter().flatten()).copied(),
             );
             moments[corner.point as usize] += offset * mean.node.weight * values.transpose();
         }
     }
-    comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut moments));
+    model.comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut moments));
     Ok(moments.iter().map(|sums| fit(sums / sums[(3, 3)])).collect())
 }
 
-/// Whether two cell labels have the same material, currents and coils.
+/// Whether two cell labels have the same material, currents and driven coils.
 fn are_alike(model: &Model, a: usize, b: usize) -> bool {
     let mut conductors = model.current_labels.iter().chain(&model.coil_labels);
-    model.material_of[a] == model.material_of[b] && conductors.all(|labels| labels[a] == labels[b])
+    let has_no_current = !model.is_driven[a] && !model.is_driven[b];
+    model.material_of[a] == model.material_of[b]
+        && (has_no_current || conductors.all(|labels| labels[a] == labels[b]))
 }
 
 /// By cell label, its remanence and current densities that are functions of position.

@@ -4,9 +4,12 @@
 use crate::case::Scope;
 use crate::error::Result;
 use crate::magnetostatics::Model;
-use crate::magnetostatics::boundaries::planes::Mirror;
+use crate::magnetostatics::boundaries::mirrors::Mirror;
 use crate::magnetostatics::boundaries::symmetry::{Image, Symmetry};
-use crate::mesh::{Point, Signed};
+use crate::mesh::{Bounds, Point, Signed};
+
+/// Of a round wall's many facets, only this many are tried.
+const NEAREST_MIRRORS: usize = 64;
 
 /// The most pairs of copies on either side of a slice.
 const MOST_PAIRS: f64 = 10.0;
@@ -46,13 +49,16 @@ struct Slice {
     ends: [Vec<usize>; 2],
 }
 
-/// Further unfoldings of a model with walls, the cheaper first. Any flat wall without a value is a
-/// plane of symmetry, and those nearest to the `points` are the likeliest to be in the way.
+/// Further unfoldings of a model with walls, the cheaper first. The mirrors nearest to the `points`
+/// are the likeliest to be in the way.
 pub fn unfoldings(model: &Model, scope: &Scope, points: &[Point]) -> Result<Vec<Vec<Copies>>> {
     let mut mirrors = model.wall_mirrors(scope)?;
-    let gap =
-        |m: &Mirror| points.iter().map(|x| m.normal.dot(&(m.point - x))).fold(f64::MAX, f64::min);
-    mirrors.sort_by_cached_key(|mirror| (1e6 * gap(mirror) / model.length).round() as i64);
+    let Bounds { min, max } = Bounds::of(points.iter().copied());
+    let gap = |mirror: &Mirror| {
+        -mirror.height((min + max) / 2.0) - mirror.normal.abs().dot(&(max - min)) / 2.0
+    };
+    mirrors.sort_by_cached_key(|mirror| (1e6 * gap(mirror).max(0.0) / model.length).round() as i64);
+    mirrors.truncate(NEAREST_MIRRORS);
     let mut all = vec![vec![Copies::of(model, &model.symmetry.with_mirrors(mirrors.clone()))]];
     if let Some(slice) = thinnest_slice(model, &mirrors) {
         mirrors.retain(|mirror| mirror.normal.dot(&slice.step).abs() <= 1e-6 * slice.step.norm());

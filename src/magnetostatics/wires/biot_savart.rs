@@ -1,15 +1,13 @@
 //! The field of wires in empty space, in closed form. The vector potential A here has curl A = H.
 
-use super::along::FINE;
-use super::path::{Circle, Path, Wire};
-use crate::case::MU0;
+use super::path::{Circle, Path, Section, Wire};
 use crate::linalg::summation::{Source, sum};
 use crate::linalg::vector::tabulate;
 use crate::mesh::Point;
-use rstar::RTree;
 use rstar::primitives::Line;
+use rstar::{PointDistance, RTree};
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2, PI};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// For fields that are reported, or that the solution depends on.
 pub const EXACT: f64 = 1e-10;
@@ -166,25 +164,20 @@ pub struct Currents {
     /// The ampere-turns of each.
     pub amperes: Vec<f64>,
     segments: Vec<Segment>,
-    /// Each polygon that has a section, with its position among the wires.
-    cores: Vec<(usize, RTree<Line<[f64; 3]>>)>,
+    /// By wire, the segments of a polygon, to search in.
+    lines: Vec<OnceLock<RTree<Line<[f64; 3]>>>>,
 }
 
 impl Currents {
     pub fn new(wires: Arc<[Wire]>, amperes: Vec<f64>) -> Self {
-        let (mut segments, mut cores) = (Vec::new(), Vec::new());
+        let mut segments = Vec::new();
         for (index, wire) in wires.iter().enumerate().filter(|(index, _)| amperes[*index] != 0.0) {
             let Path::Polygon(corners) = &wire.path else { continue };
             segments.extend(
                 corners.windows(2).map(|ends| Segment::new(ends[0], ends[1], amperes[index])),
             );
-            if wire.section.is_some() {
-                let lines =
-                    corners.windows(2).map(|ends| Line::new(ends[0].into(), ends[1].into()));
-                cores.push((index, RTree::bulk_load(lines.collect())));
-            }
         }
-        Self { wires, amperes, segments, cores }
+        Self { lines: vec![OnceLock::new(); wires.len()], wires, amperes, segments }
     }
 
     /// The same wires, with the ampere-turns that `amperes` gives for each position.
@@ -192,12 +185,13 @@ impl Currents {
         Self::new(self.wires.clone(), (0..self.wires.len()).map(amperes).collect())
     }
 
-    /// One ampere in each turn of one wire.
-    pub fn unit(&self, index: usize) -> Self {
-        self.with(|other| if other == index { self.wires[index].turns } else { 0.0 })
+    /// One ampere in each turn of the case's wire at this position, and of the images that it stands for.
+    pub fn unit(&self, entry: usize) -> Self {
+        self.with(|at| if self.wires[at].entry == entry { self.wires[at].turns } else { 0.0 })
     }
 
-    fn live(&self) -> impl Iterator<Item = (&Wire, f64)> {
+    /// The wires that have a current, with their ampere-turns.
+    pub fn live(&self) -> impl Iterator<Item = (&Wire, f64)> {
         self.wires.iter().zip(self.amperes.iter().copied()).filter(|(_, amperes)| *amperes != 0.0)
     }
 
@@ -224,40 +218,26 @@ impl Currents {
     /// field of the rest, from the segments close by.
     fn excess_in_cores(&self, x: Point) -> Point {
         let mut excess = Point::zeros();
-        for (index, lines) in &self.cores {
-            let core = self.wires[*index].section.map_or(0.0, |section| section.radius);
+        for (index, wire) in
+            self.wires.iter().enumerate().filter(|(at, _)| self.amperes[*at] != 0.0)
+        {
+            let Some(Section { radius: core, .. }) = wire.section else { continue };
+            let lines = self.lines(index);
             if lines.locate_within_distance(x.into(), core * core).next().is_none() {
                 continue;
             }
             for line in lines.locate_within_distance(x.into(), (10.0 * core).powi(2)) {
                 let (tail, head) = (Point::from(line.from), Point::from(line.to));
                 let distance = (x - tail).cross(&(head - tail).normalize()).norm();
-                let field = Segment::new(tail, head, self.amperes[*index]).field(x.x, x.y, x.z);
+                let field = Segment::new(tail, head, self.amperes[index]).field(x.x, x.y, x.z);
                 excess += Point::from(field) * (1.0 - (distance / core).powi(2)).max(0.0);
             }
         }
         excess
     }
 
-    /// Σ factor ∫ μ₀ A·dl over `count` curves, which is the flux of B within them if they close.
-    pub fn flux_within(
-        &self,
-        count: usize,
-        curve: impl Fn(usize, f64) -> [Point; 2],
-        factor: impl Fn(usize) -> f64,
-    ) -> f64 {
-        let mut sum = 0.0;
-        FINE.integrate(
-            count,
-            curve,
-            |x| self.potential(x, 0.0),
-            |at| sum += factor(at.curve) * at.value.dot(&at.step),
-        );
-        MU0 * sum
-    }
-
     /// A at the points, with each distance r taken as √(r² + blur²).
-    pub fn potential(&self, points: &[Point], blur: f64) -> Vec<Point> {
+    pub fn blurred_potential(&self, points: &[Point], blur: f64) -> Vec<Point> {
         let of_segment = |&segment: &Segment| {
             let along = Point::from(segment.head) - Point::from(segment.tail);
             Potential {
@@ -274,6 +254,29 @@ impl Currents {
                 .circles()
                 .map(|(circle, _, amperes)| circle.potential(points[at], blur) * amperes);
             of_segments[at] + circles.sum::<Point>()
+        })
+    }
+
+    /// How far a point is from the centre line of the live wire at `index`, if that is within `reach`.
+    pub(super) fn distance_within(&self, index: usize, x: Point, reach: f64) -> Option<f64> {
+        let distance = match &self.wires[index].path {
+            Path::Circle(circle) => {
+                let (_, rho, z) = circle.cylindrical(x);
+                (circle.radius - rho).hypot(z)
+            }
+            Path::Polygon(_) => {
+                let near = self.lines(index).locate_within_distance(x.into(), reach * reach);
+                near.map(|line| line.distance_2(&x.into()).sqrt()).fold(f64::INFINITY, f64::min)
+            }
+        };
+        (distance < reach).then_some(distance)
+    }
+
+    fn lines(&self, index: usize) -> &RTree<Line<[f64; 3]>> {
+        self.lines[index].get_or_init(|| {
+            let Path::Polygon(corners) = &self.wires[index].path else { return RTree::new() };
+            let lines = corners.windows(2).map(|ends| Line::new(ends[0].into(), ends[1].into()));
+            RTree::bulk_load(lines.collect())
         })
     }
 }

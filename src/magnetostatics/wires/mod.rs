@@ -7,14 +7,17 @@
 //! ```text
 //! curl u = j + curl h_s,    div (B(u) / μ₀ − h_s) = 0.
 //! ```
-//! In air, H = u − h_s + H_s.
+//! In air, H = u − h_s + H_s, unless that air is [shielded](Shielded).
 
 pub mod along;
 mod biot_savart;
 mod path;
 mod placement;
+mod potential;
+mod shielded;
 mod source;
 
 pub use biot_savart::{Currents, EXACT};
 pub use placement::{Host, Placement};
+pub use shielded::Shielded;
 pub use source::WireField;

@@ -1,7 +1,9 @@
 //! A wire's path and its section, in metres.
 
-use crate::case::{self, Scope};
+use crate::case::{self, Case, Scope};
 use crate::error::{Error, Result, show_number, show_point};
+use crate::magnetostatics::boundaries::mirrors::Mirror;
+use crate::magnetostatics::boundaries::symmetry::Image;
 use crate::mesh::{Bounds, Point};
 use crate::warning::Warnings;
 use std::f64::consts::{PI, TAU};
@@ -17,6 +19,7 @@ pub struct Circle {
     pub radius: f64,
 }
 
+#[derive(Clone)]
 pub enum Path {
     Circle(Circle),
     /// The last corner is the first.
@@ -31,7 +34,10 @@ pub struct Section {
     pub mean_distance: f64,
 }
 
+#[derive(Clone)]
 pub struct Wire {
+    /// The position of its entry in the case.
+    pub entry: usize,
     pub path: Path,
     pub section: Option<Section>,
     pub turns: f64,
@@ -40,8 +46,9 @@ pub struct Wire {
 }
 
 impl Wire {
-    /// Not collective.
-    pub fn new(entry: &case::Wire, scope: &Scope, warnings: &mut Warnings) -> Result<Self> {
+    /// The wire at this position in the case. Not collective.
+    pub fn new(case: &Case, index: usize, scope: &Scope, warnings: &mut Warnings) -> Result<Self> {
+        let entry = &case.wire[index];
         let length = |scalar: &case::Scalar| match scalar.value(scope)? {
             value if value > 0.0 => Ok(value * scope.metres_per_unit),
             _ => Err(Error::case("a wire's radius, width and height must be positive")
@@ -72,6 +79,7 @@ impl Wire {
             _ => None,
         };
         let wire = Self {
+            entry: index,
             path,
             section,
             turns: entry.turns.value(scope)?,
@@ -86,6 +94,45 @@ impl Wire {
             ));
         }
         Ok(wire)
+    }
+
+    /// The wire whose field is the image of this one's.
+    pub fn image(&self, image: &Image) -> Self {
+        let path = match &self.path {
+            Path::Circle(Circle { centre, axis, radius }) => Path::Circle(Circle {
+                centre: image.point(*centre),
+                axis: image.field(*axis),
+                radius: *radius,
+            }),
+            Path::Polygon(corners) => {
+                let mut corners: Vec<Point> = corners.iter().map(|&x| image.point(x)).collect();
+                if image.reverses_currents() {
+                    corners.reverse();
+                }
+                Path::Polygon(corners)
+            }
+        };
+        Self { path, ..*self }
+    }
+
+    /// Whether it meets a mirror, or lies beyond it.
+    pub fn reaches(&self, mirror: &Mirror) -> bool {
+        match &self.path {
+            Path::Circle(Circle { centre, axis, radius }) => {
+                mirror.height(*centre) + radius * axis.cross(&mirror.normal).norm()
+                    >= -mirror.thickness
+            }
+            Path::Polygon(corners) => {
+                corners.iter().any(|&x| mirror.height(x) >= -mirror.thickness)
+            }
+        }
+    }
+
+    /// Whether some stretch of it lies in a mirror.
+    pub fn runs_in(&self, mirror: &Mirror) -> bool {
+        let lies_in =
+            |piece| [0.0, 0.5, 1.0].iter().all(|&s| mirror.contains(self.at(piece, s)[0]));
+        (0..self.pieces()).any(lies_in)
     }
 
     /// The count of its segments or arcs.

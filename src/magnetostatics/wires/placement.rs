@@ -8,7 +8,6 @@ use crate::discrete::topology::Topology;
 use crate::error::{Error, Result};
 use crate::magnetostatics::boundaries::Boundaries;
 use crate::magnetostatics::boundaries::open::Open;
-use crate::magnetostatics::boundaries::planes::Planes;
 use crate::magnetostatics::boundaries::symmetry::{Image, Symmetry};
 use crate::mesh::{Bounds, Mesh, Point, Signed};
 use crate::parallel::Comm;
@@ -27,8 +26,6 @@ pub struct Host<'a> {
     pub open: Option<&'a Open>,
     pub symmetry: &'a Symmetry,
     pub topology: &'a Topology,
-    /// The diagonal of the bounding box.
-    pub length: f64,
 }
 
 /// What does not depend on the wires' currents, as long as those have the model's symmetry.
@@ -73,11 +70,7 @@ impl Placement {
         }
         let mut symmetry = host.symmetry.clone();
         if host.open.is_none() {
-            let mirrors = Planes::bounding(comm, mesh, host.length)
-                .mirrors(comm, mesh, boundaries, scope)?
-                .into_iter();
-            symmetry = symmetry
-                .with_mirrors(mirrors.filter(|mirror| currents.repeats(&Image::of_mirror(mirror))));
+            symmetry = with_reached_mirrors(host, scope, currents)?;
         }
         let reflects = |face: &Signed| {
             boundaries.is_wall(face.index()) && !symmetry.continues(mesh, boundaries, *face)
@@ -98,31 +91,81 @@ impl Placement {
     }
 }
 
+/// A wall reflects the wires before it. A mirror that they reach is another matter: they go on beyond
+/// it, and so must be their own image.
+fn with_reached_mirrors(host: Host, scope: &Scope, currents: &Currents) -> Result<Symmetry> {
+    let mut mirrors = host.boundaries.bounding_mirrors(host.comm, host.space.mesh(), scope)?;
+    mirrors.retain(|mirror| currents.wires.iter().any(|wire| wire.reaches(mirror)));
+    let repeated = mirrors.iter().filter(|mirror| currents.repeats(&Image::of_mirror(mirror)));
+    let symmetry = host.symmetry.with_mirrors(repeated.copied());
+    // A wall would double the field of a wire that lies in it, or cancel it.
+    let counts = |wire: &&Wire| wire.current != 0.0 || host.case.output.inductance;
+    for mirror in mirrors.iter().filter(|mirror| !symmetry.has(mirror)) {
+        if let Some(wire) = currents.wires.iter().filter(counts).find(|wire| wire.runs_in(mirror)) {
+            return Err(Error::model(
+                "the wire lies in a wall, which makes that a plane of symmetry, but the wires' field does not have that symmetry",
+            )
+            .at(&host.case.wire[wire.entry].place)
+            .remedy("give the wires of the whole magnet, and the type \"tangential-h\" to a plane that currents run in; or move the wire off the wall"));
+        }
+    }
+    Ok(symmetry)
+}
+
 impl Currents {
-    /// Whether an image leaves the middle of the wires in place, and their field at scattered points.
+    /// Whether an image leaves the wires' field as it is, at scattered points around them.
     pub fn repeats(&self, image: &Image) -> bool {
-        let samples: Vec<[Point; 2]> =
-            self.wires.iter().flat_map(|wire| wire.samples(64)).collect();
-        let length: f64 = samples.iter().map(|[_, step]| step.norm()).sum();
-        let middle = samples.iter().map(|[at, step]| at * step.norm()).sum::<Point>() / length;
-        let size = Bounds::of(samples.iter().map(|[at, _]| *at)).diagonal();
+        if self.live().next().is_none() {
+            return true;
+        }
+        let samples = self.live().flat_map(|(wire, _)| wire.samples(64));
+        let bounds = Bounds::of(samples.map(|[at, _]| at));
+        let middle = (bounds.min + bounds.max) / 2.0;
         // Irrational steps keep the points off every plane and every wire.
         let scattered = |k: u32| {
             Point::new(2.0, 3.0, 5.0).map(|x: f64| (x.sqrt() * f64::from(k)).fract() - 0.5)
         };
-        let points: Vec<Point> = (1..=48).map(|k| middle + scattered(k) * size).collect();
+        let points: Vec<Point> =
+            (1..=48).map(|k| middle + scattered(k) * bounds.diagonal()).collect();
         let images: Vec<Point> = points.iter().map(|&x| image.point(x)).collect();
-        let (here, there) = (self.field(&points, EXACT), self.field(&images, EXACT));
+        let here = self.field(&points, EXACT);
+        let there = self.field(&images, EXACT);
         let gap: f64 =
             here.iter().zip(&there).map(|(h, theirs)| (image.field(*h) - theirs).norm()).sum();
-        (image.point(middle) - middle).norm() <= 1e-4 * size
-            && gap <= 1e-4 * here.iter().map(|h| h.norm()).sum::<f64>()
+        gap <= 1e-4 * here.iter().map(|h| h.norm()).sum::<f64>()
+    }
+
+    /// The same currents, with the images of those idle wires that are not their own. In a part-model
+    /// such a wire stands for itself and its images in series, as a meshed coil does.
+    pub fn with_idle_images(self, case: &Case, symmetry: &Symmetry) -> Result<Self> {
+        let mut wires = self.wires.to_vec();
+        for (index, wire) in self.wires.iter().enumerate() {
+            let unit = self.unit(index);
+            if symmetry.generators.iter().all(|image| unit.repeats(image)) {
+                continue;
+            }
+            let is_cancelled = symmetry.images.iter().any(|image| unit.repeats(&image.opposed()));
+            if wire.current != 0.0 || is_cancelled {
+                return Err(Error::model("the wire by itself does not have the model's symmetry, so its inductance is not found")
+                    .at(&case.wire[index].place)
+                    .remedy("model the whole, or join it to its images in one path, with leads that run there and back"));
+            }
+            let mut distinct = vec![symmetry.images[0]];
+            for image in &symmetry.images {
+                if !distinct.iter().any(|known| unit.repeats(&known.inverse().after(image))) {
+                    distinct.push(*image);
+                    wires.push(wire.image(image));
+                }
+            }
+        }
+        let mut amperes = self.amperes;
+        amperes.resize(wires.len(), 0.0);
+        Ok(Self::new(wires.into(), amperes))
     }
 
     /// The cells that a wire with a current passes, taken as flat. Not collective.
     pub fn cells_on_path(&self, mesh: &Mesh) -> Vec<usize> {
-        let live = self.wires.iter().zip(&self.amperes).filter(|(_, amperes)| **amperes != 0.0);
-        let lines = RTree::bulk_load(live.flat_map(|(wire, _)| chords(wire)).collect());
+        let lines = RTree::bulk_load(self.live().flat_map(|(wire, _)| chords(wire)).collect());
         let is_passed = |&cell: &usize| {
             let Bounds { min, max } = enclosure(mesh, cell);
             let mut near =

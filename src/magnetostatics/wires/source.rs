@@ -4,6 +4,7 @@ use super::along::{FINE, on_edge};
 use super::biot_savart::{Currents, EXACT};
 use super::path::Wire;
 use super::placement::{Host, Placement};
+use super::shielded::Shielded;
 use crate::case::{MU0, Scope};
 use crate::discrete::topology::circulation;
 use crate::discrete::{FieldSpace, Fixed, Values};
@@ -16,7 +17,7 @@ use crate::vem::rules::legendre;
 use crate::vem::{Buffers, Trace};
 use crate::warning::Warnings;
 use std::cell::Cell;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// For the wires' field at the quadrature points of all cells of air.
 const IN_CELLS: f64 = 1e-6;
@@ -26,7 +27,9 @@ pub struct WireField {
     pub placement: Arc<Placement>,
     /// h_s. It also has H_s's unknowns on tangential-H walls, so that u has the given values there.
     pub interpolant: Values,
-    at_nodes: OnceLock<Ragged<Point>>,
+    at_nodes: Option<Ragged<Point>>,
+    /// That of the solution, once it is known.
+    pub shielded: Option<Shielded>,
 }
 
 impl WireField {
@@ -37,66 +40,27 @@ impl WireField {
         is_magnetic: Vec<bool>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let each = host
-            .case
-            .wire
-            .iter()
-            .map(|entry| Wire::new(entry, scope, warnings).map_err(|e| e.at(&entry.place)));
-        let wires: Arc<[Wire]> = each.collect::<Result<_>>()?;
+        let case = host.case;
+        let wire = |index: usize| {
+            Wire::new(case, index, scope, warnings)
+                .map_err(|error| error.at(&case.wire[index].place))
+        };
+        let wires: Arc<[Wire]> = (0..case.wire.len()).map(wire).collect::<Result<_>>()?;
         let amperes = wires.iter().map(|wire| wire.turns * wire.current).collect();
-        let currents = Currents::new(wires, amperes);
+        let mut currents = Currents::new(wires, amperes);
         let placement = Arc::new(Placement::new(host, scope, is_magnetic, &currents)?);
+        if case.output.inductance {
+            currents = currents.with_idle_images(case, &placement.symmetry)?;
+        }
         Self::new(host, currents, placement)
     }
 
     pub fn new(host: Host, currents: Currents, placement: Arc<Placement>) -> Result<Self> {
-        let Host { comm, space, .. } = host;
         let mesh = host.space.mesh();
-        let magnetic =
-            (0..mesh.cell_count()).filter(|&c| placement.is_magnetic[mesh.cell_labels[c] as usize]);
-        let mut has_face = vec![false; mesh.face_count()];
-        for cell in magnetic {
-            for face in &mesh.cell_faces[cell] {
-                has_face[face.index()] = true;
-            }
-        }
-        space.face_bubbles().sharing.merge_flags(comm, &mut has_face);
-        // On a tangential-H plane of symmetry, H_s has no tangential part.
-        let is_wall =
-            |face: usize| placement.walls.binary_search_by_key(&face, |f| f.index()).is_ok();
-        let tangential = host.boundaries.tangential.iter().copied();
-        for face in tangential.clone() {
-            has_face[face] = is_wall(face);
-        }
-        let planes = Fixed::on_faces(comm, mesh, tangential.filter(|&face| !is_wall(face)))
-            .completed(comm, space);
-        let support =
-            Fixed::on_faces(comm, mesh, (0..has_face.len()).filter(|&face| has_face[face]))
-                .tied(comm, space);
-        let edges: Vec<usize> =
-            (0..mesh.edges.len()).filter(|&e| support.edges[e] && !planes.edges[e]).collect();
-
-        let mut interpolant = space.zero_values();
-        let field = |points: &[Point]| currents.field(points, EXACT);
-        FINE.integrate(
-            edges.len(),
-            |at, s| on_edge(mesh, edges[at], s),
-            field,
-            |at| {
-                for degree in 0..space.order.get() {
-                    let dual = (2 * degree + 1) as f64 * legendre(degree, 2.0 * at.s - 1.0);
-                    interpolant[space.order.on_edge(mesh, edges[at.curve], degree)] +=
-                        dual * at.value.dot(&at.step);
-                }
-            },
-        );
-        if space.order.per_face() > 0 {
-            set_face_unknowns(space, &currents, &support.faces, &mut interpolant)?;
-        }
-        space.update_ghosts(comm, &mut interpolant);
-
-        check_not_pierced(host, &currents, &support.faces, &interpolant)?;
-        Ok(Self { currents, placement, interpolant, at_nodes: OnceLock::new() })
+        let is_magnetic = |cell: usize| placement.is_magnetic[mesh.cell_labels[cell] as usize];
+        let (interpolant, faces) = interpolate(host, &currents, &placement, is_magnetic)?;
+        check_not_pierced(host, &currents, &faces, &interpolant)?;
+        Ok(Self { currents, placement, interpolant, at_nodes: None, shielded: None })
     }
 
     /// Adds curl h_s to the currents through faces.
@@ -126,7 +90,7 @@ impl WireField {
 
     /// Finds H_s at the quadrature points of all cells of air at once, which is far quicker than cell
     /// by cell. Not collective.
-    pub fn tabulate(&self, space: &FieldSpace) {
+    pub fn tabulate(&mut self, space: &FieldSpace) {
         let positions = Ragged::concat(map_ranges(space.mesh().cell_count(), |cells| {
             let mut buffers = Buffers::default();
             let mut rows = Ragged::new();
@@ -141,13 +105,65 @@ impl WireField {
             rows
         }));
         let fields = self.currents.field(positions.values(), IN_CELLS);
-        _ = self.at_nodes.set(positions.with_values(fields));
+        self.at_nodes = Some(positions.with_values(fields));
     }
 
     /// Those of one cell, once they are tabulated.
     pub fn at_nodes(&self, cell: usize) -> Option<&[Point]> {
-        self.at_nodes.get().map(|all| &all[cell])
+        self.at_nodes.as_ref().map(|all| &all[cell])
     }
+}
+
+/// H_s's unknowns on the cells that it `covers` and on tangential-H walls, and the faces of those.
+pub(super) fn interpolate(
+    host: Host,
+    currents: &Currents,
+    placement: &Placement,
+    covers: impl Fn(usize) -> bool,
+) -> Result<(Values, Vec<usize>)> {
+    let Host { comm, space, .. } = host;
+    let mesh = host.space.mesh();
+
+    let mut has_face = vec![false; mesh.face_count()];
+    for cell in (0..mesh.cell_count()).filter(|&cell| covers(cell)) {
+        for face in &mesh.cell_faces[cell] {
+            has_face[face.index()] = true;
+        }
+    }
+    space.face_bubbles().sharing.merge_flags(comm, &mut has_face);
+    // On a tangential-H plane of symmetry, H_s has no tangential part.
+    let is_wall = |face: usize| placement.walls.binary_search_by_key(&face, |f| f.index()).is_ok();
+    let tangential = host.boundaries.tangential.iter().copied();
+    for face in tangential.clone() {
+        has_face[face] = is_wall(face);
+    }
+    let planes = Fixed::on_faces(comm, mesh, tangential.filter(|&face| !is_wall(face)))
+        .completed(comm, space);
+    let support = Fixed::on_faces(comm, mesh, (0..has_face.len()).filter(|&face| has_face[face]))
+        .tied(comm, space);
+    let edges: Vec<usize> =
+        (0..mesh.edges.len()).filter(|&e| support.edges[e] && !planes.edges[e]).collect();
+
+    let mut interpolant = space.zero_values();
+    let field = |points: &[Point]| currents.field(points, EXACT);
+    FINE.integrate(
+        edges.len(),
+        |at, s| on_edge(mesh, edges[at], s),
+        field,
+        |at| {
+            for degree in 0..space.order.get() {
+                let dual = (2 * degree + 1) as f64 * legendre(degree, 2.0 * at.s - 1.0);
+                interpolant[space.order.on_edge(mesh, edges[at.curve], degree)] +=
+                    dual * at.value.dot(&at.step);
+            }
+        },
+    );
+    if space.order.per_face() > 0 {
+        set_face_unknowns(space, currents, &support.faces, &mut interpolant)?;
+    }
+    space.update_ghosts(comm, &mut interpolant);
+
+    Ok((interpolant, support.faces))
 }
 
 /// Refuses a wire that passes one of the `faces`, which shows as a circulation of h_s around it.
@@ -162,16 +178,16 @@ fn check_not_pierced(
     let pierced = faces.iter().find(|&&f| circulation(mesh, f, interpolant).abs() > 1e-4 * amperes);
     let centroid = |&face: &usize| mesh.polygon(Signed::new(face as u32, false)).centroid.into();
     if let Some(point) = host.comm.first::<[f64; 3]>(pierced.map(centroid)) {
-        let distance = |index: &usize| {
-            let samples = currents.wires[*index].samples(256);
+        let distance = |wire: &Wire| {
+            let samples = wire.samples(256);
             samples.iter().map(|[at, _]| (at - Point::from(point)).norm()).fold(f64::MAX, f64::min)
         };
-        let nearest = (0..currents.wires.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let nearest = currents.live().min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)));
         return Err(Error::model(format!(
             "the wire passes through magnetic material or a tangential-h wall, near {} m",
             show_point(point)
         ))
-        .at(&host.case.wire[nearest.unwrap_or(0)].place)
+        .at(&host.case.wire[nearest.map_or(0, |(wire, _)| wire.entry)].place)
         .remedy("keep it and its section in air with mu_r = 1, or mesh it as a [[coil]]"));
     }
     Ok(())

@@ -45,6 +45,7 @@ impl<'m> Division<'m> {
             vertex_ids: mesh.vertex_ids.clone(),
             regions: mesh.regions.clone(),
             boundaries: mesh.boundaries.clone(),
+            provenance: mesh.provenance.clone(),
             ..Piece::default()
         };
         piece.bulges.extend(

@@ -124,6 +124,7 @@ fn connect_locally(piece: Piece) -> Result<Mesh> {
         cell_labels: piece.cell_labels,
         regions: piece.regions,
         boundaries: piece.boundaries,
+        provenance: piece.provenance,
         shared_vertices: Sharing::default(),
         shared_edges: Sharing::default(),
         shared_faces: Sharing::default(),

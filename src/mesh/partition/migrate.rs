@@ -135,6 +135,7 @@ impl<'a> Merger<'a> {
         }
         if piece.cell_count() == 0 {
             (other.regions, other.boundaries) = (piece.regions.clone(), piece.boundaries.clone());
+            other.provenance = piece.provenance.clone();
             *piece = other;
             return Ok(());
         }

@@ -22,6 +22,7 @@ impl<'m> Splitter<'m> {
             vertex_ids: mesh.vertex_ids.clone(),
             regions,
             boundaries,
+            provenance: mesh.provenance.clone(),
             ..Piece::default()
         };
         let mut next_id = comm.max(mesh.vertex_ids.iter().map(|id| id.0 + 1).max().unwrap_or(0));

@@ -5,7 +5,7 @@
 //! conserved one, and this is the second.
 
 use super::one_sided::OneSided;
-use crate::magnetostatics::{FaceFlux, Field, Model, OperatingPoint};
+use crate::magnetostatics::{FaceFlux, Field, Model};
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point, Polygon};
 use crate::vem::Site;
@@ -19,7 +19,7 @@ const DIVISIONS: u32 = 3;
 /// `height` is linear, and zero on the plane.
 pub fn flux_through_band(
     model: &Model,
-    point: &OperatingPoint,
+    passed: &[FaceFlux],
     field: Field,
     cells: &[usize],
     height: &impl Fn(Point) -> f64,
@@ -36,7 +36,7 @@ pub fn flux_through_band(
         let is_wall = || {
             mesh.outward(face).is_some()
                 && model.boundaries.is_normal_b(face)
-                && FaceFlux::find(&point.passed, face).is_none()
+                && FaceFlux::find(passed, face).is_none()
         };
         outward[face] != 0.0
             && mesh.face_vertices(face).any(is_above)

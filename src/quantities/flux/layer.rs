@@ -4,9 +4,11 @@
 //! method conserves ∫ B·∇step, so that is used wherever the rectangle's rim allows it.
 
 use super::band::flux_through_band;
-use super::rectangle::{Areas, Rectangle, area};
+use super::rectangle::{Areas, Rectangle, area, vector_area};
 use crate::case::MU0;
-use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model, OperatingPoint};
+use crate::discrete::{Motion, SAME_POINT};
+use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model};
+use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
 use crate::vem::quadrature::Node;
@@ -88,13 +90,13 @@ impl Layer {
         Self { rectangle: *rectangle, level, cuts, area, past_rim, band }
     }
 
-    pub fn flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> f64 {
-        if self.ends_on_walls(model, point) {
+    pub fn flux(&self, model: &Model, passed: &[FaceFlux], field: Field) -> f64 {
+        if self.ends_on_walls(model, passed) {
             self.conserved_flux(&model.comm, field, self.cuts.iter())
         } else if model.space.order == Order::FIRST {
             self.dual_flux(&model.comm, field)
         } else {
-            self.banded_flux(model, point, field)
+            self.banded_flux(model, passed, field)
         }
     }
 
@@ -102,8 +104,16 @@ impl Layer {
         self.cuts.iter().map(|cut| (cut.cell, cut.area))
     }
 
-    pub fn flux_by_quadrature(&self, comm: &Comm, field: Field) -> f64 {
-        self.integrated_flux(comm, field, self.cuts.iter())
+    /// Reports the sides of the polygons that make it up, each with the sign that turns it right-handed
+    /// about the normal.
+    pub fn for_each_side(&self, mesh: &Mesh, mut visit: impl FnMut([Point; 2], f64)) {
+        for cut in &self.cuts {
+            for_each_slice(mesh, cut.cell, &|x| self.height(x), &mut |polygon, sign| {
+                let polygon = self.rectangle.within(polygon, 0.0);
+                let sense = vector_area(&polygon).dot(&self.rectangle.normal).signum();
+                sides(&polygon).for_each(|(a, b)| visit([a.position, b.position], sign * sense));
+            });
+        }
     }
 
     /// How far a point is above the level, in the rectangle's coordinates.
@@ -123,12 +133,23 @@ impl Layer {
         })
     }
 
-    /// Whether it cuts right through the mesh, and meets only faces with B·n = 0 there.
-    fn ends_on_walls(&self, model: &Model, point: &OperatingPoint) -> bool {
+    /// Whether it cuts right through the mesh, and meets only faces with B·n = 0 there, or periodic
+    /// sides that bring back at the same height what leaves by them.
+    fn ends_on_walls(&self, model: &Model, passed: &[FaceFlux]) -> bool {
         let mesh = model.mesh();
+        let returns = |face: usize| {
+            let is_level = |motion: Motion| {
+                let mut corners = mesh.face_corners(face).into_iter();
+                corners.all(|x| (self.height(motion.point(x)) - self.height(x)).abs() < SAME_POINT)
+            };
+            !model.boundaries.is_opposed(face)
+                && model.boundaries.motion_at(face).is_some_and(is_level)
+        };
         let leaks = |face: usize| {
-            let is_open = mesh.outward(face).is_some() && !model.boundaries.is_normal_b(face)
-                || FaceFlux::find(&point.passed, face).is_some();
+            let is_open = mesh.outward(face).is_some()
+                && !model.boundaries.is_normal_b(face)
+                && !returns(face)
+                || FaceFlux::find(passed, face).is_some();
             let above: f64 = mesh.face_vertices(face).map(|v| self.step(mesh, v)).sum();
             is_open && above > 0.0 && above < mesh.face_edges[face].len() as f64
         };
@@ -137,12 +158,12 @@ impl Layer {
     }
 
     /// Above order 1: the conserved flux in the cells within the rim, and quadrature in those on it.
-    fn banded_flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> f64 {
+    fn banded_flux(&self, model: &Model, passed: &[FaceFlux], field: Field) -> f64 {
         let within = self.cuts.iter().filter(|cut| cut.is_within);
         let on_rim = self.cuts.iter().filter(|cut| !cut.is_within);
         let cells: Vec<usize> = within.clone().map(|cut| cut.cell).collect();
         self.conserved_flux(&model.comm, field, within)
-            - flux_through_band(model, point, field, &cells, &|x| self.height(x))
+            - flux_through_band(model, passed, field, &cells, &|x| self.height(x))
             + self.integrated_flux(&model.comm, field, on_rim)
     }
 

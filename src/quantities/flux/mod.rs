@@ -15,7 +15,7 @@ use crate::discrete::Values;
 use crate::error::{Error, Result};
 use crate::magnetostatics::wires::Currents;
 use crate::magnetostatics::wires::along::on_edge;
-use crate::magnetostatics::{Field, Functional, Model, OperatingPoint, Part, Tangent, faces_of};
+use crate::magnetostatics::{FaceFlux, Field, Functional, Model, Part, State, Tangent, faces_of};
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::{Comm, NONE};
 use crate::summary::Flux;
@@ -139,30 +139,89 @@ impl Surface {
         model.comm.sum(parts.into_iter().map(through).sum::<f64>())
     }
 
-    fn flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> Flux {
-        let field = field.part(Part::Reaction);
-        let mut flux = match &self.shape {
-            Shape::Faces(faces) => balance::flux_through(model, point, field, faces),
-            Shape::Section(section) => section.flux(model, point, field),
-        };
-        if let Some(wires) = &point.wires {
-            flux += match &self.shape {
-                Shape::Faces(faces) => flux_of_wires(model, &wires.currents, faces),
-                Shape::Section(section) => {
-                    section.flux_of_wires(&model.comm, &wires.currents, field)
-                }
-            };
+    /// This rank's cells that it cuts or touches.
+    fn cells(&self, mesh: &Mesh) -> Vec<usize> {
+        match &self.shape {
+            Shape::Section(section) => section.vector_areas().map(|(cell, _)| cell).collect(),
+            Shape::Faces(faces) => {
+                let cells = faces.iter().flat_map(|counted| mesh.face_cells[counted.face]);
+                cells.filter(|&cell| cell != NONE).map(|cell| cell as usize).collect()
+            }
         }
-        let has_sense = self.vector_area.norm() > sense::CLOSED * self.area;
-        let normal = has_sense.then(|| self.vector_area.normalize().into());
-        Flux { flux, area: self.area, mean_b: flux / self.area, normal }
+    }
+
+    /// The flux that the method conserves, of a field for which these fluxes have `passed` the walls.
+    fn conserved_flux(&self, model: &Model, passed: &[FaceFlux], field: Field) -> f64 {
+        match &self.shape {
+            Shape::Faces(faces) => balance::flux_through(model, passed, field, faces),
+            Shape::Section(section) => section.flux(model, passed, field),
+        }
+    }
+
+    /// The flux of the wires' own field, as ∮ A·dl.
+    fn flux_of_wires(&self, model: &Model, currents: &Currents) -> Result<f64> {
+        let mesh = model.mesh();
+        let mut linked = match &self.shape {
+            Shape::Faces(faces) => {
+                let rim = rim_of(mesh, faces);
+                currents.flux_within(rim.len(), |at, s| on_edge(mesh, rim[at].0, s), |at| rim[at].1)
+            }
+            Shape::Section(section) => {
+                let rim = section.rim(&model.comm, mesh);
+                let line = |at: usize, s: f64| {
+                    let [tail, head] = rim[at].0;
+                    [tail.lerp(&head, s), head - tail]
+                };
+                currents.flux_within(rim.len(), line, |at| rim[at].1)
+            }
+        };
+        model.comm.sum_each(&mut linked.on_filaments);
+        if let Some(index) = linked.on_filaments.iter().position(|share| share.abs() > 1e-3) {
+            let cause = format!(
+                "the rim of the flux \"{}\" runs along a wire without a `section`, so that flux is infinite",
+                self.name
+            );
+            return Err(Error::model(cause)
+                .at(&model.case.wire[index].place)
+                .remedy("give the wire its `section`, or move the rim off it"));
+        }
+        Ok(model.comm.sum(linked.flux))
+    }
+
+    fn flux(&self, state: &State) -> Result<f64> {
+        let State { model, point, .. } = state;
+        let reaction =
+            || self.conserved_flux(model, &point.passed, state.field().part(Part::Reaction));
+        let Some(wires) = &point.wires else { return Ok(reaction()) };
+        // Behind a shield the reaction and the wires' own flux would all but cancel.
+        if let Some(shielded) = &wires.shielded {
+            let mesh = model.mesh();
+            let cells = self.cells(mesh);
+            let is_exposed = |&cell: &usize| {
+                !shielded.cells[cell]
+                    && !wires.placement.is_magnetic[mesh.cell_labels[cell] as usize]
+            };
+            if model.comm.any(cells.iter().any(|&cell| shielded.cells[cell]))
+                && !model.comm.any(cells.iter().any(is_exposed))
+            {
+                return Ok(self.conserved_flux(
+                    model,
+                    &shielded.passed,
+                    Field::new(&point.medium, &shielded.h),
+                ));
+            }
+        }
+        Ok(reaction() + self.flux_of_wires(model, &wires.currents)?)
     }
 }
 
 impl Output for Surface {
     fn answer(self: Rc<Self>, to: &mut Answering) -> Result<()> {
         let name = &self.name;
-        let answer = self.flux(&to.state.model, &to.state.point, to.state.field());
+        let flux = self.flux(to.state)?;
+        let has_sense = self.vector_area.norm() > sense::CLOSED * self.area;
+        let normal = has_sense.then(|| self.vector_area.normalize().into());
+        let answer = Flux { flux, area: self.area, mean_b: flux / self.area, normal };
         let surface = self.clone();
         let quantity = Quantity::new(
             format!("the flux \"{name}\""),
@@ -208,20 +267,14 @@ fn crossing_edges(comm: &Comm, mesh: &Mesh, faces: &[Counted]) -> Vec<f64> {
     values
 }
 
-/// The flux of the wires' own field through faces, as ∮ A·dl around those of each rank.
-fn flux_of_wires(model: &Model, currents: &Currents, faces: &[Counted]) -> f64 {
-    let mesh = model.mesh();
-    // The edges between two of the faces cancel, and those of the rim are left.
+/// The edges round this rank's faces, each with the multiple of it that counts. Those between two
+/// of the faces cancel.
+fn rim_of(mesh: &Mesh, faces: &[Counted]) -> Vec<(usize, f64)> {
     let mut factors = BTreeMap::new();
     for Counted { face, factor } in faces.iter().filter(|f| mesh.shared_faces.owns(f.face)) {
         for edge in &mesh.face_edges[*face] {
             *factors.entry(edge.index()).or_insert(0.0) += factor * edge.sign();
         }
     }
-    let rim: Vec<(usize, f64)> = factors.into_iter().filter(|(_, factor)| *factor != 0.0).collect();
-    model.comm.sum(currents.flux_within(
-        rim.len(),
-        |at, s| on_edge(mesh, rim[at].0, s),
-        |at| rim[at].1,
-    ))
+    factors.into_iter().filter(|(_, factor)| *factor != 0.0).collect()
 }

@@ -78,6 +78,10 @@ pub struct Areas {
 
 /// The area of a plane polygon, convex or not.
 pub fn area(polygon: &[Site]) -> f64 {
+    vector_area(polygon).norm()
+}
+
+pub fn vector_area(polygon: &[Site]) -> Point {
     let arm = |corner: usize| polygon[corner].position - polygon[0].position;
-    (2..polygon.len()).map(|corner| arm(corner - 1).cross(&arm(corner))).sum::<Point>().norm() / 2.0
+    (2..polygon.len()).map(|corner| arm(corner - 1).cross(&arm(corner))).sum::<Point>() / 2.0
 }

@@ -3,14 +3,15 @@
 use super::balance::Counted;
 use super::layer::Layer;
 use super::rectangle::{RIM, Rectangle, THICKNESS, area};
-use crate::magnetostatics::wires::Currents;
-use crate::magnetostatics::{Field, Model, OperatingPoint, Part};
+use crate::magnetostatics::{FaceFlux, Field, Model};
+use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::vem::quadrature::over_face;
 use crate::vem::rules::Degree;
 use crate::vem::section::Slice;
 use crate::vem::{Order, Site};
+use std::collections::BTreeMap;
 
 /// The rectangle as the cells that it cuts.
 pub struct Section {
@@ -101,10 +102,10 @@ impl Section {
         if a.z * b.z < 0.0 && is_within { b.z.signum() } else { 0.0 }
     }
 
-    pub fn flux(&self, model: &Model, point: &OperatingPoint, field: Field) -> f64 {
+    pub fn flux(&self, model: &Model, passed: &[FaceFlux], field: Field) -> f64 {
         let mut sum = 0.0;
         for layer in &self.layers {
-            sum += layer.flux(model, point, field);
+            sum += layer.flux(model, passed, field);
         }
         self.mean_of_layers(sum)
     }
@@ -114,28 +115,30 @@ impl Section {
         sum * self.area / self.layers.iter().map(|layer| layer.area).sum::<f64>()
     }
 
-    /// The flux of the wires' own field: ∮ A·dl if all the rectangle is in the mesh, and otherwise by
-    /// quadrature.
-    pub fn flux_of_wires(&self, comm: &Comm, currents: &Currents, field: Field) -> f64 {
+    /// This rank's share of its rim: straight lines, each with the multiple of it that counts.
+    pub fn rim(&self, comm: &Comm, mesh: &Mesh) -> Vec<([Point; 2], f64)> {
         let Rectangle { corner, to_local, normal } = self.rectangle;
-        let axes = to_local.try_inverse().filter(|_| self.area > (1.0 - 1e-3) * normal.norm());
+        let axes = to_local.try_inverse().filter(|_| self.area > (1.0 - 1e-6) * normal.norm());
         if let Some(axes) = axes {
-            let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]];
+            let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
             let corners = corners.map(|[u, v]| corner + axes * Point::new(u, v, 0.0));
-            return currents.flux_within(
-                4,
-                |side, s| {
-                    [corners[side].lerp(&corners[side + 1], s), corners[side + 1] - corners[side]]
-                },
-                |_| 1.0,
-            );
+            return sides(&corners)
+                .map(|(a, b)| ([a, b], 1.0))
+                .filter(|_| comm.is_root())
+                .collect();
         }
-        let flux_of = |part| {
-            self.layers
-                .iter()
-                .map(|layer| layer.flux_by_quadrature(comm, field.part(part)))
-                .sum::<f64>()
+        // The sides between two polygons cancel, and those of the rim are left.
+        let mut lines = BTreeMap::new();
+        let key = |x: Point| {
+            <[f64; 3]>::from(self.rectangle.local(x)).map(|x| (1e11 * x + 0.37).floor() as i64)
         };
-        self.mean_of_layers(flux_of(Part::Whole) - flux_of(Part::Reaction))
+        for layer in &self.layers {
+            layer.for_each_side(mesh, |[a, b], sign| {
+                let (ends, sign) = if key(a) < key(b) { ([a, b], sign) } else { ([b, a], -sign) };
+                lines.entry(ends.map(key)).or_insert((ends, 0.0)).1 += sign;
+            });
+        }
+        let left = lines.into_values().filter(|([a, b], factor)| *factor != 0.0 && a != b);
+        left.map(|(ends, factor)| (ends, self.mean_of_layers(factor))).collect()
     }
 }

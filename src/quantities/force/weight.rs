@@ -112,7 +112,7 @@ fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f64>> 
         if matter.is_body {
             continue;
         }
-        let has_forces = !matter.is_uniform || model.carries_current[label as usize];
+        let has_forces = !matter.is_uniform || model.is_driven[label as usize];
         for vertex in vertices.iter().map(|&vertex| vertex as usize) {
             grounded.vertices[vertex] |= has_forces;
             meetings[vertex] = meetings[vertex].with(Meeting::of(matter));

@@ -32,19 +32,16 @@ fn neumann(model: &Model, currents: &Currents) -> DMatrix<f64> {
     for source in 0..count {
         let unit = currents.with(|other| if other == source { 1.0 } else { 0.0 });
         for index in 0..=source {
-            let mut blur = 0.0;
-            if index == source {
-                let Some(section) = currents.wires[index].section else { continue };
-                blur = section.mean_distance;
+            let section = currents.wires[index].section;
+            let potential = |x: &[Point]| match section {
+                Some(own) if index == source => unit.blurred_potential(x, own.mean_distance),
+                _ => unit.potential(x, section),
+            };
+            if index == source && section.is_none() {
+                continue;
             }
             let mut sum = 0.0;
-            along_wire(
-                model,
-                currents,
-                index,
-                |x| unit.potential(x, blur),
-                |_, step, a| sum += a.dot(&step),
-            );
+            along_wire(model, currents, index, potential, |_, step, a| sum += a.dot(&step));
             matrix[(index, source)] = sum;
             matrix[(source, index)] = sum;
         }
@@ -135,7 +132,7 @@ impl Coupling {
         terms.rest.add_scaled(-1.0, h);
         if let Some(WireField { currents, interpolant, .. }) = wires {
             terms.amperes.copy_from_slice(&currents.amperes);
-            terms.potential = currents.potential(&points, 0.0);
+            terms.potential = currents.potential(&points, None);
             let on_walls = currents.field(&points[first_on_wall..], EXACT);
             for (reaction, own) in terms.density[first_on_wall..].iter_mut().zip(on_walls) {
                 *reaction += own / 2.0;

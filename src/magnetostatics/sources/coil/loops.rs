@@ -10,19 +10,27 @@ use crate::linalg::vector::tabulate;
 use crate::magnetostatics::material::medium::Medium;
 use crate::magnetostatics::material::tangent::Tangent;
 use crate::magnetostatics::potential::laplace::Laplace;
-use crate::mesh::{Mesh, Point};
+use crate::mesh::{Mesh, Point, Polygon, Signed};
 use crate::parallel::Comm;
+use nalgebra::{Matrix3, Matrix3x4};
 use std::f64::consts::TAU;
 
-/// `space` is of order 1, on the coil's cells.
-pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -> Result<Circuit> {
+/// `space` is of order 1, on the coil's cells. It `is_cut` if the mesh's boundary cuts across it.
+pub fn circuit(
+    comm: &Comm,
+    space: &FieldSpace,
+    axis: Point,
+    winding: Winding,
+    is_cut: bool,
+) -> Result<Circuit> {
     let mesh = space.mesh();
     let topology = Topology::new(comm, space, Fixed::nowhere(mesh))?;
     let grounded = topology.pieces.grounded(comm, space, &topology.fixed);
     match (&topology.extra.handles[..], winding) {
         ([], _) => Err(Error::model("the coil's region is not a closed loop")
             .remedy("for a coil that ends on the boundary, give `terminals` in place of `axis`")),
-        ([handle], Winding::Solenoidal) => {
+        // A sector of a toroid has only the loop round its section.
+        ([handle], _) if winding == Winding::Solenoidal || is_cut => {
             let field = once_round(comm, space, handle);
             let phase = vec![0.0; mesh.points.len()];
             Ok(Circuit { field, phase, grounded, notice: None })
@@ -42,7 +50,7 @@ pub fn circuit(comm: &Comm, space: &FieldSpace, axis: Point, winding: Winding) -
         ([_], Winding::Toroidal) => Err(Error::model(
             "a toroidal winding is a hollow ring with two loops, but the coil's region has only one",
         )
-        .remedy("leave out `winding`; for a sector of a toroid, give the direction of the field inside it as `axis`")),
+        .remedy("leave out `winding`; a sector of a toroid must end on tangential-h planes or periodic sides")),
         (handles, Winding::Toroidal) => Err(Error::model(format!(
             "a toroidal winding is a hollow ring with two loops, but the coil's region has {}",
             handles.len()
@@ -153,39 +161,72 @@ fn about_section(
     Ok(Circuit { field, phase, ..around })
 }
 
-/// +1 if the density in these `cells` is right-handed about `axis`, and −1 if left-handed. For a toroidal winding
-/// that is said of its field, so the current rises on the side that is nearer to the axis.
+/// +1 if the density in these `cells` is right-handed about `axis`, and −1 if left-handed.
 pub fn handedness(
     comm: &Comm,
     mesh: &Mesh,
     cells: &[usize],
     density: &Density,
     axis: Point,
-    winding: Winding,
 ) -> Result<f64> {
     let centre = centroid(comm, mesh, cells.iter().copied());
-    let axis = axis.normalize();
     let mut moment = Point::zeros();
     let mut gross = 0.0;
-    let mut rise = 0.0;
     for &cell in cells {
         let solid = mesh.solid(cell);
-        let arm = solid.centroid - centre;
-        let current = density.at(cell, solid.centroid) * solid.volume;
-        moment += arm.cross(&current);
-        gross += arm.cross(&current).norm();
-        rise += arm.cross(&axis).norm() * current.dot(&axis);
+        let part =
+            (solid.centroid - centre).cross(&density.at(cell, solid.centroid)) * solid.volume;
+        moment += part;
+        gross += part.norm();
     }
-    let [x, y, z, gross, rise] = comm.sums([moment.x, moment.y, moment.z, gross, rise]);
+    let [x, y, z, gross] = comm.sums([moment.x, moment.y, moment.z, gross]);
     let moment = Point::new(x, y, z);
-    if winding == Winding::Toroidal {
-        return Ok(-rise.signum());
-    }
-    if moment.dot(&axis).abs() < 0.05 * gross {
+    if moment.dot(&axis.normalize()).abs() < 0.05 * gross {
         return Err(Error::model(
             "the coil does not circle its `axis`, so its sense is not determined",
         )
         .remedy(format!("give an axis near ±{}", show_point(moment.normalize()))));
     }
     Ok(moment.dot(&axis).signum())
+}
+
+/// The same for the field inside a toroidal winding, whose current then rises on the side that is
+/// nearer to the axis. That axis passes through the centroid of a whole ring, and lies in the planes
+/// of the faces that `cut` a sector.
+pub fn toroidal_handedness(
+    comm: &Comm,
+    mesh: &Mesh,
+    cuts: &[Signed],
+    density: &Density,
+    axis: Point,
+) -> Result<f64> {
+    // The point nearest to those planes, from Σ |f| n nᵀ (x − x_f) = 0, and then to the centroid.
+    let middle = centroid(comm, mesh, 0..mesh.cell_count());
+    let mut sums = Matrix3x4::zeros();
+    for Polygon { centroid, area } in cuts.iter().map(|&face| mesh.polygon(face)) {
+        sums += area.normalize() * area.push(area.dot(&(centroid - middle))).transpose();
+    }
+    comm.sum_each(sums.as_mut_slice());
+    let gram: Matrix3<f64> = sums.fixed_columns::<3>(0).into();
+    let inverse = gram.pseudo_inverse(1e-6 * gram.trace()).expect("the threshold is not negative");
+    let centre = middle + inverse * sums.column(3);
+    let axis = axis.normalize();
+    let mut rise = 0.0;
+    let mut gross = 0.0;
+    for cell in 0..mesh.cell_count() {
+        let solid = mesh.solid(cell);
+        let current = density.at(cell, solid.centroid).dot(&axis) * solid.volume;
+        let part = (solid.centroid - centre).cross(&axis).norm() * current;
+        rise += part;
+        gross += part.abs();
+    }
+    let [rise, gross] = comm.sums([rise, gross]);
+    let is_in_cuts = (gram * axis).norm() <= 0.1 * gram.trace();
+    if !is_in_cuts || rise.abs() <= 1e-3 * gross {
+        return Err(Error::model(
+            "the toroidal winding does not go round its `axis`, so its sense is not determined",
+        )
+        .remedy("give the axis of the whole ring, which lies in the planes that cut a sector"));
+    }
+    Ok(-rise.signum())
 }

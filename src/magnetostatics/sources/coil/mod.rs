@@ -72,11 +72,17 @@ impl Coil<'_> {
         let own = FieldSpace::new(comm, &mesh, space.order.min(Order::SECOND), Stabilization::Dual);
         let mut sectors = Sectors::new(comm, space, &self.boundaries.sides, &mesh, &in_whole);
         let mut notice = None;
+        let is_toroidal = self.winding == Winding::Toroidal;
+        let mut cuts = mesh.outer_faces.clone();
+        cuts.retain(|face| {
+            let face = in_whole[face.index()];
+            self.boundaries.is_tangential(face) || self.boundaries.motion_at(face).is_some()
+        });
         if self.terminals.is_none() && sectors.as_ref().is_some_and(Sectors::is_one_piece) {
             let lowest = own.lowest();
             if !Topology::new(comm, &lowest, Fixed::nowhere(&mesh))?.extra.handles.is_empty() {
                 sectors = None;
-                notice = Some(OWN_LOOP.to_owned());
+                notice = (!is_toroidal).then(|| OWN_LOOP.to_owned());
             }
         }
         if let Some(sectors) = &sectors {
@@ -101,7 +107,7 @@ impl Coil<'_> {
             }
             (None, axis) => {
                 let axis = axis.expect("a valid case gives a closed coil an axis");
-                loops::circuit(comm, &own.lowest(), axis, self.winding)?
+                loops::circuit(comm, &own.lowest(), axis, self.winding, comm.any(!cuts.is_empty()))?
             }
         };
         let density = Density::new(comm, &own, &circuit, self.kind, 10.0 * tolerance)?;
@@ -118,7 +124,10 @@ impl Coil<'_> {
             }
             amperes *= match sense {
                 Some(sense) => sense,
-                None => loops::handedness(comm, &mesh, &cells, &density, axis, self.winding)?,
+                None if is_toroidal => {
+                    loops::toroidal_handedness(comm, &mesh, &cuts, &density, axis)?
+                }
+                None => loops::handedness(comm, &mesh, &cells, &density, axis)?,
             };
         }
         let sign_of = |face: usize| match (&sectors, &signs) {
