@@ -208,7 +208,7 @@ impl Summary {
     }
 }
 
-fn numbers(value: &Value) -> Vec<f64> {
+pub fn numbers(value: &Value) -> Vec<f64> {
     match value {
         Value::Array(list) => list.iter().flat_map(numbers).collect(),
         Value::Object(table) => table.values().flat_map(numbers).collect(),
