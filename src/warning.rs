@@ -14,6 +14,8 @@ pub enum Topic {
     UncheckedForce,
     /// The check contradicts the `[[force]]` at this position in the case.
     DoubtfulForce(usize),
+    /// The sheet or the gap at this position among them is too thick.
+    ThickPart(usize),
 }
 
 /// In the order in which they arose, and without repeats. Checkpoints hold them.

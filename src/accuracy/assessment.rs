@@ -7,7 +7,7 @@ use super::verdict::Goal;
 use crate::error::Result;
 use crate::magnetostatics::State;
 use crate::quantities::{Answers, Quantity, Reading, Role};
-use crate::summary::Uncertainty;
+use crate::summary::{Path, Results, Uncertainty};
 
 /// A goal with a bar above this share of the target is still refined for, lest it be the next to miss.
 const NEARLY_MISSED: f64 = 0.7;
@@ -99,6 +99,7 @@ impl Assessment {
             for quantity in others {
                 assessor.add_bars(quantity, &mut bars)?;
             }
+            assessor.add_bars_of_coils(&demand.reported.results, &mut bars);
             assessment.uncertainty = Some(bars);
         }
         Ok(assessment)
@@ -106,10 +107,14 @@ impl Assessment {
 }
 
 /// The relative error that the parts' shapes cause. A quantity is at most the product of the fields
-/// of two parts, each of which goes as its volume.
+/// of two parts, each of which goes as its volume, or against its resistance if a voltage drives it.
 fn shape_error(State { model, point, .. }: &State, volume_errors: &[f64]) -> f64 {
     let labels = volume_errors.iter().zip(model.part_labels(&point.medium));
-    2.0 * labels.filter(|(_, is_part)| *is_part).map(|(&error, _)| error).fold(0.0, f64::max)
+    let of_volumes =
+        labels.filter(|(_, is_part)| *is_part).map(|(&error, _)| error).fold(0.0, f64::max);
+    let driven =
+        model.case.coil.iter().zip(&point.coils).filter(|(entry, _)| entry.voltage.is_some());
+    2.0 * (of_volumes + driven.map(|(_, coil)| coil.unit.resistance_error).fold(0.0, f64::max))
 }
 
 fn readings(quantity: &Quantity) -> impl Iterator<Item = &Reading> {
@@ -133,6 +138,24 @@ struct Assessor<'a> {
 }
 
 impl Assessor<'_> {
+    /// A resistance does not depend on the field, so its error is known from the coil alone.
+    fn add_bars_of_coils(&self, reported: &Results, bars: &mut Uncertainty) {
+        let Solved { state, answers } = self.pair.fine;
+        for (((name, mine), best), coil) in
+            reported.coils.iter().zip(answers.results.coils.values()).zip(&state.point.coils)
+        {
+            let values = [
+                ("resistance", mine.resistance.zip(best.resistance)),
+                ("power", mine.power.zip(best.power)),
+            ];
+            for (key, both) in values {
+                let Some((mine, best)) = both else { continue };
+                let left = best * (coil.unit.resistance_error + self.shape_error);
+                bars.set(&Path::new(&["coils", name, key]), (mine - best).abs() + left);
+            }
+        }
+    }
+
     /// Sets the bars of a quantity's readings: the way to the best value, and what is left there.
     /// None for a quantity that one order lacks, as a line may leave the mesh at one order only.
     fn add_bars(&self, reported: &Quantity, bars: &mut Uncertainty) -> Result<Option<Rest>> {

@@ -67,6 +67,7 @@ impl Meshed {
 
     fn in_cell(&self, mesh: &Mesh, cell: usize) -> &Values {
         match (&self.shielded, &self.reaction) {
+            _ if cell >= mesh.cell_count() => &self.whole,
             (Some(shielded), _) if shielded.cells[cell] => &shielded.h,
             (_, Some((reaction, is_magnetic))) if !is_magnetic[mesh.cell_labels[cell] as usize] => {
                 reaction
@@ -146,13 +147,15 @@ impl Room {
     }
 }
 
-/// What `work` finds in each cell, which the `tangent` has been linearised in.
+/// What `work` finds in each cell, which the `tangent` has been linearised in. What it finds on a sheet
+/// or a gap it has `add`ed to a cell at that face.
 fn over_cells<T: Send + Clone>(
     tangent: Tangent,
     work: impl Fn(&mut Room, &dyn Element, usize) -> T + Sync,
+    add: impl Fn(&mut T, T),
 ) -> Vec<T> {
     let space = &tangent.medium.space;
-    let parts = map_ranges(space.mesh().cell_count(), |cells| {
+    let parts = map_ranges(space.elements.count(), |cells| {
         let mut buffers = Buffers::default();
         let mut room = Room::default();
         let of_cell = |cell: usize| {
@@ -162,7 +165,13 @@ fn over_cells<T: Send + Clone>(
         };
         cells.map(of_cell).collect::<Vec<T>>()
     });
-    parts.concat()
+    let mut cells = parts.concat();
+    for (surface, found) in
+        space.elements.surfaces().iter().zip(cells.split_off(space.mesh().cell_count()))
+    {
+        add(&mut cells[surface.host], found);
+    }
+    cells
 }
 
 /// ∫ u·v behind each open face, with the cell at that face.
@@ -184,9 +193,16 @@ impl Change {
         let fine = Meshed::new(model, fine);
         let step = Meshed::new(model, coarse).up_to(&fine);
         let mesh = model.mesh();
-        let cells = over_cells(tangent, |room, element, cell| {
-            room.summarise(element, fine.in_cell(mesh, cell), step.in_cell(mesh, cell))
-        });
+        let cells = over_cells(
+            tangent,
+            |room, element, cell| {
+                room.summarise(element, fine.in_cell(mesh, cell), step.in_cell(mesh, cell))
+            },
+            |cell, surface| {
+                cell.step += surface.step;
+                cell.variation += surface.variation;
+            },
+        );
         let beyond = outside(tangent, step.outside(), step.outside()).map(|(_, square)| square);
         let square: f64 = cells.iter().map(|cell| cell.step).chain(beyond).sum();
         Self {
@@ -204,9 +220,13 @@ impl Change {
     /// By cell, ∫ d·μ d*. The outside counts with the cells at its faces.
     pub fn times(&self, dual: &Self, tangent: Tangent) -> Vec<f64> {
         let mesh = tangent.medium.space.mesh();
-        let mut products = over_cells(tangent, |room, element, cell| {
-            room.product(element, self.step.in_cell(mesh, cell), dual.step.in_cell(mesh, cell))
-        });
+        let mut products = over_cells(
+            tangent,
+            |room, element, cell| {
+                room.product(element, self.step.in_cell(mesh, cell), dual.step.in_cell(mesh, cell))
+            },
+            |sum, product| *sum += product,
+        );
         for (cell, product) in outside(tangent, self.step.outside(), dual.step.outside()) {
             products[cell] += product;
         }

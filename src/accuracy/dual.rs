@@ -282,10 +282,10 @@ impl<'a> Duals<'a> {
     /// whose dual field is Z.
     fn on_magnetisation(&self, own: &OwnField, dual_field: &Values) -> Functional {
         let model = &self.pair.fine.state.model;
-        let mesh = model.mesh();
         let vacuum = &model.vacuum;
         let tangent = self.in_matter.tangents[1];
-        let is_body = |cell: usize| own.labels[mesh.cell_labels[cell] as usize];
+        let elements = &model.space.elements;
+        let is_body = |cell: usize| own.labels[elements.label(cell)];
         Functional::assemble(&model.space, is_body, |cell, element, linearisation, samples| {
             tangent.linearise(cell, element, linearisation);
             element.sample(dual_field, samples);

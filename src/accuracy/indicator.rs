@@ -3,9 +3,8 @@
 
 use super::fitted::CORNER_EXCESS;
 use crate::linalg::vector::tabulate;
-use crate::magnetostatics::{Field, State};
+use crate::magnetostatics::{Field, Model, State};
 use crate::mesh::{Point, Ragged};
-use crate::parallel::Comm;
 use crate::parallel::threads::map_ranges;
 use crate::quantities::Fields;
 use crate::vem::{Order, Site};
@@ -28,7 +27,7 @@ impl Indicator {
         let field = state.smooth_field();
         let without_wires = point.wires.as_ref().map(|_| Fields::new(field, point.currents()));
         let fields = without_wires.as_ref().unwrap_or(fields);
-        let mut shares = squares(comm, field, &fields.h, &fields.volume, &model.material_of);
+        let mut shares = squares(model, field, &fields.h, &fields.volume);
         shares.iter_mut().zip(&fields.mu_r).for_each(|(square, mu_r)| *square *= mu_r);
         let energy = (0..shares.len())
             .map(|c| fields.volume[c] * fields.mu_r[c] * fields.h[c].norm_squared());
@@ -40,13 +39,8 @@ impl Indicator {
 }
 
 /// ∫ |δH|² in each cell. The cells' `means` are read at order 1.
-fn squares(
-    comm: &Comm,
-    field: Field,
-    means: &[Point],
-    volumes: &[f64],
-    material_of: &[usize],
-) -> Vec<f64> {
+fn squares(model: &Model, field: Field, means: &[Point], volumes: &[f64]) -> Vec<f64> {
+    let Model { comm, material_of, thin, .. } = model;
     let (mesh, order) = (field.mesh(), field.medium.space.order);
     let materials = material_of.iter().max().map_or(0, |last| last + 1);
     let cells_of = Ragged::bucket(materials, |buckets| {
@@ -72,7 +66,10 @@ fn squares(
         let squares = tabulate(cells.len(), |at| {
             let cell = cells[at] as usize;
             let (vertices, mut sum, mut squares) = (&mesh.cell_vertices[cell], Point::zeros(), 0.0);
-            for (corner, &vertex) in vertices.iter().enumerate() {
+            // H jumps at sheets and gaps, so the mean there tells nothing.
+            for (corner, &vertex) in
+                vertices.iter().enumerate().filter(|(_, vertex)| !thin.holds(**vertex as usize))
+            {
                 let gap = recovered[vertex as usize].xyz() - h(cell, corner);
                 (sum, squares) = (sum + gap, squares + gap.norm_squared());
             }

@@ -9,7 +9,7 @@ pub struct Patches<'a> {
     comm: &'a Comm,
     mesh: &'a Mesh,
     /// By vertex, how many materials meet there. All that are not magnetic count as one, and a face
-    /// with H×n given counts as one more.
+    /// with H×n given counts as one more, as does a sheet or a gap.
     pub materials: Vec<u32>,
     /// By vertex, whether any of its cells is not a tetrahedron.
     pub has_polyhedra: Vec<bool>,
@@ -17,12 +17,13 @@ pub struct Patches<'a> {
 
 impl<'a> Patches<'a> {
     pub fn new(State { model, point, .. }: &'a State) -> Self {
+        const THIN: u64 = 1 << 61;
         const NOT_MAGNETIC: u64 = 1 << 62;
         const WALL: u64 = 1 << 63;
         let mesh = model.mesh();
         let bit_of = |label: usize| {
             let is_magnetic = model.is_magnetic(&point.medium, label);
-            if is_magnetic { 1 << (model.material_of[label] % 62) } else { NOT_MAGNETIC }
+            if is_magnetic { 1 << (model.material_of[label] % 61) } else { NOT_MAGNETIC }
         };
         let mut sets = vec![0u64; mesh.points.len()];
         for (vertices, &label) in mesh.cell_vertices.iter().zip(&mesh.cell_labels) {
@@ -31,6 +32,9 @@ impl<'a> Patches<'a> {
         }
         for &face in &model.boundaries.tangential {
             mesh.face_vertices(face).for_each(|vertex| sets[vertex as usize] |= WALL);
+        }
+        for face in model.thin.all_faces() {
+            mesh.face_vertices(face).for_each(|vertex| sets[vertex as usize] |= THIN);
         }
         mesh.shared_vertices.merge(&model.comm, &mut sets, |a, b| a | b);
         let mut has_polyhedra = vec![false; sets.len()];

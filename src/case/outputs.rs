@@ -22,6 +22,9 @@ pub struct Map {
     pub max: Vector,
     /// Along x, y and z, with both ends.
     pub points: [usize; 3],
+    /// Whether to give ∂B_i/∂x_j too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub gradient: bool,
     #[serde(skip)]
     pub place: String,
 }

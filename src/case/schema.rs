@@ -1,11 +1,12 @@
 //! The keys of a case file. The parser and the JSON schema both come from these definitions, and
 //! the keys are kept for good. A `place` is where an entry stands, for messages.
 
+use super::faults::require;
 use super::formula::one;
 use super::sweep::evenly;
 use super::{
-    Accuracy, Harmonics, Map, Material, MeshSource, Periodic, Scalar, Scope, Selector, Sweep,
-    Vector, Wire,
+    Accuracy, Gap, Harmonics, Map, Material, MeshSource, Periodic, Scalar, Scope, Selector, Sheet,
+    Sweep, Vector, Wire,
 };
 use crate::error::Result;
 use crate::mesh::Point;
@@ -28,6 +29,10 @@ pub struct Case {
     pub region: Vec<Region>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub material: Vec<Material>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sheet: Vec<Sheet>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub gap: Vec<Gap>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub current: Vec<Current>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -107,6 +112,12 @@ pub struct Coil {
     pub current: Option<Scalar>,
     /// In place of `current`: the ampere-turns over the coil's mean cross-section, in A/m².
     pub current_density: Option<Scalar>,
+    /// In place of `current`: in volts, across the coil's resistance.
+    pub voltage: Option<Scalar>,
+    /// Of the metal, in S/m. With it the summary gives the resistance and the power.
+    pub conductivity: Option<Scalar>,
+    /// The metal's share of the coil's cross-section. By default 1.
+    pub fill: Option<Scalar>,
     #[serde(default)]
     pub kind: CoilKind,
     /// For a closed loop: the current circulates right-handed about this direction.
@@ -125,9 +136,30 @@ impl Coil {
         self.name.clone().unwrap_or_else(|| self.region.title())
     }
 
+    /// That of metal and insulation together, if it is given.
+    pub fn mean_conductivity(&self, scope: &Scope) -> Result<Option<f64>> {
+        let Some(conductivity) = &self.conductivity else { return Ok(None) };
+        let of_metal = conductivity.value(scope)?;
+        require(
+            of_metal > 0.0,
+            &conductivity.place,
+            "the `conductivity` is not positive",
+            "give it in S/m; copper has 5.8e7",
+        )?;
+        let Some(fill) = &self.fill else { return Ok(Some(of_metal)) };
+        let share = fill.value(scope)?;
+        require(
+            share > 0.0 && share <= 1.0,
+            &fill.place,
+            "`fill` is out of range",
+            "give the share that is metal, above 0 and at most 1, such as 0.6",
+        )?;
+        Ok(Some(of_metal * share))
+    }
+
     /// Whether nothing drives it in any of these `scopes`.
     pub fn is_idle(&self, scopes: &[Scope]) -> Result<bool> {
-        for drive in [&self.current, &self.current_density].into_iter().flatten() {
+        for drive in [&self.current, &self.current_density, &self.voltage].into_iter().flatten() {
             for scope in scopes {
                 if drive.value(scope)? != 0.0 {
                     return Ok(false);
@@ -291,6 +323,9 @@ pub struct Probe {
     pub to: Option<Vector>,
     /// How many points a line has, with both ends. By default 101.
     pub points: Option<usize>,
+    /// Whether to give ∂B_i/∂x_j too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub gradient: bool,
     #[serde(skip)]
     pub place: String,
 }
@@ -321,7 +356,7 @@ pub struct Flux {
     pub place: String,
 }
 
-/// The force and torque on a region.
+/// The force and torque on a region or a sheet.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Force {

@@ -55,19 +55,28 @@ impl Case {
                 add("material", i, key, scalars, role);
             }
         }
+        for (i, entry) in self.sheet.iter_mut().enumerate() {
+            for (key, scalars, role) in entry.formulas() {
+                add("sheet", i, key, scalars, role);
+            }
+        }
+        for (i, entry) in self.gap.iter_mut().enumerate() {
+            add("gap", i, "thickness", vec![&mut entry.thickness], Role::Number);
+        }
         for (i, entry) in self.current.iter_mut().enumerate() {
             add("current", i, "density", vector(&mut entry.density), Role::Field);
         }
         for (i, entry) in self.coil.iter_mut().enumerate() {
             add("coil", i, "turns", vec![&mut entry.turns], Role::Number);
-            add("coil", i, "current", entry.current.iter_mut().collect(), Role::Number);
-            add(
-                "coil",
-                i,
-                "current_density",
-                entry.current_density.iter_mut().collect(),
-                Role::Number,
-            );
+            for (key, scalar) in [
+                ("current", &mut entry.current),
+                ("current_density", &mut entry.current_density),
+                ("voltage", &mut entry.voltage),
+                ("conductivity", &mut entry.conductivity),
+                ("fill", &mut entry.fill),
+            ] {
+                add("coil", i, key, scalar.iter_mut().collect(), Role::Number);
+            }
             add("coil", i, "axis", optional(&mut entry.axis), Role::Number);
             let picked = entry.terminals.iter_mut().flatten().filter_map(|end| match end {
                 Terminal::On(_) => None,
@@ -132,7 +141,8 @@ impl Case {
         {
             changing.insert(next.clone());
         }
-        let mut curves = self.material.iter().filter_map(|material| material.b_of_h.as_ref());
+        let materials = self.all_materials();
+        let mut curves = materials.iter().filter_map(|material| material.b_of_h.as_ref());
         let on_curve = curves.any(|formula| changes(formula, &changing));
         let mut users = self.formulas();
         users.retain(|(_, scalar, _)| changes(scalar, &changing));

@@ -24,6 +24,8 @@ impl Case {
             ("periodic", self.periodic.iter_mut().map(|entry| &mut entry.place).collect()),
             ("region", self.region.iter_mut().map(|entry| &mut entry.place).collect()),
             ("material", self.material.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("sheet", self.sheet.iter_mut().map(|entry| &mut entry.place).collect()),
+            ("gap", self.gap.iter_mut().map(|entry| &mut entry.place).collect()),
             ("current", self.current.iter_mut().map(|entry| &mut entry.place).collect()),
             ("coil", self.coil.iter_mut().map(|entry| &mut entry.place).collect()),
             ("boundary", self.boundary.iter_mut().map(|entry| &mut entry.place).collect()),
@@ -57,6 +59,9 @@ impl Case {
                 scalar.compile(&scope, role != Role::Number)?;
             }
             self.material.iter().try_for_each(|material| material.check_values(&scope))?;
+            self.sheet.iter().try_for_each(|sheet| sheet.check(&scope))?;
+            self.thin_parts().try_for_each(|part| part.check(&scope))?;
+            self.coil.iter().try_for_each(|coil| coil.mean_conductivity(&scope).map(drop))?;
             self.map.iter().try_for_each(|map| map.check(&scope))?;
             self.harmonics.iter().try_for_each(|entry| entry.check(&scope))?;
         }
@@ -161,6 +166,10 @@ impl Case {
         check_distinct("[[coil]] has the name", coils.clone())?;
         let wires = self.wire.iter().map(|wire| (wire.name.clone(), &wire.place));
         check_distinct("[[coil]] or [[wire]] has the name", coils.chain(wires))?;
+        check_distinct(
+            "[[sheet]] or [[gap]] has the name",
+            self.thin_parts().map(|part| (part.title(), part.place)),
+        )?;
         let probes = self.probe.iter().map(|probe| (probe.name.clone(), &probe.place));
         check_distinct("[[probe]] has the name", probes)?;
         let fluxes = self.flux.iter().map(|flux| (flux.name.clone(), &flux.place));
@@ -175,12 +184,18 @@ impl Case {
 }
 
 fn check_coil(coil: &Coil) -> Result<()> {
-    let Coil { axis, winding, terminals, current, current_density, place, .. } = coil;
+    let Coil { axis, winding, terminals, current, current_density, voltage, place, .. } = coil;
     require(
-        current.is_some() != current_density.is_some(),
+        [current, current_density, voltage].into_iter().flatten().count() == 1,
         place,
         "a coil needs one current",
-        "give either `current`, in each turn, or `current_density`",
+        "give either `current`, in each turn, or `current_density`, or `voltage`",
+    )?;
+    require(
+        coil.conductivity.is_some() || voltage.is_none() && coil.fill.is_none(),
+        place,
+        "`voltage` and `fill` need the coil's `conductivity`",
+        "give it in S/m; copper has 5.8e7",
     )?;
     let on_one_boundary = matches!(
         terminals,

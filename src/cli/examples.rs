@@ -12,7 +12,7 @@ pub const ELECTROMAGNET: &str = include_str!("../../meshes/examples/electromagne
 
 const STEEL: (&str, &str) = ("steel.csv", include_str!("../../meshes/examples/steel.csv"));
 
-pub const EXAMPLES: [Example; 6] = [
+pub const EXAMPLES: [Example; 7] = [
     Example {
         name: "electromagnet",
         about: "an iron rod in a coil: the built-in case",
@@ -30,6 +30,12 @@ pub const EXAMPLES: [Example; 6] = [
         about: "force against stroke of a plunger: a sweep that moves a Gmsh geometry",
         case: include_str!("../../meshes/examples/stroke.toml"),
         files: &[("stroke.geo", include_str!("../../meshes/examples/stroke.geo"))],
+    },
+    Example {
+        name: "shield",
+        about: "a can of sheet metal in a uniform field: a wall that needs no cells",
+        case: include_str!("../../meshes/examples/shield.toml"),
+        files: &[("shield.geo", include_str!("../../meshes/examples/shield.geo"))],
     },
     Example {
         name: "halbach",

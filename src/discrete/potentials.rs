@@ -1,8 +1,8 @@
 //! Scalar potentials, and the gradient G that leads from their unknowns to H's.
 //!
-//! A potential has a slot for each vertex, then H's own bubbles and its unknowns outside the mesh,
-//! which G just copies, and last the amounts of the *extra* fields: those without curl that are no
-//! gradients of the others.
+//! A potential has a slot for each vertex, then H's own bubbles, its unknowns outside the mesh and its
+//! jumps, which G just copies, and last the amounts of the *extra* fields: those without curl that are
+//! no gradients of the others. Only the slot of a vertex's twin has the whole value, not the jump.
 
 use super::{DofMap, Entities, FieldSpace, Fixed, Load, Sparse, Values};
 use crate::linalg::vector::tabulate;
@@ -38,6 +38,21 @@ pub struct Potentials {
 impl Potentials {
     /// Potentials vanish where they are `grounded`.
     pub fn new(comm: &Comm, space: &FieldSpace, grounded: &Fixed, extra: &ExtraFields) -> Self {
+        Self::with_jumps(comm, space, grounded, extra, true)
+    }
+
+    /// Those that do not jump. They must be `grounded` on the gaps.
+    pub fn continuous(comm: &Comm, space: &FieldSpace, grounded: &Fixed) -> Self {
+        Self::with_jumps(comm, space, grounded, &ExtraFields::default(), false)
+    }
+
+    fn with_jumps(
+        comm: &Comm,
+        space: &FieldSpace,
+        grounded: &Fixed,
+        extra: &ExtraFields,
+        may_jump: bool,
+    ) -> Self {
         let (mesh, order) = (space.mesh(), space.order);
         let mut extras = Rows::zero((0, mesh.edges.len()));
         for field in extra.patches.iter().chain(&extra.handles) {
@@ -55,6 +70,14 @@ impl Potentials {
         for (layer, block) in exterior.iter().flat_map(|outside| outside.blocks()) {
             let fixed = if layer == 0 { &taken[..block.fixed.len()] } else { block.fixed };
             blocks.push(Entities { fixed, ..block });
+        }
+        let closed = vec![true; space.jumps().map_or(0, |jumps| jumps.unknowns(order))];
+        for block in space.jumps().iter().flat_map(|jumps| jumps.blocks()) {
+            blocks.push(if may_jump {
+                block
+            } else {
+                Entities { fixed: &closed[..block.fixed.len()], ..block }
+            });
         }
         let bubbles = (0..mesh.cell_count()).flat_map(|cell| order.bubbles_of(mesh, cell));
         Self {
@@ -99,9 +122,17 @@ impl Potentials {
         })
     }
 
+    /// The vertices with twins, each with the place of a jump.
+    fn twins(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.space.jumps().into_iter().flat_map(|jumps| jumps.vertices())
+    }
+
     /// Whether L couples nothing but the ends of edges, if the cells are tetrahedra at order 1.
     pub fn is_plain(&self) -> bool {
-        self.extras.rows() == 0 && self.space.exterior().is_none() && !self.is_tied
+        self.extras.rows() == 0
+            && self.space.exterior().is_none()
+            && !self.is_tied
+            && !self.space.elements.has_thin()
     }
 
     /// The local unknown of each handle, or `NONE` where the rank has no part in it.
@@ -131,6 +162,7 @@ impl Potentials {
         mul_acc_mat_vec_csc(self.extras.transpose_view(), amounts, &mut values[..]);
         values.extend_from_slice(&plain[self.space.mesh().points.len()..]);
         self.first_layer().for_each(|(place, slot)| values[place] = plain[slot]);
+        self.twins().for_each(|(vertex, place)| values[place] -= plain[vertex]);
         Values(values)
     }
 
@@ -149,6 +181,9 @@ impl Potentials {
         slots.resize(self.dofs.slots(), 0.0);
         for (place, slot) in self.first_layer() {
             slots[slot] += load.get(place).copied().unwrap_or(0.0);
+        }
+        for (vertex, place) in self.twins() {
+            slots[vertex] -= load.get(place).copied().unwrap_or(0.0);
         }
         mul_acc_mat_vec_csr(self.extras.view(), on_edges, &mut slots[self.first_extra()..]);
         slots
@@ -181,7 +216,7 @@ impl Potentials {
         found
     }
 
-    /// The pattern of a matrix that couples the unknowns of each cell, and then those of each infinite
+    /// The pattern of a matrix that couples the unknowns of each element, and then those of each infinite
     /// element. If asked to `keep` it, it is found only once.
     pub fn assembly(&self, keep: bool) -> Assembly {
         let find = || {
@@ -202,7 +237,7 @@ impl Potentials {
     ) -> impl Fn(usize, &mut S, &mut DMatrix<f64>) + Sync {
         let cones = self.slots_of_cones();
         move |index, scratch, matrix| match (
-            index.checked_sub(self.space.mesh().cell_count()),
+            index.checked_sub(self.space.elements.count()),
             self.space.exterior(),
         ) {
             (Some(cone), Some(outside)) => {
@@ -212,7 +247,7 @@ impl Potentials {
             _ => {
                 element(index, scratch, matrix);
                 if self.is_tied {
-                    self.dofs.orient(self.slots_of(index), matrix);
+                    self.dofs.orient(self.slots_of(index).into_iter(), matrix);
                 }
             }
         }
@@ -225,34 +260,70 @@ impl Potentials {
         cones.map(|cone| cone.unknowns.iter().map(slot).collect()).collect()
     }
 
-    fn slots_of(&self, cell: usize) -> impl Iterator<Item = usize> {
-        let vertices = self.space.mesh().cell_vertices[cell].iter().map(|&vertex| vertex as usize);
-        let bubbles =
-            self.space.order.bubbles_of(self.space.mesh(), cell).map(|b| self.slot_of_bubble(b));
-        let extras = self.extras_in(cell).into_iter().map(|extra| self.first_extra() + extra);
-        vertices.chain(bubbles).chain(extras)
+    fn slots_of(&self, index: usize) -> SmallVec<[usize; 32]> {
+        if let Some(unknowns) = self.space.elements.special_unknowns(index) {
+            return self.functions_on(unknowns, &mut Vec::new());
+        }
+        let mesh = self.space.mesh();
+        let vertices = mesh.cell_vertices[index].iter().map(|&vertex| vertex as usize);
+        let bubbles = self.space.order.bubbles_of(mesh, index).map(|b| self.slot_of_bubble(b));
+        let extras = self.extras_in(index).into_iter().map(|extra| self.first_extra() + extra);
+        vertices.chain(bubbles).chain(extras).collect()
+    }
+
+    /// The slots whose gradients reach any of H's `unknowns`. Appends the `terms` of those gradients.
+    fn functions_on(&self, unknowns: &[u32], terms: &mut Vec<Term>) -> SmallVec<[usize; 32]> {
+        let mut slots = SmallVec::<[usize; 32]>::new();
+        for (unknown, place) in unknowns.iter().map(|&place| place as usize).enumerate() {
+            let mut add = |slot: usize, value: f64| {
+                let function = slots.iter().take_while(|&&other| other != slot).count();
+                if function == slots.len() {
+                    slots.push(slot);
+                }
+                terms.push(Term { unknown, function, value });
+            };
+            if let Some(&[tail, head]) = self.space.mesh().edges.get(place) {
+                add(tail as usize, -1.0);
+                add(head as usize, 1.0);
+                self.extras_on(place)
+                    .for_each(|(field, value)| add(self.first_extra() + field, value));
+                continue;
+            }
+            add(self.slot_of_bubble(place), 1.0);
+            if let Some(vertex) = self.space.jumps().and_then(|jumps| jumps.vertex_at(place)) {
+                add(vertex, -1.0);
+            }
+        }
+        slots
     }
 
     fn of_cells(&self) -> Ragged<u32> {
         let (mesh, dofs) = (self.space.mesh(), &self.dofs);
-        if self.space.order == Order::FIRST && self.extras_by_edge.is_none() {
+        if self.space.order == Order::FIRST
+            && self.extras_by_edge.is_none()
+            && !self.space.elements.has_thin()
+        {
             let vertices = mesh.cell_vertices.values();
             let unknowns = tabulate(vertices.len(), |at| dofs.unknown(vertices[at] as usize));
             return mesh.cell_vertices.with_values(unknowns);
         }
         let mut all = Ragged::new();
-        for cell in 0..mesh.cell_count() {
-            all.push(self.slots_of(cell).map(|slot| dofs.unknown(slot)));
+        for index in 0..self.space.elements.count() {
+            all.push(self.slots_of(index).into_iter().map(|slot| dofs.unknown(slot)));
         }
         all
     }
 
     /// The gradients of those unknowns' functions, in terms of the cell's element.
     pub fn basis(&self, cell: usize, terms: &mut Vec<Term>) {
+        terms.clear();
+        if let Some(unknowns) = self.space.elements.special_unknowns(cell) {
+            self.functions_on(unknowns, terms);
+            return;
+        }
         let (mesh, extras) = (self.space.mesh(), self.extras_in(cell));
         let (vertices, edges) = (&mesh.cell_vertices[cell], &mesh.cell_edges[cell]);
         let bubbles = self.space.order.bubbles_of(mesh, cell).count();
-        terms.clear();
         for (unknown, edge) in edges.iter().enumerate() {
             for (vertex, value) in mesh.edges[edge.index()].into_iter().zip([-1.0, 1.0]) {
                 let function = vertices.iter().take_while(|&&other| other != vertex).count();

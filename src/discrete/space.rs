@@ -1,5 +1,6 @@
 //! The space of H on a distributed mesh, at one order.
 
+use super::jumps::Jumps;
 use super::{Entities, Exterior, Load, Shared, Ties, Values};
 use crate::linalg::vector::zeros;
 use crate::mesh::Mesh;
@@ -19,6 +20,7 @@ pub struct FieldSpace {
     /// The model that uses the space sets these once, before it makes any vector.
     ties: Arc<OnceLock<Ties>>,
     exterior: Arc<OnceLock<Exterior>>,
+    jumps: Arc<OnceLock<Jumps>>,
 }
 
 impl FieldSpace {
@@ -26,7 +28,14 @@ impl FieldSpace {
         let elements = Arc::new(Elements::new(mesh, order, stabilization));
         let [others, all] = comm.sums([elements.virtual_cells() as u64, mesh.cell_count() as u64]);
         let virtual_share = others as f64 / all.max(1) as f64;
-        Self { order, elements, virtual_share, ties: Arc::default(), exterior: Arc::default() }
+        Self {
+            order,
+            elements,
+            virtual_share,
+            ties: Arc::default(),
+            exterior: Arc::default(),
+            jumps: Arc::default(),
+        }
     }
 
     #[inline(always)]
@@ -34,7 +43,7 @@ impl FieldSpace {
         &self.elements.mesh
     }
 
-    /// The paper's space on the same cells, taken as flat, and without any outside. Not collective.
+    /// The paper's space on the same cells, taken as flat, and without any outside or thin elements. Not collective.
     pub fn lowest(&self) -> Self {
         let Elements { mesh, stabilization, .. } = &*self.elements;
         Self {
@@ -43,6 +52,7 @@ impl FieldSpace {
             virtual_share: self.virtual_share,
             ties: self.ties.clone(),
             exterior: Arc::default(),
+            jumps: Arc::default(),
         }
     }
 
@@ -60,6 +70,31 @@ impl FieldSpace {
     /// Adds the space outside an open boundary.
     pub fn extend(&self, exterior: Exterior) {
         self.exterior.get_or_init(|| exterior);
+    }
+
+    /// Lets the potential jump across gaps.
+    pub fn crack(&self, jumps: Jumps) {
+        self.jumps.get_or_init(|| jumps);
+    }
+
+    pub fn jumps(&self) -> Option<&Jumps> {
+        self.jumps.get()
+    }
+
+    /// A key that a vertex shares with its periodic images, on any rank.
+    pub fn class_of_vertex(&self, vertex: usize) -> u64 {
+        let key = self.ties().and_then(|ties| ties.vertices.keys.get(&vertex));
+        key.map_or(self.mesh().vertex_ids[vertex].0, |key| key[0])
+    }
+
+    pub fn class_of_edge(&self, edge: usize) -> [u64; 2] {
+        let key = self.ties().and_then(|ties| ties.edge_key(edge));
+        key.unwrap_or_else(|| self.mesh().edge_key(edge)).map(|id| id.0)
+    }
+
+    pub fn class_of_face(&self, face: usize) -> [u64; 4] {
+        let key = self.ties().and_then(|ties| ties.faces.keys.get(&face));
+        key.copied().unwrap_or_else(|| self.mesh().full_face_key(face).map(|id| id.0))
     }
 
     pub fn ties(&self) -> Option<&Ties> {
@@ -101,9 +136,25 @@ impl FieldSpace {
         }
     }
 
-    /// The length of this rank's vectors at an order, with the unknowns outside the mesh.
+    /// The lengths of the parts of this rank's vectors at an order: in the mesh, outside it, and the jumps.
+    fn parts_at(&self, order: Order) -> [usize; 3] {
+        let outside = self.exterior().map_or(0, |outside| outside.unknowns(order));
+        [
+            order.unknowns(self.mesh()),
+            outside,
+            self.jumps().map_or(0, |jumps| jumps.unknowns(order)),
+        ]
+    }
+
     fn length_at(&self, order: Order) -> usize {
-        order.unknowns(self.mesh()) + self.exterior().map_or(0, |outside| outside.unknowns(order))
+        self.parts_at(order).iter().sum()
+    }
+
+    /// A load that does no work on jumps.
+    pub fn without_jumps(&self, mut load: Load) -> Load {
+        let [inside, outside, _] = self.parts_at(self.order);
+        load[inside + outside..].fill(0.0);
+        load
     }
 
     /// The blocks of H's unknowns, given whether each unknown is fixed.
@@ -131,14 +182,19 @@ impl FieldSpace {
     pub fn convert(&self, mut values: Values) -> Values {
         let orders = [Order::FIRST, Order::SECOND, Order::THIRD];
         let own = orders.into_iter().find(|&order| self.length_at(order) == values.len());
-        let outside = values.0.split_off(own.map_or(values.len(), |own| own.unknowns(self.mesh())));
-        values.0.resize(self.order.unknowns(self.mesh()), 0.0);
-        values.0.extend(outside);
-        values.0.resize(self.length_at(self.order), 0.0);
+        let [inside, outside, _] = own.map_or([values.len(), 0, 0], |own| self.parts_at(own));
+        let jumps = values.0.split_off(inside + outside);
+        let tails = [values.0.split_off(inside), jumps, Vec::new()];
+        let mut end = 0;
+        for (length, tail) in self.parts_at(self.order).into_iter().zip(tails) {
+            end += length;
+            values.0.resize(end, 0.0);
+            values.0.extend(tail);
+        }
         values
     }
 
-    /// Runs `work` on ranges of this rank's cells, which all add to one load. Also returns the
+    /// Runs `work` on ranges of this rank's elements, which all add to one load. Also returns the
     /// result of each range.
     pub fn assemble_load<T: Send>(
         &self,
@@ -150,12 +206,13 @@ impl FieldSpace {
         let firsts = [0, 1, 2, 3].map(|block| {
             if block < self.order.get() + self.order.per_face() { block * edges } else { length }
         });
-        let near = |cell: usize| {
+        let near = |index: usize| {
+            let cell = self.elements.host(index);
             let edge = mesh.cell_edges[cell].iter().map(|edge| edge.index()).max().unwrap_or(0);
             let face = mesh.cell_faces[cell].iter().map(|face| face.index()).max().unwrap_or(0);
             [edge, edges + edge, 2 * edges + edge, 3 * edges + face]
         };
-        let results = add_in_groups(mesh.cell_count(), &mut load, firsts, near, work);
+        let results = add_in_groups(self.elements.count(), &mut load, firsts, near, work);
         (load, results)
     }
 }

@@ -11,6 +11,8 @@ pub struct FieldMap {
     /// The coordinates along x, y and z.
     pub axes: [Vec<f64>; 3],
     pub b: Vec<Point>,
+    /// ∂B_i/∂x_j by point, i and j; empty unless it was asked for.
+    pub gradient: Vec<[[f64; 3]; 3]>,
 }
 
 impl FieldMap {
@@ -36,6 +38,11 @@ pub fn append_maps(draft: &Draft, target: &Path, maps: &[FieldMap]) -> Result<()
             let [nx, ny, nz] = map.axes.each_ref().map(Vec::len);
             let dataset = group.new_dataset::<f64>().shape([nx, ny, nz, 3]).create("B")?;
             dataset.write_raw(bytemuck::cast_slice::<_, f64>(&map.b))?;
+            if !map.gradient.is_empty() {
+                let dataset =
+                    group.new_dataset::<f64>().shape([nx, ny, nz, 3, 3]).create("gradient")?;
+                dataset.write_raw(map.gradient.as_flattened().as_flattened())?;
+            }
         }
         file.close()
     };

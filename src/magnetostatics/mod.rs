@@ -8,13 +8,14 @@ mod potential;
 pub mod sampling;
 pub mod solver;
 mod sources;
+pub mod thin;
 pub mod wires;
 
 pub use boundaries::FaceFlux;
 pub use boundaries::faces::faces_of;
 pub use boundaries::open::uniform_load;
 pub use field::{CurrentDensity, Evaluator, Field, FieldPoint, Functional, Part};
-pub use material::law::Law;
+pub use material::law::{Law, Place};
 pub use material::medium::{CellLoad, Medium};
 pub use material::tangent::{Linearisation, Tangent};
 pub use model::Model;

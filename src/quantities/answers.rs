@@ -2,7 +2,8 @@
 
 use super::{Fields, ForceCache, ForceEstimate, Quantity};
 use super::{
-    energy, flux, force, harmonics, inductance, lorentz, maps, peaks, probes, saturation, wires,
+    energy, flux, force, harmonics, inductance, lorentz, maps, peaks, probes, saturation, thin,
+    wires,
 };
 use crate::case::Scope;
 use crate::error::{Error, Result, show_point};
@@ -97,7 +98,10 @@ impl Answers {
     /// Adds the extremes of the field, which are no quantities and have no bars.
     pub fn add_extremes(&mut self, state: &State, warnings: &mut Warnings) {
         self.results.peaks = peaks::peaks(state, &self.fields);
-        self.results.saturation = saturation::saturation(&state.model, &self.fields, warnings);
+        let faces = thin::in_faces(state);
+        self.results.peaks.extend(thin::peaks(state, &faces));
+        self.results.saturation =
+            saturation::saturation(&state.model, &self.fields, &faces, warnings);
     }
 }
 

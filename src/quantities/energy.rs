@@ -21,7 +21,7 @@ enum Kind {
 /// Where an energy is stored.
 #[derive(Clone)]
 struct Extent {
-    /// By cell label.
+    /// By label.
     labels: Vec<bool>,
     /// Whether it has the share of wires and of the space beyond an open boundary.
     is_all_space: bool,
@@ -37,14 +37,15 @@ impl Output for Energies {
         }
         // A field far away has no finite energy outside the mesh, nor, beside wires, in any air.
         let is_all_space = point.far_field == Point::zeros();
-        let labels = match &point.wires {
+        let regions = model.space.elements.regions();
+        let mut labels = match &point.wires {
             Some(wires) if !is_all_space => wires.placement.is_magnetic.clone(),
-            _ => vec![true; model.material_of.len()],
+            _ => Vec::new(),
         };
+        labels.resize(regions.labels.len(), true);
         let whole = Extent { labels, is_all_space };
         add(to, "the energy", Role::Default, &["total"], [energy.total, coenergy.total], whole);
         for (name, &joules) in &energy.regions {
-            let regions = &model.mesh().regions;
             let has_name = |&member: &u32| regions.groups[member as usize].title() == *name;
             let labels =
                 regions.labels.iter().map(|members| members.iter().any(has_name)).collect();
@@ -93,12 +94,11 @@ fn add(
 /// Over μ₀. Its density is (dB/dH) H for the energy, and B for the co-energy.
 fn derivative(at: Midpoint, kind: Kind, extent: &Extent) -> Functional {
     let State { model, point, .. } = at.state;
-    let mesh = model.mesh();
     let space = &model.space;
     let medium = &point.medium;
     let h = at.h;
     let tangent = Tangent::at(medium, h);
-    let covers = |cell: usize| extent.labels[mesh.cell_labels[cell] as usize];
+    let covers = |cell: usize| extent.labels[space.elements.label(cell)];
     let mut derivative =
         Functional::consistent(space, covers, |cell, element, linearisation, samples| {
             if kind == Kind::Coenergy {

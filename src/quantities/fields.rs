@@ -1,5 +1,6 @@
 //! The solution cell by cell: its means and polynomials, its energy, and its error.
 
+use super::thin::visit_surfaces;
 use crate::case::MU0;
 use crate::error::Result;
 use crate::linalg::vector::zeros;
@@ -21,7 +22,7 @@ pub struct Fields {
     pub j: Vec<Point>,
     /// The secant permeability; a third of the trace for a tensor.
     pub mu_r: Vec<f64>,
-    /// This rank's ∫∫H·dB and ∫∫B·dH, by cell label.
+    /// This rank's ∫∫H·dB and ∫∫B·dH, by label.
     energies: Vec<[f64; 2]>,
     /// By cell label.
     laws: Vec<Law>,
@@ -65,7 +66,14 @@ impl Fields {
             })
             .collect();
         let sum = |label: usize| [0, 1].map(|k| shares.iter().map(|share| share[label][k]).sum());
-        let energies = (0..mesh.regions.labels.len()).map(sum).collect();
+        let mut energies: Vec<[f64; 2]> = (0..mesh.regions.labels.len()).map(sum).collect();
+        energies.resize(field.medium.laws.len(), [0.0; 2]);
+        visit_surfaces(field, |surface, place, node, h| {
+            let densities = field.medium.laws[surface.label].energies(place, h);
+            for (sum, density) in energies[surface.label].iter_mut().zip(densities) {
+                *sum += node.weight * density;
+            }
+        });
         Self { volume, h, b, j: density, mu_r, energies, laws: field.medium.laws.clone() }
     }
 
@@ -85,7 +93,7 @@ impl Fields {
         });
         let mut by_label = self.energies.clone();
         comm.sum_each(by_label.as_flattened_mut());
-        let regions = by_group(&field.mesh().regions, &by_label);
+        let regions = by_group(space.elements.regions(), &by_label);
         [0, 1].map(|k| Energy {
             total: by_label.iter().map(|sums| sums[k]).sum::<f64>() + outside.unwrap_or(0.0),
             outside,

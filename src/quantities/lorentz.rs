@@ -4,7 +4,7 @@ use super::answers::{Answering, Output};
 use super::force::Displacement;
 use super::{DualLoad, Midpoint, Role, Wrench};
 use crate::error::Result;
-use crate::magnetostatics::{CurrentDensity, Field, Functional, State};
+use crate::magnetostatics::{CurrentDensity, Field, Functional, State, WoundCoil};
 use crate::mesh::Point;
 use crate::summary::{Coil, Force};
 use crate::vem::Site;
@@ -66,11 +66,14 @@ impl Output for OnCoil {
             }
         });
         let name = state.model.case.coil[self.index].title();
-        let current = state.point.coils[self.index].current;
+        let WoundCoil { current, resistance, .. } = state.point.coils[self.index];
         let wrench = wrench.over_ranks(&state.model.comm);
         add_coil(to, &name, current, wrench, move |at, motion| {
             Ok(self.derivative(at, motion).into())
         });
+        let coil = &mut to.answers.results.coils[&name];
+        coil.resistance = resistance;
+        coil.power = resistance.map(|resistance| resistance * current * current);
         Ok(())
     }
 }
@@ -85,7 +88,7 @@ pub(super) fn add_coil(
 ) {
     let lorentz =
         Force { force: wrench.force.into(), torque: wrench.torque.into(), ..Force::default() };
-    to.answers.results.coils.insert(name.into(), Coil { current, lorentz, flux_linkage: None });
+    to.answers.results.coils.insert(name.into(), Coil { current, lorentz, ..Coil::default() });
     let path = ["coils", name, "lorentz"];
     to.answers.quantities.extend(wrench.quantities(
         name,

@@ -18,7 +18,7 @@ fn grid(entry: &case::Map, scope: &Scope, most: usize) -> Result<FieldMap> {
         };
         if steps == 0 { vec![min[axis]] } else { (0..=steps).map(at).collect() }
     });
-    Ok(FieldMap { name: entry.name.clone(), axes, b: Vec::new() })
+    Ok(FieldMap { name: entry.name.clone(), axes, b: Vec::new(), gradient: Vec::new() })
 }
 
 fn locate_map(model: &Model, scope: &Scope, entry: &case::Map, map: &FieldMap) -> Result<Located> {
@@ -43,7 +43,17 @@ pub fn maps(state: &State) -> Result<(Vec<FieldMap>, Named<MapFacts>)> {
     for entry in &model.case.map {
         model.progress.phase("maps");
         let mut map = grid(entry, scope, usize::MAX)?;
-        let (values, smooth) = locate_map(model, scope, entry, &map)?.survey(state, true)?;
+        let located = locate_map(model, scope, entry, &map)?;
+        if entry.gradient {
+            let (gradients, _) =
+                located.gradients(state).map_err(|error| error.at(&entry.place))?;
+            map.gradient = gradients
+                .iter()
+                .filter(|_| model.comm.is_root())
+                .map(|gradient| gradient.transpose().into())
+                .collect();
+        }
+        let (values, smooth) = located.survey(state, true)?;
         let sizes = || values.iter().map(|[b, _]| b.norm());
         let b_range = [sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max)];
         facts.insert(entry.name.clone(), MapFacts { points: entry.points, b_range, smooth });

@@ -14,6 +14,7 @@ mod peaks;
 mod probes;
 mod quantity;
 mod saturation;
+mod thin;
 mod wires;
 
 pub use answers::{Answers, Outputs};
@@ -21,3 +22,4 @@ pub use fields::{CellPolynomials, Fields, relative_error};
 pub use force::{ForceCache, ForceEstimate, OwnField, Sizes, Wrench, force_estimates};
 pub use maps::maps;
 pub use quantity::{DualLoad, Excitation, Midpoint, Quantity, Reading, Role};
+pub use thin::thin_faces;

@@ -1,4 +1,4 @@
-//! B and H at a point or along a line, and ∫ B dl along that line.
+//! B and H at a point or along a line, the gradient of B, and ∫ B dl along that line.
 
 use super::answers::{Answering, Output, outside_error};
 use super::quantity::as_vectors;
@@ -8,8 +8,9 @@ use crate::error::Result;
 use crate::magnetostatics::sampling::Located;
 use crate::magnetostatics::{Model, State};
 use crate::mesh::Point;
-use crate::summary::{self, LineIntegral};
+use crate::summary::{self, Gradient, LineIntegral};
 use crate::vem::rules::composite;
+use crate::vem::{Order, Tensor};
 use std::rc::Rc;
 
 /// The parts of a line, each with Gauss's four points.
@@ -21,6 +22,8 @@ pub struct Probe {
     located: Located,
     /// The ends of a line.
     ends: Option<[Point; 2]>,
+    wants_gradient: bool,
+    place: String,
 }
 
 impl Probe {
@@ -33,7 +36,43 @@ impl Probe {
             (Some(from), Some(to)) => Some([from.position(scope)?, to.position(scope)?]),
             _ => None,
         };
-        Ok(Self { name: entry.name.clone(), points, located, ends })
+        Ok(Self {
+            name: entry.name.clone(),
+            points,
+            located,
+            ends,
+            wants_gradient: entry.gradient,
+            place: entry.place.clone(),
+        })
+    }
+
+    /// Returns its values too.
+    fn add_gradient(self: Rc<Self>, to: &mut Answering) -> Result<Vec<Gradient>> {
+        let (gradients, is_smooth) =
+            self.located.gradients(to.state).map_err(|error| error.at(&self.place))?;
+        if !is_smooth && to.state.model.space.order == Order::FIRST {
+            to.warnings.push(format!(
+                "{}: at order 1 the gradient in or beside a part or a wall comes from the cells' means, and is rough; raise discretization.order",
+                self.place
+            ));
+        }
+        let by_rows: Vec<Gradient> =
+            gradients.iter().map(|gradient| gradient.transpose().into()).collect();
+        let quantity = Quantity::new(
+            format!("the gradient at \"{}\"", self.name),
+            Role::Asked,
+            Reading::vectors(
+                &["probes", &self.name, "gradient"],
+                by_rows.iter().flatten().map(|&row| row.into()),
+            ),
+            self.surrounding_field(to.state) / to.state.model.length,
+            move |at, weights| {
+                let weights: Vec<Tensor> = weights.chunks(9).map(Tensor::from_row_slice).collect();
+                Ok(self.located.gradient_derivative(at.state, &weights)?.into())
+            },
+        );
+        to.answers.quantities.push(Quantity { width: 9, ..quantity });
+        Ok(by_rows)
     }
 
     /// The mean |B| in the cells of its points, which does not vanish where B passes through zero.
@@ -53,11 +92,23 @@ impl Output for Probe {
         let values = self.located.probe(to.state)?;
         let (b, h): (Vec<Point>, Vec<Point>) = values.into_iter().map(|[b, h]| (b, h)).unzip();
         let plain = |vectors: &[Point]| vectors.iter().map(|&vector| vector.into()).collect();
+        let mut gradient = Vec::new();
+        if self.wants_gradient {
+            gradient = self.clone().add_gradient(to)?;
+        }
         let answer = match self.ends {
-            None => {
-                summary::Probe::Point { at: self.points[0].into(), b: b[0].into(), h: h[0].into() }
-            }
-            Some(_) => summary::Probe::Line { at: plain(&self.points), b: plain(&b), h: plain(&h) },
+            None => summary::Probe::Point {
+                at: self.points[0].into(),
+                b: b[0].into(),
+                h: h[0].into(),
+                gradient: gradient.pop(),
+            },
+            Some(_) => summary::Probe::Line {
+                at: plain(&self.points),
+                b: plain(&b),
+                h: plain(&h),
+                gradient,
+            },
         };
         to.answers.results.probes.insert(name.clone(), answer);
         let probe = self.clone();

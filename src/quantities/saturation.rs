@@ -1,25 +1,39 @@
 //! Where on its curve each saturating material works.
 
 use super::fields::Fields;
+use super::thin::InFace;
 use crate::error::show_number;
 use crate::magnetostatics::Model;
+use crate::mesh::Point;
 use crate::parallel::Comm;
 use crate::summary::{Named, Saturation};
 use crate::warning::Warnings;
 
-pub fn saturation(model: &Model, fields: &Fields, warnings: &mut Warnings) -> Named<Saturation> {
+pub fn saturation(
+    model: &Model,
+    fields: &Fields,
+    faces: &[InFace],
+    warnings: &mut Warnings,
+) -> Named<Saturation> {
     let Model { comm, case, curves, .. } = model;
     let mesh = model.mesh();
     let mut all = Named::new();
-    for (index, (material, curve)) in case.material.iter().zip(curves).enumerate() {
+    for (index, (material, curve)) in case.all_materials().iter().zip(curves).enumerate() {
         let Some(curve) = curve else { continue };
-        if !model.material_of.contains(&index) {
+        let sheet = index.checked_sub(case.material.len());
+        if sheet.is_none() && !model.material_of.contains(&index) {
             continue;
         }
         let cells = (0..mesh.cell_count())
             .filter(|&c| model.material_of[mesh.cell_labels[c] as usize] == index);
         let [last_h, last_b] = curve.rows()[curve.rows().len() - 1];
-        let mut range = range_of(comm, fields, cells.clone(), last_h);
+        let in_sheet =
+            faces.iter().filter(|face| Some(face.part) == sheet).map(|face| [face.h, face.b]);
+        let mut range = range_of(
+            comm,
+            cells.clone().map(|cell| [fields.h[cell], fields.b[cell]]).chain(in_sheet),
+            last_h,
+        );
         if let Some(magnet) = curve.magnet() {
             let knee = magnet.knee.unwrap_or(f64::INFINITY);
             let (share, beyond) = demagnetised(model, fields, cells, knee, last_h);
@@ -47,17 +61,12 @@ pub fn saturation(model: &Model, fields: &Fields, warnings: &mut Warnings) -> Na
     all
 }
 
-/// Where the given cells work on a curve whose table ends at `last_h`.
-fn range_of(
-    comm: &Comm,
-    fields: &Fields,
-    cells: impl Iterator<Item = usize>,
-    last_h: f64,
-) -> Saturation {
+/// Where cells with these H and B work on a curve whose table ends at `last_h`.
+fn range_of(comm: &Comm, means: impl Iterator<Item = [Point; 2]>, last_h: f64) -> Saturation {
     // The least values are negated, so that one maximum over the ranks serves for all four.
     let mut extremes = [f64::MIN; 4];
     let mut beyond = 0u64;
-    for (h, b) in cells.map(|cell| (fields.h[cell].norm(), fields.b[cell].norm())) {
+    for (h, b) in means.map(|[h, b]| (h.norm(), b.norm())) {
         for (most, value) in extremes.iter_mut().zip([-h, h, -b, b]) {
             *most = most.max(value);
         }

@@ -83,8 +83,10 @@ impl<'a> Answers<'a> {
             left_out,
             self.inductance(),
             self.coils(),
+            self.losses(),
             self.fluxes(),
             points,
+            self.gradients(),
             lines,
             self.line_integrals(),
             self.maps(),
@@ -147,6 +149,36 @@ impl<'a> Answers<'a> {
             rows.push(row(name, [current, linkage.unwrap_or_default(), x, y, z, bar]));
         }
         Sheet::new(&["coil", "current", "flux linkage", "Lorentz Fx", "Fy", "Fz", ""], rows)
+    }
+
+    fn losses(&self) -> Sheet {
+        let mut rows = Vec::new();
+        for (name, coil) in &self.results.coils {
+            let Some((resistance, power)) = coil.resistance.zip(coil.power) else { continue };
+            let show = |value, unit, key| quantity(value, unit, self.bar(&["coils", name, key]));
+            let voltage = quantity(resistance * coil.current, "V", None);
+            rows.push(row(
+                name,
+                [show(resistance, "Ω", "resistance"), voltage, show(power, "W", "power")],
+            ));
+        }
+        Sheet::new(&["coil", "resistance", "voltage", "power"], rows)
+    }
+
+    /// Those of the probes at points.
+    fn gradients(&self) -> Sheet {
+        let mut rows = Vec::new();
+        for (name, probe) in &self.results.probes {
+            let Probe::Point { gradient: Some(gradient), .. } = probe else { continue };
+            let size = norm(gradient.map(norm));
+            let ruler = Ruler::new("T/m", size, self.bar(&["probes", name, "gradient"]));
+            for (component, slopes) in ["Bx", "By", "Bz"].into_iter().zip(gradient) {
+                let [x, y, z] = slopes
+                    .map(|slope| ruler.show(above_noise(slope, self.flux_density / self.extent)));
+                rows.push(row(&format!("{name}, {component}"), [x, y, z, ruler.show_bar()]));
+            }
+        }
+        Sheet::new(&["gradient", "∂/∂x", "∂/∂y", "∂/∂z", ""], rows)
     }
 
     fn fluxes(&self) -> Sheet {

@@ -23,6 +23,18 @@ fn csv(header: Vec<String>, rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> 
     writer.into_inner().expect("memory takes every write")
 }
 
+const GRADIENT: [&str; 9] = [
+    "dbx_dx_t_per_m",
+    "dbx_dy_t_per_m",
+    "dbx_dz_t_per_m",
+    "dby_dx_t_per_m",
+    "dby_dy_t_per_m",
+    "dby_dz_t_per_m",
+    "dbz_dx_t_per_m",
+    "dbz_dy_t_per_m",
+    "dbz_dz_t_per_m",
+];
+
 /// One row for each point of each probe, if there is a probe.
 pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
     let results = &summary.results;
@@ -44,15 +56,19 @@ pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
     if results.uncertainty.is_some() {
         header.extend(["b_uncertainty_t", "h_uncertainty_a_per_m"]);
     }
+    let has_gradient = results.probes.values().any(|probe| !probe.gradients().is_empty());
+    if has_gradient {
+        header.extend(GRADIENT);
+    }
     let mut rows = Vec::new();
     for (name, probe) in &results.probes {
         let points = match probe {
-            Probe::Point { at, b, h } => vec![[*at, *b, *h]],
-            Probe::Line { at, b, h } => {
+            Probe::Point { at, b, h, .. } => vec![[*at, *b, *h]],
+            Probe::Line { at, b, h, .. } => {
                 at.iter().zip(b).zip(h).map(|((at, b), h)| [*at, *b, *h]).collect()
             }
         };
-        for vectors in points {
+        for (point, vectors) in points.into_iter().enumerate() {
             let mut numbers = vectors.concat();
             if let Some(bars) = &results.uncertainty {
                 numbers.extend(
@@ -62,7 +78,9 @@ pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
                 );
             }
             let mut row = vec![as_text(name)];
+            numbers.extend(probe.gradients().get(point).into_iter().flatten().flatten());
             row.extend(numbers.iter().map(|x| format!("{x:e}")));
+            row.resize(header.len(), String::new());
             rows.push(row);
         }
     }
@@ -72,9 +90,15 @@ pub fn probes(summary: &Summary) -> Option<Vec<u8>> {
 /// One row for each point of a map.
 pub fn write_map(map: &FieldMap, out: &mut dyn Write) -> io::Result<()> {
     let mut out = io::BufWriter::new(out);
-    writeln!(out, "x_m,y_m,z_m,bx_t,by_t,bz_t")?;
-    for (at, b) in map.positions().zip(&map.b) {
-        writeln!(out, "{:e},{:e},{:e},{:e},{:e},{:e}", at.x, at.y, at.z, b.x, b.y, b.z)?;
+    let more =
+        if map.gradient.is_empty() { String::new() } else { format!(",{}", GRADIENT.join(",")) };
+    writeln!(out, "x_m,y_m,z_m,bx_t,by_t,bz_t{more}")?;
+    for (point, (at, b)) in map.positions().zip(&map.b).enumerate() {
+        write!(out, "{:e},{:e},{:e},{:e},{:e},{:e}", at.x, at.y, at.z, b.x, b.y, b.z)?;
+        for entry in map.gradient.get(point).into_iter().flatten().flatten() {
+            write!(out, ",{entry:e}")?;
+        }
+        writeln!(out)?;
     }
     out.flush()
 }

@@ -2,7 +2,7 @@
 
 use super::plane::Plane;
 use super::survey::curved_cell;
-use crate::formats::hdf5::Block;
+use crate::formats::hdf5::{Block, ThinTriangle};
 use crate::mesh::curved::Tetrahedron;
 use crate::mesh::shape::sides;
 use crate::mesh::{Bounds, Point, Shape};
@@ -68,6 +68,29 @@ impl Cut {
                     let outline =
                         self.outline(piece.shapes[cell], &piece.nodes[cell], &piece.points);
                     self.fill(block, cell, &outline);
+                }
+            }
+        }
+    }
+
+    /// Paints a face of a sheet or a gap over the cells, as a line of some width.
+    pub fn paint_thin(&mut self, triangle: &ThinTriangle, label: u32) {
+        const HALF_WIDTH: f64 = 3.0;
+        let is_above = |point: Point| point[self.plane.axis] > self.level;
+        let crossed = sides(&triangle.corners).filter(|&(a, b)| is_above(a) != is_above(b));
+        let ends: Vec<[f64; 2]> = crossed.map(|(a, b)| self.pierce([a, b])).collect();
+        let [from, to] = ends[..] else { return };
+        let steps = (to[0] - from[0]).hypot(to[1] - from[1]).min(4.0 * LONG_SIDE).ceil() as usize;
+        for share in (0..=steps).map(|step| step as f64 / steps.max(1) as f64) {
+            let [columns, rows] = [0, 1].map(|k| {
+                let middle = from[k] + share * (to[k] - from[k]);
+                covered([middle - HALF_WIDTH, middle + HALF_WIDTH], self.size[k])
+            });
+            for row in rows {
+                for pixel in self.pixels[row * self.size[0]..][columns.clone()].iter_mut().flatten()
+                {
+                    pixel.strength = triangle.b.norm() as f32;
+                    pixel.label = label;
                 }
             }
         }

@@ -12,6 +12,7 @@ use super::{charts, picture, sweep};
 use crate::error::{Error, Result, show_number};
 use crate::formats::atomic;
 use crate::formats::hdf5::{Kind, ResultReader};
+use crate::mesh::{Group, Groups};
 use crate::summary::Summary;
 use base64::prelude::*;
 use quick_xml::escape::escape;
@@ -43,7 +44,7 @@ pub fn write_page(
     let summary: Summary = serde_json::from_str(&reader.notes.summary).map_err(damaged)?;
     let curves = serde_json::from_str(&reader.notes.curves).map_err(damaged)?;
     let lengths = sheets::lengths(&summary);
-    let Drawings { cuts, whole, surfaces } = draw(&reader, planes)?;
+    let Drawings { cuts, whole, surfaces, regions } = draw(&reader, planes)?;
     let scales = picture::colour_scales(&cuts);
     let pictures: Vec<[Vec<u8>; 2]> = cuts
         .par_iter()
@@ -86,7 +87,7 @@ pub fn write_page(
             "Flux density",
             shown.map(|png| image(png, "a cut, coloured by flux density, with field lines")),
         ),
-        section("Parts", surfaces.view(&reader.regions, scales[0].ends[1])),
+        section("Parts", surfaces.view(&regions, scales[0].ends[1])),
         section("Probe lines", charts::probe_lines(&summary)),
         section("B-H curves", charts::curves(&summary, &curves)),
         section(
@@ -128,10 +129,13 @@ struct Drawings {
     /// This has the first one's plane, and shows the whole mesh.
     whole: Cut,
     surfaces: Surfaces,
+    /// With those of the sheets and the gaps.
+    regions: Groups,
 }
 
 fn draw(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
-    let survey = Survey::of(reader)?;
+    let thin = reader.thin_faces()?;
+    let survey = Survey::of(reader, &thin)?;
     if asked.len() > MOST_PLANES {
         return Err(Error::case(format!("a page has at most {MOST_PLANES} cuts"))
             .remedy("make several pages, with -o"));
@@ -159,7 +163,15 @@ fn draw(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
         cuts.par_iter_mut().for_each(|cut| cut.paint(&block));
     }
     let whole = cuts.pop().expect("it was just added");
-    Ok(Drawings { cuts, whole, surfaces })
+    let mut regions = reader.regions.clone();
+    let labels: Vec<u32> =
+        thin.names.iter().map(|name| regions.label_of(Group::named(name))).collect();
+    for (number, triangle) in (0..).zip(&thin.triangles) {
+        let label = labels[triangle.part as usize];
+        surfaces.add_thin(number, triangle, label);
+        cuts.iter_mut().for_each(|cut| cut.paint_thin(triangle, label));
+    }
+    Ok(Drawings { cuts, whole, surfaces, regions })
 }
 
 fn section(heading: &str, cards: impl IntoIterator<Item = String>) -> String {

@@ -3,7 +3,7 @@
 use super::picture::colour;
 use super::plot::tick_label;
 use super::survey::{curved_cell, is_air};
-use crate::formats::hdf5::Block;
+use crate::formats::hdf5::{Block, ThinTriangle};
 use crate::mesh::repair::triangles;
 use crate::mesh::{Bounds, Groups, Point, Shape};
 use base64::prelude::*;
@@ -53,6 +53,15 @@ impl Surfaces {
                 side += 1;
             });
         }
+    }
+
+    /// Both sides of the triangle with this `number` among those of the sheets and the gaps.
+    pub fn add_thin(&mut self, number: u64, triangle: &ThinTriangle, label: u32) {
+        let [a, b, c] = triangle.corners.map(|corner| (corner, triangle.b.norm() as f32));
+        self.0.insert(
+            (label, [number; 3]),
+            [[a, b, c], [c, b, a]].map(|corners| Triangle { corners, label }).into(),
+        );
     }
 
     /// The view as HTML, with colours that end at `top` tesla. None if there is nothing but air.

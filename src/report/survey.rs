@@ -4,7 +4,7 @@ use super::numbers::above_noise;
 use super::plane::Plane;
 use crate::case::MU0;
 use crate::error::Result;
-use crate::formats::hdf5::{Block, ResultReader};
+use crate::formats::hdf5::{Block, ResultReader, ThinFaces};
 use crate::mesh::curved::Tetrahedron;
 use crate::mesh::shape::TETRAHEDRON_EDGES;
 use crate::mesh::{Bounds, Piece, Point};
@@ -21,9 +21,9 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn of(reader: &ResultReader) -> Result<Self> {
+    pub fn of(reader: &ResultReader, thin: &ThinFaces) -> Result<Self> {
         let mut whole = Bounds::of([]);
-        let mut parts = Bounds::of([]);
+        let mut parts = Bounds::of(thin.triangles.iter().flat_map(|triangle| triangle.corners));
         let mut flat_faces = Bounds::of([]);
         // These integrals take each cell's box for the cell, which is good enough to choose a view.
         let mut squares = Point::zeros();

@@ -9,7 +9,7 @@ use crate::formats::atomic::{Draft, failure};
 use crate::formats::hdf5::{self, Notes, Polynomials, ResultData};
 use crate::formats::maps::{FieldMap, append_maps};
 use crate::magnetostatics::{Model, State};
-use crate::quantities::{CellPolynomials, Fields, maps};
+use crate::quantities::{CellPolynomials, Fields, maps, thin_faces};
 use crate::summary::{CurveRecord, Named, Summary};
 use std::path::Path;
 
@@ -91,7 +91,7 @@ impl Finished {
             mu_r,
             error_indicator: indicator,
             order: space.order,
-            // Files do not hold the unknowns beyond an open boundary.
+            // Files do not hold the unknowns beyond an open boundary, or the jumps across gaps.
             unknowns: &state.solution.h[..space.order.unknowns(space.mesh())],
             polynomials: polynomials.as_ref().map(|all| Polynomials {
                 origins: &all.origins,
@@ -99,6 +99,7 @@ impl Finished {
                 b: &all.b,
             }),
             on_vertices: &state.solution.p,
+            thin: &thin_faces(state),
             notes,
         };
         hdf5::write_result(comm, path, space.mesh(), &data, || {
@@ -112,7 +113,7 @@ impl Finished {
 fn curve_records(input: &Input, summary: &Summary) -> Named<CurveRecord> {
     const SAMPLES: i32 = 240;
     let mut records = Named::new();
-    for (material, curve) in input.case.material.iter().zip(&input.curves) {
+    for (material, curve) in input.case.all_materials().iter().zip(&input.curves) {
         let name = material.region.title();
         let Some(curve) = curve.as_ref().filter(|curve| curve.magnet().is_none()) else { continue };
         let Some(saturation) = summary.results.saturation.get(&name) else { continue };

@@ -22,7 +22,7 @@ pub struct Input {
     pub case: Case,
     /// What the case's paths are relative to.
     folder: PathBuf,
-    /// By material. One from a formula is that of a sweep's last point.
+    /// By material, and then by sheet. One from a formula is that of a sweep's last point.
     pub curves: Vec<Option<Arc<Curve>>>,
     /// From reading those files.
     pub warnings: Vec<String>,
@@ -81,7 +81,7 @@ impl Input {
     fn with_tables(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
         let (mut curves, mut warnings) = (Vec::new(), Vec::new());
         let last_scope = case.scopes()?.pop().expect("a sweep has a point");
-        for material in &case.material {
+        for material in &case.all_materials() {
             let read = |file: &PathBuf| {
                 let path = folder.join(file);
                 let table = TableFile {
@@ -131,6 +131,7 @@ impl Input {
     /// The mesh file and the tables.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         let tables = self.case.material.iter().filter_map(|material| material.table());
+        let tables = tables.chain(self.case.sheet.iter().filter_map(|sheet| sheet.bh.as_ref()));
         self.case.mesh.file.iter().chain(tables).map(|file| self.folder.join(file))
     }
 

@@ -60,11 +60,11 @@ pub fn reopen(comm: &Comm, progress: &Progress, path: &Path) -> Result<Finished>
     Ok(Finished { maps: maps(&state)?.0, state, summary, fields, indicator, notes })
 }
 
-/// A file lacks the field beyond an open boundary, so a model with one is solved again.
+/// A file lacks the field beyond an open boundary and in gaps, so a model with either is solved again.
 fn state_in(level: &Level, path: &Path) -> Result<State> {
     let model = &level.model;
     let point = model.operating_point(&model.case.scope(None)?, &mut Warnings::default())?;
-    if model.open.is_some() {
+    if model.open.is_some() || model.space.jumps().is_some() {
         let mut solver = level.solver();
         solver.wants_unit_fields = false;
         return solve_aside(&mut solver, point, None, true);

@@ -8,17 +8,25 @@ use crate::parallel::{Comm, memory};
 const BYTES_PER_MAP_POINT: f64 = 250.0;
 /// What the earlier maps keep while the next is found.
 const BYTES_PER_KEPT_POINT: f64 = 24.0;
+/// A point with its gradient counts as so many.
+const WITH_GRADIENT: usize = 4;
 const BYTES_PER_WIRE_POINT: f64 = 1000.0;
 
 /// The time for a wire's field goes with its points, and is hours for this many.
 const MOST_WIRE_POINTS: usize = 1_000_000;
 
 fn map_points(case: &Case) -> impl Iterator<Item = (f64, &str)> {
-    case.map.iter().map(|map| (map.points.iter().product::<usize>() as f64, &*map.place))
+    case.map.iter().map(|map| {
+        (
+            (map.points.iter().product::<usize>() * if map.gradient { WITH_GRADIENT } else { 1 })
+                as f64,
+            &*map.place,
+        )
+    })
 }
 
 fn wire_points(case: &Case) -> impl Iterator<Item = (f64, &str)> {
-    case.wire.iter().map(|wire| (wire.points.as_ref().map_or(0, Vec::len) as f64, &*wire.place))
+    case.wire.iter().map(|wire| (wire.point_count() as f64, &*wire.place))
 }
 
 /// The memory that maps and wires take on all ranks together, beside that of the solve.

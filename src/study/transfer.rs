@@ -35,8 +35,11 @@ pub fn cell_fields(model: &Model, h: &Values) -> Vec<CellField> {
 /// has that, and needs it the most exactly. None if its curl has no lifting.
 pub fn guess(model: &Model, fields: &[CellField]) -> Option<Guess> {
     let (comm, mesh) = (&model.comm, model.mesh());
-    // The cells' fields tell nothing of the outside, and are not quite periodic.
-    if model.space.ties().is_some() || model.space.exterior().is_some() {
+    // The cells' fields tell nothing of the outside or of thin parts, and are not quite periodic.
+    if model.space.ties().is_some()
+        || model.space.exterior().is_some()
+        || model.space.elements.has_thin()
+    {
         return None;
     }
     let mut weakest = vec![[f64::INFINITY; 3]; mesh.edges.len()];

@@ -174,9 +174,34 @@ pub struct Accuracy {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Probe {
-    Point { at: [f64; 3], b: [f64; 3], h: [f64; 3] },
-    Line { at: Vec<[f64; 3]>, b: Vec<[f64; 3]>, h: Vec<[f64; 3]> },
+    Point {
+        at: [f64; 3],
+        b: [f64; 3],
+        h: [f64; 3],
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        gradient: Option<Gradient>,
+    },
+    Line {
+        at: Vec<[f64; 3]>,
+        b: Vec<[f64; 3]>,
+        h: Vec<[f64; 3]>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        gradient: Vec<Gradient>,
+    },
 }
+
+impl Probe {
+    /// By point; empty unless they were asked for.
+    pub fn gradients(&self) -> &[Gradient] {
+        match self {
+            Self::Point { gradient, .. } => gradient.as_slice(),
+            Self::Line { gradient, .. } => gradient,
+        }
+    }
+}
+
+/// Its entry `[i][j]` is ∂B_i/∂x_j.
+pub type Gradient = [[f64; 3]; 3];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct LineIntegral {
@@ -257,6 +282,11 @@ pub struct Coil {
     /// With `output.inductance`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub flux_linkage: Option<f64>,
+    /// With the coil's `conductivity`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resistance: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub power: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -5,12 +5,13 @@ use super::hierarchical::Hierarchical;
 use super::nodal::Simplex;
 use super::polyhedron::Polyhedron;
 use super::projections::Projections;
+use super::thin::{Crack, Cracked, Surface, Thin};
 use super::{Element, Order, Space, Stabilization, Whitney};
-use crate::mesh::{Mesh, Shape};
+use crate::mesh::{Groups, Mesh, Shape};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-/// The elements of a rank's cells.
+/// The elements of a rank's cells, and after them any [thin](super::thin) ones.
 pub struct Elements {
     pub mesh: Arc<Mesh>,
     pub order: Order,
@@ -19,6 +20,7 @@ pub struct Elements {
     projections: Vec<Option<Box<Projections>>>,
     /// Kept at order 1 if most cells are not tetrahedra.
     duals: Option<Duals>,
+    thin: OnceLock<Thin>,
 }
 
 /// One thread's room for the element of one cell at a time.
@@ -27,12 +29,19 @@ pub struct Buffers<'e> {
     lowest: Space,
     tetrahedron: Hierarchical,
     polyhedron: Polyhedron<'e>,
+    cracked: Option<Cracked<'e>>,
 }
 
 impl Elements {
     pub fn new(mesh: &Arc<Mesh>, order: Order, stabilization: Stabilization) -> Self {
-        let mut elements =
-            Self { mesh: mesh.clone(), order, stabilization, projections: Vec::new(), duals: None };
+        let mut elements = Self {
+            mesh: mesh.clone(),
+            order,
+            stabilization,
+            projections: Vec::new(),
+            duals: None,
+            thin: OnceLock::new(),
+        };
         if order == Order::FIRST && 2 * elements.virtual_cells() > mesh.cell_count() {
             elements.duals = Some(Duals::new(mesh, stabilization));
         }
@@ -54,7 +63,76 @@ impl Elements {
         self.mesh.shapes.iter().filter(|&&shape| shape != Shape::Tetrahedron).count()
     }
 
-    pub fn get<'e, 'b>(&'e self, cell: usize, buffers: &'b mut Buffers<'e>) -> &'b dyn Element {
+    /// On all ranks, or on none.
+    pub fn add_thin(&self, thin: Thin) {
+        self.thin.get_or_init(|| thin);
+    }
+
+    pub fn has_thin(&self) -> bool {
+        self.thin.get().is_some()
+    }
+
+    pub fn surfaces(&self) -> &[Surface] {
+        self.thin.get().map_or(&[], |thin| &thin.surfaces)
+    }
+
+    /// Of the cells and the surfaces.
+    pub fn count(&self) -> usize {
+        self.mesh.cell_count() + self.surfaces().len()
+    }
+
+    /// What the [`label`](Self::label)s stand for.
+    pub fn regions(&self) -> &Groups {
+        self.thin.get().map_or(&self.mesh.regions, |thin| &thin.regions)
+    }
+
+    /// None for a cell.
+    #[inline]
+    pub fn surface(&self, index: usize) -> Option<&Surface> {
+        self.surfaces().get(index.checked_sub(self.mesh.cell_count())?)
+    }
+
+    #[inline]
+    pub fn label(&self, index: usize) -> usize {
+        self.surface(index)
+            .map_or_else(|| self.mesh.cell_labels[index] as usize, |surface| surface.label)
+    }
+
+    /// The cell that an element is, or that it lies on.
+    pub fn host(&self, index: usize) -> usize {
+        self.surface(index).map_or(index, |surface| surface.host)
+    }
+
+    #[inline]
+    fn crack(&self, cell: usize) -> Option<&Crack> {
+        self.thin.get()?.cracks.get(cell)?.as_deref()
+    }
+
+    /// The unknowns of a surface or of a cell at a gap; None for a plain cell.
+    #[inline]
+    pub fn special_unknowns(&self, index: usize) -> Option<&[u32]> {
+        match self.surface(index) {
+            Some(surface) => Some(&surface.element.unknowns),
+            None => self.crack(index).map(|crack| &crack.unknowns[..]),
+        }
+    }
+
+    pub fn get<'e, 'b>(&'e self, index: usize, buffers: &'b mut Buffers<'e>) -> &'b dyn Element {
+        if let Some(surface) = self.surface(index) {
+            return &surface.element;
+        }
+        let Some(crack) = self.crack(index) else { return self.plain(index, buffers) };
+        let mut own = Buffers::default();
+        self.plain(index, &mut own);
+        let whole: Box<dyn Element + Send> = match (self.order, self.mesh.shapes[index]) {
+            (Order::FIRST, _) => Box::new(own.lowest.numbered_locally()),
+            (_, Shape::Tetrahedron) => Box::new(own.tetrahedron.numbered_locally()),
+            _ => Box::new(own.polyhedron.numbered_locally()),
+        };
+        buffers.cracked.insert(Cracked { whole, crack })
+    }
+
+    fn plain<'e, 'b>(&'e self, cell: usize, buffers: &'b mut Buffers<'e>) -> &'b dyn Element {
         if self.order == Order::FIRST {
             return self.lowest(cell, buffers);
         }
@@ -71,7 +149,7 @@ impl Elements {
         cell: usize,
         buffers: &'b mut Buffers,
     ) -> Option<&'b Hierarchical> {
-        if self.order == Order::FIRST {
+        if self.order == Order::FIRST || self.special_unknowns(cell).is_some() {
             return None;
         }
         let corners = self.mesh.tetrahedron(cell)?;
@@ -86,16 +164,21 @@ impl Elements {
         }
     }
 
+    #[inline(always)]
+    fn is_lowest(&self, index: usize) -> bool {
+        self.order == Order::FIRST && self.special_unknowns(index).is_none()
+    }
+
     /// The element of a tetrahedron at order 1, whose fixed size lets loops over it unroll.
     #[inline(always)]
     pub fn whitney(&self, cell: usize) -> Option<Whitney<6>> {
-        if self.order == Order::FIRST { Whitney::of_edges(&self.mesh, cell) } else { None }
+        if self.is_lowest(cell) { Whitney::of_edges(&self.mesh, cell) } else { None }
     }
 
     /// The same cell's potentials, which couple only along its edges.
     #[inline(always)]
     pub fn simplex(&self, cell: usize) -> Option<Simplex> {
-        if self.order != Order::FIRST {
+        if !self.is_lowest(cell) {
             return None;
         }
         Some(Simplex::new(&self.mesh.affine_tetrahedron(cell)?))

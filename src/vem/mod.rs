@@ -22,8 +22,10 @@ pub mod rules;
 pub mod section;
 mod site;
 mod space;
+mod tabulated;
 #[cfg(test)]
 mod tests;
+pub mod thin;
 mod trace;
 mod whitney;
 
@@ -36,6 +38,7 @@ pub use product::Product;
 pub use quadrature::Site;
 pub use site::enclosure;
 pub use space::Space;
+pub use tabulated::Tabulated;
 pub use trace::Trace;
 pub use whitney::Whitney;
 

@@ -16,6 +16,8 @@ const MOST_COEFFICIENTS: usize = 56;
 pub struct Polyhedron<'a> {
     projections: Option<&'a Projections>,
     nodes: Vec<Node>,
+    /// In place of the projections' own.
+    unknowns: Option<Vec<u32>>,
 }
 
 impl<'a> Polyhedron<'a> {
@@ -23,6 +25,11 @@ impl<'a> Polyhedron<'a> {
         set_nodes(mesh, cell, projections, &mut self.nodes);
         self.projections = Some(projections);
         self
+    }
+
+    /// Reads its unknowns from a vector that has just those.
+    pub(super) fn numbered_locally(self) -> Self {
+        Self { unknowns: Some((0..self.unknowns().len() as u32).collect()), ..self }
     }
 
     fn maps(&self) -> &Projections {
@@ -106,7 +113,7 @@ impl<'a> Polyhedron<'a> {
 
 impl Element for Polyhedron<'_> {
     fn unknowns(&self) -> &[u32] {
-        &self.maps().unknowns
+        self.unknowns.as_deref().unwrap_or(&self.maps().unknowns)
     }
 
     fn nodes(&self) -> &[Node] {

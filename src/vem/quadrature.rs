@@ -38,6 +38,8 @@ pub struct FaceNode {
     pub radial: Point,
     /// On a triangle, the barycentric coordinates in the order of the face's vertices.
     pub coordinates: [f64; 3],
+    /// On a triangle, how x changes as the second or the third of those grows at the cost of the first.
+    pub tangents: [Point; 2],
 }
 
 impl Order {
@@ -107,9 +109,17 @@ pub fn over_face(mesh: &Mesh, face: usize, degree: Degree, mut visit: impl FnMut
                     partials[to] += bulges[from] * coordinates[from];
                 }
             }
-            let area = (partials[1] - partials[0]).cross(&(partials[2] - partials[0]));
+            let tangents = [partials[1] - partials[0], partials[2] - partials[0]];
+            let area = tangents[0].cross(&tangents[1]);
             let radial = (0..3).map(|k| partials[k] * (coordinates[k] - 1.0 / 3.0)).sum();
-            visit(FaceNode { position, area: area * (share / 2.0), share, radial, coordinates });
+            visit(FaceNode {
+                position,
+                area: area * (share / 2.0),
+                share,
+                radial,
+                coordinates,
+                tangents,
+            });
         }
         return;
     }
@@ -123,7 +133,14 @@ pub fn over_face(mesh: &Mesh, face: usize, degree: Degree, mut visit: impl FnMut
         for &(coordinates, weight) in rules::triangle(degree) {
             let radial = a * coordinates[1] + b * coordinates[2];
             let (area, share) = (area * weight, part * weight);
-            visit(FaceNode { position: centroid + radial, area, share, radial, coordinates });
+            visit(FaceNode {
+                position: centroid + radial,
+                area,
+                share,
+                radial,
+                coordinates,
+                tangents: [a, b],
+            });
         }
     }
 }

@@ -43,6 +43,11 @@ impl Space {
         self.primal.clear();
     }
 
+    /// Reads its unknowns from a vector that has just those.
+    pub(super) fn numbered_locally(self) -> Self {
+        Self { entities: (0..self.entities.len() as u32).collect(), ..self }
+    }
+
     /// Becomes a copy of a space without stabilization.
     pub(super) fn copy(&mut self, other: &impl Product) -> &Self {
         self.clear();

@@ -156,7 +156,7 @@ fn shift(table: &mut Dense, offsets: &[f64]) {
 }
 
 /// From x − x_f to coordinates in the face's plane, in which the face is about as wide as long.
-fn own_axes(corners: &[Point], polygon: &Polygon) -> Matrix2x3<f64> {
+pub(super) fn own_axes(corners: &[Point], polygon: &Polygon) -> Matrix2x3<f64> {
     let arms = || corners.iter().map(|corner| corner - polygon.centroid);
     let longest = arms().max_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()));
     let first = longest.unwrap_or_default().normalize();
@@ -166,29 +166,35 @@ fn own_axes(corners: &[Point], polygon: &Polygon) -> Matrix2x3<f64> {
     frame::whitening(spread / corners.len() as f64) * plane
 }
 
+/// A face's functions at Gauss's points on each of its sides. The face's bubble vanishes there.
+pub(super) fn rim_values(edges: &[Signed], order: Order) -> Dense {
+    let count = edges.len();
+    let mut values = Dense::zeros(GAUSS.len() * count, order.get() * count + order.per_face());
+    for (side, edge) in edges.iter().enumerate() {
+        for (row, (s, _)) in (GAUSS.len() * side..).zip(GAUSS) {
+            let [quadratic, cubic] = edge_bubbles(1.0 - s, s);
+            values[(row, side)] = 1.0 - s;
+            values[(row, (side + 1) % count)] = s;
+            for (degree, bubble) in (1..order.get()).zip([quadratic, cubic * edge.sign()]) {
+                values[(row, degree * count + side)] = bubble;
+            }
+        }
+    }
+    values
+}
+
 pub(super) fn fit_polygon(mesh: &Mesh, face: usize, nodes: &[FaceNode], order: Order) -> Dense {
     let (edges, corners) = (&mesh.face_edges[face], mesh.face_corners(face));
     let (polygon, count) = (Polygon::new(&corners), edges.len());
     let axes = own_axes(&corners, &polygon);
 
-    // The functions at the Gauss points of the rim. The face's bubble vanishes there.
-    let mut on_rim = Dense::zeros(GAUSS.len() * count, order.get() * count + order.per_face());
+    let mut on_rim = rim_values(edges, order);
     let (mut rim, mut weights) =
         (Vec::with_capacity(on_rim.rows()), Vec::with_capacity(on_rim.rows()));
-    for (side, (a, b)) in sides(&corners).enumerate() {
+    for (a, b) in sides(&corners) {
         let (a, b) = (axes * (a - polygon.centroid), axes * (b - polygon.centroid));
-        let length = (b - a).norm();
-        for (s, weight) in GAUSS {
-            let (row, [quadratic, cubic]) = (rim.len(), edge_bubbles(1.0 - s, s));
-            on_rim[(row, side)] = 1.0 - s;
-            on_rim[(row, (side + 1) % count)] = s;
-            on_rim[(row, count + side)] = quadratic;
-            if order == Order::THIRD {
-                on_rim[(row, 2 * count + side)] = cubic * edges[side].sign();
-            }
-            rim.push(a.lerp(&b, s));
-            weights.push(weight * length);
-        }
+        rim.extend(GAUSS.map(|(s, _)| a.lerp(&b, s)));
+        weights.extend(GAUSS.map(|(_, weight)| weight * (b - a).norm()));
     }
     // The values at the nodes of the polynomials that come nearest to `on_rim`.
     let fit = |at_rim: Dense, on_rim: &Dense, at_nodes: Dense| {

@@ -22,14 +22,14 @@ pub struct Layers {
 }
 
 impl Layers {
-    /// For the open `faces`, around the cells whose label `is_part`. Their error is to be below 0.1 %,
+    /// For the open `faces`, around these vertices of the `parts`. Their error is to be below 0.1 %,
     /// and below a tenth of the `target`.
     pub fn new(
         comm: &Comm,
         mesh: &Mesh,
         faces: &[Signed],
         centre: Point,
-        is_part: &[bool],
+        parts: &[u32],
         target: Option<f64>,
     ) -> Self {
         let to_plane = |&face: &Signed| {
@@ -37,8 +37,7 @@ impl Layers {
             (polygon.centroid - centre).dot(&polygon.area).abs() / polygon.area.norm()
         };
         let nearest = comm.min(faces.iter().map(to_plane).fold(f64::INFINITY, f64::min));
-        let parts = (0..mesh.cell_count()).filter(|&cell| is_part[mesh.cell_labels[cell] as usize]);
-        let distances = parts.flat_map(|cell| mesh.cell_points(cell)).map(|x| (x - centre).norm());
+        let distances = parts.iter().map(|&vertex| (mesh.points[vertex as usize] - centre).norm());
         let reach = comm.max(distances.fold(0.0, f64::max));
         let tolerance = target.map_or(LOOSEST, |target| LOOSEST.min(target / 10.0));
         let needed = layers_for(nearest, reach, tolerance) as usize;

@@ -1,6 +1,7 @@
 //! Numbering the unknowns outside an open boundary, and setting up the cone behind each face.
 
 use super::{Block, Cone, Exterior};
+use crate::discrete::subset::Subset;
 use crate::discrete::{FieldSpace, Fixed, Shared};
 use crate::mesh::{Mesh, Point, Signed};
 use crate::parallel::Comm;
@@ -27,15 +28,10 @@ impl Exterior {
         let mut blocks = Vec::new();
         let mut start = order.unknowns(mesh);
         let mut add = |members: &[usize], offset: usize, shared: Shared, grounded: &[bool]| {
-            let pick =
-                |flags: &[bool]| members.iter().map(|&m| flags.get(m) == Some(&true)).collect();
             blocks.push(Block {
-                members: members.to_vec(),
+                subset: Subset::new(members.to_vec(), shared, grounded),
                 start,
                 offset,
-                sharing: shared.sharing.restricted(members),
-                flipped: pick(shared.flipped),
-                grounded: pick(grounded),
             });
             start += layers * members.len();
         };

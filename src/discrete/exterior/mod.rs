@@ -12,9 +12,10 @@ mod tests;
 
 pub use layers::Layers;
 
-use super::{Entities, Load, Shared, Values};
+use super::subset::Subset;
+use super::{Entities, Load, Values};
 use crate::mesh::Signed;
-use crate::parallel::Sharing;
+
 use crate::vem::Order;
 use crate::vem::infinite::Infinite;
 use crate::vem::radial::Radial;
@@ -23,25 +24,21 @@ use std::sync::Arc;
 
 /// The boundary's vertices, or its bubbles of one kind.
 struct Block {
-    /// The vertices, edges or faces, rising.
-    members: Vec<usize>,
+    subset: Subset,
     /// Where the first layer starts in a vector of H's unknowns.
     start: usize,
     /// What to add to a member to get its vertex, or its place among H's unknowns.
     offset: usize,
-    sharing: Sharing,
-    flipped: Vec<bool>,
-    grounded: Vec<bool>,
 }
 
 impl Block {
     fn place_of(&self, entity: usize, layer: usize) -> usize {
-        self.start + layer * self.members.len() + self.members.partition_point(|&m| m < entity)
+        self.start + layer * self.subset.members.len() + self.subset.position(entity)
     }
 
     /// Each member's vertex or bubble, with its place in the first layer.
     fn first_layer(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.members.iter().map(|member| self.offset + member).zip(self.start..)
+        self.subset.members.iter().map(|member| self.offset + member).zip(self.start..)
     }
 }
 
@@ -78,8 +75,7 @@ impl Exterior {
     /// Its unknowns, as blocks of a [`DofMap`](super::DofMap), each with its layer.
     pub fn blocks(&self) -> impl Iterator<Item = (usize, Entities<'_>)> {
         self.blocks.iter().enumerate().flat_map(|(kind, block)| {
-            let shared = Shared { sharing: &block.sharing, flipped: &block.flipped };
-            let entities = Entities { shared, fixed: &block.grounded, leads: kind == 0 };
+            let entities = block.subset.entities(kind == 0);
             (0..self.radial.layers()).map(move |layer| (layer, entities))
         })
     }
@@ -134,7 +130,7 @@ impl Exterior {
         let (projection, mut part) = (self.radial.highest_mode(), vec![0.0; field.len()]);
         // A field of a lower order lacks the last blocks.
         for block in self.blocks.iter().filter(|block| block.start < field.len()) {
-            let (members, layers) = (block.members.len(), self.radial.layers());
+            let (members, layers) = (block.subset.members.len(), self.radial.layers());
             let places = block.start..block.start + members * layers;
             let values = DMatrix::from_column_slice(members, layers, &field[places.clone()]);
             part[places].copy_from_slice((values * projection.transpose()).as_slice());

@@ -2,6 +2,7 @@
 
 use super::layout::{Kind, Notes};
 use super::partitions::Cells;
+use super::thin::ThinFaces;
 use crate::error::Result;
 use crate::mesh::{Groups, Piece, Point, Provenance};
 use crate::vem::monomials;
@@ -90,6 +91,10 @@ impl ResultReader {
             cells,
             notes,
         })
+    }
+
+    pub fn thin_faces(&self) -> Result<ThinFaces> {
+        ThinFaces::read(&self.cells.reader)
     }
 
     pub fn blocks(&self) -> impl Iterator<Item = Result<Block>> {

@@ -75,6 +75,7 @@ fn write_centroids(comm: &Comm, path: &std::path::Path, mesh: &Mesh, order: Orde
         order,
         unknowns: &unknowns(mesh, order),
         polynomials: Some(Polynomials { origins: &centroids, h: &h, b: &b }),
+        thin: &ThinFaces::default(),
         on_vertices: &vec![0.0; mesh.points.len()],
         notes: &notes,
     };

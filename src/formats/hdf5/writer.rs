@@ -2,6 +2,7 @@
 
 use super::collective::{Array, Writer};
 use super::layout::{FORMAT, GroupTables, Kind, Notes};
+use super::thin::ThinFaces;
 use super::unknowns::unknown_arrays;
 use super::write_cells::{cell_arrays, curved_arrays};
 use crate::error::Result;
@@ -37,6 +38,7 @@ pub struct ResultData<'a> {
     pub polynomials: Option<Polynomials<'a>>,
     /// p on every local vertex.
     pub on_vertices: &'a [f64],
+    pub thin: &'a ThinFaces,
     /// Its summary only shows how much room the final one needs.
     pub notes: &'a Notes,
 }
@@ -161,6 +163,7 @@ pub fn write_result(
     ];
     arrays
         .extend(notes.inputs.iter().map(|json| Array::once(comm, "vemag/inputs", json.as_bytes())));
+    arrays.extend(data.thin.arrays(comm));
     arrays.extend(unknown_arrays(mesh, data.order, data.unknowns));
     if data.order > Order::FIRST
         && let Some(polynomials) = data.polynomials

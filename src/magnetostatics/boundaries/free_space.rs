@@ -5,12 +5,13 @@ use crate::case::{Boundary, BoundaryKind, Case, Vector};
 use crate::discrete::Fixed;
 use crate::error::Result;
 use crate::magnetostatics::material::assignment::assign;
-use crate::magnetostatics::model::regions::labels_in_use;
+use crate::magnetostatics::model::regions::{cells_with, labels_in_use};
+use crate::magnetostatics::thin::faces_of_case;
 use crate::mesh::Mesh;
 use crate::parallel::Comm;
 
-/// By cell label: whether it carries a current, or is magnetic at any point of a sweep.
-pub(super) fn part_labels(comm: &Comm, mesh: &Mesh, case: &Case) -> Result<Vec<bool>> {
+/// The vertices of the sheets, and of the cells that carry a current or are magnetic at any point of a sweep.
+pub(super) fn part_vertices(comm: &Comm, mesh: &Mesh, case: &Case) -> Result<Vec<u32>> {
     let mut is_magnetic = vec![false; case.material.len()];
     for scope in case.scopes()? {
         for (is_magnetic, material) in is_magnetic.iter_mut().zip(&case.material) {
@@ -25,7 +26,18 @@ pub(super) fn part_labels(comm: &Comm, mesh: &Mesh, case: &Case) -> Result<Vec<b
             *is_part |= is_in;
         }
     }
-    Ok(is_part)
+    let cells =
+        cells_with(mesh, &is_part).flat_map(|cell| mesh.cell_vertices[cell].iter().copied());
+    let sheets = faces_of_case(comm, mesh, case)?.into_iter().take(case.sheet.len()).flatten();
+    let mut is_on_part = vec![false; mesh.points.len()];
+    cells
+        .chain(sheets.flat_map(|face| mesh.face_vertices(face)))
+        .for_each(|vertex| is_on_part[vertex as usize] = true);
+    Ok((0..)
+        .zip(is_on_part)
+        .filter(|(_, is_on_part)| *is_on_part)
+        .map(|(vertex, _)| vertex)
+        .collect())
 }
 
 impl Boundaries {
@@ -35,11 +47,9 @@ impl Boundaries {
         if !mesh.provenance.has_added_air || !self.entries.is_empty() || !self.sides.is_empty() {
             return Ok(());
         }
-        let is_part = part_labels(comm, mesh, case)?;
+        let vertices = part_vertices(comm, mesh, case)?;
         let surface = Fixed::on_faces(comm, mesh, self.unnamed.iter().map(|face| face.index()));
-        let cells = (0..mesh.cell_count()).filter(|&c| is_part[mesh.cell_labels[c] as usize]);
-        let mut vertices = cells.flat_map(|cell| &mesh.cell_vertices[cell]);
-        if comm.any(vertices.any(|&vertex| surface.vertices[vertex as usize])) {
+        if comm.any(vertices.iter().any(|&vertex| surface.vertices[vertex as usize])) {
             return Ok(());
         }
         self.entries.push(Boundary {

@@ -5,7 +5,7 @@
 //! be planes of symmetry through the centre. They go on for ever.
 
 use super::Boundaries;
-use super::free_space::part_labels;
+use super::free_space::part_vertices;
 use super::mirrors::Mirror;
 use crate::case::{Boundary, Case, Scope};
 use crate::discrete::{Exterior, FieldSpace, Fixed, Layers, Load, SAME_POINT, Values};
@@ -65,7 +65,7 @@ impl Open {
         };
         let target = case.accuracy.as_ref().and_then(|accuracy| accuracy.target);
         let layers =
-            Layers::new(comm, mesh, faces, centre, &part_labels(comm, mesh, case)?, target);
+            Layers::new(comm, mesh, faces, centre, &part_vertices(comm, mesh, case)?, target);
         Ok(Self { entry: entry.clone(), centre, mirrors, layers, holds: surface.vertices })
     }
 

@@ -88,6 +88,18 @@ pub struct Symmetry {
 }
 
 impl Symmetry {
+    /// Of a mesh of this size, with the identity alone.
+    pub fn none(length: f64) -> Self {
+        Self {
+            images: vec![Image { linear: Matrix3::identity(), shift: Point::zeros(), sign: 1.0 }],
+            generators: Vec::new(),
+            mirrors: Vec::new(),
+            rotation: None,
+            axis: None,
+            length,
+        }
+    }
+
     /// That of a periodic rotation, and of the planes that meet an open boundary, as far as they fit.
     pub fn new(
         comm: &Comm,
@@ -96,14 +108,7 @@ impl Symmetry {
         open: Option<&Open>,
         length: f64,
     ) -> Self {
-        let mut all = Self {
-            images: vec![Image { linear: Matrix3::identity(), shift: Point::zeros(), sign: 1.0 }],
-            generators: Vec::new(),
-            mirrors: Vec::new(),
-            rotation: None,
-            axis: None,
-            length,
-        };
+        let mut all = Self::none(length);
         let fills_a_turn = |sides: &Sides| {
             sector_angle(comm, mesh, sides).is_some_and(|angle| divides(angle, TAU))
         };

@@ -20,7 +20,7 @@ impl Functional {
         Self { load: space.zero_load(), by_cell: vec![Point::zeros(); space.mesh().cell_count()] }
     }
 
-    /// That of the weighted samples which `sample` sets in each cell that it `covers`.
+    /// That of the weighted samples which `sample` sets in each element that it `covers`.
     pub fn assemble(
         space: &FieldSpace,
         covers: impl Fn(usize) -> bool + Sync,
@@ -35,7 +35,9 @@ impl Functional {
                 let element = space.elements.get(cell, &mut buffers);
                 sample(cell, element, &mut linearisation, &mut share.samples);
                 share.add_to(element, adder);
-                sums.push((cell, share.samples.vectors.iter().sum::<Point>()));
+                if cell < space.mesh().cell_count() {
+                    sums.push((cell, share.samples.vectors.iter().sum::<Point>()));
+                }
             }
             sums
         });

@@ -10,7 +10,7 @@ use crate::vem::{Buffers, Element, Product, Samples, Tensor, Whitney, with_eleme
 #[derive(Clone)]
 pub struct Medium {
     pub space: FieldSpace,
-    /// By cell label.
+    /// By label: those of the cells, and then those of any sheets and gaps.
     pub laws: Vec<Law>,
     pub remanence: Remanence,
 }
@@ -22,7 +22,7 @@ pub struct Flux {
     pub load: Load,
     /// hᵀ M h.
     pub weighted_square: f64,
-    /// ∫ H·H.
+    /// ∫ H·H over the cells.
     pub plain_square: f64,
 }
 
@@ -70,9 +70,10 @@ pub fn roughness<E: Element + ?Sized>(element: &E, h: &Samples) -> f64 {
 }
 
 impl Medium {
-    /// One law everywhere.
+    /// One law in all cells. Sheets and gaps carry nothing.
     pub fn uniform(space: &FieldSpace, law: Law) -> Self {
-        let laws = vec![law; space.mesh().regions.labels.len()];
+        let mut laws = vec![law; space.mesh().regions.labels.len()];
+        laws.resize(space.elements.regions().labels.len(), Law::Linear(Tensor::zeros()));
         Self { space: space.clone(), laws, remanence: Remanence::default() }
     }
 
@@ -86,8 +87,7 @@ impl Medium {
 
     /// Whether both are linear, with the same permeabilities.
     pub fn has_laws_of(&self, other: &Self) -> bool {
-        let mut pairs = self.laws.iter().zip(&other.laws);
-        pairs.all(|laws| matches!(laws, (Law::Linear(a), Law::Linear(b)) if a == b))
+        self.laws.iter().zip(&other.laws).all(|(a, b)| a.is_same_linear(b))
     }
 
     pub fn saturates(&self) -> bool {
@@ -96,12 +96,12 @@ impl Medium {
 
     #[inline]
     pub fn law(&self, cell: usize) -> &Law {
-        &self.laws[self.space.mesh().cell_labels[cell] as usize]
+        &self.laws[self.space.elements.label(cell)]
     }
 
-    /// Bounds on the permeabilities that occur.
+    /// Bounds on the permeabilities that occur in cells.
     pub fn permeability_range(&self) -> [f64; 2] {
-        let ranges = self.laws.iter().map(Law::range);
+        let ranges = self.laws[..self.space.mesh().regions.labels.len()].iter().map(Law::range);
         ranges.fold([f64::INFINITY, 0.0], |all, one| [all[0].min(one[0]), all[1].max(one[1])])
     }
 
@@ -153,8 +153,8 @@ impl Medium {
             plain += point.weight * value.norm_squared();
             secant += point.weight * response.secant;
             *value = response.b * point.weight;
-            if !self.remanence.is_empty() {
-                let remanence = self.remanence.at(cell, point.site.position);
+            let remanence = self.remanence.at(cell, point.site.position);
+            if remanence != Point::zeros() {
                 let magnet = point.weight * remanence.norm_squared() / response.secant;
                 (weighted, plain) = (weighted + magnet, plain + magnet / response.secant);
                 *value += remanence * point.weight;
@@ -165,6 +165,6 @@ impl Medium {
             weighted += force * *remainder;
             *remainder = force;
         }
-        [weighted, plain]
+        [weighted, if cell < self.space.mesh().cell_count() { plain } else { 0.0 }]
     }
 }

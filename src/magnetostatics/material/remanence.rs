@@ -52,7 +52,7 @@ impl Remanence {
 
     #[inline(always)]
     pub fn at(&self, cell: usize, position: Point) -> Point {
-        if self.is_empty() {
+        if cell >= self.0.len() {
             return Point::zeros();
         }
         match &self.0[cell] {

@@ -14,6 +14,7 @@ use super::material::assignment;
 use super::material::medium::Medium;
 use super::solver::Context;
 use super::sources::coil::UnitCurrent;
+use super::thin::ThinParts;
 use super::wires::Host;
 use crate::case::bh::Curve;
 use crate::case::{Case, Scope, Selector, Solver};
@@ -35,9 +36,9 @@ pub struct Model {
     pub progress: Progress,
     pub space: FieldSpace,
     pub case: Rc<Case>,
-    /// By material.
+    /// By material, and then by sheet.
     pub curves: Vec<Option<Arc<Curve>>>,
-    /// The same cells with μ = 1.
+    /// The same cells with μ = 1, and without the sheets.
     pub vacuum: Medium,
     /// By cell label: its material, and whether a current or a coil is in it.
     pub material_of: Vec<usize>,
@@ -50,6 +51,7 @@ pub struct Model {
     in_use: Vec<bool>,
     pub boundaries: Boundaries,
     pub open: Option<Open>,
+    pub thin: ThinParts,
     /// The images that any point may lie in.
     pub symmetry: Symmetry,
     pub topology: Topology,
@@ -108,13 +110,26 @@ impl Model {
         if space.ties().is_some() || open.is_some() {
             check_one_piece(comm, mesh)?;
         }
+        let mut thin = ThinParts::default();
+        let mut vacuum = Medium::vacuum(space);
+        if case.thin_parts().next().is_some() {
+            let medium =
+                comm.agree(assignment::medium(space, case, curves, &material_of, &scope))?;
+            thin = ThinParts::new(comm, space, case, &boundaries, &medium.laws)?;
+            vacuum = Medium::vacuum(space);
+            let gaps = thin
+                .laws(space, case, &curves[case.material.len()..], &scope)?
+                .split_off(thin.sheets);
+            vacuum.laws.splice(vacuum.laws.len() - gaps.len().., gaps);
+        }
         let fixed = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
         let length = Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal();
         Ok(Self {
             comm: comm.clone(),
             progress: progress.clone(),
             space: space.clone(),
-            vacuum: Medium::vacuum(space),
+            vacuum,
+            thin,
             case: case.clone(),
             curves: curves.to_vec(),
             material_of,
@@ -181,14 +196,21 @@ impl Model {
             || law.range().iter().any(|mu| (mu - 1.0).abs() > NEGLIGIBLE)
     }
 
-    /// Whether a cell label has a remanence. Not collective.
+    /// Whether a label has a remanence. Not collective.
     pub fn is_magnet(&self, label: usize) -> bool {
-        self.case.material[self.material_of[label]].magnetisation().is_some()
+        self.material_of
+            .get(label)
+            .is_some_and(|&at| self.case.material[at].magnetisation().is_some())
     }
 
-    /// The cell labels of a region that must have cells. Not collective.
-    pub fn region(&self, selector: &Selector) -> Result<Vec<bool>> {
-        select(self.mesh(), &self.in_use, selector)
+    /// The labels of a body, which may have sheets too. Not collective.
+    pub fn body(&self, selector: &Selector) -> Result<Vec<bool>> {
+        let regions = self.space.elements.regions();
+        let mut is_matter = self.in_use.clone();
+        is_matter.resize(self.in_use.len() + self.thin.sheets, true);
+        let mut labels = regions::select_among(regions, &is_matter, selector)?;
+        labels[is_matter.len()..].fill(false);
+        Ok(labels)
     }
 
     pub fn context<'b>(&'b self, paths: &'b [Sparse]) -> Context<'b> {
@@ -227,6 +249,7 @@ impl Model {
             open: self.open.as_ref(),
             symmetry: &self.symmetry,
             topology: &self.topology,
+            thin: &self.thin,
         }
     }
 }

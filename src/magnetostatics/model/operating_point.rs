@@ -15,6 +15,7 @@ use crate::magnetostatics::material::medium::Medium;
 use crate::magnetostatics::solver::Sources;
 use crate::magnetostatics::sources::density::{self, Density};
 use crate::magnetostatics::sources::paths;
+use crate::magnetostatics::thin::thicknesses;
 use crate::magnetostatics::wires::WireField;
 use crate::mesh::Point;
 use crate::parallel::Comm;
@@ -24,6 +25,8 @@ use crate::warning::Warnings;
 pub struct OperatingPoint {
     pub scope: Scope,
     pub medium: Medium,
+    /// Of the sheets and then of the gaps.
+    pub thicknesses: Vec<f64>,
     pub sources: Sources,
     /// The outer faces that a prescribed B passes, rising.
     pub passed: Vec<FaceFlux>,
@@ -76,8 +79,16 @@ impl Model {
         let Self { comm, space, case, boundaries, topology, .. } = self;
         let mesh = self.mesh();
         self.progress.phase("sources");
-        let medium =
+        let mut medium =
             comm.agree(assignment::medium(space, case, &self.curves, &self.material_of, scope))?;
+        medium.laws.extend(self.thin.laws(
+            space,
+            case,
+            &self.curves[case.material.len()..],
+            scope,
+        )?);
+        let thicknesses = thicknesses(case, scope)?;
+        self.thin.warn_if_thick(case, &thicknesses, warnings);
         self.warn_of_units(&medium, warnings);
         let mut far_field = Point::zeros();
         if let Some(open) = &self.open {
@@ -142,6 +153,7 @@ impl Model {
         Ok(OperatingPoint {
             scope: scope.clone(),
             medium,
+            thicknesses,
             sources,
             passed,
             wires,
@@ -203,7 +215,8 @@ impl Model {
         };
         let mut applied = passes.then(load).transpose()?;
         if let Some(wires) = wires {
-            let own = Medium::vacuum(&self.space).flux(&wires.interpolant).load;
+            // The wires' own flux passes a gap as it does the cells on either side.
+            let own = self.space.without_jumps(self.vacuum.flux(&wires.interpolant).load);
             applied.get_or_insert_with(|| self.space.zero_load()).add_scaled(1.0, &own);
         }
         if far_field != Point::zeros() {

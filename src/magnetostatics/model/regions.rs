@@ -2,7 +2,7 @@
 
 use crate::case::{Case, Region, Scope, Selector};
 use crate::error::{Error, Result};
-use crate::mesh::{Definition, Group, Mesh};
+use crate::mesh::{Definition, Group, Groups, Mesh};
 use crate::parallel::Comm;
 
 /// Moves each cell into the first `[[region]]` whose condition holds at its centroid.
@@ -112,7 +112,11 @@ pub fn labels_in_use(comm: &Comm, mesh: &Mesh) -> Vec<bool> {
 
 /// The labels of a region that must have cells. Not collective.
 pub fn select(mesh: &Mesh, in_use: &[bool], selector: &Selector) -> Result<Vec<bool>> {
-    let labels = selector.labels(&mesh.regions, "region")?;
+    select_among(&mesh.regions, in_use, selector)
+}
+
+pub fn select_among(regions: &Groups, in_use: &[bool], selector: &Selector) -> Result<Vec<bool>> {
+    let labels = selector.labels(regions, "region")?;
     if !labels.iter().zip(in_use).any(|(selected, used)| selected & used) {
         return Err(Error::model(format!("the region {selector} has no cells"))
             .remedy("`vemag-mpi check` lists the regions and their cells"));

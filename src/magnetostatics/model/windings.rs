@@ -15,6 +15,8 @@ pub struct WoundCoil {
     pub unit: Rc<UnitCurrent>,
     pub turns: f64,
     pub current: f64,
+    /// In ohms, if the case gives the conductivity.
+    pub resistance: Option<f64>,
 }
 
 impl WoundCoil {
@@ -60,6 +62,7 @@ impl Model {
                 axis,
                 terminals: self.comm.agree(self.terminal_faces(entry, scope))?,
                 boundaries: &self.boundaries,
+                is_assessed: entry.conductivity.is_some() && self.case.wants_error_bars(),
             };
             coil.unit_current(&self.comm, &self.space, self.data_tolerance())
         };
@@ -73,16 +76,25 @@ impl Model {
             warnings.push(format!("{}: {notice}", entry.place));
         }
         let turns = entry.turns.value(scope)?;
-        let current = match (&entry.current, &entry.current_density) {
-            (Some(current), _) => current.value(scope)?,
-            (None, Some(density)) if turns != 0.0 => density.value(scope)? * unit.section / turns,
+        let resistance =
+            entry.mean_conductivity(scope)?.map(|sigma| turns * turns * unit.resistance / sigma);
+        let current = match (
+            &entry.current,
+            &entry.current_density,
+            entry.voltage.as_ref().zip(resistance),
+        ) {
+            (Some(current), ..) => current.value(scope)?,
+            (_, Some(density), _) if turns != 0.0 => density.value(scope)? * unit.section / turns,
+            (.., Some((voltage, resistance))) if turns != 0.0 => voltage.value(scope)? / resistance,
             _ => {
-                return Err(Error::case("a coil without turns cannot have a `current_density`")
-                    .at(&entry.place)
-                    .remedy("leave out `turns`, or give their count"));
+                return Err(Error::case(
+                    "a coil without turns cannot have a `current_density` or a `voltage`",
+                )
+                .at(&entry.place)
+                .remedy("leave out `turns`, or give their count"));
             }
         };
-        Ok(WoundCoil { unit, turns, current })
+        Ok(WoundCoil { unit, turns, current, resistance })
     }
 
     /// Not collective.

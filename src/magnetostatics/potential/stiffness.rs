@@ -100,7 +100,7 @@ pub fn laplacian_reusing<'e>(
     };
     let will_recur =
         tangent.medium.laws.iter().any(|law| !matches!(law, crate::magnetostatics::Law::Linear(_)));
-    let (element, cells) = (potentials.oriented(element), space.mesh().cell_count());
+    let (element, cells) = (potentials.oriented(element), space.elements.count());
     let is_linear = |index: usize| index >= cells || tangent.medium.law(index).is_linear();
     let assembly = match linear_cells {
         Some(kept) => kept
@@ -191,7 +191,10 @@ fn lumped_laplacian<'e>(
 ) -> Option<Symmetric> {
     let space = &tangent.medium.space;
     // The weights of `diameter` are far above the lumped ones.
-    if space.virtual_share == 0.0 || space.elements.stabilization == Stabilization::Diameter {
+    if space.virtual_share == 0.0
+        || space.elements.stabilization == Stabilization::Diameter
+        || space.elements.has_thin()
+    {
         return None;
     }
     let found = map_ranges(space.mesh().cell_count(), |mut cells| {

@@ -74,6 +74,12 @@ impl Background {
         gradients(self.local(x)) * self.amounts
     }
 
+    /// Central differences are exact, as it is quadratic.
+    pub fn slope(&self, x: Point, direction: Point) -> Point {
+        let step = direction * self.length;
+        (self.at(x + step) - self.at(x - step)) / (2.0 * self.length)
+    }
+
     pub fn taken_from(&self, spot: Spot) -> Spot {
         Spot { h: spot.h - self.at(spot.position), ..spot }
     }

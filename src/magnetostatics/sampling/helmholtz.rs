@@ -12,16 +12,16 @@
 use super::background::Background;
 use super::layer::{Layer, NEAR, Spot};
 use super::pocket::Pocket;
-use super::poles::{Dipole, Magnitude, Pole, remove_monopoles};
+use super::poles::{Dipole, Magnitude, Pole, Slope, remove_monopoles};
 use super::unfolding::{Copies, unfoldings};
 use crate::error::Result;
 use crate::linalg::summation::{Source, sum};
 use crate::magnetostatics::wires::EXACT;
 use crate::magnetostatics::{Functional, Model, State};
 use crate::mesh::Point;
-use crate::vem::Order;
 use crate::vem::graded::SlopeNode;
 use crate::vem::rules::Degree;
+use crate::vem::{Order, Tensor};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
@@ -48,14 +48,37 @@ pub struct Sum {
 
 /// By one rule for all points, or None unless all are clear of the layer.
 pub fn together(state: &State, targets: Targets) -> Result<Vec<Option<Sum>>> {
-    let Targets { pocket, points, .. } = targets;
-    let Some(spots) = spots_around(state, targets)? else { return Ok(vec![None; points.len()]) };
-    let background = Background::new(state, pocket, &spots);
+    let points = targets.points;
+    let Some((background, poles)) = poles_around(state, targets)? else {
+        return Ok(vec![None; points.len()]);
+    };
+    let shares = sum(&poles, points, TOLERANCE);
+    Ok(completed(state, &background, &poles, points, shares).into_iter().map(Some).collect())
+}
+
+/// ∂H_i/∂x_j, likewise.
+pub fn gradients(state: &State, targets: Targets) -> Result<Option<Vec<Tensor>>> {
+    let Some((background, poles)) = poles_around(state, targets)? else { return Ok(None) };
+    let mut gradients = vec![Tensor::zeros(); targets.points.len()];
+    for axis in 0..3 {
+        let direction = Point::ith(axis, 1.0);
+        let slopes: Vec<Slope> = poles.iter().map(|pole| Slope { pole, direction }).collect();
+        let mut shares = sum(&slopes, targets.points, TOLERANCE);
+        state.model.comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut shares));
+        for ((gradient, share), &x) in gradients.iter_mut().zip(shares).zip(targets.points) {
+            gradient.set_column(axis, &(share + background.slope(x, direction)));
+        }
+    }
+    Ok(Some(gradients))
+}
+
+fn poles_around(state: &State, targets: Targets) -> Result<Option<(Background, Vec<Pole>)>> {
+    let Some(spots) = spots_around(state, targets)? else { return Ok(None) };
+    let background = Background::new(state, targets.pocket, &spots);
     let mut poles: Vec<Pole> =
         spots.into_iter().map(|spot| Pole::new(&background.taken_from(spot))).collect();
     remove_monopoles(&state.model.comm, &mut poles);
-    let shares = sum(&poles, points, TOLERANCE);
-    Ok(completed(state, &background, &poles, points, shares).into_iter().map(Some).collect())
+    Ok(Some((background, poles)))
 }
 
 /// For points beyond an open boundary, each as if it were the only one. None for those that are

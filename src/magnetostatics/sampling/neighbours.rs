@@ -5,7 +5,7 @@ use crate::discrete::{Fixed, SAME_POINT};
 use crate::error::Result;
 use crate::magnetostatics::State;
 use crate::magnetostatics::boundaries::mirrors::Mirror;
-use crate::magnetostatics::boundaries::symmetry::Image;
+use crate::magnetostatics::boundaries::symmetry::{Image, Symmetry};
 use crate::mesh::Point;
 use bytemuck::{Pod, Zeroable};
 use rstar::RTree;
@@ -22,6 +22,7 @@ pub struct Corner {
     is_outer: u64,
     pub point: u64,
     /// Of that cell.
+    pub cell: u64,
     pub label: u64,
     pub centroid: Point,
 }
@@ -52,6 +53,7 @@ pub fn visits(state: &State, holders: &[Holder]) -> Result<FxHashMap<u32, Vec<Vi
                 position: mesh.points[vertex],
                 is_outer: is_outer[vertex].into(),
                 point: point as u64,
+                cell: mesh.cell_ids[cell].0,
                 label,
                 centroid,
             });
@@ -72,7 +74,7 @@ pub fn visits(state: &State, holders: &[Holder]) -> Result<FxHashMap<u32, Vec<Vi
         return Ok(visits);
     }
     // A wall that only reflects the wires is no mirror of their reaction.
-    let mirrors = if state.point.wires.is_none() {
+    let mirrors = if state.point.wires.iter().all(|wires| wires.currents.live().next().is_none()) {
         model.wall_mirrors(&state.point.scope)?
     } else {
         Vec::new()
@@ -111,7 +113,11 @@ fn images<'a>(
     mirrors: impl Iterator<Item = &'a Mirror>,
 ) -> Vec<Image> {
     let symmetry = point.wires.as_ref().map_or(&model.symmetry, |wires| &wires.placement.symmetry);
-    let mut images = symmetry.with_mirrors(mirrors.copied()).images;
+    let further = Symmetry::none(model.length)
+        .with_mirrors(mirrors.filter(|mirror| !symmetry.has(mirror)).copied());
+    let after =
+        |first: &Image| symmetry.images.iter().map(|image| image.after(first)).collect::<Vec<_>>();
+    let mut images: Vec<Image> = further.images.iter().flat_map(after).collect();
     for step in symmetry.other_sides(&model.boundaries).map(Image::of_sides) {
         let moved = |step: Image| images.iter().map(move |image| step.after(image));
         images = images.iter().copied().chain(moved(step)).chain(moved(step.inverse())).collect();

@@ -26,7 +26,13 @@ pub(super) fn fit_around(
     let mut near = Vec::<&Visit>::new();
     for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
         near.clear();
-        near.extend(vertices.iter().filter_map(|vertex| visits.get(vertex)).flatten());
+        for &vertex in vertices {
+            // The cells at a vertex of a sheet or a gap may lie on either side of it.
+            let is_beside = |visit: &&Visit| {
+                !model.thin.holds(vertex as usize) || visit.corner.cell == mesh.cell_ids[cell].0
+            };
+            near.extend(visits.get(&vertex).into_iter().flatten().filter(is_beside));
+        }
         near.sort_unstable_by_key(|visit| (visit.corner.point, visit.number));
         near.dedup_by_key(|visit| (visit.corner.point, visit.number));
         let label = mesh.cell_labels[cell] as usize;

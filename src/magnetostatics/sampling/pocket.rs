@@ -38,6 +38,9 @@ impl<'a> Pockets<'a> {
             mesh,
             (0..mesh.cell_count()).filter(|&cell| !is_empty[mesh.cell_labels[cell] as usize]),
         );
+        for (vertex, is_on_part) in is_on_part.iter_mut().enumerate() {
+            *is_on_part |= model.thin.holds(vertex);
+        }
         sharing.merge_flags(comm, &mut is_on_part);
         let key = |vertex: usize| {
             if is_on_part[vertex] { Components::ABSENT } else { mesh.vertex_ids[vertex].0 }

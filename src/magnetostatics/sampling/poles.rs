@@ -42,6 +42,29 @@ impl Source for Pole {
     }
 }
 
+/// A pole whose "field" is the derivative of its own along a direction.
+pub struct Slope<'a> {
+    pub pole: &'a Pole,
+    pub direction: Point,
+}
+
+impl Source for Slope<'_> {
+    fn ball(&self) -> (Point, f64) {
+        self.pole.ball()
+    }
+
+    #[inline(always)]
+    fn field(&self, x: f64, y: f64, z: f64) -> [f64; 3] {
+        let d = Point::new(x, y, z) - Point::from(self.pole.position);
+        let square = d.norm_squared();
+        // This is |d|³ times the derivative of d / |d|³.
+        let change = self.direction - d * (3.0 * self.direction.dot(&d) / square);
+        ((change * self.pole.charge + Point::from(self.pole.current).cross(&change))
+            / (square * square.sqrt()))
+        .into()
+    }
+}
+
 /// A weight c at a point x. The first component of its "field" at y is c·d / |d|³.
 pub struct Dipole {
     pub position: Point,

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::magnetostatics::{Functional, State};
 use crate::mesh::Point;
 use crate::parallel::NONE;
+use crate::vem::Tensor;
 use std::collections::BTreeSet;
 
 /// A sum whose terms are this many times as large as its value is not trusted.
@@ -100,6 +101,24 @@ impl<'a> Smooth<'a> {
             }
         }
         Ok(smooth)
+    }
+
+    /// ∂H_i/∂x_j at the points that have a value, and whether it has the wires' share already.
+    pub fn gradients(&self, state: &State) -> Result<Vec<Option<(Tensor, bool)>>> {
+        let mut all = vec![None; self.values.len()];
+        for Batch { pocket, around, serves } in
+            self.batches.iter().filter(|batch| batch.serves.contains(&true))
+        {
+            let points = self.request.positions(around);
+            let targets = Targets { pocket, points: &points, holders: &self.request.cells(around) };
+            let gradients = helmholtz::gradients(state, targets)?.unwrap_or_default();
+            for ((&point, gradient), _) in
+                around.iter().zip(gradients).zip(serves).filter(|(_, serves)| **serves)
+            {
+                all[point] = Some((gradient, pocket.is_shielded));
+            }
+        }
+        Ok(all)
     }
 
     /// Adds the derivative of Σ weight·H over the points that have a value, and sets their `weights`

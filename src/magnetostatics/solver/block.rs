@@ -44,6 +44,8 @@ impl<'a> Block<'a> {
         let mut blocks = space.blocks(&fixed);
         let outside = space.exterior().into_iter().flat_map(|outside| outside.blocks());
         blocks.extend(outside.map(|(_, block)| Entities { leads: false, ..block }));
+        let jumps = space.jumps().into_iter().flat_map(|jumps| jumps.blocks());
+        blocks.extend(jumps.map(|block| Entities { leads: false, ..block }));
         let dofs = DofMap::new(comm, &blocks, &[], empty());
         let lowest = (blocks.len() > 1).then(|| DofMap::new(comm, &blocks[..1], &[], empty()));
         let edges = lowest.as_ref().unwrap_or(&dofs);

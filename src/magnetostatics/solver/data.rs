@@ -61,16 +61,19 @@ pub enum Start<'a> {
 }
 
 impl Start<'_> {
-    /// Itself, unless it lacks the potential outside an open boundary, as a checkpoint does.
+    /// Itself, unless it lacks the potential outside an open boundary or the jumps across gaps, as a checkpoint does.
     pub(super) fn if_whole(self, context: &Context, sources: &Sources) -> Self {
         let (h, lifted) = match self {
             Self::Cold => return self,
             Self::Near { h, lifted } => (h, lifted),
             Self::Resumed { h, .. } => (h, &sources.lifted),
         };
-        let Some(outside) = context.space.exterior() else { return self };
-        let is_short = h.len() != sources.lifted.len();
-        let mut sizes = if is_short { [f64::MAX, 0.0] } else { outside.mismatch(h, lifted) };
+        let space = context.space;
+        if space.exterior().is_none() && space.jumps().is_none() {
+            return self;
+        }
+        let mismatch = || space.exterior().map_or([0.0; 2], |outside| outside.mismatch(h, lifted));
+        let mut sizes = if h.len() == sources.lifted.len() { mismatch() } else { [f64::MAX, 0.0] };
         context.comm.max_each(&mut sizes);
         if sizes[0] <= 1e-10 * sizes[1] { self } else { Self::Cold }
     }

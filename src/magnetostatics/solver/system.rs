@@ -30,9 +30,8 @@ impl<'c> Kept<'c> {
 
     /// Forgets everything, unless the linear cells of `medium` are those that it knows.
     pub(super) fn adapt_to(&mut self, medium: &Medium) {
-        let is_alike = |(known, new): (&Law, &Law)| match (known, new) {
-            (Law::Linear(known), Law::Linear(new)) => known == new,
-            _ => !known.is_linear() && !new.is_linear(),
+        let is_alike = |(known, new): (&Law, &Law)| {
+            known.is_same_linear(new) || !known.is_linear() && !new.is_linear()
         };
         if self.comm.any(self.laws.is_empty() || !self.laws.iter().zip(&medium.laws).all(is_alike))
         {

@@ -46,29 +46,51 @@ pub struct Wire {
 }
 
 impl Wire {
-    /// The wire at this position in the case. Not collective.
-    pub fn new(case: &Case, index: usize, scope: &Scope, warnings: &mut Warnings) -> Result<Self> {
+    /// The paths of the entry at this position in the case. Not collective.
+    ///
+    /// Many paths count as one wire in series with the current of the strongest, so each has so many
+    /// more turns as it has of that current.
+    pub fn of_entry(
+        case: &Case,
+        index: usize,
+        scope: &Scope,
+        warnings: &mut Warnings,
+    ) -> Result<Vec<Self>> {
         let entry = &case.wire[index];
         let length = |scalar: &case::Scalar| match scalar.value(scope)? {
             value if value > 0.0 => Ok(value * scope.metres_per_unit),
             _ => Err(Error::case("a wire's radius, width and height must be positive")
                 .remedy("give them in mesh.unit")),
         };
-        let path = match (&entry.circle, &entry.points) {
+        let given = || entry.paths.iter().flatten();
+        let strongest = given().map(|path| path.current.abs()).fold(0.0, f64::max);
+        let paths = match (&entry.circle, &entry.points) {
             (Some(circle), _) => {
                 let axis = circle.axis.point(scope)?.try_normalize(0.0).ok_or_else(|| {
                     Error::case("the circle's axis is zero")
                         .remedy("give a direction, such as [0, 0, 1]")
                 })?;
-                Path::Circle(Circle {
+                let circle = Circle {
                     centre: circle.centre.position(scope)?,
                     axis,
                     radius: length(&circle.radius)?,
-                })
+                };
+                vec![(Path::Circle(circle), 1.0)]
             }
-            (None, points) => {
-                let corners = points.iter().flatten().map(|point| point.position(scope));
-                Path::Polygon(closed(corners.collect::<Result<_>>()?, scope)?)
+            (None, Some(points)) => {
+                let corners = points.iter().map(|point| point.position(scope));
+                vec![(Path::Polygon(closed(corners.collect::<Result<_>>()?, scope)?), 1.0)]
+            }
+            (None, None) => {
+                let polygon = |path: &case::WirePath| {
+                    let corners =
+                        path.points.iter().map(|&point| Point::from(point) * scope.metres_per_unit);
+                    Ok((
+                        Path::Polygon(closed(corners.collect(), scope)?),
+                        if strongest > 0.0 { path.current / strongest } else { 1.0 },
+                    ))
+                };
+                given().map(polygon).collect::<Result<_>>()?
             }
         };
         let section = match entry.section.as_ref().map(|s| (&s.radius, &s.width, &s.height)) {
@@ -78,22 +100,26 @@ impl Wire {
             }
             _ => None,
         };
-        let wire = Self {
-            entry: index,
-            path,
-            section,
-            turns: entry.turns.value(scope)?,
-            current: entry.current.value(scope)?,
+        let turns = entry.turns.value(scope)?;
+        let current = match &entry.current {
+            Some(current) => current.value(scope)?,
+            None => strongest * entry.scale.as_ref().map_or(Ok(1.0), |scale| scale.value(scope))?,
         };
-        let size = Bounds::of(wire.samples(64).into_iter().map(|[at, _]| at)).diagonal();
-        if section.is_some_and(|section| section.mean_distance > 0.04 * size) {
+        let wire =
+            |(path, share)| Self { entry: index, path, section, turns: turns * share, current };
+        let wires: Vec<Self> = paths.into_iter().map(wire).collect();
+        let size =
+            |wire: &Self| Bounds::of(wire.samples(64).into_iter().map(|[at, _]| at)).diagonal();
+        if section.is_some_and(|section| {
+            wires.iter().any(|wire| section.mean_distance > 0.04 * size(wire))
+        }) {
             warnings.push(format!(
                 "{}: the wire's section is thick beside its loop, but its field is that of its centre line; \
                  split it into several wires, or mesh it as a [[coil]]",
                 entry.place
             ));
         }
-        Ok(wire)
+        Ok(wires)
     }
 
     /// The wire whose field is the image of this one's.

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::magnetostatics::boundaries::Boundaries;
 use crate::magnetostatics::boundaries::open::Open;
 use crate::magnetostatics::boundaries::symmetry::{Image, Symmetry};
+use crate::magnetostatics::thin::ThinParts;
 use crate::mesh::{Bounds, Mesh, Point, Signed};
 use crate::parallel::Comm;
 use crate::vem::quadrature::for_each_triangle;
@@ -26,6 +27,7 @@ pub struct Host<'a> {
     pub open: Option<&'a Open>,
     pub symmetry: &'a Symmetry,
     pub topology: &'a Topology,
+    pub thin: &'a ThinParts,
 }
 
 /// What does not depend on the wires' currents, as long as those have the model's symmetry.
@@ -139,13 +141,13 @@ impl Currents {
     /// such a wire stands for itself and its images in series, as a meshed coil does.
     pub fn with_idle_images(self, case: &Case, symmetry: &Symmetry) -> Result<Self> {
         let mut wires = self.wires.to_vec();
-        for (index, wire) in self.wires.iter().enumerate() {
+        for (index, paths) in self.wires.chunk_by(|a, b| a.entry == b.entry).enumerate() {
             let unit = self.unit(index);
             if symmetry.generators.iter().all(|image| unit.repeats(image)) {
                 continue;
             }
             let is_cancelled = symmetry.images.iter().any(|image| unit.repeats(&image.opposed()));
-            if wire.current != 0.0 || is_cancelled {
+            if paths[0].current != 0.0 || is_cancelled {
                 return Err(Error::model("the wire by itself does not have the model's symmetry, so its inductance is not found")
                     .at(&case.wire[index].place)
                     .remedy("model the whole, or join it to its images in one path, with leads that run there and back"));
@@ -154,7 +156,7 @@ impl Currents {
             for image in &symmetry.images {
                 if !distinct.iter().any(|known| unit.repeats(&known.inverse().after(image))) {
                     distinct.push(*image);
-                    wires.push(wire.image(image));
+                    wires.extend(paths.iter().map(|wire| wire.image(image)));
                 }
             }
         }

@@ -47,7 +47,8 @@ impl Shielded {
         let mut h = solution.h.clone();
         h.add_scaled(1.0, &added);
 
-        let potentials = Potentials::plain(comm, space, &border(model.host(), &cells, has_outside));
+        let potentials =
+            Potentials::continuous(comm, space, &border(model.host(), &cells, has_outside));
         let (passed, applied) = model.applied_without_wires(point)?;
         if potentials.dofs.map.total() > 0 {
             let entries = applied.map(|load| potentials.gradient_transposed(comm, &load));
@@ -83,7 +84,7 @@ fn shielded_cells(state: &State, wires: &WireField) -> Vec<bool> {
     cells
 }
 
-/// Where the field is kept: on all other cells, and on the boundaries that prescribe or continue it.
+/// Where the field is kept: on all other cells, on thin parts, and on the boundaries that prescribe or continue it.
 fn border(host: Host, cells: &[bool], has_outside: bool) -> Fixed {
     let Host { comm, space, boundaries, .. } = host;
     let mesh = space.mesh();
@@ -95,6 +96,7 @@ fn border(host: Host, cells: &[bool], has_outside: bool) -> Fixed {
             is_kept[face.index()] = true;
         }
     }
+    host.thin.all_faces().for_each(|face| is_kept[face] = true);
     space.face_bubbles().sharing.merge_flags(comm, &mut is_kept);
     Fixed::on_faces(comm, mesh, (0..is_kept.len()).filter(|&face| is_kept[face]))
         .completed(comm, space)

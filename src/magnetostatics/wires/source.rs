@@ -41,13 +41,15 @@ impl WireField {
         warnings: &mut Warnings,
     ) -> Result<Self> {
         let case = host.case;
-        let wire = |index: usize| {
-            Wire::new(case, index, scope, warnings)
-                .map_err(|error| error.at(&case.wire[index].place))
-        };
-        let wires: Arc<[Wire]> = (0..case.wire.len()).map(wire).collect::<Result<_>>()?;
+        let mut wires = Vec::new();
+        for (index, entry) in case.wire.iter().enumerate() {
+            wires.extend(
+                Wire::of_entry(case, index, scope, warnings)
+                    .map_err(|error| error.at(&entry.place))?,
+            );
+        }
         let amperes = wires.iter().map(|wire| wire.turns * wire.current).collect();
-        let mut currents = Currents::new(wires, amperes);
+        let mut currents = Currents::new(wires.into(), amperes);
         let placement = Arc::new(Placement::new(host, scope, is_magnetic, &currents)?);
         if case.output.inductance {
             currents = currents.with_idle_images(case, &placement.symmetry)?;
@@ -114,7 +116,7 @@ impl WireField {
     }
 }
 
-/// H_s's unknowns on the cells that it `covers` and on tangential-H walls, and the faces of those.
+/// H_s's unknowns on the cells that it `covers`, on thin parts and on tangential-H walls, and the faces of those.
 pub(super) fn interpolate(
     host: Host,
     currents: &Currents,
@@ -130,6 +132,7 @@ pub(super) fn interpolate(
             has_face[face.index()] = true;
         }
     }
+    host.thin.all_faces().for_each(|face| has_face[face] = true);
     space.face_bubbles().sharing.merge_flags(comm, &mut has_face);
     // On a tangential-H plane of symmetry, H_s has no tangential part.
     let is_wall = |face: usize| placement.walls.binary_search_by_key(&face, |f| f.index()).is_ok();

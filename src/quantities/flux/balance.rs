@@ -4,9 +4,10 @@
 //! cells around it add up to zero, or to what a boundary lets through. So each face's ∫ φ B·n is
 //! changed as little as possible, until each of those cells sends out its own number. Over a cell's
 //! vertices the numbers add up to zero, and then so do its fluxes. A vertex on a periodic side has the
-//! cells of all its images around it.
+//! cells of all its images around it. A sheet takes up what reaches it from either side.
 
 use super::one_sided::OneSided;
+use super::sheets::Steps;
 use crate::case::MU0;
 use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model};
 use crate::mesh::Point;
@@ -30,7 +31,7 @@ struct Side {
     /// The same for all periodic images of the vertex, and of the face.
     vertex: u64,
     face: [u64; 4],
-    /// Tells apart the corners of a face that are images of each other.
+    /// Tells apart the corners of a face that are images of each other, and the two sides of a sheet.
     corner: u64,
     /// The ids of the cell and of its own vertex.
     node: [u64; 2],
@@ -59,6 +60,7 @@ pub fn flux_through(model: &Model, passed: &[FaceFlux], field: Field, faces: &[C
     let vertices = model.space.vertices();
     vertices.sharing.merge_flags(comm, &mut on_surface);
 
+    let steps = Steps::towards(model, faces);
     let (mut evaluator, mut buffers) = (field.evaluator(), Buffers::default());
     let (mut share, mut sides) = (CellLoad::default(), Vec::new());
     for cell in 0..mesh.cell_count() {
@@ -90,10 +92,16 @@ pub fn flux_through(model: &Model, passed: &[FaceFlux], field: Field, faces: &[C
                 let sign = vertices.sign(vertex as usize);
                 let outflow =
                     if is_prescribed { prescribed() } else { side.sign() * moments[corner] };
+                let mut factor = side.sign() * factors.get(&face).unwrap_or(&0.0);
+                let mut key = corner_of_face(model, face, vertex);
+                if model.thin.is_sheet(face) {
+                    factor = factor / 2.0 + steps.at(face, vertex);
+                    key = 2 * key + u64::from(side.reversed());
+                }
                 sides.push(Side {
-                    vertex: class_of_vertex(model, vertex),
-                    face: class_of_face(model, face),
-                    corner: corner_of_face(model, face, vertex),
+                    vertex: model.space.class_of_vertex(vertex as usize),
+                    face: model.space.class_of_face(face),
+                    corner: key,
                     node: [mesh.cell_ids[cell].0, mesh.vertex_ids[vertex as usize].0],
                     sign,
                     period: match model.boundaries.motion_at(face) {
@@ -108,7 +116,7 @@ pub fn flux_through(model: &Model, passed: &[FaceFlux], field: Field, faces: &[C
                     } else {
                         reluctance.min(f64::MAX / 4.0)
                     },
-                    factor: sign * side.sign() * factors.get(&face).unwrap_or(&0.0),
+                    factor: sign * factor,
                 });
             }
         }
@@ -120,16 +128,7 @@ pub fn flux_through(model: &Model, passed: &[FaceFlux], field: Field, faces: &[C
         comm.route_each(addressed).into_iter().flat_map(|(_, sides)| sides).collect();
     sides.sort_unstable_by_key(|side| (side.vertex, side.face, side.corner, side.node));
     comm.sum(sides.chunk_by_mut(|a, b| a.vertex == b.vertex).map(around_vertex).sum::<f64>())
-}
-
-fn class_of_vertex(model: &Model, vertex: u32) -> u64 {
-    let key = model.space.ties().and_then(|ties| ties.vertices.keys.get(&(vertex as usize)));
-    key.map_or(model.mesh().vertex_ids[vertex as usize].0, |key| key[0])
-}
-
-fn class_of_face(model: &Model, face: usize) -> [u64; 4] {
-    let key = model.space.ties().and_then(|ties| ties.faces.keys.get(&face));
-    key.copied().unwrap_or_else(|| model.mesh().full_face_key(face).map(|id| id.0))
+        + steps.flux(model, field)
 }
 
 /// The same for a corner of a face and for that of its periodic partner, which have one midpoint.
@@ -143,9 +142,9 @@ fn corner_of_face(model: &Model, face: usize, vertex: u32) -> u64 {
         let x = mesh.points[vertex as usize];
         (x + motion.point(x)).dot(&Point::new(2.0, 3.0, 5.0).map(f64::sqrt))
     };
-    let images = mesh
-        .face_vertices(face)
-        .filter(|&other| class_of_vertex(model, other) == class_of_vertex(model, vertex));
+    let images = mesh.face_vertices(face).filter(|&other| {
+        model.space.class_of_vertex(other as usize) == model.space.class_of_vertex(vertex as usize)
+    });
     images.filter(|&other| height(other) < height(vertex)).count() as u64
 }
 

@@ -16,7 +16,7 @@ use nalgebra::Vector2;
 /// A curved face is cut into flat triangles by halving its sides this often.
 const DIVISIONS: u32 = 3;
 
-/// `height` is linear, and zero on the plane.
+/// The `cells` rise. `height` is linear, and zero on the plane.
 pub fn flux_through_band(
     model: &Model,
     passed: &[FaceFlux],
@@ -51,6 +51,10 @@ pub fn flux_through_band(
     for cell in 0..mesh.cell_count() {
         for face in mesh.cell_faces[cell].iter().map(|side| side.index()).filter(|&f| is_in_band(f))
         {
+            // B·n jumps at a sheet.
+            if model.thin.is_sheet(face) && cells.binary_search(&cell).is_err() {
+                continue;
+            }
             let OneSided { moments, mu_r } = OneSided::new(model, &mut evaluator, cell, face);
             let corners = mesh.face_vertices(face).zip(moments.iter());
             let of_vertices: f64 = corners.filter(|(v, _)| is_above(*v)).map(|(_, m)| m).sum();

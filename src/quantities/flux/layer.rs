@@ -5,6 +5,7 @@
 
 use super::band::flux_through_band;
 use super::rectangle::{Areas, Rectangle, area, vector_area};
+use super::sheets::Steps;
 use crate::case::MU0;
 use crate::discrete::{Motion, SAME_POINT};
 use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model};
@@ -91,6 +92,11 @@ impl Layer {
     }
 
     pub fn flux(&self, model: &Model, passed: &[FaceFlux], field: Field) -> f64 {
+        self.flux_in_cells(model, passed, field)
+            + Steps::across(model, &self.rectangle, self.level).flux(model, field)
+    }
+
+    fn flux_in_cells(&self, model: &Model, passed: &[FaceFlux], field: Field) -> f64 {
         if self.ends_on_walls(model, passed) {
             self.conserved_flux(&model.comm, field, self.cuts.iter())
         } else if model.space.order == Order::FIRST {

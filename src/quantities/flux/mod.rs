@@ -7,6 +7,7 @@ mod one_sided;
 mod rectangle;
 mod section;
 mod sense;
+mod sheets;
 
 use super::answers::{Answering, Output};
 use super::{Fields, Midpoint, Quantity, Reading, Role};
@@ -25,6 +26,7 @@ use balance::Counted;
 use nalgebra::Vector4;
 use rectangle::Rectangle;
 use section::Section;
+use sheets::Steps;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -107,7 +109,17 @@ impl Surface {
         };
         let w = model.space.convert(Values(crossing));
         let mesh = model.mesh();
-        let covers = |cell: usize| mesh.cell_edges[cell].iter().any(|edge| w[edge.index()] != 0.0);
+        let steps = match &self.shape {
+            Shape::Faces(faces) => Steps::towards(model, faces),
+            Shape::Section(section) => section.steps(model),
+        };
+        let surfaces = model.space.elements.surfaces();
+        let is_reached: Vec<bool> =
+            surfaces.iter().map(|surface| steps.reaches(model, surface)).collect();
+        let covers = |index: usize| match index.checked_sub(mesh.cell_count()) {
+            Some(surface) => is_reached[surface],
+            None => mesh.cell_edges[index].iter().any(|edge| w[edge.index()] != 0.0),
+        };
         let tangent = Tangent::at(&at.state.point.medium, at.h);
         Functional::assemble(&model.space, covers, |cell, element, linearisation, samples| {
             tangent.linearise(cell, element, linearisation);
@@ -182,7 +194,7 @@ impl Surface {
                 self.name
             );
             return Err(Error::model(cause)
-                .at(&model.case.wire[index].place)
+                .at(&model.case.wire[currents.wires[index].entry].place)
                 .remedy("give the wire its `section`, or move the rim off it"));
         }
         Ok(model.comm.sum(linked.flux))

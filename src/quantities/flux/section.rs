@@ -3,6 +3,7 @@
 use super::balance::Counted;
 use super::layer::Layer;
 use super::rectangle::{RIM, Rectangle, THICKNESS, area};
+use super::sheets::Steps;
 use crate::magnetostatics::{FaceFlux, Field, Model};
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point, Signed};
@@ -86,6 +87,11 @@ impl Section {
     /// ±1 on the edges that pass through it, and zero on the rest.
     pub fn crossing_edges(&self, mesh: &Mesh) -> Vec<f64> {
         (0..mesh.edges.len()).map(|edge| self.passage(mesh.edge_ends(edge))).collect()
+    }
+
+    /// Those of the sheets that pass through it, at the level of its crossing edges.
+    pub fn steps(&self, model: &Model) -> Steps {
+        Steps::across(model, &self.rectangle, THICKNESS)
     }
 
     /// This rank's cells that it cuts, each with the vector area that it has of the section.

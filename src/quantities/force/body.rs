@@ -1,7 +1,8 @@
 //! A body, and what lies around it.
 
 use crate::case::Scope;
-use crate::error::Result;
+use crate::discrete::Fixed;
+use crate::error::{Error, Result};
 use crate::magnetostatics::{Law, Medium, Model};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::NONE;
@@ -32,6 +33,8 @@ pub struct Matter {
 }
 
 pub struct Body {
+    /// By label of cells and sheets.
+    pub labels: Vec<bool>,
     /// By cell label.
     pub matter: Vec<Matter>,
     /// By vertex.
@@ -40,6 +43,8 @@ pub struct Body {
     pub contact: f64,
     /// Whether it carries a current and is not magnetic.
     pub is_plain_conductor: bool,
+    /// Whether it touches a gap.
+    pub has_gap: bool,
     /// The label of the cell beyond each face between ranks, or on a periodic side.
     beyond: FxHashMap<usize, u32>,
 }
@@ -64,7 +69,18 @@ impl Body {
             own = own.max(of_cell(cell).magnetism);
             conducts |= model.carries_current[mesh.cell_labels[cell] as usize];
         }
+        let sheets = |is_own: bool| {
+            model.thin.all_faces().filter(move |&face| {
+                model.thin.is_sheet(face) && labels[model.thin.label_at(face)] == is_own
+            })
+        };
+        let on_sheets = Fixed::on_faces(comm, mesh, sheets(true)).tied(comm, &model.space).vertices;
+        for vertex in (0..holds.len()).filter(|&vertex| on_sheets[vertex]) {
+            holds[vertex] = true;
+            own = 1.0;
+        }
         model.space.vertices().sharing.merge_flags(comm, &mut holds);
+        let is_held = |face: usize| mesh.face_vertices(face).any(|vertex| holds[vertex as usize]);
         let touches = |cell: &usize| {
             !of_cell(*cell).is_body
                 && mesh.cell_vertices[*cell].iter().any(|&vertex| holds[vertex as usize])
@@ -72,10 +88,26 @@ impl Body {
         let around = (0..mesh.cell_count()).filter(touches).map(|cell| of_cell(cell).magnetism);
         let mut most = [own, around.fold(0.0, f64::max), f64::from(u8::from(conducts))];
         comm.max_each(&mut most);
+        let is_notable = |magnetism: f64| magnetism > self::magnetism(NEGLIGIBLE_SUSCEPTIBILITY);
+        let meets_sheet = |cell: usize| {
+            !of_cell(cell).is_body
+                && is_notable(of_cell(cell).magnetism)
+                && mesh.cell_vertices[cell].iter().any(|&vertex| on_sheets[vertex as usize])
+        };
+        if comm.any(
+            (0..mesh.cell_count()).any(meets_sheet)
+                || is_notable(most[0]) && sheets(false).any(is_held),
+        ) {
+            return Err(Error::model("the body touches other magnetic material along a sheet, and the force of such a contact is not found")
+                .remedy("name both in the force's `region`, or mesh the sheet as a region"));
+        }
         let shared_faces = model.space.face_bubbles().sharing;
         let theirs =
             shared_faces.exchange(comm, |face| mesh.cell_labels[mesh.face_cells[face][0] as usize]);
         Ok(Self {
+            labels: labels.into(),
+            has_gap: comm
+                .any(model.thin.all_faces().any(|face| model.thin.is_gap(face) && is_held(face))),
             contact: most[0] * most[1],
             is_plain_conductor: most[2] > 0.0 && most[0] <= magnetism(NEGLIGIBLE_SUSCEPTIBILITY),
             beyond: shared_faces.received(theirs).map(|(_, face, label)| (face, label)).collect(),

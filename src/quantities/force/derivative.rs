@@ -27,6 +27,13 @@ impl Loaded {
             on_field.add_on_h(&model.space, cell, sites, &by_h);
             on_own.add_on_h(&model.space, cell, sites, &by_own);
         });
+        super::across_gaps::add_derivative(
+            at.state,
+            field,
+            &self.body.labels,
+            motion,
+            &mut on_field,
+        );
         if let Some(own) = at.own.filter(|_| self.formula.interaction == Term::Lorentz) {
             // The current itself stands in ∫ J × μ₀ (H − s).
             let own = Field::new(&model.vacuum, own);

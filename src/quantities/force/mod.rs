@@ -11,6 +11,7 @@
 //! ```
 //! [`Term`] defines the parts.
 
+mod across_gaps;
 mod body;
 mod cache;
 mod derivative;
@@ -38,7 +39,7 @@ use stress::{Stress, Term};
 pub struct Force {
     /// Its position in the case.
     index: usize,
-    /// By cell label.
+    /// By label.
     labels: Vec<bool>,
 }
 
@@ -85,7 +86,7 @@ impl Formula {
 /// A body in one solution.
 struct Loaded {
     body: Body,
-    /// None if the body's currents do not close without others.
+    /// None if the body touches a gap, or if its currents do not close without others.
     own: Option<Rc<OwnField>>,
     harmonic: Vec<f64>,
     weight: Rc<[f64]>,
@@ -98,15 +99,20 @@ impl Force {
         let entry = &model.case.force[index];
         Ok(Self {
             index,
-            labels: model.region(&entry.region).map_err(|error| error.at(&entry.place))?,
+            labels: model.body(&entry.region).map_err(|error| error.at(&entry.place))?,
         })
     }
 
     fn load(&self, state: &State, cache: &mut ForceCache) -> Result<Loaded> {
         let State { model, point, .. } = state;
         let entry = &model.case.force[self.index];
-        let body = Body::new(model, &point.scope, &point.medium, &self.labels)?;
-        let own = OwnField::new(state, cache.vacuum()?, &self.labels)?.map(Rc::new);
+        let body = Body::new(model, &point.scope, &point.medium, &self.labels)
+            .map_err(|error| error.at(&entry.place))?;
+        let own = if body.has_gap {
+            None
+        } else {
+            OwnField::new(state, cache.vacuum()?, &self.labels)?.map(Rc::new)
+        };
         let harmonic = cache.weights.borrow_mut().of(self.index, state, &body);
         let harmonic = harmonic.map_err(|error| error.at(&entry.place))?;
         let formula = Formula {
@@ -132,7 +138,13 @@ impl Loaded {
     /// Each term, for a weight at the vertices.
     fn integrate(&self, state: &State, weight: &[f64]) -> Result<[Wrench; Term::ALL.len()]> {
         let own = self.own.as_ref().map(|own| &own.h);
-        Ok(Stress::new(state, state.field(), own, &self.body, weight)?.integrate(self.about))
+        let mut terms =
+            Stress::new(state, state.field(), own, &self.body, weight)?.integrate(self.about);
+        if self.body.has_gap {
+            terms[Term::Whole as usize]
+                .add(1.0, &across_gaps::wrench(state, &self.body.labels, self.about));
+        }
+        Ok(terms)
     }
 
     /// With a wider weight. A plain conductor's first estimate takes no weight at all, so its

@@ -9,7 +9,7 @@ use crate::vem::{Buffers, Samples};
 
 pub struct OwnField {
     pub h: Values,
-    /// By cell label: whether it is the body's.
+    /// By label: whether it is the body's.
     pub labels: Vec<bool>,
 }
 
@@ -20,7 +20,7 @@ impl OwnField {
         let Model { comm, space, .. } = &**model;
         let mesh = model.mesh();
         let field = state.field();
-        let is_own = |cell: &usize| labels[mesh.cell_labels[*cell] as usize];
+        let is_own = |cell: &usize| labels[space.elements.label(*cell)];
         // For each face, whether the body has it, and whether anything else does.
         let mut sides = vec![0u8; mesh.face_count()];
         for (cell, faces) in mesh.cell_faces.iter().enumerate() {

@@ -197,13 +197,30 @@ impl Walker<'_, '_> {
             self.add_volume(cell);
         }
         for &face in &mesh.cell_faces[cell] {
-            let Some(other) = body.across(model, cell, face.index()) else {
+            let other = body.across(model, cell, face.index());
+            if model.thin.is_gap(face.index())
+                && matter.is_body != other.is_some_and(|other| other.is_body)
+            {
+                self.add_face_at_gap(cell, face, matter);
+                continue;
+            }
+            let Some(other) = other else {
                 self.add_outer_face(cell, face, matter);
                 continue;
             };
+            if is_weighted
+                && model.thin.is_sheet(face.index())
+                && !body.labels[model.thin.label_at(face.index())]
+            {
+                self.add_face_at_sheet(cell, face, matter);
+                continue;
+            }
             let outer_magnetism = if matter.is_body { other.magnetism } else { matter.magnetism };
             let is_interface = other.domain != matter.domain && outer_magnetism > 0.0;
-            if is_weighted && is_interface {
+            let is_beside_gap = body.has_gap && !matter.is_body && !other.is_body;
+            if is_weighted && is_beside_gap && other.domain != matter.domain {
+                self.add_face_at_gap(cell, face, matter);
+            } else if is_weighted && is_interface {
                 self.add_interface(cell, face, matter, other);
             }
             if let Some(motion) = model.boundaries.motion_at(face.index()) {
@@ -294,6 +311,28 @@ impl Walker<'_, '_> {
                     outer.magnetism * body.reluctivity / (body.reluctivity + outer.reluctivity);
                 add(Term::BodySide, point.position, in_vacuum(gap, gap, point.area) * share);
             }
+        });
+    }
+
+    /// ∮ γ T n alone, where the body lies across a gap, which [knows V itself](super::across_gaps). So it is
+    /// between the materials beside that: their V cancel, and iron's is poor where its B·n jumps at the rim.
+    fn add_face_at_gap(&mut self, cell: usize, face: Signed, matter: &Matter) {
+        if !matter.is_body && matter.is_uniform {
+            self.add_face(cell, face, |point, at, add| {
+                add(Term::Whole, point.position, at.in_material(point.weighted))
+            });
+        }
+    }
+
+    /// A sheet that is not the body's takes up a force of its own, as the outer boundary does.
+    fn add_face_at_sheet(&mut self, cell: usize, face: Signed, matter: &Matter) {
+        self.add_face(cell, face, |point, at, add| {
+            if !matter.is_body {
+                add_jump(point, at, matter, add);
+            }
+            let (gap, s) = at.in_gap(point.normal, matter);
+            add(Term::Whole, point.position, in_vacuum(gap, gap, point.weighted));
+            add(Term::Cross, point.position, crossed(gap, s, point.weighted));
         });
     }
 

@@ -87,7 +87,7 @@ impl Weights {
 }
 
 /// A function of the vertices that is 1 on the body, and falls harmonically to 0 wherever else a
-/// force acts: on currents, on the surfaces of other materials, and on the outer boundary. It is
+/// force acts: on currents, on the surfaces of other materials, on thin parts, and on the outer boundary. It is
 /// free on the planes that cut the body. A slight jump of the permeability pulls it down only
 /// slightly, so that the force varies smoothly with that. Wires pass the cells `on_wires`.
 fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f64>> {
@@ -121,7 +121,10 @@ fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f64>> 
     shared.merge(comm, &mut meetings, Meeting::with);
     let contrast = |vertex: usize| meetings[vertex].contrast();
     let of_body = |face: &crate::mesh::Signed| {
-        body.matter[mesh.cell_labels[mesh.face_cells[face.index()][0] as usize] as usize].is_body
+        let is_on_sheet =
+            |vertex: &u32| model.thin.holds(*vertex as usize) && body.holds[*vertex as usize];
+        body.matter_of(mesh, mesh.face_cells[face.index()][0] as usize).is_body
+            || !body.has_gap && mesh.face_vertices(face.index()).filter(is_on_sheet).count() > 1
     };
     let ends =
         || mesh.outer_faces.iter().filter(|face| boundaries.motion_at(face.index()).is_none());
@@ -131,7 +134,7 @@ fn harmonic(model: &Model, body: &Body, on_wires: &[usize]) -> Result<Vec<f64>> 
             .for_each(|vertex| grounded.vertices[vertex as usize] = true);
     }
     for (vertex, flag) in grounded.vertices.iter_mut().enumerate() {
-        *flag |= contrast(vertex) > SHARP_CONTRAST;
+        *flag |= contrast(vertex) > SHARP_CONTRAST || model.thin.holds(vertex);
     }
     shared.merge_flags(comm, &mut grounded.vertices);
 

@@ -53,13 +53,14 @@ fn neumann(model: &Model, currents: &Currents) -> DMatrix<f64> {
 /// ∫ h·v over the mesh and beyond it, without the stabilization. Not collective.
 pub fn vacuum_product(model: &Model, h: &Values) -> Functional {
     let Model { space, vacuum, .. } = model;
-    let product = Functional::consistent(
+    let mut product = Functional::consistent(
         space,
         |_| true,
         |cell, element, _, samples| {
             vacuum.sample_flux(cell, element, h, samples);
         },
     );
+    product.load = space.without_jumps(product.load);
     product.with_outside(space, h)
 }
 
@@ -170,14 +171,16 @@ impl Coupling {
         }
         model.comm.max_each(is_air.as_flattened_mut());
         let has_air = by_group(&model.mesh().regions, &is_air);
-        let wires =
-            point.wires.iter().flat_map(|all| all.currents.wires.iter().zip(&model.case.wire));
-        let thin = wires.filter(|(wire, _)| wire.section.is_none() && wire.current != 0.0);
-        let thin: Vec<String> = thin
-            .map(|(_, entry)| format!("the self-energy of the wire \"{}\"", entry.name))
+        let wires = point.wires.iter().flat_map(|all| all.currents.wires.iter());
+        let thin = wires.filter(|wire| wire.section.is_none() && wire.current != 0.0);
+        let mut thin: Vec<String> = thin
+            .map(|wire| {
+                format!("the self-energy of the wire \"{}\"", model.case.wire[wire.entry].name)
+            })
             .collect();
+        thin.dedup();
         for energy in energies {
-            energy.regions.retain(|name, _| has_air[name] == [0.0]);
+            energy.regions.retain(|name, _| has_air.get(name).is_none_or(|air| *air == [0.0]));
             energy.outside = None;
             if point.far_field == Point::zeros() {
                 energy.total += excess;

@@ -20,7 +20,7 @@ pub struct OnWire {
     /// Among the case's wires.
     index: usize,
     located: Located,
-    /// The position and the dl of each point.
+    /// The position and the ampere-turns times dl of each point.
     samples: Vec<[Point; 2]>,
 }
 
@@ -33,7 +33,13 @@ impl OnWire {
     pub fn new(model: &Model, point: &OperatingPoint, index: usize) -> Result<Self> {
         let WireField { currents, placement, .. } = wires_of(point);
         let entry = &model.case.wire[index];
-        let samples = currents.wires[index].samples(PARTS);
+        let paths =
+            currents.wires.iter().zip(&currents.amperes).filter(|(wire, _)| wire.entry == index);
+        let samples: Vec<[Point; 2]> = paths
+            .flat_map(|(wire, &amperes)| {
+                wire.samples(PARTS).into_iter().map(move |[at, step]| [at, step * amperes])
+            })
+            .collect();
         let points = samples.iter().map(|[at, _]| *at).collect();
         let located = Located::new(model, &placement.symmetry, points).map_err(|outside| {
             let what = format!("the wire \"{}\"", entry.name);
@@ -55,12 +61,14 @@ impl OnWire {
 
     /// This rank's share of the other wires' force.
     fn of_other_wires(&self, model: &Model, currents: &Currents) -> Wrench {
-        let others =
-            currents.with(|other| if other == self.index { 0.0 } else { currents.amperes[other] });
+        let is_own = |path: usize| currents.wires[path].entry == self.index;
+        let others = currents.with(|path| if is_own(path) { 0.0 } else { currents.amperes[path] });
         let mut wrench = Wrench::default();
-        let factor = MU0 * currents.amperes[self.index];
-        let push = |at, step: Point, h| wrench.push(at, step.cross(&h) * factor);
-        along_wire(model, currents, self.index, |x| others.field(x, EXACT), push);
+        for path in (0..currents.wires.len()).filter(|&path| is_own(path)) {
+            let factor = MU0 * currents.amperes[path];
+            let push = |at, step: Point, h| wrench.push(at, step.cross(&h) * factor);
+            along_wire(model, currents, path, |x| others.field(x, EXACT), push);
+        }
         wrench
     }
 }
@@ -70,15 +78,19 @@ impl Output for OnWire {
         let state = to.state;
         let model = &state.model;
         let currents = &wires_of(&state.point).currents;
-        let amperes = currents.amperes[self.index];
+        let current = currents
+            .wires
+            .iter()
+            .find(|wire| wire.entry == self.index)
+            .map_or(0.0, |wire| wire.current);
         let mut wrench = self.of_other_wires(model, currents).over_ranks(&model.comm);
         let (reaction, _) = self.located.survey(state, false)?;
         for (&[at, step], [b, _]) in self.samples.iter().zip(reaction) {
-            wrench.push(at, step.cross(&b) * amperes);
+            wrench.push(at, step.cross(&b));
         }
         let name = &model.case.wire[self.index].name;
-        add_coil(to, name, currents.wires[self.index].current, wrench, move |at, motion| {
-            let weight = |&[x, step]: &[Point; 2]| motion.at(x).cross(&step) * amperes;
+        add_coil(to, name, current, wrench, move |at, motion| {
+            let weight = |&[x, step]: &[Point; 2]| motion.at(x).cross(&step);
             let weights: Vec<Point> = self.samples.iter().map(weight).collect();
             Ok(self.located.survey_derivative(at.state, &weights)?.into())
         });

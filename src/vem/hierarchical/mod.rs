@@ -70,6 +70,11 @@ impl Hierarchical {
         self
     }
 
+    /// Reads its unknowns from a vector that has just those.
+    pub(super) fn numbered_locally(self) -> Self {
+        Self { unknowns: std::array::from_fn(|at| at as u32), ..self }
+    }
+
     fn has_four_points(&self) -> bool {
         self.nodes.len() == 4
     }

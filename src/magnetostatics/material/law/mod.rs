@@ -31,6 +31,11 @@ pub enum Law {
     /// Laminations that saturate, or whose normal varies.
     Stacked(Arc<Stack>),
     Magnet(Arc<MagnetLaw>),
+    /// What a sheet that saturates carries beyond the vacuum in its place, per area.
+    Sheet {
+        metal: Box<Law>,
+        thickness: f64,
+    },
 }
 
 impl Law {
@@ -43,6 +48,9 @@ impl Law {
             }
             Self::Stacked(stack) => stack.respond(place, h, roughness),
             Self::Magnet(magnet) => magnet.respond(place, h),
+            Self::Sheet { metal, thickness } => {
+                metal.respond_as_sheet(place, h, roughness, *thickness)
+            }
             Self::Saturating(curve) => {
                 let squared = h.norm_squared() + roughness;
                 let (b, slope) = curve.b_and_slope(squared.sqrt());
@@ -55,6 +63,27 @@ impl Law {
                 let tangent = Tensor::identity() * secant + h * h.transpose() * softening;
                 Response { b: h * secant, tangent, secant, coupling: h * softening, softening }
             }
+        }
+    }
+
+    #[inline(never)]
+    fn respond_as_sheet(&self, place: Place, h: Point, roughness: f64, thickness: f64) -> Response {
+        let metal = self.respond(place, h, roughness);
+        Response {
+            b: (metal.b - h) * thickness,
+            tangent: (metal.tangent - Tensor::identity()) * thickness,
+            secant: (metal.secant - 1.0) * thickness,
+            coupling: metal.coupling * thickness,
+            softening: metal.softening * thickness,
+        }
+    }
+
+    /// Whether both are linear, and alike in every cell of this rank.
+    pub fn is_same_linear(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Linear(a), Self::Linear(b)) => a == b,
+            (Self::Sampled(a), Self::Sampled(b)) => a.values() == b.values(),
+            _ => false,
         }
     }
 
@@ -76,6 +105,9 @@ impl Law {
             Self::Saturating(curve) => curve.coenergy(h.norm()),
             Self::Stacked(stack) => stack.coenergy(place, h),
             Self::Magnet(magnet) => magnet.coenergy(place, h),
+            Self::Sheet { metal, thickness } => {
+                thickness * (metal.energies(place, h)[1] - MU0 / 2.0 * h.norm_squared())
+            }
             _ => product / 2.0,
         };
         [product - coenergy, coenergy]
@@ -84,7 +116,7 @@ impl Law {
     pub fn is_linear(&self) -> bool {
         match self {
             Self::Linear(_) | Self::Sampled(_) => true,
-            Self::Saturating(_) | Self::Magnet(_) => false,
+            Self::Saturating(_) | Self::Magnet(_) | Self::Sheet { .. } => false,
             Self::Stacked(stack) => stack.metal.is_linear(),
         }
     }
@@ -101,6 +133,7 @@ impl Law {
             }
             Self::Stacked(stack) => stack.range(),
             Self::Magnet(magnet) => magnet.range(),
+            Self::Sheet { metal, thickness } => metal.range().map(|mu| thickness * (mu - 1.0)),
             Self::Sampled(all) => {
                 all.values().iter().fold([f64::MAX, 0.0], |[a, b], &mu| [a.min(mu), b.max(mu)])
             }
@@ -110,7 +143,9 @@ impl Law {
     /// A linear law that is nowhere less permeable; for a magnet, its recoil line.
     pub fn unsaturated(&self) -> Self {
         match self {
-            Self::Saturating(_) => Self::Linear(Tensor::identity() * self.range()[1]),
+            Self::Saturating(_) | Self::Sheet { .. } => {
+                Self::Linear(Tensor::identity() * self.range()[1])
+            }
             Self::Magnet(magnet) => Self::Linear(Tensor::identity() * magnet.recoil),
             Self::Stacked(stack) => {
                 Stack { metal: stack.metal.unsaturated(), ..(**stack).clone() }.law()

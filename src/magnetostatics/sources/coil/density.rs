@@ -35,6 +35,8 @@ pub struct Density {
     rows: Ragged<Point>,
     /// ∫ |E|. As the potential falls by one, that is the mean area of the surfaces across the current.
     pub section: f64,
+    /// ∫ J² / I², which is the resistance of one turn times the conductivity.
+    pub resistance: f64,
 }
 
 impl Density {
@@ -78,7 +80,15 @@ impl Density {
             }
         }
         let section = samples.values().iter().map(|at| at.node.weight * at.e.norm()).sum();
-        Ok(Self { rows, section: comm.sum(section) })
+        // As the potential falls by one, I = ∫ J·E.
+        let points = || samples.values().iter().zip(sigma.values());
+        let [current, square] = [1, 2].map(|power| {
+            points()
+                .map(|(at, sigma)| at.node.weight * sigma.powi(power) * at.e.norm_squared())
+                .sum()
+        });
+        let [section, current, square]: [f64; 3] = comm.sums([section, current, square]);
+        Ok(Self { rows, section, resistance: square / (current * current) })
     }
 
     pub fn at(&self, cell: usize, position: Point) -> Point {

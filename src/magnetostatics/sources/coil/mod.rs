@@ -36,6 +36,8 @@ pub struct Coil<'a> {
     pub axis: Option<Point>,
     pub terminals: Option<TerminalFaces>,
     pub boundaries: &'a Boundaries,
+    /// Whether the error of its resistance is wanted, which costs two more solves.
+    pub is_assessed: bool,
 }
 
 /// One ampere through each cross-section of a coil.
@@ -48,6 +50,9 @@ pub struct UnitCurrent {
     pub terminals: Vec<usize>,
     /// The mean area of its cross-sections.
     pub section: f64,
+    /// That of one turn times the conductivity, and its relative error if that was wanted.
+    pub resistance: f64,
+    pub resistance_error: f64,
     /// What was assumed. Alike on all ranks.
     pub notice: Option<String>,
 }
@@ -137,6 +142,18 @@ impl Coil<'_> {
         for (face, j) in j.iter_mut().enumerate() {
             *j *= sign_of(face);
         }
+        let mut resistance_error = 0.0;
+        if self.is_assessed {
+            // At a sharp bend the error only halves from one order to the next.
+            let finer = FieldSpace::new(comm, &mesh, Order::THIRD, Stabilization::Dual);
+            if let Some(sectors) = &sectors {
+                finer.tie(sectors.ties(comm, &mesh)?);
+            }
+            let solid =
+                |space| Density::new(comm, space, &circuit, CoilKind::Solid, 10.0 * tolerance);
+            resistance_error =
+                2.0 * (solid(&finer)?.resistance / solid(&own)?.resistance - 1.0).abs();
+        }
         let lost = |cell: usize| {
             let sign = sign_of(mesh.cell_faces[cell][0].index());
             lost_moment(&mesh, cell, &j, |x| density.at(cell, x)) * (sign / amperes)
@@ -151,6 +168,8 @@ impl Coil<'_> {
             j: in_whole.iter().zip(j).map(|(&face, j)| (face as u32, j / amperes)).collect(),
             terminals: circuit.grounded.faces.iter().map(|&face| in_whole[face]).collect(),
             section: density.section,
+            resistance: density.resistance,
+            resistance_error,
             notice: circuit.notice.or(notice),
         })
     }

@@ -1,5 +1,7 @@
 //! Points anywhere in a model: in its cells, beyond an open boundary, or in one of its images.
 
+mod gradient;
+
 use super::holders::{Holder, lowest_holders};
 use super::inside::Probes;
 use super::smooth::{Request, Smooth, Value};
