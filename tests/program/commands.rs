@@ -8,7 +8,7 @@ fn every_listed_example_runs_at_once_and_gives_a_small_page() {
     let list = folder.run(2, &["init"]).succeeded().out;
     let names: Vec<&str> =
         list.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
-    assert_eq!(names.len(), 6);
+    assert_eq!(names.len(), 7);
     for name in names {
         folder.run(2, &["init", name]).succeeded();
         let run = folder.run(2, &[&format!("{name}.toml")]).succeeded();

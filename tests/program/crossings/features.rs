@@ -34,8 +34,9 @@ features! {
     outer: Outer { Unnamed, NormalB, TangentialH, Open, AppliedB, AppliedH, AppliedFarAway },
     core: Core { Air, Linear, Anisotropic, Saturating, Laminated },
     magnets: Magnets { None, Rigid, Permeable },
-    coil: Coil { None, Stranded, Solid },
-    wire: Wire { None, Circle, Square },
+    coil: Coil { None, Stranded, Solid, ByVoltage },
+    wire: Wire { None, Circle, Square, ManyPaths },
+    thin: Thin { None, Sheet, SaturatingSheet, Gap, SheetAndGap },
     solver: Solver { Nullspace, Minres, Hodge },
     stabilization: Stabilization { Dual, Diameter },
 }
@@ -82,6 +83,16 @@ impl Outer {
     }
 }
 
+impl Thin {
+    pub fn has_sheet(self) -> bool {
+        matches!(self, Self::Sheet | Self::SaturatingSheet | Self::SheetAndGap)
+    }
+
+    pub fn has_gap(self) -> bool {
+        matches!(self, Self::Gap | Self::SheetAndGap)
+    }
+}
+
 impl Features {
     /// The nearest combination that is a model with a field.
     pub fn made_valid(mut self) -> Self {
@@ -98,5 +109,6 @@ impl Features {
 
     pub fn saturates(&self) -> bool {
         matches!(self.core, Core::Saturating | Core::Laminated)
+            || self.thin == Thin::SaturatingSheet
     }
 }

@@ -13,6 +13,9 @@ const ALONG: [f64; 5] = [0.0, 1.0, 2.0, 3.0, 4.5];
 
 const REGIONS: [&str; 6] = ["air", "core", "coil", "upper", "lower", "spare"];
 
+/// The tag of the surface for sheets.
+const BAND: usize = 20;
+
 /// A vertex, in half steps from the origin.
 type Node = [i32; 3];
 
@@ -66,6 +69,22 @@ fn cells(shape: Shape, corners: [Node; 8], is_inner: bool) -> Vec<(u32, Vec<Node
     }
 }
 
+/// The same for a brick's faces on the two bands round the magnets, one brick away from them.
+fn band(shape: Shape, [x, y, level]: [i32; 3], corners: [Node; 8]) -> Vec<(u32, Vec<Node>)> {
+    let sides = [(x, y, [1, 2, 6, 5]), (y, x, [3, 2, 6, 7])];
+    let on_band =
+        sides.into_iter().filter(|&(across, along, _)| across == 1 && along <= 1 && level == 2);
+    let faces = |(.., side): (i32, i32, [usize; 4])| {
+        let [a, b, c, d] = side.map(|at| corners[at]);
+        if shape == Shape::Tetrahedra {
+            vec![(2, vec![a, b, c]), (2, vec![a, c, d])]
+        } else {
+            vec![(3, vec![a, b, c, d])]
+        }
+    };
+    on_band.flat_map(faces).collect()
+}
+
 /// In Gmsh's format. A sector has its pairing in the file.
 pub fn mesh(shape: Shape, extent: Extent, placing: &Similarity3<f64>) -> String {
     const CORNERS: [Node; 8] =
@@ -80,7 +99,10 @@ pub fn mesh(shape: Shape, extent: Extent, placing: &Similarity3<f64>) -> String 
                 std::array::from_fn(|k| 2 * (brick[k] + corner[k]) * (1 - 2 * octant[k]))
             });
             let region = region(brick, octant[2] == 0);
-            for (kind, nodes) in cells(shape, corners, brick[0].max(brick[1]) == 0) {
+            let cells = cells(shape, corners, brick[0].max(brick[1]) == 0);
+            let bands = band(shape, brick, corners).into_iter().map(|face| (BAND, face));
+            for (region, (kind, nodes)) in cells.into_iter().map(|cell| (region, cell)).chain(bands)
+            {
                 let mut line = format!("{} {kind} 2 {region} {region}", elements.len() + 1);
                 for node in nodes {
                     let next = tags.len() + 1;
@@ -99,8 +121,13 @@ pub fn mesh(shape: Shape, extent: Extent, placing: &Similarity3<f64>) -> String 
         format!("${name}\n{}\n{}\n$End{name}\n", lines.len(), lines.join("\n"))
     };
     let mut text = String::from("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n");
-    text +=
-        &section("PhysicalNames", names.map(|(tag, name)| format!("3 {tag} \"{name}\"")).collect());
+    text += &section(
+        "PhysicalNames",
+        names
+            .map(|(tag, name)| format!("3 {tag} \"{name}\""))
+            .chain([format!("2 {BAND} \"band\"")])
+            .collect(),
+    );
     text += &section("Nodes", tags.iter().map(node).collect());
     text += &section("Elements", elements);
     if extent.sign().is_some() {

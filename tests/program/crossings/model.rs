@@ -85,12 +85,17 @@ impl Model {
         format!("[[coil]]\nregion = '{region}'\n{path}\n")
     }
 
-    /// The keys of a wire round a rectangle at the height z.
-    pub fn square(&self, name: &str, [low, high]: [f64; 2], z: f64) -> String {
+    /// A closed path round a rectangle at the height z.
+    fn corners(&self, [low, high]: [f64; 2], z: f64) -> String {
         let corners = [[low, low], [high, low], [high, high], [low, high], [low, low]];
-        let points = corners.map(|[x, y]| self.at([x, y, z])).join(", ");
+        format!("[{}]", corners.map(|[x, y]| self.at([x, y, z])).join(", "))
+    }
+
+    /// The keys of a wire along that.
+    pub fn square(&self, name: &str, ends: [f64; 2], z: f64) -> String {
         format!(
-            "[[wire]]\nname = '{name}'\npoints = [{points}]\nsection.radius = {}\n",
+            "[[wire]]\nname = '{name}'\npoints = {}\nsection.radius = {}\n",
+            self.corners(ends, z),
             self.length(0.02)
         )
     }
@@ -138,6 +143,30 @@ impl Model {
         text
     }
 
+    /// The gaps are at both ends of the core.
+    fn thin_parts(&self) -> String {
+        let thin = self.features.thin;
+        let mut text = String::new();
+        if thin.has_sheet() {
+            let metal = if thin == Thin::SaturatingSheet {
+                "b_of_h = 'mu0 * H + 2 * H / (H + 4000)'"
+            } else {
+                "mu_r = 2000"
+            };
+            writeln!(text, "[[sheet]]\non = 'band'\nthickness = {}\n{metal}", self.length(0.002))
+                .unwrap();
+        }
+        if thin.has_gap() {
+            writeln!(
+                text,
+                "[[gap]]\nbetween = ['core', 'air']\nthickness = {}",
+                self.length(0.002)
+            )
+            .unwrap();
+        }
+        text
+    }
+
     /// The region and the strength of each magnet in the mesh.
     pub fn magnets(&self) -> Vec<(&'static str, f64)> {
         let count = match self.features.magnets {
@@ -154,15 +183,33 @@ impl Model {
         if coil != Coil::None {
             let turns = if extent.cuts()[2] { 50 } else { 100 };
             let kind = if coil == Coil::Solid { "solid" } else { "stranded" };
-            writeln!(
-                text,
-                "{}kind = '{kind}'\nturns = {turns}\ncurrent = '150 * drive'",
-                self.ring("coil")
-            )
-            .unwrap();
+            let drive = match coil {
+                Coil::ByVoltage => format!(
+                    "conductivity = 5e7\nfill = 0.5\nvoltage = '{} * drive'",
+                    30.0 / extent.copies()
+                ),
+                _ => "current = '150 * drive'".into(),
+            };
+            writeln!(text, "{}kind = '{kind}'\nturns = {turns}\n{drive}", self.ring("coil"))
+                .unwrap();
         }
         let path = match wire {
             Wire::None => return text,
+            Wire::ManyPaths => {
+                let paths = [(2.6, -0.7, 3000), (2.8, 0.0, -1000), (2.6, 0.7, 3000)].map(
+                    |(half, z, current)| {
+                        format!(
+                            "{{ points = {}, current = {current} }}",
+                            self.corners([-half, half], z)
+                        )
+                    },
+                );
+                return format!(
+                    "{text}[[wire]]\nname = 'loop'\npaths = [{}]\nsection.radius = {}\nscale = 'drive'\n",
+                    paths.join(", "),
+                    self.length(0.02)
+                );
+            }
             Wire::Square => self.square("loop", [-2.6, 2.6], 0.0),
             Wire::Circle => format!(
                 "[[wire]]\nname = 'loop'\ncircle = {{ centre = {}, axis = {}, radius = {} }}\nsection.radius = {}\n",
@@ -233,13 +280,21 @@ impl Model {
     pub fn with_all_outputs(&self) -> Self {
         let mut text = self.probe_and_map("corner", [2.9, 2.4, 3.8]);
         if self.features.outer.is_open() {
-            text += &self.probe_and_map("far", [-5.3, 2.2, -6.1]);
+            text += &self
+                .probe_and_map("far", [-5.3, 2.2, -6.1])
+                .replace("at =", "gradient = true\nat =");
         }
         text += &self.flux("cut", [0.3, 2.4], 1.4);
+        text += &self.flux("band", [0.3, 2.4], 2.4);
         text += &self.flux("pole", [0.0, 1.0], 1.0);
         let [x, z] = [[1.0, 0.0, 0.0], [0.0, 0.0, 1.0]].map(|axis| self.vector(axis));
         let [from, to] = [[0.23, 0.41, 1.3], [3.1, 2.3, 4.1]].map(|end| self.at(end));
-        writeln!(text, "[[probe]]\nname = 'core'\nat = {}", self.at([0.43, 0.71, 0.22])).unwrap();
+        writeln!(
+            text,
+            "[[probe]]\nname = 'core'\ngradient = true\nat = {}",
+            self.at([0.43, 0.71, 0.22])
+        )
+        .unwrap();
         writeln!(text, "[[probe]]\nname = 'line'\nfrom = {from}\nto = {to}\npoints = 3").unwrap();
         writeln!(text, "[[force]]\nregion = 'upper'\nabout = {}", self.at([0.0; 3])).unwrap();
         let circle =
@@ -269,8 +324,15 @@ impl Model {
             format!("{stabilization:?}").to_lowercase(),
         );
         let folder = Folder::with_case(
-            &[head, self.materials(), self.sources(), self.boundaries(), self.more.clone()]
-                .concat(),
+            &[
+                head,
+                self.materials(),
+                self.thin_parts(),
+                self.sources(),
+                self.boundaries(),
+                self.more.clone(),
+            ]
+            .concat(),
         );
         folder.write("mesh.msh", lattice::mesh(shape, extent, &self.placing));
         folder

@@ -4,7 +4,7 @@ use super::features::*;
 use super::lattice::Point;
 use super::model::{Model, alone};
 use crate::harness::{Summary, numbers};
-use nalgebra::Similarity3;
+use nalgebra::{Matrix3, Similarity3};
 
 /// A relation changes the features that it cannot do with. The number picks among its variants.
 pub type Relation = fn(&mut Features, u64);
@@ -28,7 +28,11 @@ pub const ALL: [(&str, Relation); 12] = [
 const SAME: f64 = 1e-5;
 
 /// The answers that a rigid motion leaves as they are.
-const SCALARS: [&str; 9] = [
+const SCALARS: [&str; 13] = [
+    "energy/regions/band",
+    "energy/regions/core-air",
+    "coils/coil/power",
+    "fluxes/band/flux",
     "energy/total",
     "coenergy/total",
     "fluxes/cut/flux",
@@ -47,6 +51,8 @@ const VECTORS: [&str; 5] = [
     "line_integrals/line/b",
     "forces/upper/force",
 ];
+
+const TENSORS: [&str; 2] = ["probes/core/gradient", "probes/far/gradient"];
 
 fn model(features: &mut Features) -> Model {
     let model = Model::new(*features);
@@ -77,11 +83,11 @@ fn assert_near(what: &str, found: &[f64], expected: &[f64], floor: f64, toleranc
 fn assert_related(first: &Summary, second: &Summary, expect: impl Fn(&str, &mut Vec<f64>)) {
     let others = ["inductance/matrix", "harmonics/gap/normal", "harmonics/gap/skew"];
     assert!(first.number("energy/total").is_finite() && first.vector("probes/core/b").norm() > 0.0);
-    for path in SCALARS.into_iter().chain(VECTORS).chain(others) {
+    for path in SCALARS.into_iter().chain(VECTORS).chain(TENSORS).chain(others) {
         let mut expected = values(first, path);
         expect(path, &mut expected);
-        // What vanishes by symmetry is compared with 0.1 T, or with 1 N.
-        let floor = [("harmonics", 0.1), ("forces", 1.0)]
+        // What vanishes by symmetry is compared with 0.1 T, with 1 N, or with 10 T/m.
+        let floor = [("harmonics", 0.1), ("forces", 1.0), ("probes/core/gradient", 10.0)]
             .into_iter()
             .find(|(key, _)| path.starts_with(key));
         if !expected.is_empty() {
@@ -148,6 +154,10 @@ fn moved(features: &mut Features, variant: u64) {
         |path, values| {
             if VECTORS.contains(&path) && !values.is_empty() {
                 let turned = placing.isometry.rotation * Point::from_row_slice(values);
+                values.copy_from_slice(turned.as_slice());
+            } else if TENSORS.contains(&path) && !values.is_empty() {
+                let turn = placing.isometry.rotation.to_rotation_matrix().into_inner();
+                let turned = turn * Matrix3::from_column_slice(values) * turn.transpose();
                 values.copy_from_slice(turned.as_slice());
             }
         },
@@ -287,10 +297,11 @@ fn action_against_reaction(features: &mut Features, variant: u64) {
         features.magnets = Magnets::Permeable;
     }
     let model = Model { lower_strength: -0.4, ..model(features) };
-    let bodies = ["upper", "lower", "core"];
-    let entries = bodies.map(|body| format!("[[force]]\nregion = '{body}'\n"));
-    let summary = model.with(&entries.concat()).with(BARS).solve();
-    let mut paths: Vec<String> = bodies.map(|body| format!("forces/{body}/force")).into();
+    let bodies = &["upper", "lower", "core", "band"][..3 + usize::from(features.thin.has_sheet())];
+    let entries: String =
+        bodies.iter().map(|body| format!("[[force]]\nregion = '{body}'\n")).collect();
+    let summary = model.with(&entries).with(BARS).solve();
+    let mut paths: Vec<String> = bodies.iter().map(|body| format!("forces/{body}/force")).collect();
     paths.extend(coils(&summary).map(|name| format!("coils/{name}/lorentz/force")));
     // The force on a wire is that on all of it.
     let share =

@@ -43,8 +43,8 @@ fn the_periodic_pairing_outlasts_scaling_and_converting() {
 #[test]
 fn a_result_as_a_mesh_keeps_its_regions() {
     let folder = case("result-as-mesh-region-grows");
-    let first = folder.solve(1, &[]);
-    assert!(first.number("mesh/cells") > 750.0);
+    let first = folder.solve(1, &["probe.1={ name = 'near', at = [7, 6, 9] }"]);
+    assert!(first.number("mesh/cells") > 750.0, "the mesh must have been refined");
     let again = |settings: &[&str]| {
         folder.run(2, &[&["again.toml", "--json", "--set", ORDERS[1]], settings].concat())
     };

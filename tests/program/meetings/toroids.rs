@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 fn sector(quarters: f64) -> Folder {
     let folder = Folder::with_case(
         "mesh = { file = 'mesh.msh', unit = 'mm' }
-         discretization.order = 2
+         discretization.order = 3
          material = [{ region = 'core', mu_r = 1000 }, { region = 'all', mu_r = 1 }]
          coil = [{ region = 'winding', turns = 10, current = 1, axis = [0, 0, 1], winding = 'toroidal' }]
          boundary = [{ on = 'all', type = 'tangential-h' }]
