@@ -1,7 +1,7 @@
 //! The bars of all quantities of one solution, by one formula, and the cells that cause them.
 
 use super::bar::{Bar, Rest};
-use super::dual::Duals;
+use super::dual::{Duals, Prepared, Rigour};
 use super::patches::Patches;
 use super::verdict::Goal;
 use crate::error::Result;
@@ -11,6 +11,9 @@ use crate::summary::{Path, Results, Uncertainty};
 
 /// A goal with a bar above this share of the target is still refined for, lest it be the next to miss.
 const NEARLY_MISSED: f64 = 0.7;
+
+/// A bar from a rough dual field is at least this share of the exact one.
+const ROUGHLY: f64 = 0.95;
 
 /// A solution with its answers.
 pub struct Solved {
@@ -38,6 +41,8 @@ pub struct Demand<'a> {
     pub target: Option<f64>,
     /// Whether the bars that are no goals are wanted even if a goal misses the target.
     pub is_final: bool,
+    /// What the solves have set up: for the materials, and for vacuum.
+    pub prepared: [Prepared<'a>; 2],
 }
 
 pub struct Assessment {
@@ -56,7 +61,7 @@ impl Assessment {
         let shape_error = shape_error(&pair.fine.state, demand.volume_errors);
         let assessor = Assessor {
             pair,
-            duals: Duals::new(pair, &midpoints)?,
+            duals: Duals::new(pair, &midpoints, demand.prepared)?,
             patches: Patches::new(&pair.fine.state),
             best: demand.best,
             shape_error,
@@ -75,29 +80,37 @@ impl Assessment {
             goals: Vec::new(),
             marks: vec![0.0; model.mesh().cell_count()],
         };
+        let excess = |goal: &Goal| demand.target.map_or(0.0, |target| goal.excess(target));
+        let mut judged = Vec::new();
         for quantity in goals {
-            let Some(Rest { bar, indicators }) = assessor.add_bars(quantity, &mut bars)? else {
-                continue;
-            };
-            let size = quantity.size_of(&quantity.reading.value);
-            let mut goal =
-                Goal::new(quantity.title.clone(), size, quantity.scale, bar, shape_error);
-            if goal.is_zero && quantity.role == Role::UnlessZero {
-                goal.relative = Bar::default();
-            }
-            let excess = demand.target.map_or(0.0, |target| goal.excess(target));
-            if excess > NEARLY_MISSED {
+            judged.extend(
+                assessor
+                    .judge(quantity, Rigour::ForBars, &mut bars)?
+                    .map(|(goal, _)| (quantity, goal)),
+            );
+        }
+        let may_refine = !demand.is_final && judged.iter().any(|(_, goal)| excess(goal) > ROUGHLY);
+        for (quantity, mut goal) in judged {
+            if may_refine
+                && excess(&goal) > ROUGHLY * NEARLY_MISSED
+                && let Some((exact, indicators)) =
+                    assessor.judge(quantity, Rigour::ForMarks, &mut bars)?
+            {
+                goal = exact;
                 let total = model.comm.sum(indicators.iter().sum::<f64>()).max(f64::MIN_POSITIVE);
-                for (mark, indicator) in assessment.marks.iter_mut().zip(indicators) {
-                    *mark += excess * excess * (indicator / total);
-                }
+                let weight =
+                    if excess(&goal) > NEARLY_MISSED { excess(&goal).powi(2) / total } else { 0.0 };
+                assessment
+                    .marks
+                    .iter_mut()
+                    .zip(indicators)
+                    .for_each(|(mark, indicator)| *mark += weight * indicator);
             }
             assessment.goals.push(goal);
         }
-        let is_missed = |goal: &Goal| demand.target.is_some_and(|target| goal.excess(target) > 1.0);
-        if demand.is_final || !assessment.goals.iter().any(is_missed) {
+        if demand.is_final || !assessment.goals.iter().any(|goal| excess(goal) > 1.0) {
             for quantity in others {
-                assessor.add_bars(quantity, &mut bars)?;
+                assessor.add_bars(quantity, Rigour::ForBars, &mut bars)?;
             }
             assessor.add_bars_of_coils(&demand.reported.results, &mut bars);
             assessment.uncertainty = Some(bars);
@@ -138,6 +151,25 @@ struct Assessor<'a> {
 }
 
 impl Assessor<'_> {
+    /// Sets a goal's bars. Also returns, by cell, where its error arises.
+    fn judge(
+        &self,
+        quantity: &Quantity,
+        rigour: Rigour,
+        bars: &mut Uncertainty,
+    ) -> Result<Option<(Goal, Vec<f64>)>> {
+        let Some(Rest { bar, indicators }) = self.add_bars(quantity, rigour, bars)? else {
+            return Ok(None);
+        };
+        let size = quantity.size_of(&quantity.reading.value);
+        let mut goal =
+            Goal::new(quantity.title.clone(), size, quantity.scale, bar, self.shape_error);
+        if goal.is_zero && quantity.role == Role::UnlessZero {
+            goal.relative = Bar::default();
+        }
+        Ok(Some((goal, indicators)))
+    }
+
     /// A resistance does not depend on the field, so its error is known from the coil alone.
     fn add_bars_of_coils(&self, reported: &Results, bars: &mut Uncertainty) {
         let Solved { state, answers } = self.pair.fine;
@@ -158,7 +190,12 @@ impl Assessor<'_> {
 
     /// Sets the bars of a quantity's readings: the way to the best value, and what is left there.
     /// None for a quantity that one order lacks, as a line may leave the mesh at one order only.
-    fn add_bars(&self, reported: &Quantity, bars: &mut Uncertainty) -> Result<Option<Rest>> {
+    fn add_bars(
+        &self,
+        reported: &Quantity,
+        rigour: Rigour,
+        bars: &mut Uncertainty,
+    ) -> Result<Option<Rest>> {
         let Self { pair, duals, .. } = self;
         let is_same = |other: &&Quantity| other.reading.path == reported.reading.path;
         let both =
@@ -172,7 +209,7 @@ impl Assessor<'_> {
         let mut left =
             Rest { bar: Bar { of_cells: size, ..Bar::default() }, indicators: Vec::new() };
         if size > noise {
-            let shares = duals.shares([coarse, fine], &weights(fine, &change), size)?;
+            let shares = duals.shares([coarse, fine], &weights(fine, &change), size, rigour)?;
 
             left = Rest::new(model, &self.patches, &shares, size);
         }

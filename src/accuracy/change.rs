@@ -91,6 +91,8 @@ pub struct InCell {
     pub step: f64,
     /// The same for the field less its mean. That is what the order before the last had to add.
     pub variation: f64,
+    /// The same for the field itself.
+    whole: f64,
     /// The means of H and of B / μ₀.
     pub h: Point,
     pub flux: Point,
@@ -106,6 +108,8 @@ pub struct Change {
     pub lost_moments: Vec<Point>,
     /// The energy norm of d.
     pub size: f64,
+    /// That over the norm of the field in the mesh.
+    pub share: f64,
 }
 
 /// One thread's room for the products in one cell.
@@ -143,7 +147,8 @@ impl Room {
         self.linearisation.apply(element, &mut self.second);
         let flux = self.second.vectors.iter().sum::<Point>() / volume
             + self.linearisation.mean_tensor(element) * h;
-        InCell { step, variation: self.dot(), h, flux }
+        let variation = self.dot();
+        InCell { step, variation, whole: variation + volume * h.dot(&flux), h, flux }
     }
 }
 
@@ -201,12 +206,18 @@ impl Change {
             |cell, surface| {
                 cell.step += surface.step;
                 cell.variation += surface.variation;
+                cell.whole += surface.whole;
             },
         );
         let beyond = outside(tangent, step.outside(), step.outside()).map(|(_, square)| square);
         let square: f64 = cells.iter().map(|cell| cell.step).chain(beyond).sum();
+        let [square, whole] = model
+            .comm
+            .sums([square, cells.iter().map(|cell| cell.whole).sum()])
+            .map(|sum| sum.max(0.0));
         Self {
-            size: model.comm.sum(square).max(0.0).sqrt(),
+            size: square.sqrt(),
+            share: (square / whole.max(square).max(f64::MIN_POSITIVE)).sqrt(),
             step,
             highest_mode: model
                 .space

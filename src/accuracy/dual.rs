@@ -21,9 +21,18 @@ use crate::quantities::{DualLoad, Excitation, Midpoint, OwnField, Quantity};
 use crate::vem::Samples;
 use std::cell::OnceCell;
 
-/// A dual field is solved until its own error can alter the shares by this part of their sum. A bar
-/// would do with far less, but the choice of cells must not depend on the count of ranks.
-const ACCURACY: f64 = 1e-3;
+/// How exactly dual fields are solved.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rigour {
+    /// To [`ROUGH`] of their change between the orders.
+    ForBars,
+    /// Until their error can alter the shares by [`STRICT`] of their sum, so that the choice of cells
+    /// does not depend on the count of ranks.
+    ForMarks,
+}
+
+const ROUGH: f64 = 2e-2;
+const STRICT: f64 = 1e-3;
 /// Of the unit fields at the midpoint, relative to their size.
 const UNIT_TOLERANCE: f64 = 1e-4;
 
@@ -74,24 +83,32 @@ impl Shares {
     }
 }
 
-/// The scalar systems of one medium at both orders, set up when they are first needed.
+/// Scalar systems at both orders, where the solves have left any.
+pub type Prepared<'a> = [Option<&'a System<'a>>; 2];
+
+/// The scalar systems of one medium at both orders. Those that are not prepared are set up when they
+/// are first needed.
 struct Systems<'a> {
     models: [&'a Model; 2],
     tangents: [Tangent<'a>; 2],
     paths: [&'a [Sparse]; 2],
-    both: OnceCell<[System<'a>; 2]>,
+    prepared: Prepared<'a>,
+    own: [OnceCell<System<'a>>; 2],
 }
 
 impl<'a> Systems<'a> {
-    fn both(&self) -> Result<&[System<'a>; 2]> {
-        if self.both.get().is_none() {
-            let system = |k: usize| {
-                System::new(self.models[k].context(self.paths[k]), self.tangents[k], None)
-            };
-            _ = self.both.set([system(0)?, system(1)?]);
-            self.models[1].progress.phase("error bars");
+    fn at(&self, level: usize) -> Result<&System<'a>> {
+        if let Some(system) = self.prepared[level].or(self.own[level].get()) {
+            return Ok(system);
         }
-        Ok(self.both.get().expect("just set"))
+        let system =
+            System::new(self.models[level].context(self.paths[level]), self.tangents[level], None)?;
+        self.models[1].progress.phase("error bars");
+        Ok(self.own[level].get_or_init(|| system))
+    }
+
+    fn both(&self) -> Result<[&System<'a>; 2]> {
+        Ok([self.at(0)?, self.at(1)?])
     }
 
     /// A unit field of each order, for these tangents in place of those that it was solved with.
@@ -102,27 +119,33 @@ impl<'a> Systems<'a> {
                 let mut load = system.context.space.zero_load();
                 unit.applied.iter().for_each(|applied| load.add_scaled(-1.0, applied));
                 let size = system.context.comm.sum(system.laplace.tangent.times(h).on(h)).sqrt();
-                system.balance(h, &load, UNIT_TOLERANCE * size)?;
+                system.balance(h, &load, UNIT_TOLERANCE * size, 0.0)?;
             }
         }
         Ok(fields)
     }
 
-    /// The dual field at the lower order, and its change. `accuracy` is in the energy norm.
+    /// The dual field at the lower order, and its change. It is for a quantity that has changed by `step`
+    /// with the `field`.
     fn solve(
         &self,
         derivative: &Functional,
         volumes: &[f64],
-        accuracy: f64,
+        field: &Change,
+        step: f64,
+        rigour: Rigour,
     ) -> Result<(Values, Change)> {
+        let accuracy = STRICT * step / field.size;
+        let share = if rigour == Rigour::ForBars { ROUGH } else { 0.0 };
         let [coarse_model, model] = self.models;
         let [coarse_system, system] = self.both()?;
         let coarse_load = Load(coarse_model.space.convert(Values(derivative.load.0.clone())).0);
         let mut coarse = coarse_model.space.zero_values();
-        coarse_system.balance(&mut coarse, &coarse_load, accuracy)?;
+        // A dual field is no smoother than the field, so it changes at least by the same share.
+        coarse_system.balance(&mut coarse, &coarse_load, accuracy, share * field.share)?;
         let coarse = model.space.convert(coarse);
         let mut fine = coarse.clone();
-        system.balance(&mut fine, &derivative.load, accuracy)?;
+        system.balance(&mut fine, &derivative.load, accuracy, share)?;
         let mut change = Change::new(model, self.tangents[1], (&coarse).into(), (&fine).into());
         for ((cell, sum), volume) in change.cells.iter_mut().zip(&derivative.by_cell).zip(volumes) {
             cell.flux += sum / *volume;
@@ -160,8 +183,12 @@ impl Pair<'_> {
 }
 
 impl<'a> Duals<'a> {
-    /// `midpoints` are the pair's own.
-    pub fn new(pair: Pair<'a>, midpoints: &'a [Values; 2]) -> Result<Self> {
+    /// `midpoints` are the pair's own. The systems are those of its materials, and those of vacuum.
+    pub fn new(
+        pair: Pair<'a>,
+        midpoints: &'a [Values; 2],
+        [in_matter, in_vacuum]: [Prepared<'a>; 2],
+    ) -> Result<Self> {
         let states = [&pair.coarse.state, &pair.fine.state];
         let fine = &pair.fine.state;
         let model = &*fine.model;
@@ -183,13 +210,15 @@ impl<'a> Duals<'a> {
             models,
             tangents: [0, 1].map(|k| Tangent::at(&states[k].point.medium, &midpoints[k])),
             paths: states.map(|state| &state.point.paths[..]),
-            both: OnceCell::new(),
+            prepared: in_matter,
+            own: Default::default(),
         };
         let in_vacuum = Systems {
             models,
             tangents: models.map(|model| Tangent::at_zero(&model.vacuum)),
             paths: [&[], &[]],
-            both: OnceCell::new(),
+            prepared: in_vacuum,
+            own: Default::default(),
         };
         let mut units = Vec::new();
         let mut unit_midpoints = Vec::new();
@@ -223,6 +252,7 @@ impl<'a> Duals<'a> {
         [coarse, fine]: [&Quantity; 2],
         weights: &[f64],
         change: f64,
+        rigour: Rigour,
     ) -> Result<Shares> {
         let state = &self.pair.fine.state;
         let volumes = &self.pair.fine.answers.fields.volume;
@@ -240,15 +270,13 @@ impl<'a> Duals<'a> {
         let mut shares = Shares::zero(volumes.len());
         if let Some(((coarse, fine), derivative)) = own.zip(on_own_field) {
             let own = self.change_of_own_field(coarse, fine);
-            let (dual_field, dual) =
-                in_vacuum.solve(&derivative, volumes, ACCURACY * change / own.size)?;
+            let (dual_field, dual) = in_vacuum.solve(&derivative, volumes, &own, change, rigour)?;
             shares.add(in_vacuum.tangents[1], walls, [&own, &dual], 1.0);
             let on_field = on_field.get_or_insert_with(|| Functional::zero(&state.model.space));
             on_field.add_scaled(1.0, &self.on_magnetisation(fine, &dual_field));
         }
         if let Some(derivative) = on_field {
-            let (_, dual) =
-                in_matter.solve(&derivative, volumes, ACCURACY * change / solution.size)?;
+            let (_, dual) = in_matter.solve(&derivative, volumes, solution, change, rigour)?;
             shares.add(in_matter.tangents[1], walls, [solution, &dual], 1.0);
             if fills_space {
                 let density = |cell: usize| {

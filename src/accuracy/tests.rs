@@ -1,7 +1,7 @@
 //! Each kind of quantity against its own dual load, on nested spaces where the identities are exact.
 
 use super::assessment::{Pair, Solved, weights};
-use super::dual::Duals;
+use super::dual::{Duals, Rigour};
 use crate::case::Case;
 use crate::discrete::FieldSpace;
 use crate::magnetostatics::solver::{Linear, Start};
@@ -111,14 +111,16 @@ fn assert_shares_add_up(comm: &Comm, settings: &[&str], count: usize) {
     let [coarse, fine] = &both_orders(comm, settings);
     let pair = Pair { coarse, fine };
     let midpoints = pair.midpoints();
-    let duals = Duals::new(pair, &midpoints).unwrap();
+    let duals = Duals::new(pair, &midpoints, Default::default()).unwrap();
     assert_eq!(fine.answers.quantities.len(), count);
     for (before, after) in coarse.answers.quantities.iter().zip(&fine.answers.quantities) {
         let pairs = after.reading.value.iter().zip(&before.reading.value);
         let change: Vec<f64> = pairs.map(|(after, before)| after - before).collect();
         let size = after.size_of(&change);
         // A change that is understated has the dual fields solved exactly.
-        let shares = duals.shares([before, after], &weights(after, &change), 1e-3 * size).unwrap();
+        let shares = duals
+            .shares([before, after], &weights(after, &change), 1e-3 * size, Rigour::ForMarks)
+            .unwrap();
         let sum = comm.sum(shares.of_change.iter().sum::<f64>());
         // The rim of a surface is spread over a cell, and so is the rule for far cells.
         let tolerance = if after.title.contains("flux \"") { 0.5 } else { 0.01 };

@@ -3,7 +3,7 @@
 use crate::case::Scope;
 use crate::discrete::{Sparse, Values};
 use crate::error::{Error, Result};
-use crate::magnetostatics::solver::{Kept, Linear, Solution, Start, newton};
+use crate::magnetostatics::solver::{Kept, Linear, Solution, Start, System, newton};
 use crate::magnetostatics::{Medium, Model, OperatingPoint, State, Tangent, UnitField};
 use crate::warning::Warnings;
 use std::cell::OnceCell;
@@ -103,6 +103,11 @@ impl Earlier {
 }
 
 impl PointSolver<'_> {
+    /// That of the last point, if it was linear and its set-up is kept.
+    pub fn system(&self) -> Option<&System<'_>> {
+        self.linear.as_ref().map(|linear| &linear.system)
+    }
+
     /// Goes on from `h`, after so many of Newton's `steps` towards the next point.
     pub fn resume_within(&mut self, h: Values, steps: usize) {
         self.earlier = Earlier::Iterate { h, steps };
@@ -150,7 +155,8 @@ impl PointSolver<'_> {
             solution.h.iter_mut().chain(&mut solution.p).for_each(|value| *value /= boost);
         }
         if is_last {
-            self.linear = None;
+            // Error bars solve with the same system again.
+            self.linear.take_if(|_| !model.case.wants_error_bars());
             self.for_newton = Kept::new(&model.comm);
         } else {
             let lifted = point.sources.lifted.clone();

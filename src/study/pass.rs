@@ -219,7 +219,9 @@ impl Run<'_> {
         warnings: &mut Warnings,
     ) -> Result<()> {
         let Self { aim, findings, volume_errors, .. } = self;
+        let mut tracks = [&self.reported, self.other.as_ref().expect("the pass has bars")];
         let pair = if other.state.model.space.order < reported.state.model.space.order {
+            tracks.reverse();
             Pair { coarse: other, fine: reported }
         } else {
             Pair { coarse: reported, fine: other }
@@ -230,6 +232,10 @@ impl Run<'_> {
             volume_errors,
             target: aim.target,
             is_final: !aim.is_provisional,
+            prepared: [
+                tracks.map(|track| track.solver.system()),
+                tracks.map(|track| track.forces.vacuum_system()),
+            ],
         };
         let Assessment { uncertainty, goals, marks } = Assessment::new(pair, demand)?;
         let place = turn.label.as_ref().map_or(String::new(), |label| format!(" at {label}"));

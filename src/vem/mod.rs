@@ -10,6 +10,7 @@ mod frame;
 pub mod graded;
 mod hierarchical;
 pub mod infinite;
+mod lofted;
 pub mod monomials;
 pub mod nodal;
 mod order;

@@ -163,6 +163,12 @@ impl<'a> Laplace<'a> {
         self.iterate_reduced(comm, &self.matrix.reduce(comm, b), stop, &|_, _| size)
     }
 
+    /// Solves L q = b until the error in the energy norm is `accuracy`, or this `share` of the first.
+    pub fn reduce_error(&self, comm: &Comm, b: &[f64], accuracy: f64, share: f64) -> Outcome {
+        let size = |_: &[f64], energy: f64| accuracy.max(share * comm.sum(energy).max(0.0).sqrt());
+        self.iterate_reduced(comm, &self.matrix.reduce(comm, b), Stop::helper(1.0), &size)
+    }
+
     /// For a reduced `b`. `size` gets the reduced iterate, and this rank's share of its energy qᵀLq.
     fn iterate_reduced(
         &self,

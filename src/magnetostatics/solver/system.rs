@@ -6,7 +6,7 @@ use super::data::Context;
 use crate::discrete::{Load, Values};
 use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
-use crate::linalg::{Assembly, Multigrid, Stop};
+use crate::linalg::{Assembly, Multigrid};
 use crate::magnetostatics::material::law::Law;
 use crate::magnetostatics::material::medium::Medium;
 use crate::magnetostatics::material::tangent::Tangent;
@@ -88,16 +88,18 @@ impl<'a> System<'a> {
     }
 
     /// Adds a gradient to `z`, so that Gᵀ (M z + load) = 0 and no prescribed path gains any
-    /// magnetomotive force. `accuracy` is the error in the energy norm that may remain.
-    pub fn balance(&self, z: &mut Values, load: &Load, accuracy: f64) -> Result<()> {
+    /// magnetomotive force. The error that may remain in the energy norm is `accuracy`, or this
+    /// `share` of the first if that is more.
+    pub fn balance(&self, z: &mut Values, load: &Load, accuracy: f64, share: f64) -> Result<()> {
         let Self { context, laplace, circuits, .. } = self;
         let comm = context.comm;
-        let mut flux = laplace.tangent.times(z);
+        let is_zero = z.iter().all(|&value| value == 0.0);
+        let mut flux = if is_zero { context.space.zero_load() } else { laplace.tangent.times(z) };
         flux.add_scaled(1.0, load);
         let b = laplace.potentials.gradient_transposed(comm, &flux);
-        let accuracy = accuracy.max(context.settings.tolerance * laplace.error_norm(comm, &b));
-        let q =
-            laplace.iterate(comm, &b, Stop::helper(1.0), accuracy).solution_of("a dual field")?;
+        let q = laplace
+            .reduce_error(comm, &b, accuracy, share.max(context.settings.tolerance))
+            .solution_of("a dual field")?;
         z.add_scaled(-1.0, &laplace.potentials.gradient(comm, &q));
         let zeros = vec![0.0; context.paths.len()];
         circuits.impose(context, &zeros, z, &mut zeros.clone());

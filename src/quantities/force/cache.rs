@@ -2,13 +2,14 @@
 
 use super::weight::Weights;
 use crate::error::Result;
+use crate::magnetostatics::solver::System;
 use crate::magnetostatics::{Laplace, Model, Tangent};
 use std::cell::RefCell;
 use std::rc::Rc;
 
 pub struct ForceCache<'a> {
     model: &'a Model,
-    vacuum: Option<Laplace<'a>>,
+    vacuum: Option<System<'a>>,
     pub(super) weights: Rc<RefCell<Weights>>,
 }
 
@@ -24,17 +25,23 @@ impl<'a> ForceCache<'a> {
 
     /// L for μ = 1.
     pub(super) fn vacuum(&mut self) -> Result<&Laplace<'a>> {
-        let Model { comm, vacuum, topology, .. } = self.model;
-        let laplace = match self.vacuum.take() {
+        let model = self.model;
+        let system = match self.vacuum.take() {
             Some(kept) => kept,
-            None => Laplace::new(comm, Tangent::at_zero(vacuum), &topology.potentials)?,
+            None => System::new(model.context(&[]), Tangent::at_zero(&model.vacuum), None)?,
         };
-        Ok(self.vacuum.insert(laplace))
+        model.progress.phase("quantities");
+        Ok(&self.vacuum.insert(system).laplace)
     }
 
-    /// Frees what only the next point of a sweep could use.
+    /// The system of that, if a force has needed it.
+    pub fn vacuum_system(&self) -> Option<&System<'a>> {
+        self.vacuum.as_ref()
+    }
+
+    /// Frees what only error bars or the next point of a sweep could use.
     pub(in crate::quantities) fn trim(&mut self) {
-        if self.model.case.sweep.is_none() {
+        if self.model.case.sweep.is_none() && !self.model.case.wants_error_bars() {
             self.vacuum = None;
         }
     }

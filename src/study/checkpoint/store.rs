@@ -105,6 +105,9 @@ pub fn physics(mut case: Case, has_both_digests: bool) -> serde_json::Value {
         material.bh = material.bh.as_ref().map(|_| PathBuf::new());
         material.demagnetisation = material.demagnetisation.as_ref().map(|_| PathBuf::new());
     }
+    for sheet in &mut case.sheet {
+        sheet.bh = sheet.bh.as_ref().map(|_| PathBuf::new());
+    }
     case.mesh.file = None;
     case.mesh.partition = Default::default();
     if let Some(accuracy) = &mut case.accuracy {

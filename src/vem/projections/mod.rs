@@ -10,6 +10,7 @@ mod shrinking;
 
 use super::dense::Dense;
 use super::frame::Frame;
+use super::lofted::Lofted;
 use super::quadrature::{Node, over_cell};
 use super::rules::Degree;
 use super::{Element, Order, Product, Site, Space, Stabilization, Stabilizer, monomials};
@@ -25,6 +26,8 @@ pub struct Projections {
     pub(super) volume: f64,
     /// From the vertices to the quadrature points, at order 2.
     shrinking: Matrix3<f64>,
+    /// What gives those points at order 3, if the cell has such a shape.
+    lofted: Option<Lofted>,
     pub(super) unknowns: Vec<u32>,
     pub(super) stabilizers: Vec<Stabilizer>,
     /// A row for each unknown, with the *coefficients* of its function. First come the field's: x, y
@@ -39,7 +42,7 @@ pub struct Projections {
 /// A rule that is exact for the square of the field.
 pub(super) fn set_nodes(mesh: &Mesh, cell: usize, maps: &Projections, nodes: &mut Vec<Node>) {
     if maps.order == Order::THIRD {
-        return over_cell(mesh, cell, Degree::Five, nodes);
+        return set_exact_nodes(mesh, cell, maps.lofted.as_ref(), nodes);
     }
     let points = mesh.cell_points(cell).map(|point| point - maps.frame.origin);
     let count = mesh.cell_vertices[cell].len() as f64;
@@ -54,6 +57,14 @@ pub(super) fn set_nodes(mesh: &Mesh, cell: usize, maps: &Projections, nodes: &mu
     }));
 }
 
+/// A rule that is exact to degree four.
+fn set_exact_nodes(mesh: &Mesh, cell: usize, lofted: Option<&Lofted>, nodes: &mut Vec<Node>) {
+    match lofted {
+        Some(lofted) => lofted.set_nodes(nodes),
+        None => over_cell(mesh, cell, Degree::Five, nodes),
+    }
+}
+
 impl Projections {
     /// `room` is one thread's, for its buffers.
     pub fn new(
@@ -65,12 +76,12 @@ impl Projections {
     ) -> Self {
         let ((space, nodes), mut unknowns) = (room, Vec::new());
         let edges = space.set_edges(mesh, cell, stabilization);
-        over_cell(
-            mesh,
-            cell,
-            if order == Order::SECOND { Degree::Two } else { Degree::Five },
-            nodes,
-        );
+        let lofted = if order == Order::THIRD { Lofted::of(mesh, cell) } else { None };
+        if order == Order::THIRD {
+            set_exact_nodes(mesh, cell, lofted.as_ref(), nodes);
+        } else {
+            over_cell(mesh, cell, Degree::Two, nodes);
+        }
         order.list_unknowns(mesh, cell, &mut unknowns);
         let builder = Builder {
             mesh,
@@ -106,6 +117,7 @@ impl Projections {
             } else {
                 Matrix3::zeros()
             },
+            lofted,
             volume: edges.volume(),
             stabilizers: builder.stabilizers(edges.primal(), stabilization),
             to_remainders: builder.to_remainders(&swirl, &surface),
