@@ -87,6 +87,12 @@ def check_page() -> None:
         canvas = page.locator("canvas")
         canvas.hover()
         views = [canvas.screenshot()]
+        pointed_at = set()
+        for x in range(10, 560, 30):
+            canvas.hover(position={"x": x, "y": 210})
+            pointed_at.add(page.locator("#part").text_content())
+        assert {"", NAME} < pointed_at, pointed_at
+        canvas.hover()
         page.mouse.down()
         canvas.hover(position={"x": 400, "y": 260})
         page.mouse.up()

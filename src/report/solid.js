@@ -11,9 +11,12 @@
   const switches = [...document.querySelectorAll("#parts input")];
   const image = context.createImageData(width, height);
   const depths = new Float32Array(width * height);
+  const names = JSON.parse(canvas.dataset.names);
+  // The part that each pixel shows, or -1.
+  const parts = new Int32Array(width * height);
   const view = { turn: -0.6, tilt: 0.5, zoom: 1 };
 
-  function fill([a, b, c]) {
+  function fill(part, [a, b, c]) {
     const area = (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
     // Rows run downwards, so a face that is turned towards us has a negative area.
     if (area >= 0) return;
@@ -31,6 +34,7 @@
         const pixel = y * width + x;
         if (s < -1e-6 || t < -1e-6 || s + t > 1 + 1e-6 || depth <= depths[pixel]) continue;
         depths[pixel] = depth;
+        parts[pixel] = part;
         const shade = 3 * Math.round(a.shade + s * (b.shade - a.shade) + t * (c.shade - a.shade));
         for (let k = 0; k < 3; k++) image.data[4 * pixel + k] = palette[shade + k] * light;
       }
@@ -64,10 +68,12 @@
   function draw() {
     image.data.fill(255);
     depths.fill(-Infinity);
+    parts.fill(-1);
     const scale = (1.05 * view.zoom * height) / 65534;
     for (let start = 0; start < data.byteLength; start += 23) {
-      if (switches[data.getUint16(start + 21, true)]?.checked === false) continue;
-      fill([0, 7, 14].map((offset) => {
+      const part = data.getUint16(start + 21, true);
+      if (switches[part]?.checked === false) continue;
+      fill(part, [0, 7, 14].map((offset) => {
         const coordinate = (axis) => data.getInt16(start + offset + 2 * axis, true) * scale;
         const [x, y, z] = project(coordinate(0), coordinate(1), coordinate(2));
         return { x: x + width / 2 - 50, y: y + height / 2, z, shade: data.getUint8(start + offset + 6) };
@@ -87,9 +93,18 @@
     });
   }
 
-  canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
+  function nameThePart({ offsetX, offsetY }) {
+    const x = Math.floor((offsetX * width) / canvas.clientWidth);
+    const y = Math.floor((offsetY * height) / canvas.clientHeight);
+    document.getElementById("part").textContent = names[parts[y * width + x]] ?? "";
+  }
+
+  canvas.addEventListener("pointerdown", (event) => {
+    canvas.setPointerCapture(event.pointerId);
+    nameThePart(event);
+  });
   canvas.addEventListener("pointermove", (event) => {
-    if (!event.buttons) return;
+    if (!event.buttons) return nameThePart(event);
     view.turn += event.movementX / 120;
     view.tilt = Math.max(-1.57, Math.min(1.57, view.tilt + event.movementY / 120));
     redraw();

@@ -88,24 +88,23 @@ impl Surfaces {
             .map(|shade| colour(f64::from(shade) / 255.0))
             .flat_map(|c| [c.0, c.1, c.2])
             .collect();
-        let boxes: String = labels
-            .iter()
-            .take(MOST_SWITCHES)
-            .map(|&label| {
-                let names: Vec<String> = regions.labels[label as usize]
-                    .iter()
-                    .map(|&group| regions.groups[group as usize].title())
-                    .collect();
-                format!(
-                    "<label><input type=checkbox checked> {}</label> ",
-                    escape(names.join(", "))
-                )
-            })
-            .collect();
+        let name = |&label: &u32| {
+            let members = regions.labels[label as usize].iter();
+            members
+                .map(|&group| regions.groups[group as usize].title())
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        let names: Vec<String> = labels.iter().map(name).collect();
+        let switch = |name: &String| {
+            format!("<label><input type=checkbox checked> {}</label> ", escape(name))
+        };
+        let boxes: String = names.iter().take(MOST_SWITCHES).map(switch).collect();
+        let names = serde_json::to_string(&names).expect("names are JSON");
         (!all.is_empty()).then(|| format!(
-            "<canvas id=solid width=1120 height=840 data-top=\"{}\" data-palette=\"{}\" data-triangles=\"{}\"></canvas>\
-             <p id=parts>{boxes}</p><p class=hint>Drag to turn, and use the wheel to zoom.</p><script>{SCRIPT}</script>",
-            tick_label(top), BASE64_STANDARD.encode(palette), BASE64_STANDARD.encode(bytes),
+            "<canvas id=solid width=1120 height=840 data-top=\"{}\" data-palette=\"{}\" data-triangles=\"{}\" data-names=\"{}\"></canvas>\
+             <p id=part></p><p id=parts>{boxes}</p><p class=hint>Drag to turn, use the wheel to zoom, and point at a part for its name.</p><script>{SCRIPT}</script>",
+            tick_label(top), BASE64_STANDARD.encode(palette), BASE64_STANDARD.encode(bytes), escape(names),
         ))
     }
 }
