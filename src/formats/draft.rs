@@ -1,6 +1,6 @@
 //! A mesh while it is read, and the checks that all formats share.
 
-use super::faults::{damaged, dangling, surface_mesh, too_large};
+use super::faults::{damaged, dangling, plane_mesh, surface_mesh, too_large};
 use super::labeller::Labeller;
 use super::scanner::Scanner;
 use crate::error::{Error, Result};
@@ -57,10 +57,28 @@ impl Draft {
         }
     }
 
+    /// Whether all vertices lie in one plane, as far as single precision tells.
+    pub fn is_plane(&self) -> bool {
+        let points = &self.piece.points;
+        let Some(origin) = points.first() else { return false };
+        let longest = |vectors: &mut dyn Iterator<Item = Point>| {
+            vectors.max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default()
+        };
+        let along = longest(&mut points.iter().map(|point| point - origin));
+        let normal = longest(&mut points.iter().map(|point| along.cross(&(point - origin))));
+        let near = 1e-6 * along.norm() * normal.norm();
+        points.iter().all(|point| (point - origin).dot(&normal).abs() <= near)
+    }
+
+    /// The error for a mesh that has only faces.
+    pub fn without_cells(&self) -> Error {
+        if self.is_plane() { plane_mesh() } else { surface_mesh() }
+    }
+
     /// Tells of `count` elements among the cells that were no solids.
     pub fn note_skipped(&mut self, count: usize) -> Result<()> {
         if count > 0 && self.piece.cell_count() == 0 {
-            return Err(surface_mesh());
+            return Err(self.without_cells());
         } else if count > 0 {
             self.notices.push(format!("{count} elements that are not 3D are left out"));
         }
@@ -117,12 +135,12 @@ impl Draft {
     /// Lists each tagged face once, and puts cells that are in no region into "domain".
     pub fn finish(self) -> Result<(Piece, Vec<String>)> {
         let flattened = self.higher_order_cells + self.flattened.len();
-        let Self { mut piece, mut regions, mut boundaries, mut notices, .. } = self;
-        if piece.cell_count() == 0 && !piece.face_labels.is_empty() {
-            return Err(surface_mesh());
-        } else if piece.cell_count() == 0 {
+        if self.piece.cell_count() == 0 && !self.piece.face_labels.is_empty() {
+            return Err(self.without_cells());
+        } else if self.piece.cell_count() == 0 {
             return Err(Error::mesh("the mesh has no cells").remedy("export a 3D volume mesh"));
         }
+        let Self { mut piece, mut regions, mut boundaries, mut notices, .. } = self;
         notices.extend(flattened_notice(flattened + piece.straighten_beside_other_shapes()));
         let loose = piece.cell_labels.iter().filter(|&&label| label == 0).count();
         if loose > 0 {

@@ -113,9 +113,10 @@ impl Reader {
         Ok(family)
     }
 
-    /// Lines of `$ name = number`, under comments that say what is named.
+    /// Lines of `$ name = number`, under comments that say what is named. Netgen writes no comments:
+    /// it lists the bodies in rising order, and then the boundaries.
     fn names(&mut self, input: &mut Scanner) -> Result<()> {
-        let mut named = &mut self.groups.regions;
+        let (mut has_comments, mut is_boundary, mut last) = (false, false, i64::MIN);
         while input.peek()?.is_some() {
             let place = input.place();
             let line = input.line()?;
@@ -126,11 +127,21 @@ impl Reader {
                         .at(place)
                         .remedy("write lines such as `$ iron = 1`")
                 })?;
-                named.name(number, name);
-            } else if line.to_lowercase().contains("names for bound") {
-                named = &mut self.groups.boundaries;
-            } else if line.to_lowercase().contains("names for bod") {
-                named = &mut self.groups.regions;
+                let NumberedGroups { regions, boundaries } = &mut self.groups;
+                let is_next_body =
+                    number > last && (regions.has(number) || !boundaries.has(number));
+                if !has_comments && !is_boundary && !is_next_body {
+                    is_boundary = true;
+                    self.draft.notices.push(format!(
+                        "mesh.names does not say what it names, so from {line:?} on its lines are \
+                         taken for boundaries, as Netgen writes them"
+                    ));
+                }
+                if is_boundary { boundaries } else { regions }.name(number, name);
+                last = number;
+            } else if let Some((_, named)) = line.to_lowercase().split_once("names for bo") {
+                has_comments = true;
+                is_boundary = named.starts_with("und");
             }
         }
         Ok(())

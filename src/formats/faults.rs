@@ -25,6 +25,14 @@ pub fn surface_mesh() -> Error {
         .remedy("fill the surfaces with a volume mesher, such as Gmsh (`gmsh -3`) or snappyHexMesh")
 }
 
+pub fn plane_mesh() -> Error {
+    Error::mesh("the mesh is 2D: all its vertices lie in one plane, and only 3D models are solved").remedy(
+        "extrude it by one layer, as Gmsh does with `Extrude {0, 0, depth} { Surface{:}; Layers{1}; \
+         Recombine; }`, and put the volumes in physical groups; with the default B·n = 0 on both ends \
+         the field is that of the plane model",
+    )
+}
+
 /// Up to twenty names for a message.
 pub fn listed(names: &[String]) -> String {
     let shown: Vec<_> = names.iter().take(20).map(|name| format!("{name:?}")).collect();

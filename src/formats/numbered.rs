@@ -32,6 +32,11 @@ impl Numbered {
         self.provisional_label(stand_in)
     }
 
+    /// Whether any cell or face has this number.
+    pub fn has(&self, number: i64) -> bool {
+        self.numbers.contains(&number)
+    }
+
     /// Numbers with the same name form one group.
     pub fn name(&mut self, number: i64, name: &str) {
         if !name.trim().is_empty() {

@@ -1,6 +1,6 @@
 //! Words and numbers, as text or binary, streamed through a fixed buffer.
 
-use super::faults::{damaged, too_large};
+use super::faults::{damaged, plane_mesh, too_large};
 use super::source::{Source, unreadable};
 use super::text;
 use crate::error::{Error, Result};
@@ -344,6 +344,7 @@ impl<'a> Scanner<'a> {
     pub fn expect_three_dimensions(&mut self) -> Result<()> {
         match self.integer()? {
             3 => Ok(()),
+            2 => Err(plane_mesh().at(self.place())),
             other => Err(Error::mesh(format!("the mesh has {other} dimensions, not 3"))
                 .at(self.place())
                 .remedy("export a 3D volume mesh")),

@@ -5,12 +5,16 @@ mod netcdf;
 pub use netcdf::Variables;
 
 use super::draft::{Draft, check_length};
-use super::faults::{damaged, dangling};
+use super::faults::{damaged, dangling, plane_mesh};
 use super::midside::AROUND_THEN_UP;
 use super::numbered::NumberedGroups;
 use crate::error::{Error, Result};
 use crate::mesh::{Ragged, Shape};
 use indexmap::IndexSet;
+
+/// The nodes of TETRA16 and TETRA40, with the two of each edge together. Those on the edges to the
+/// apex are listed in two layers.
+const CUBIC_TETRAHEDRON: [usize; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 13, 11, 14, 12, 15];
 
 pub fn is_exodus(file: &Variables) -> bool {
     ["coordx", "coord"].iter().any(|name| file.shape(name).is_some())
@@ -87,10 +91,7 @@ impl Reader<'_> {
                 }
                 names.iter().map(|name| self.file.reals(name)).collect::<Result<Vec<_>>>()?.concat()
             }
-            _ => {
-                return Err(Error::mesh("the mesh does not have 3 dimensions")
-                    .remedy("export a 3D volume mesh"));
-            }
+            _ => return Err(plane_mesh()),
         };
         let count = values.len() / 3;
         for at in 0..count {
@@ -150,11 +151,14 @@ impl Reader<'_> {
         let nodes = self.nodes(&variable)?;
         let kind = self.file.text(&variable, "elem_type").unwrap_or_default().to_uppercase();
         let shape = match (kind.get(..3).unwrap_or_default(), width) {
-            ("TET", 4..) => Shape::Tetrahedron,
+            ("TET", 4..=16 | 40) => Shape::Tetrahedron,
             ("PYR", 5..) => Shape::Pyramid,
             ("WED", 6..) => Shape::Prism,
             ("HEX", 8..) => Shape::Hexahedron,
-            ("TRI" | "QUA" | "SHE", 3..) => return self.shells(number, name, &nodes, width),
+            ("TRI", 3..) | ("SHE", 3 | 6 | 7) => {
+                return self.shells(number, name, &nodes, [3, width]);
+            }
+            ("QUA" | "SHE", 4..) => return self.shells(number, name, &nodes, [4, width]),
             ("BAR" | "BEA" | "TRU" | "EDG" | "ROD" | "SPH" | "CIR" | "SHE", _) => {
                 self.elements.extend(nodes.chunks(width).map(|_| Element::Other));
                 return Ok(());
@@ -169,24 +173,33 @@ impl Reader<'_> {
         self.groups.regions.name(number, name);
         let label = self.groups.regions.provisional_label(number);
         // In a tetrahedron, nodes on faces and inside follow any on edges.
-        let used = match (shape, width) {
-            (Shape::Tetrahedron, 10..) => 10,
-            (Shape::Tetrahedron, _) => 4,
-            (Shape::Hexahedron, 9) => 8,
-            _ => width,
+        let used: Vec<usize> = match (shape, width) {
+            (Shape::Tetrahedron, 16..) => CUBIC_TETRAHEDRON.into(),
+            (Shape::Tetrahedron, 10..) => (0..10).collect(),
+            (Shape::Tetrahedron, _) => (0..4).collect(),
+            (Shape::Hexahedron, 9) => (0..8).collect(),
+            _ => (0..width).collect(),
         };
+        let mut picked = Vec::new();
         for nodes in nodes.chunks(width) {
+            picked.clear();
+            picked.extend(used.iter().map(|&at| nodes[at]));
             self.elements.push(Element::Cell(self.draft.piece.cell_count() as u32));
-            self.draft.push_element(shape, &nodes[..used], label, &AROUND_THEN_UP)?;
+            self.draft.push_element(shape, &picked, label, &AROUND_THEN_UP)?;
         }
         Ok(())
     }
 
     /// Blocks and side sets are numbered apart, so a block of shells is known by name alone.
-    fn shells(&mut self, number: i64, name: &str, nodes: &[u32], width: usize) -> Result<()> {
+    fn shells(
+        &mut self,
+        number: i64,
+        name: &str,
+        nodes: &[u32],
+        [corners, width]: [usize; 2],
+    ) -> Result<()> {
         let name = if name.is_empty() { format!("block {number}") } else { name.into() };
         let label = self.groups.boundaries.provisional_label_of_name(&name);
-        let corners = if [4, 5, 8, 9].contains(&width) { 4 } else { 3 };
         for nodes in nodes.chunks(width) {
             self.elements.push(Element::Shell(self.draft.piece.face_labels.len() as u32));
             self.draft.push_face(&nodes[..corners], label)?;

@@ -4,7 +4,7 @@ use super::kinds::{Kind, Role};
 use super::model::{Level, Model, Origin};
 use crate::error::{Error, Result};
 use crate::formats::draft::Draft;
-use crate::formats::faults::dangling;
+use crate::formats::faults::{dangling, plane_mesh};
 use crate::formats::midside::EdgeOrder;
 use crate::formats::scanner::Scanner;
 use crate::formats::tags::TagTable;
@@ -204,6 +204,10 @@ impl<'a> Reader<'a> {
     }
 
     fn no_cells(&self) -> Error {
+        // Gmsh lists all volumes, even if it saves only one flat physical surface of theirs.
+        if self.model.volumes.entities.is_empty() && self.draft.is_plane() {
+            return plane_mesh();
+        }
         let has_physicals = |level: &Level| {
             !level.names.is_empty()
                 || level.origins.iter().any(|origin| origin.physical != 0)

@@ -104,12 +104,14 @@ fn one_file_of_a_split_mesh_gets_a_notice() {
 
 #[test]
 fn a_surface_mesh_is_told_how_to_get_volumes() {
-    let surface = |physical: u8| {
+    let lifted = |physical: u8, z: u8| {
         format!(
-            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n\
-             $Elements\n1\n1 2 2 {physical} 1 1 2 3\n$EndElements\n"
+            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 1 1 {z}\n$EndNodes\n\
+             $Elements\n2\n1 2 2 {physical} 1 1 2 3\n2 2 2 {physical} 1 2 4 3\n$EndElements\n"
         )
     };
+    let surface = |physical: u8| lifted(physical, 1);
+    assert_refused(read(lifted(4, 0)), &["2D", "Extrude"]);
     assert_refused(read(surface(0)), &["surface mesh", "define a Volume"]);
     assert_refused(read(surface(4)), &["surface mesh", "no physical volume"]);
 }

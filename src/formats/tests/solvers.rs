@@ -63,7 +63,7 @@ fn an_elmer_mesh_is_read_from_its_folder_or_any_file() {
 #[test]
 fn faults_are_named_with_their_place() {
     for (name, old, new, phrases) in [
-        ("netgen/mixed.vol", "dimension\n3", "dimension\n2", ["2 dimensions", "line 5"]),
+        ("netgen/mixed.vol", "dimension\n3", "dimension\n2", ["is 2D", "line 5"]),
         ("netgen/mixed.vol", "points\n12", "points\n11", ["vertex 12", "does not define"]),
         ("netgen/mixed.vol", "points\n12", "points\n1200", ["1200 points", "line"]),
         ("mfem/mixed.mesh", "5 9 6 11", "5 9 6 12", ["vertex 12", "does not define"]),
