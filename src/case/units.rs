@@ -64,6 +64,17 @@ impl Unit {
             .map(|(name, _)| *name)
     }
 
+    /// The metres in the unit that a word of a table's header stands for, in any spelling.
+    pub fn written_as(word: &str) -> Option<f64> {
+        const ENDINGS: [&str; 9] = ["", "s", "es", "n", "ns", "er", "ers", "re", "res"];
+        let stem = |start: &str| {
+            word.strip_prefix(start).map(|rest| rest.strip_prefix("met").unwrap_or(rest))
+        };
+        let is_whole = |start: &str| stem(start).is_some_and(|ending| ENDINGS.contains(&ending));
+        let spelt_out = SPELT_OUT.into_iter().find(|(start, _)| is_whole(start));
+        Self::Named(spelt_out.map_or(word, |(_, unit)| unit).into()).metres().ok()
+    }
+
     pub fn metres(&self) -> Result<f64> {
         match self {
             Self::Metres(metres) if (1e-15..1e15).contains(metres) => Ok(*metres),

@@ -19,7 +19,7 @@ pub struct Wire {
     pub circle: Option<Circle>,
     /// In place of `circle`: the corners of a path that ends where it starts.
     pub points: Option<Vec<Vector>>,
-    /// In place of `points`: a CSV file of them.
+    /// In place of `points`: a table of them, as text or in a workbook.
     pub file: Option<PathBuf>,
     /// Of all turns together.
     pub section: Option<WireSection>,

@@ -20,7 +20,6 @@ mod netgen;
 mod numbered;
 mod openfoam;
 pub mod periodicity;
-pub mod point_list;
 mod rf;
 mod scanner;
 mod source;

@@ -1,11 +1,10 @@
 //! The parts of a case's geometry that lie in other files: wires' paths, and the mesh's periodic
 //! pairing.
 
-use crate::case::{Case, Pairing, Unit};
+use crate::case::{Case, Pairing, read_points};
 use crate::error::{Error, Result};
 use crate::formats::mesher::Kind;
 use crate::formats::periodicity::{copies_surfaces, cyclic_patches, gmsh_maps};
-use crate::formats::point_list::read_points;
 use crate::parallel::Comm;
 use std::path::Path;
 
@@ -54,13 +53,5 @@ fn read_path(path: &Path, metres_per_unit: f64) -> Result<Vec<[f64; 3]>> {
     if !metadata.is_file() || metadata.len() > MOST_BYTES {
         return Err(unreadable(&"it is not an ordinary file of at most 64 MiB"));
     }
-    let mut list = read_points(&std::fs::read(path).map_err(|error| unreadable(&error))?)?;
-    for (axis, unit) in list.units.into_iter().enumerate() {
-        let Some(unit) = unit else { continue };
-        let factor = Unit::Named(unit.to_lowercase()).metres()? / metres_per_unit;
-        for point in &mut list.points {
-            point[axis] *= factor;
-        }
-    }
-    Ok(list.points)
+    read_points(&std::fs::read(path).map_err(|error| unreadable(&error))?, metres_per_unit)
 }

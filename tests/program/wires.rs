@@ -37,7 +37,7 @@ fn without_iron_the_field_is_that_of_magpylib_from_any_file() {
         check(folder.solve(2, &[from_file, "discretization.order=2"]));
     }
     folder.write("path.csv", "0,0,0\n1,0,0\n1,1\n");
-    folder.attempt(2, &[from_file]).fails(2, &["path.csv", "line 3"]);
+    folder.attempt(2, &[from_file]).fails(2, &["path.csv", "row 3"]);
     folder
         .attempt(2, &["wire.1.points=[[0, 0, 0], [9, 0, 0], [9, 9, 0]]"])
         .fails(2, &["path is open"]);

@@ -1,7 +1,7 @@
 //! The `H-B Curve` of Elmer's material includes and solver input files. Whatever its name says, its
 //! rows are B in tesla and then H in A/m.
 
-use super::row::{Row, Sheet};
+use crate::case::table::{Row, Sheet};
 use crate::error::{Error, Result};
 
 /// A line without its comment.

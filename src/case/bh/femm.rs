@@ -1,8 +1,8 @@
 //! The materials of FEMM's matlib.dat, or of a .fem file. Each is a block of `<Key> = value` lines,
 //! and `<BHPoints>` counts the rows that follow it: B in tesla and then H in A/m.
 
-use super::row::{Row, Sheet};
 use crate::case::MU0;
+use crate::case::table::{Row, Sheet};
 use crate::error::{Error, show_number};
 use std::collections::HashMap;
 

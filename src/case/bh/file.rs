@@ -1,9 +1,9 @@
 //! Telling the kinds of file apart by what they hold, and picking one sheet.
 
 use super::header::Columns;
-use super::row::Sheet;
-use super::{elmer, femm, spreadsheet, text};
+use super::{elmer, femm, jmag};
 use crate::case::faults::suggestion;
+use crate::case::table::{Sheet, spreadsheet, text};
 use crate::error::{Error, Result};
 use crate::formats::text::decode;
 
@@ -47,7 +47,10 @@ impl TableFile<'_> {
             sheets = elmer::sheets(&text);
         }
         if sheets.is_empty() {
-            sheets.push(Sheet { rows: text::rows(&text), ..Sheet::default() });
+            sheets = jmag::sheets(&text, self.origin);
+        }
+        if sheets.is_empty() {
+            sheets.push(Sheet { rows: text::rows::<2, Columns>(&text), ..Sheet::default() });
         }
         Ok(sheets)
     }

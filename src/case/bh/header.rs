@@ -1,8 +1,7 @@
 //! Which columns of a table are H and B, and in which units.
 
-use super::numbers::is_number;
-use super::row::{Row, filled_columns};
 use crate::case::MU0;
+use crate::case::table::{Header, Row, filled_columns, is_number};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -119,27 +118,11 @@ impl Lack {
 }
 
 impl Columns {
-    /// From the header, which may have its units in a second row, and comments below it.
     pub fn find(rows: &[Row]) -> Result<Self> {
-        let mut fault =
-            Error::case("the B-H table has no header that says which column is H and which is B")
-                .remedy(REMEDY);
-        let is_start = |&next: &usize| rows[next].is_data() && !rows[next - 1].is_data();
-        for first_row in (1..rows.len()).filter(is_start) {
-            for at in (0..first_row).rev() {
-                match Self::from_headings(&headings(rows, at), first_row) {
-                    Ok(columns) if columns.fit(rows) => return Ok(columns),
-                    Ok(_) | Err(Lack::Names) if rows[at].is_comment => continue,
-                    Ok(_) | Err(Lack::Names) => (),
-                    Err(lack) => {
-                        let place = format!("row {}", rows[at].number);
-                        fault = lack.error("the B-H table's header").at(place);
-                    }
-                }
-                break;
-            }
-        }
-        Err(fault)
+        Self::search(rows).map_err(|fault| {
+            let cause = "the B-H table has no header that says which column is H and which is B";
+            fault.unwrap_or_else(|| Error::case(cause).remedy(REMEDY))
+        })
     }
 
     /// From the key `columns`, which has a name for each column that is not empty.
@@ -153,8 +136,7 @@ impl Columns {
         for (&column, name) in filled.iter().zip(names) {
             headings[column].clone_from(name);
         }
-        let mut columns =
-            Self::from_headings(&headings, 0).map_err(|lack| lack.error("`columns`"))?;
+        let mut columns = Self::under(&headings, 0).map_err(|lack| lack.error("`columns`"))?;
         let has_both = |row: &Row| {
             !row.is_comment && columns.positions.iter().all(|&column| is_number(row.cell(column)))
         };
@@ -162,7 +144,7 @@ impl Columns {
         Ok(columns)
     }
 
-    fn from_headings(headings: &[String], first_row: usize) -> std::result::Result<Self, Lack> {
+    fn under(headings: &[String], first_row: usize) -> std::result::Result<Self, Lack> {
         let meanings: Vec<_> = headings.iter().map(|heading| meaning(heading)).collect();
         let with = |wanted: Quantity| -> Vec<(usize, Option<f64>)> {
             let known =
@@ -190,35 +172,40 @@ impl Columns {
             _ => Err(Lack::Uniqueness),
         }
     }
+}
 
-    /// Whether there are numbers under both headings. There are not if a header is cut wrongly.
-    fn fit(&self, rows: &[Row]) -> bool {
-        let data = || rows[self.first_row..].iter().take_while(|row| row.is_data());
-        self.positions.iter().all(|&column| data().any(|row| is_number(row.cell(column))))
+impl Header<2> for Columns {
+    const NAMES: [&'static str; 2] = ["H", "B"];
+
+    fn is_symbol(word: &str) -> bool {
+        ["b", "h", "j"].contains(&word)
     }
 
-    /// Whether both read the same numbers in the same units.
-    pub fn agree_with(&self, other: &Self) -> bool {
+    fn from_headings(
+        headings: &[String],
+        first_row: usize,
+    ) -> std::result::Result<Self, Option<Error>> {
+        Self::under(headings, first_row).map_err(|lack| match lack {
+            Lack::Names => None,
+            lack => Some(lack.error("the B-H table's header")),
+        })
+    }
+
+    fn positions(&self) -> [usize; 2] {
+        self.positions
+    }
+
+    fn width(&self) -> usize {
+        self.width
+    }
+
+    fn first_row(&self) -> usize {
+        self.first_row
+    }
+
+    fn agrees_with(&self, other: &Self) -> bool {
         self.positions == other.positions
             && self.scales == other.scales
             && self.second == other.second
     }
-}
-
-/// The cells of row `at`. One that is only a unit follows the name in the row above.
-fn headings(rows: &[Row], at: usize) -> Vec<String> {
-    let has_names = |row: &&Row| row.cells.iter().filter(|name| !name.is_empty()).count() > 1;
-    let above = rows[..at].last().filter(has_names);
-    let heading = |(column, cell): (usize, &String)| match above {
-        Some(above) if !names_a_quantity(cell) => format!("{} {cell}", above.cell(column)),
-        _ => cell.clone(),
-    };
-    rows[at].cells.iter().enumerate().map(heading).collect()
-}
-
-/// Whether a heading has a symbol of its own, and so is more than the unit of the one above it.
-fn names_a_quantity(heading: &str) -> bool {
-    heading
-        .split(|c: char| !c.is_alphanumeric())
-        .any(|word| ["b", "h", "j"].contains(&&word.to_lowercase()[..]))
 }

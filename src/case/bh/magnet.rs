@@ -13,6 +13,10 @@ const RECOIL_SPAN: f64 = 0.1;
 /// No normal curve starts with a relative slope below 1, and nearly every intrinsic one does.
 const LEAST_NORMAL_SLOPE: f64 = 0.8;
 
+/// The share of the table's range of B by which rows with one H may differ. The mean of a higher
+/// step would move the knee.
+const GREATEST_STEP: f64 = 0.25;
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Magnet {
     /// In tesla.
@@ -44,6 +48,7 @@ pub fn turned(
             sample.b = sample.polarisation();
         }
     }
+    merge_repeats(&mut samples, warnings)?;
     let is_shifted = move_to_second_quadrant(&mut samples, coercivity)?;
     let (remanence, mut against) = split_at_remanence(&samples)?;
     let extent = against[against.len() - 1].h;
@@ -91,6 +96,32 @@ fn fault(cause: &str, sample: Sample) -> Error {
         .remedy("give one branch, from the remanence at H = 0 downwards, with each H only once")
 }
 
+/// Rows with one H, as a digitiser gives on the steep part, become their mean.
+fn merge_repeats(samples: &mut Vec<Sample>, warnings: &mut Vec<String>) -> Result<()> {
+    let span = |rows: &[Sample]| {
+        let values = || rows.iter().map(|sample| sample.b);
+        values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min)
+    };
+    let (whole, mut merged, mut places) = (span(samples), Vec::new(), Vec::new());
+    for rows in samples.chunk_by(|a, b| a.h == b.h) {
+        if span(rows) > GREATEST_STEP * whole {
+            return Err(fault("H stands still while B changes by much", rows[1]));
+        } else if let [first, .., last] = rows {
+            places.push(format!("{} to {}", first.row, last.row));
+        }
+        let b = rows.iter().map(|sample| sample.b).sum::<f64>() / rows.len() as f64;
+        merged.push(Sample { b, ..rows[0] });
+    }
+    if !places.is_empty() {
+        warnings.push(format!(
+            "rows with the same H are merged into their mean: rows {}",
+            places.join(", ")
+        ));
+    }
+    *samples = merged;
+    Ok(())
+}
+
 /// Makes H rise, and be negative against the magnet. Tells whether it was shifted by its last row.
 fn move_to_second_quadrant(samples: &mut [Sample], coercivity: Option<f64>) -> Result<bool> {
     let [first, .., last] = *samples else {
@@ -112,7 +143,7 @@ fn move_to_second_quadrant(samples: &mut [Sample], coercivity: Option<f64>) -> R
         samples.reverse();
     }
     if let Some(pair) = samples.windows(2).find(|pair| pair[1].h <= pair[0].h) {
-        return Err(fault("H turns back or stands still", pair[1]));
+        return Err(fault("H turns back", pair[1]));
     }
     Ok(coercivity.is_none() && shift > 0.0)
 }

@@ -6,16 +6,13 @@ mod file;
 mod function;
 mod header;
 mod initial;
+mod jmag;
 mod magnet;
-mod numbers;
 mod proposal;
 mod read;
-mod row;
-mod spreadsheet;
 mod table;
 #[cfg(test)]
 mod tests;
-mod text;
 
 pub use file::TableFile;
 pub use magnet::Magnet;

@@ -3,8 +3,8 @@
 use super::header::{Columns, Quantity};
 use super::initial::{self, greatest_permeability, slopes};
 use super::magnet;
-use super::row::{Row, filled_columns};
 use super::table::{self, Sample};
+use crate::case::table::{Row, filled_columns};
 use crate::error::{Error, Result};
 
 /// The headings of H and B, with the commonest units first.

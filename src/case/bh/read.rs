@@ -5,8 +5,8 @@ use super::header::Columns;
 use super::initial::{self, MAGNET_REMEDY};
 use super::magnet::{self, Magnet};
 use super::proposal::{propose_columns, propose_magnet_columns};
-use super::row::{Row, Sheet};
 use super::table::{self, Sample};
+use crate::case::table::{Header, Row, Sheet};
 use crate::error::{Error, Result, show_number};
 
 /// Samples that rise strictly from (0, 0). There are at least two.
@@ -68,13 +68,17 @@ fn columns(
     }
     let rows = &sheet.rows;
     let header = Columns::find(rows);
-    let Some(names) = names else {
-        return header.map_err(|error| propose(rows, error));
+    let columns = match names {
+        None => header.map_err(|error| propose(rows, error))?,
+        Some(names) => {
+            let named = Columns::named(rows, names).map_err(|error| propose(rows, error))?;
+            if header.is_ok_and(|header| !header.agrees_with(&named)) {
+                sheet.warnings.push("`columns` is used, though the file says otherwise".into());
+            }
+            named
+        }
     };
-    let columns = Columns::named(rows, names).map_err(|error| propose(rows, error))?;
-    if header.is_ok_and(|header| !header.agree_with(&columns)) {
-        sheet.warnings.push("`columns` is used, though the file says otherwise".into());
-    }
+    sheet.warnings.extend(columns.notice(rows));
     Ok(columns)
 }
 

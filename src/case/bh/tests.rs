@@ -200,7 +200,7 @@ fn a_magnets_curve_is_straight_up_to_its_knee_whichever_way_it_is_written() {
     for (text, words) in [
         ("-900 0\n-800 0.2\n0 1.25", "columns = [\"H (kA/m)\", \"B (T)\"]"),
         ("H (kA/m),B (T)\n-900,0\n-800,0.2", "add the row of the remanence"),
-        ("H (kA/m),B (T)\n-900,0\n-900,0.2\n0,1.25", "row 3"),
+        ("H (kA/m),B (T)\n-900,0\n-900,0.6\n0,1.25", "row 3"),
         ("H (A/m),B (T)\n-900,0\n0,1.25", "check the units"),
     ] {
         let message = read(text.as_bytes(), None).unwrap_err().to_string();

@@ -26,6 +26,11 @@ impl Row {
         self.cells.get(column).map_or("", String::as_str)
     }
 
+    /// How many of its cells are not empty.
+    pub fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
     pub fn is_data(&self) -> bool {
         !self.is_comment && self.cells.iter().filter(|cell| is_number(cell)).count() >= 2
     }

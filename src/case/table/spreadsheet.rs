@@ -1,8 +1,9 @@
 //! The sheets of an .xlsx or .ods workbook. Formulas give the values that were saved with them.
 
+use super::ods;
 use super::row::{Row, Sheet};
 use crate::error::{Error, Result};
-use calamine::{Data, Ods, Reader, Xlsx, XlsxError};
+use calamine::{Data, Reader, Xlsx, XlsxError};
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Cursor;
 
@@ -10,13 +11,13 @@ use std::io::Cursor;
 const MOST_CELLS: usize = 1 << 21;
 
 /// The cells that are not empty, by row and column.
-type Cells = BTreeMap<[usize; 2], String>;
+pub(super) type Cells = BTreeMap<[usize; 2], String>;
 
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
 }
 
-fn unreadable(cause: impl std::fmt::Display) -> Error {
+pub(super) fn unreadable(cause: impl std::fmt::Display) -> Error {
     Error::case(format!("the workbook cannot be read: {cause}"))
         .remedy("save the table's sheet alone as .xlsx, .ods or CSV, without a password")
 }
@@ -25,27 +26,13 @@ pub fn sheets(bytes: &[u8]) -> Result<Vec<Sheet>> {
     if !bytes.starts_with(b"PK") {
         return Err(unreadable("it is an .xls file, or is encrypted"));
     }
-    match Ods::new(Cursor::new(bytes)) {
-        Ok(workbook) => ods_sheets(workbook),
-        Err(error) if memchr::memmem::find(bytes, b"content.xml").is_some() => {
-            Err(unreadable(error))
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
+    match archive.by_name("content.xml") {
+        Ok(content) => {
+            ods::sheets(content)?.into_iter().map(|(name, cells)| sheet(name, cells)).collect()
         }
         Err(_) => xlsx_sheets(Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?),
     }
-}
-
-fn ods_sheets(mut workbook: Ods<Cursor<&[u8]>>) -> Result<Vec<Sheet>> {
-    let mut sheets = Vec::new();
-    for name in workbook.sheet_names() {
-        let range = workbook.worksheet_range(&name).map_err(unreadable)?;
-        let first_row = range.start().map_or(0, |(row, _)| row as usize);
-        let mut cells = Cells::new();
-        for (row, column, value) in range.used_cells() {
-            insert(&mut cells, [first_row + row, column], value)?;
-        }
-        sheets.push(sheet(name, cells)?);
-    }
-    Ok(sheets)
 }
 
 /// Cell by cell, since one stray cell far away would make a whole range too large for memory.
@@ -59,20 +46,31 @@ fn xlsx_sheets(mut workbook: Xlsx<Cursor<&[u8]>>) -> Result<Vec<Sheet>> {
         let mut cells = Cells::new();
         while let Some(cell) = reader.next_cell().map_err(unreadable)? {
             let (row, column) = cell.get_position();
-            insert(&mut cells, [row as usize, column as usize], &cell.get_value().clone().into())?;
+            insert(
+                &mut cells,
+                [row as usize, column as usize],
+                text_of(&cell.get_value().clone().into()),
+            )?;
         }
         sheets.push(sheet(name, cells)?);
     }
     Ok(sheets)
 }
 
-fn insert(cells: &mut Cells, place: [usize; 2], value: &Data) -> Result<()> {
-    let text = match value {
-        // With an exponent, the point cannot be taken for a mark between thousands.
-        Data::Float(number) => format!("{number:e}"),
+/// With an exponent, the point cannot be taken for a mark between thousands.
+pub(super) fn exact(number: f64) -> String {
+    format!("{number:e}")
+}
+
+fn text_of(value: &Data) -> String {
+    match value {
+        Data::Float(number) => exact(*number),
         Data::DateTime(_) => "a date".into(),
         other => other.to_string().trim().into(),
-    };
+    }
+}
+
+pub(super) fn insert(cells: &mut Cells, place: [usize; 2], text: String) -> Result<()> {
     if !text.is_empty() {
         cells.insert(place, text);
     }

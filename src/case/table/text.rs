@@ -1,6 +1,6 @@
 //! Cutting a text table into cells, with whatever separates them.
 
-use super::header::Columns;
+use super::header::Header;
 use super::numbers::is_number;
 use super::row::{Row, filled_columns};
 
@@ -32,6 +32,10 @@ impl Separator {
                 units_joined.split_whitespace().map(trimmed).collect()
             }
             Self::Bracket => text.split_inclusive([')', ']']).map(trimmed).collect(),
+            // A reader for each line would take long over a path of many points.
+            Self::Mark(mark) if !text.contains('"') => {
+                text.split(char::from(mark)).map(trimmed).collect()
+            }
             Self::Mark(mark) => {
                 let mut reader = csv::ReaderBuilder::new()
                     .has_headers(false)
@@ -57,15 +61,20 @@ impl<'a> Line<'a> {
         let marks = ["#", "%", "!", "//"];
         let start = whole.trim_start_matches([' ', '\t']);
         // A spreadsheet writes its faults as #N/A or #DIV/0!, which are cells like any other.
-        let is_fault = ["#N/A", "#DIV/0!"].iter().any(|fault| start.starts_with(fault));
-        if !is_fault && marks.iter().any(|mark| start.starts_with(mark)) {
+        let is_fault = |text: &str| ["#N/A", "#DIV/0!"].iter().any(|fault| text.starts_with(fault));
+        if !is_fault(start) && marks.iter().any(|mark| start.starts_with(mark)) {
             let text = start.trim_start_matches(['#', '%', '!', '/']);
             return Self { number, text, is_comment: true };
         }
-        let remarks = [" !", "\t!", " # ", "\t# ", " //"].map(|mark| whole.find(mark));
+        // Its other faults, such as #VALUE!, also go on in capitals.
+        let hash = whole
+            .match_indices('#')
+            .map(|(at, _)| at)
+            .find(|&at| !whole[at + 1..].starts_with(|c: char| c.is_ascii_uppercase()));
+        let remarks = [" !", "\t!", " % ", "\t% ", " //"].map(|mark| whole.find(mark));
         // Only a line that starts with a number can end in a comment.
         let is_numeric = start.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
-        let end = if is_numeric { remarks.into_iter().flatten().min() } else { None };
+        let end = if is_numeric { remarks.into_iter().chain([hash]).flatten().min() } else { None };
         Self { number, text: &whole[..end.unwrap_or(whole.len())], is_comment: false }
     }
 
@@ -101,13 +110,13 @@ fn usual_separator(lines: &[Line]) -> Separator {
 }
 
 /// The rows that are not blank. The header may have another separator than the data.
-pub fn rows(text: &str) -> Vec<Row> {
+pub fn rows<const N: usize, H: Header<N>>(text: &str) -> Vec<Row> {
     let mut lines: Vec<Line> =
         (1..).zip(text.lines()).map(|(number, line)| Line::new(number, line)).collect();
     let usual = usual_separator(&lines);
     lines.retain(|line| line.split(usual).cells.iter().any(|cell| !cell.is_empty()));
     let rows: Vec<Row> = lines.iter().map(|line| line.split_as_data(usual)).collect();
-    if Columns::find(&rows).is_ok() {
+    if H::search(&rows).is_ok() {
         return rows;
     }
     let filled = filled_columns(&rows);
@@ -127,6 +136,6 @@ pub fn rows(text: &str) -> Vec<Row> {
         rows
     };
     let mut attempts = OF_DATA.into_iter().chain([Separator::Bracket]).map(with_header_by);
-    let found = attempts.find(|rows| Columns::find(rows).is_ok());
+    let found = attempts.find(|rows| H::search(rows).is_ok());
     found.unwrap_or(rows)
 }
