@@ -15,6 +15,8 @@ pub enum Event<'a> {
         residual: f64,
         tolerance: f64,
     },
+    /// What a long step is at, as often as that is known.
+    Status(&'a str),
     /// Worth a line of its own in a log.
     Milestone(&'a str),
 }
@@ -28,6 +30,18 @@ pub struct Progress {
     seconds: Rc<RefCell<IndexMap<String, f64>>>,
     listener: Rc<dyn Fn(Event)>,
     is_quiet: Rc<Cell<bool>>,
+}
+
+impl Default for Progress {
+    fn default() -> Self {
+        Self::silent()
+    }
+}
+
+impl std::fmt::Debug for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Progress").finish_non_exhaustive()
+    }
 }
 
 impl Progress {

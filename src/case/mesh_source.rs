@@ -1,10 +1,10 @@
 //! The keys of `[mesh]`.
 
-use super::Unit;
 use super::faults::require;
 use super::places::Places;
+use super::{Selector, Unit};
 use crate::error::Result;
-use crate::formats::mesher::{Air, Kind};
+use crate::formats::mesher::{Air, Kind, Overlaps};
 use crate::mesh::generate::Generator;
 use crate::mesh::partition;
 use schemars::JsonSchema;
@@ -31,6 +31,12 @@ pub struct MeshSource {
     pub size: Option<f64>,
     /// Air around the solids of a CAD file. Its surface is open if the case has no boundary.
     pub air: Option<Air>,
+    /// The solids of a CAD file to leave out, by name, pattern or number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ignore: Option<Selector>,
+    /// What becomes of solids of a CAD file that overlap. By default they are refused.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overlap: Option<Overlaps>,
     /// Joins volumes whose vertices coincide but are not shared.
     pub glue: bool,
     /// How many times every edge is halved after the mesh is distributed.
@@ -45,14 +51,17 @@ impl MeshSource {
 
     fn check_cad_keys(&self, places: &Places) -> Result<()> {
         let is_cad = matches!(self.geometry(), Some(Kind::Step | Kind::Brep));
-        for (key, is_given) in
-            [("mesh.size", self.size.is_some()), ("mesh.air", self.air.is_some())]
-        {
+        for (key, is_given) in [
+            ("mesh.size", self.size.is_some()),
+            ("mesh.air", self.air.is_some()),
+            ("mesh.ignore", self.ignore.is_some()),
+            ("mesh.overlap", self.overlap.is_some()),
+        ] {
             require(
                 is_cad || !is_given,
                 &places.of(key),
                 &format!("`{key}` is only for a .step or .brep file"),
-                "leave it out; a .geo script sets its own sizes, and has its own air",
+                "leave it out; a .geo script sets its own sizes, and has its own solids and air",
             )?;
         }
         require(
@@ -62,7 +71,7 @@ impl MeshSource {
             "give a length above zero, in `mesh.unit`",
         )?;
         require(
-            self.air.is_none_or(|air| (1.01..=1000.0).contains(&air.factor)),
+            self.air.as_ref().is_none_or(|air| (1.01..=1000.0).contains(&air.factor)),
             &places.of("mesh.air"),
             "`mesh.air.factor` is out of range",
             "give the size of the air over that of the solids, from 1.01 to 1000",

@@ -2,23 +2,15 @@
 
 use super::faults::suggestion;
 use crate::error::{Error, Result};
-use crate::mesh::{Group, Groups};
+use crate::mesh::{Group, Groups, Tag};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::fmt;
-use unicode_normalization::UnicodeNormalization;
 
 /// More known names than this would bury the message.
 const MOST_LISTED: usize = 40;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged)]
-pub enum Tag {
-    Number(i64),
-    Name(String),
-}
-
-/// A name, a number, a list of them, or "all".
+/// A name, a pattern, a number, a list of them, or "all".
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a name, a whole number, a list of them, or \"all\"")]
 pub enum Selector {
@@ -26,36 +18,8 @@ pub enum Selector {
     Several(Vec<Tag>),
 }
 
-impl Tag {
-    /// A name that no group has is tried as a number. Accents match however they are encoded.
-    fn find(&self, groups: &[Group]) -> Vec<usize> {
-        let positions = |matches: &dyn Fn(&Group) -> bool| {
-            (0..groups.len()).filter(|&g| matches(&groups[g])).collect::<Vec<_>>()
-        };
-        match self {
-            Self::Number(number) => positions(&|group| group.number == Some(*number)),
-            Self::Name(name) => {
-                let found = positions(&|group| {
-                    group.name.as_ref().is_some_and(|known| known.nfc().eq(name.nfc()))
-                });
-                match name.parse() {
-                    Ok(number) if found.is_empty() => Self::Number(number).find(groups),
-                    _ => found,
-                }
-            }
-        }
-    }
-
-    fn text(&self) -> String {
-        match self {
-            Self::Number(number) => number.to_string(),
-            Self::Name(name) => name.clone(),
-        }
-    }
-}
-
 impl Selector {
-    fn tags(&self) -> &[Tag] {
+    pub fn tags(&self) -> &[Tag] {
         match self {
             Self::One(tag) => std::slice::from_ref(tag),
             Self::Several(tags) => tags,
@@ -64,6 +28,10 @@ impl Selector {
 
     pub fn is_all(&self) -> bool {
         matches!(self, Self::One(Tag::Name(name)) if name == "all")
+    }
+
+    pub fn names_any(&self, groups: &[Group]) -> bool {
+        self.is_all() || self.tags().iter().any(|tag| !tag.find(groups).is_empty())
     }
 
     /// As a key in the summary.
@@ -95,7 +63,7 @@ impl Selector {
 }
 
 fn unknown(tag: &Tag, groups: &[Group], what: &str) -> Error {
-    let error = Error::model(format!("the mesh has no {what} {}", Selector::One(tag.clone())));
+    let error = Error::model(format!("the mesh has no {what} {tag}"));
     if groups.is_empty() {
         return error
             .remedy(format!("it has no named {what} at all; select by position with `where`"));
@@ -114,9 +82,7 @@ fn unknown(tag: &Tag, groups: &[Group], what: &str) -> Error {
 
 impl fmt::Display for Selector {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let show =
-            |tag: &Tag| if let Tag::Name(name) = tag { format!("\"{name}\"") } else { tag.text() };
-        let list = self.tags().iter().map(show).collect::<Vec<_>>().join(", ");
+        let list = self.tags().iter().map(Tag::to_string).collect::<Vec<_>>().join(", ");
         if let Self::One(_) = self { write!(f, "{list}") } else { write!(f, "[{list}]") }
     }
 }

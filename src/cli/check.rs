@@ -5,7 +5,8 @@ use super::paths::ends_in;
 use super::{console, readable};
 use crate::case::Case;
 use crate::error::Result;
-use crate::study::{self, Input};
+use crate::study::{self, Extent, Input};
+use crate::summary::CadFacts;
 use std::path::{Path, PathBuf};
 
 /// Describe a case or a mesh and find its problems, without solving
@@ -13,6 +14,7 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "Examples:
   vemag-mpi check magnet.toml
   vemag-mpi check magnet.msh --set mesh.unit=mm --json
+  vemag-mpi check motor.step --solids
   vemag-mpi check cavity/constant/polyMesh")]
 pub struct Arguments {
     /// A case file, or a mesh in any format that can be read
@@ -21,6 +23,9 @@ pub struct Arguments {
     /// Override a key of the case; for a mesh, keys such as mesh.unit=mm or mesh.glue=true
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    /// Only list the solids of a CAD file and their overlaps, without meshing
+    #[arg(long)]
+    solids: bool,
     /// Print what was found as JSON, and nothing else, on standard output
     #[arg(long)]
     json: bool,
@@ -39,16 +44,27 @@ pub fn mesh_as_case(job: &Job, path: &Path, settings: &[String]) -> Result<Input
     Input::of_mesh(job.comm, case)
 }
 
-pub fn run(job: &Job, Arguments { path, set, json }: Arguments) -> Result<()> {
+pub fn run(job: &Job, Arguments { path, set, solids, json }: Arguments) -> Result<()> {
     let is_case = ends_in(&path, "toml");
     let input =
         if is_case { Input::read(job.comm, &path, &set) } else { mesh_as_case(job, &path, &set) };
-    let mut checked = study::check(job.comm, &job.progress(), input, is_case);
+    let extent = match (solids, is_case) {
+        (true, _) => Extent::Solids,
+        (false, true) => Extent::Case,
+        (false, false) => Extent::Mesh,
+    };
+    let show = |cad: &CadFacts| {
+        if !json {
+            job.say(&readable::solids(cad));
+        }
+    };
+    let mut checked = study::check(job.comm, &job.progress(), input, extent, show);
     if json {
         console::print(job.comm, &checked.summary.to_json());
     } else if checked.summary.mesh.is_some() {
         let verdict = if checked.problems.is_empty() { "\nno problems found" } else { "" };
-        job.say(&(readable::facts(&checked.summary) + verdict));
+        let gap = if checked.summary.cad.is_some() { "\n" } else { "" };
+        job.say(&format!("{gap}{}{verdict}", readable::facts(&checked.summary)));
     }
     console::warn(job.comm, &checked.summary.warnings);
     // The caller prints the last problem, and takes the exit status from it.

@@ -71,7 +71,7 @@ fn in_log(start: Instant) -> Progress {
                 seen.borrow_mut().push(name);
                 name.into()
             }
-            Event::Iteration { .. } if is_due => describe(event),
+            Event::Iteration { .. } | Event::Status(_) if is_due => describe(event),
             Event::Milestone(text) => plain(text),
             _ => return,
         };
@@ -82,7 +82,7 @@ fn in_log(start: Instant) -> Progress {
 
 fn describe(event: Event) -> String {
     match event {
-        Event::Phase(text) | Event::Milestone(text) => plain(text),
+        Event::Phase(text) | Event::Status(text) | Event::Milestone(text) => plain(text),
         Event::Iteration { method, number, residual, .. } => {
             format!("{method} iteration {number}: residual {residual:.1e}")
         }
@@ -101,7 +101,7 @@ fn on_terminal(start: Instant) -> Progress {
     Progress::new(start, move |event| {
         match event {
             Event::Milestone(text) => return bar.println(plain(text)),
-            Event::Phase(_) => bar.set_style(spinning.clone()),
+            Event::Phase(_) | Event::Status(_) => bar.set_style(spinning.clone()),
             Event::Iteration { residual, tolerance, .. } => {
                 bar.set_style(filling.clone().progress_chars("=> "));
                 bar.set_position((100.0 * residual.ln() / tolerance.ln()).clamp(0.0, 100.0) as u64);

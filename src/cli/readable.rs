@@ -5,7 +5,7 @@ use crate::error::show_number;
 use crate::report::answers::Answers;
 use crate::report::sheets::{self, Sheet};
 use crate::report::sweep;
-use crate::summary::Summary;
+use crate::summary::{CadFacts, Summary};
 
 /// The table follows an empty line. Its first column is set to the left, and the others to the right.
 pub fn table(sheet: &Sheet) -> String {
@@ -34,6 +34,11 @@ fn headlines(summary: &Summary) -> String {
         .into_iter()
         .map(|(term, text)| format!("{term:<10}{}\n", plain(&text)))
         .collect()
+}
+
+/// What `check` prints of a CAD file before meshing it.
+pub fn solids(cad: &CadFacts) -> String {
+    sheets::solids(cad).iter().map(table).collect::<String>().trim_start().into()
 }
 
 /// What `check` prints.

@@ -4,7 +4,7 @@
 //! fault of the file is left to the reader of the mesh.
 
 use super::source::{Source, find_file};
-use super::text::{decode, decode_8_bit};
+use super::text::decode_8_bit;
 use memchr::memmem;
 use std::io::Read;
 use std::path::Path;
@@ -102,13 +102,6 @@ fn links(start: &[u8], section: &[u8]) -> Option<Vec<[f64; 12]>> {
         numbers.several::<u64>(pairs.checked_mul(2)?)?;
     }
     Some(maps)
-}
-
-/// Whether a Gmsh script itself has a `Periodic Surface` command.
-pub fn copies_surfaces(script: &Path) -> bool {
-    let text = decode(&std::fs::read(script).unwrap_or_default());
-    text.lines()
-        .any(|line| line.split("//").next().is_some_and(|code| code.contains("Periodic Surface")))
 }
 
 /// The names of each pair of cyclic patches, if `path` is an OpenFOAM mesh or a file in one.

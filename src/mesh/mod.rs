@@ -20,6 +20,7 @@ mod room;
 pub mod samples;
 pub mod shape;
 mod signed;
+mod tag;
 mod topology;
 
 pub use facets::Facets;
@@ -31,4 +32,5 @@ pub use ragged::Ragged;
 pub use room::Room;
 pub use shape::Shape;
 pub use signed::Signed;
+pub use tag::Tag;
 pub use topology::Mesh;

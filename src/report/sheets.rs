@@ -2,7 +2,7 @@
 
 use super::numbers::Lengths;
 use crate::error::{show_number, show_percent};
-use crate::summary::{MeshFacts, Summary};
+use crate::summary::{CadFacts, MeshFacts, Summary};
 
 pub struct Sheet {
     pub header: Vec<String>,
@@ -146,6 +146,41 @@ pub fn mesh(mesh: &MeshFacts) -> Vec<Sheet> {
         Sheet::new(&["region", "cells", "volume"], regions),
         Sheet::new(&["boundary", "faces", "area"], boundaries),
         Sheet::new(&["quality", ""], quality),
+    ])
+}
+
+/// The solids of a CAD file, and their overlaps.
+pub fn solids(cad: &CadFacts) -> Vec<Sheet> {
+    let lengths = Lengths::new(Some(cad.unit));
+    // Round-off would show in a point that is near the origin.
+    let ends = cad.solids.values().flat_map(|solid| solid.min.into_iter().chain(solid.max));
+    let noise = 1e-7 * ends.fold(0.0, |most: f64, x| most.max(x.abs()));
+    let point =
+        |point: [f64; 3]| lengths.point(point.map(|x| if x.abs() < noise { 0.0 } else { x }));
+    let solids = cad.solids.iter().map(|(name, solid)| {
+        let extent = [0, 1, 2].map(|axis| solid.max[axis] - solid.min[axis]);
+        let remark = if solid.ignored { "ignored" } else { "" };
+        let volume = lengths.show(solid.volume, 3);
+        row(
+            name,
+            [solid.number.to_string(), volume, point(solid.centre), point(extent), remark.into()],
+        )
+    });
+    let overlaps = cad.overlaps.iter().map(|overlap| {
+        let [first, second] = &overlap.solids;
+        row(
+            first,
+            [
+                second.clone(),
+                lengths.show(overlap.volume, 3),
+                point(overlap.centre),
+                overlap.kind.clone(),
+            ],
+        )
+    });
+    not_empty([
+        Sheet::new(&["solid", "number", "volume", "centre", "extent", ""], solids),
+        Sheet::new(&["overlap of", "with", "volume", "near", "kind"], overlaps),
     ])
 }
 

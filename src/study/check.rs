@@ -4,7 +4,7 @@ use super::facts::{empty_summary, note_costs};
 use super::input::Input;
 use super::job::{Job, Meshed};
 use super::load::{census, load};
-use super::moving;
+use super::{geometry, moving};
 use crate::case::Solver;
 use crate::error::{Error, Result};
 use crate::magnetostatics::solver::{Context, Start, memory, solve};
@@ -13,8 +13,8 @@ use crate::mesh::{Mesh, quality};
 use crate::parallel::Comm;
 use crate::progress::Progress;
 use crate::quantities::Outputs;
-use crate::summary::Summary;
 use crate::summary::region_facts;
+use crate::summary::{CadFacts, Summary};
 use crate::warning::Warnings;
 use std::sync::Arc;
 
@@ -24,10 +24,35 @@ pub struct Checked {
     pub problems: Vec<Error>,
 }
 
-/// Checks the input's mesh and, if `whole`, the rest of its case.
-pub fn check(comm: &Comm, progress: &Progress, input: Result<Input>, whole: bool) -> Checked {
+/// How far a check goes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    /// The solids of a CAD file, which are not meshed.
+    Solids,
+    Mesh,
+    Case,
+}
+
+/// `show` gets the solids of a CAD file before they are meshed.
+pub fn check(
+    comm: &Comm,
+    progress: &Progress,
+    input: Result<Input>,
+    extent: Extent,
+    show: impl FnOnce(&CadFacts),
+) -> Checked {
     let mut checked = Checked { summary: empty_summary(comm), problems: Vec::new() };
-    let outcome = input.and_then(|input| examine(comm, progress, &input, whole, &mut checked));
+    let mut cad = None;
+    let outcome = input.and_then(|input| {
+        let input = moving::surveyed_at_first_point(comm, progress, &input)?;
+        cad = geometry::solids(&input)?.inspect(show);
+        if extent == Extent::Solids {
+            checked.summary.warnings = geometry::verdict_on_solids(&input)?;
+            return Ok(());
+        }
+        examine(comm, progress, &input, extent == Extent::Case, &mut checked)
+    });
+    checked.summary.cad = cad;
     if let Err(error) = outcome {
         checked.problems.push(error);
     }
@@ -43,14 +68,17 @@ fn examine(
     checked: &mut Checked,
 ) -> Result<()> {
     // Of a sweep that moves the geometry, the first point is checked.
-    let first = moving::first_point(comm, input)?;
+    let first = moving::first_point(input)?;
     let input = first.as_ref().unwrap_or(input);
-    let request = input.mesh_request()?.for_checking();
+    let request = input.mesh_request()?.for_checking().telling(progress);
     let mut loaded = match load(comm, &request, &mut |name| progress.phase(name)) {
         Ok(loaded) => loaded,
         Err(error) => {
-            // The regions can often be listed even if the cells do not fit together.
-            if let Ok((regions, sums)) = census(comm, &request) {
+            // The regions can often be listed even if the cells do not fit together. A geometry
+            // would be meshed again for that.
+            if input.survey.is_none()
+                && let Ok((regions, sums)) = census(comm, &request)
+            {
                 checked.summary.mesh = Some(region_facts(&regions, &sums));
             }
             return Err(error);

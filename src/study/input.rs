@@ -26,6 +26,8 @@ pub struct Input {
     pub curves: Vec<Option<Arc<Curve>>>,
     /// From reading those files.
     pub warnings: Vec<String>,
+    /// What Gmsh has told of the geometry, once it has been asked.
+    pub(super) survey: Option<Arc<mesher::Survey>>,
 }
 
 /// What the case's other files held. A result keeps it, so that it opens without them.
@@ -70,9 +72,10 @@ impl Input {
     pub fn new(comm: &Comm, case: Case, folder: &Path) -> Result<Self> {
         let mut input = Self::with_tables(comm, case, folder)?;
         if let Source::File(path) = input.mesh_request()?.source {
-            geometry::read_pairing(comm, &mut input.case, &path, &mut input.warnings)?;
+            geometry::read_pairing(comm, &mut input.case, &path)?;
         }
         geometry::read_wires(comm, &mut input.case, folder)?;
+        input.case.open_flush_air()?;
         Ok(input)
     }
 
@@ -106,7 +109,7 @@ impl Input {
         }
         // Materials that share a table would repeat its warnings.
         let warnings = warnings.into_iter().collect::<IndexSet<_>>().into_iter().collect();
-        Ok(Self { case, folder: folder.into(), curves, warnings })
+        Ok(Self { case, folder: folder.into(), curves, warnings, survey: None })
     }
 
     /// As JSON.
@@ -122,7 +125,7 @@ impl Input {
     ) -> Self {
         case.pairing = pairing;
         let curves = curves.into_iter().map(|curve| curve.map(Arc::new)).collect();
-        Self { case, folder: PathBuf::new(), curves, warnings: Vec::new() }
+        Self { case, folder: PathBuf::new(), curves, warnings: Vec::new(), survey: None }
     }
 
     /// The point of the sweep at which its parameter has `value`, as a case without a sweep.
@@ -156,10 +159,14 @@ impl Input {
             meshing: mesher::Settings {
                 parameters: self.case.parameters.keys().filter_map(valued).collect(),
                 size: mesh.size,
-                air: mesh.air,
+                air: mesh.air.clone(),
+                ignore: mesh.ignore.iter().flat_map(|ignore| ignore.tags()).cloned().collect(),
+                overlaps: mesh.overlap.unwrap_or_default(),
                 metres_per_unit: scope.metres_per_unit,
                 target: self.case.accuracy.as_ref().and_then(|accuracy| accuracy.target),
                 has_error_bars: self.case.wants_error_bars(),
+                survey: self.survey.clone(),
+                ..Default::default()
             },
             glue: mesh.glue,
             refine: mesh.refine,

@@ -50,7 +50,8 @@ impl Job<'_> {
     /// The mesh as that `order` needs it.
     pub fn load(self, order: Order) -> Result<Meshed> {
         let Self { comm, progress, input, .. } = self;
-        let request = Request { purpose: Purpose::Solve(order), ..input.mesh_request()? };
+        let request =
+            Request { purpose: Purpose::Solve(order), ..input.mesh_request()?.telling(progress) };
         let mut loaded = load(comm, &request, &mut |name| progress.phase(name))?.sound()?;
         let volumes = loaded.mesh.label_volumes(comm);
         let as_read = loaded.mesh.cell_labels.clone();

@@ -10,6 +10,7 @@ use crate::mesh::refine::refine;
 use crate::mesh::repair;
 use crate::mesh::{Facets, Groups, Mesh, Piece, Room};
 use crate::parallel::{Comm, memory};
+use crate::progress::Progress;
 use crate::vem::Order;
 use std::path::{Path, PathBuf};
 
@@ -66,6 +67,12 @@ pub struct Request {
 }
 
 impl Request {
+    /// The same, with `progress` told what Gmsh is doing.
+    pub fn telling(mut self, progress: &Progress) -> Self {
+        self.meshing.progress = progress.clone();
+        self
+    }
+
     /// The same mesh, where nothing will be solved on it.
     pub fn for_checking(self) -> Self {
         Self { purpose: self.purpose.order().map_or(self.purpose, Purpose::Check), ..self }
@@ -233,7 +240,7 @@ fn read<'a>(
         Source::File(path) => {
             // Rank 0 keeps the cells, and all ranks get the names and the notices.
             let tables = comm.on_root(|| {
-                let cells = read_foreign(path, request, with_hanging_nodes, phase)?;
+                let cells = read_foreign(path, request, with_hanging_nodes, room, phase)?;
                 read.piece = cells.piece;
                 let Piece { regions, boundaries, .. } = &read.piece;
                 Ok((regions.clone(), boundaries.clone(), cells.notices, cells.true_volumes))
@@ -255,6 +262,7 @@ fn read_foreign(
     path: &Path,
     request: &Request,
     with_hanging_nodes: bool,
+    room: Room,
     phase: &mut dyn FnMut(&'static str),
 ) -> Result<Cells> {
     let options = ReadOptions {
@@ -268,7 +276,7 @@ fn read_foreign(
         }
         Some(kind) => {
             phase("gmsh");
-            let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature)?;
+            let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature, room)?;
             phase("read");
             let cells = made.read(options).map_err(|error| error.at(path.display()))?;
             Cells { notices: [made.notices, cells.notices].concat(), ..cells }

@@ -18,7 +18,7 @@ mod stationary;
 mod sweep;
 mod transfer;
 
-pub use check::check;
+pub use check::{Extent, check};
 pub use checkpoint::Checkpoints;
 pub use finished::Finished;
 pub use input::Input;
@@ -36,6 +36,7 @@ pub fn solve(
     input: &Input,
     checkpoints: Option<&Checkpoints>,
 ) -> Result<Finished> {
+    let input = &moving::surveyed_at_first_point(comm, progress, input)?;
     let job = Job { comm, progress, input, checkpoints };
-    if moving::applies(comm, input)? { moving::solve(job) } else { stationary::solve(job) }
+    if moving::applies(input)? { moving::solve(job) } else { stationary::solve(job) }
 }

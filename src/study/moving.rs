@@ -2,31 +2,52 @@
 
 use super::checkpoint::{Checkpoints, physics};
 use super::finished::Finished;
+use super::geometry::surveyed;
 use super::input::Input;
 use super::job::Job;
 use super::stationary;
 use super::sweep::{self, Points, Record, Turn};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, show_number};
 use crate::formats::atomic;
-use crate::formats::mesher::{self, Kind, Script};
+use crate::formats::mesher::{self, Script, Survey};
 use crate::parallel::Comm;
 use crate::progress::{Event, Progress};
-use crate::summary::Results;
+use crate::summary::{Results, SweepPoint};
 use serde::{Deserialize, Serialize};
 
-/// Whether the case has such a sweep. It is an error if a sweep would change nothing at all.
-pub fn applies(comm: &Comm, input: &Input) -> Result<bool> {
-    let path = input.mesh_file().filter(|path| Kind::of_geometry(path) == Some(Kind::Script));
-    let (Some(path), Some(sweep)) = (path, &input.case.sweep) else { return Ok(false) };
-    let name = &sweep.parameter;
+/// The input, with what Gmsh tells of its geometry at the first point of any sweep.
+pub fn surveyed_at_first_point(comm: &Comm, progress: &Progress, input: &Input) -> Result<Input> {
+    let Some(sweep) = &input.case.sweep else { return surveyed(comm, progress, input.clone()) };
+    let value = sweep.values()[0];
+    let first = surveyed(comm, progress, input.at(value))
+        .map_err(|error| error.at(format!("{} = {}", sweep.parameter, show_number(value))))?;
+    let mut whole = input.clone();
+    whole.survey = first.survey;
+    whole.case.pairing = first.case.pairing;
+    Ok(whole)
+}
+
+fn script_of(input: &Input) -> Option<&mesher::Record<Script>> {
+    match input.survey.as_deref()? {
+        Survey::Script(script) => Some(script),
+        Survey::Solids(_) => None,
+    }
+}
+
+/// Whether a surveyed input has such a sweep. A script that does not read a parameter at the first
+/// point runs alike at all. It is an error if a sweep would change nothing.
+pub fn applies(input: &Input) -> Result<bool> {
+    let (Some(script), Some(sweep)) = (script_of(input), &input.case.sweep) else {
+        return Ok(false);
+    };
+    let (script, name) = (&script.facts, &sweep.parameter);
     let effects = input.case.clone().sweep_effects(name);
-    comm.on_root(|| {
-        let script = Script::read(&path).map_err(|error| error.at(path.display()))?;
-        let moves = effects.parameters.iter().any(|parameter| script.uses(parameter));
-        if moves || effects.on_values || effects.on_condition.is_some() {
-            return Ok(moves || effects.on_condition.is_some());
-        }
-        let error = match effects.parameters.iter().filter(|name| script.overrides(name)).min() {
+    let moves = effects.parameters.iter().any(|parameter| script.takes(parameter));
+    if moves || effects.on_values || effects.on_condition.is_some() {
+        return Ok(moves || effects.on_condition.is_some());
+    }
+    let error =
+        match effects.parameters.iter().filter(|name| script.overrides(name)).min() {
             Some(name) => Error::case(format!(
                 "the geometry sets `{name}` itself, so the sweep cannot move it"
             ))
@@ -34,13 +55,12 @@ pub fn applies(comm: &Comm, input: &Input) -> Result<bool> {
             None => Error::case(format!("nothing depends on the swept parameter `{name}`"))
                 .remedy("use it in the geometry, or in an expression"),
         };
-        Err(error.at(path.display()))
-    })
+    Err(error.at(input.mesh_file().unwrap_or_default().display()))
 }
 
 /// The first point of such a sweep, as a case of its own.
-pub fn first_point(comm: &Comm, input: &Input) -> Result<Option<Input>> {
-    if !applies(comm, input)? {
+pub fn first_point(input: &Input) -> Result<Option<Input>> {
+    if !applies(input)? {
         return Ok(None);
     }
     Ok(input.case.sweep.as_ref().map(|sweep| input.at(sweep.values()[0])))
@@ -51,7 +71,7 @@ pub fn solve(job: Job) -> Result<Finished> {
     let Job { comm, progress, input, checkpoints } = job;
     let values = input.case.sweep.as_ref().expect("only a sweep moves the geometry").values();
     let mut saved =
-        Saved { identity: identity(comm, input)?, state: Record::default(), problems: Vec::new() };
+        Saved { identity: identity(input), state: Record::default(), problems: Vec::new() };
     if let Some(checkpoints) = checkpoints {
         checkpoints.protect();
         saved.resume(comm, progress, checkpoints, values.len())?;
@@ -60,6 +80,13 @@ pub fn solve(job: Job) -> Result<Finished> {
     let mut run = Run { job, values, identity, problems };
     let mut finished = sweep::run(&input.case, progress, &mut run, &mut record)?;
     let summary = &mut finished.summary;
+    if changes_nothing(&record) {
+        record.warnings.push(
+            "all points of the sweep have the same energy: the script reads the parameter, but that \
+             seems to change nothing"
+                .into(),
+        );
+    }
     record.complete(&input.case, summary);
     if let Some(adaptation) = &mut summary.accuracy {
         adaptation.met = run.problems.is_empty();
@@ -67,6 +94,14 @@ pub fn solve(job: Job) -> Result<Finished> {
     summary.problems = run.problems;
     finished.notes.case = input.case.resolved();
     Ok(finished)
+}
+
+/// A script may read a parameter and then replace it, or only print it.
+fn changes_nothing(record: &Record) -> bool {
+    let energy = |point: &SweepPoint| point.results.energy.as_ref().map(|energy| energy.total);
+    let [first, others @ ..] = &record.points[..] else { return false };
+    others.iter().any(|point| point.value != first.value)
+        && others.iter().all(|point| energy(point) == energy(first))
 }
 
 struct Run<'a> {
@@ -81,6 +116,7 @@ impl Points for Run<'_> {
 
     fn solve(&mut self, turn: &Turn, record: &mut Record) -> Result<(Finished, Results)> {
         let point = self.job.input.at(self.values[turn.index]);
+        let point = surveyed(self.job.comm, self.job.progress, point)?;
         let mut finished = stationary::solve(Job { input: &point, checkpoints: None, ..self.job })?;
         let summary = &mut finished.summary;
         let label = turn.label.as_deref().unwrap_or_default();
@@ -123,14 +159,14 @@ struct Saved<R = Record> {
 }
 
 /// All that the finished points depend on.
-fn identity(comm: &Comm, input: &Input) -> Result<serde_json::Value> {
-    let geometry = comm.on_root(|| mesher::digest(&input.mesh_file().unwrap_or_default()))?;
+fn identity(input: &Input) -> serde_json::Value {
+    let geometry = script_of(input).map(mesher::Record::digest);
     let tables = input.curves.iter().flatten().map(|curve| (curve.rows(), curve.remanence()));
     let mut identity = physics(input.case.clone(), false);
     identity["accuracy"] = serde_json::json!(input.case.accuracy);
     identity["geometry"] = geometry.into();
     identity["tables"] = serde_json::json!(tables.collect::<Vec<_>>());
-    Ok(identity)
+    identity
 }
 
 impl Saved {

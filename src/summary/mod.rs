@@ -1,9 +1,11 @@
 //! The summary of a run. Its JSON keys are public and kept for good. Units are SI.
 
 mod mesh_facts;
+mod solids;
 mod uncertainty;
 
 pub use mesh_facts::{by_group, mesh_facts, region_facts};
+pub use solids::CadFacts;
 pub use uncertainty::{Adaptation, Path, Round, Uncertainty};
 
 use crate::vem::Order;
@@ -25,6 +27,9 @@ pub struct Summary {
     pub order: Option<Order>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mesh: Option<MeshFacts>,
+    /// Only from `check`, for a CAD file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cad: Option<CadFacts>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub partition: Option<PartitionFacts>,
     /// Of the last point, in a sweep.

@@ -1,17 +1,18 @@
 //! Meshing a geometry again, finer where that is needed, until the mesh is true to it.
 
+use super::budget::roughly;
 use super::geometry::Geometry;
 use super::review::{Review, for_circle, for_gap};
 use super::scratch::no_scratch;
 use super::sizes::Spot;
-use crate::error::{Error, Result, show_number, show_percent, show_point};
+use crate::error::{Error, Result, show_percent, show_point};
 use crate::mesh::Bounds;
 use crate::mesh::curved::{Gap, Patch, gaps};
 use std::path::Path;
 
 const MOST_ATTEMPTS: usize = 5;
 
-/// No size helps where parts overlap, or touch along a line that is no edge of theirs.
+/// No size helps where parts overlap.
 const MOST_CROSSINGS: usize = 3;
 
 /// The share of a gap's width by which its sides may sag. Their flat faces cross at about one.
@@ -20,6 +21,9 @@ const SAG: f64 = 0.3;
 /// The most cells that we call for unasked. The estimate is low for the thinnest gaps, since Gmsh
 /// carries their size into the volumes beside them.
 const MOST_CELLS: f64 = 1e6;
+
+/// The value of `Mesh.Algorithm`.
+const DELAUNAY: f64 = 5.0;
 
 /// Why cells are made finer, in the words of the notice.
 const CIRCLES: &str = "round surfaces";
@@ -43,24 +47,37 @@ struct Fit<'a> {
     /// Around the model.
     bounds: Bounds,
     reasons: Vec<&'static str>,
+    /// Of the last mesh whose tangles were given finer cells.
+    tangle_error: f64,
+    /// Whether the surfaces are meshed by Gmsh's Delaunay algorithm, in place of its frontal one.
+    is_delaunay: bool,
 }
 
 /// Writes the best mesh to `output`, and gives notices. `tolerance` is the relative error that the
 /// volume of a region and the width of a gap may have, if the cells are curved.
 pub fn fit(
-    geometry: Geometry,
+    mut geometry: Geometry,
     is_curved: bool,
     tolerance: f64,
     output: &Path,
 ) -> Result<Vec<String>> {
-    let trial = geometry.scratch.join("trial.msh");
+    geometry.gmsh.set_number("Mesh.ElementOrder", if is_curved { 2.0 } else { 1.0 });
+    let trial = geometry.gmsh.scratch.join("trial.msh");
     let bounds = Bounds::of([]);
-    let mut fit =
-        Fit { geometry, tolerance, sag: None, spots: Vec::new(), bounds, reasons: Vec::new() };
+    let mut fit = Fit {
+        geometry,
+        tolerance,
+        sag: None,
+        spots: Vec::new(),
+        bounds,
+        reasons: Vec::new(),
+        tangle_error: f64::INFINITY,
+        is_delaunay: false,
+    };
     let mut best: Result<Best> = Err(Error::mesh("Gmsh wrote no mesh"));
     let mut crossings = 0;
     for attempt in 1..=MOST_ATTEMPTS {
-        let outcome = fit.geometry.mesh(is_curved, &trial);
+        let outcome = fit.geometry.mesh(&trial);
         // A mesh that cannot be reviewed is kept only for want of another. Loading it names its fault.
         let review = outcome.as_ref().ok().and_then(|_| Review::of(&trial, tolerance).ok());
         let error = review.as_ref().map_or(f64::INFINITY, Review::error);
@@ -101,14 +118,22 @@ impl Fit<'_> {
 
     /// Only the first mesh of a geometry without sizes has any.
     fn for_circles(&self, patches: &[Patch]) -> Vec<Spot> {
-        if self.geometry.sets_sizes || !self.spots.is_empty() {
+        if self.geometry.measures.sets_sizes || !self.spots.is_empty() {
             return Vec::new();
         }
         patches.iter().filter_map(for_circle).collect()
     }
 
-    /// Adds the spots that a mesh calls for, and tells whether there are any.
+    /// Adds the spots that a mesh calls for, and tells whether the next mesh will differ.
     fn mend(&mut self, review: Review) -> Result<bool> {
+        // Halving the cells takes most of that error away, unless Gmsh has not followed the sizes.
+        // Its frontal algorithm may leave a strip coarse that lies along a contact.
+        let is_stalled = review.tangle_error > (self.tangle_error / 2.0).max(1.0);
+        if is_stalled && !self.is_delaunay {
+            self.geometry.gmsh.set_number("Mesh.Algorithm", DELAUNAY);
+            self.is_delaunay = true;
+            return Ok(true);
+        }
         let count = self.spots.len();
         self.add(self.for_circles(&review.patches), CIRCLES);
         self.bounds = review.bounds.unwrap_or(self.bounds);
@@ -120,28 +145,32 @@ impl Fit<'_> {
             self.add(spots.collect(), GAPS);
         }
         self.add(review.for_volumes, VOLUMES);
-        self.add(review.for_tangles, TANGLES);
+        if !is_stalled && !review.for_tangles.is_empty() {
+            self.tangle_error = review.tangle_error;
+            self.add(review.for_tangles, TANGLES);
+        }
         Ok(self.spots.len() > count)
     }
 
     /// Adds spots after Gmsh failed, or made parts overlap. Either happens where the flat faces on
     /// the two sides of a gap cross. Tells whether the next mesh will differ.
     fn uncross(&mut self) -> Result<bool> {
-        if !self.geometry.is_readable() {
-            return Ok(false);
-        }
         let count = self.spots.len();
-        let (mut patches, is_whole) = self.geometry.surfaces();
+        let (mut patches, is_whole) = self.geometry.surfaces()?;
         let turns_to_curvature = !is_whole && !self.geometry.follows_curvature;
         if turns_to_curvature {
             self.geometry.follows_curvature = true;
             self.note(CIRCLES);
-            (patches, _) = self.geometry.surfaces();
+            (patches, _) = self.geometry.surfaces()?;
         }
         self.bounds = Bounds::of(patches.iter().flat_map(|patch| patch.corners));
         self.add(self.for_circles(&patches), CIRCLES);
-        self.size_gaps(gaps(&patches), self.sag.map_or(SAG, |sag| sag / 2.0))?;
-        Ok(turns_to_curvature || self.spots.len() > count)
+        let gaps = gaps(&patches);
+        let turns_to_parting = !self.geometry.parts_contacts
+            && gaps.iter().any(|gap| gap.is_wedge || !gap.is_resolved());
+        self.geometry.parts_contacts |= turns_to_parting;
+        self.size_gaps(gaps, self.sag.map_or(SAG, |sag| sag / 2.0))?;
+        Ok(turns_to_curvature || turns_to_parting || self.spots.len() > count)
     }
 
     fn size_gaps(&mut self, gaps: Vec<Gap>, sag: f64) -> Result<()> {
@@ -174,7 +203,7 @@ impl Fit<'_> {
         };
         spots.extend(&self.spots);
         self.geometry.limit(&spots, self.bounds)?;
-        let measured = gaps(&self.geometry.surfaces().0);
+        let measured = gaps(&self.geometry.surfaces()?.0);
         known.retain(|gap| !is_in_doubt(gap));
         known.extend(measured.into_iter().filter(|gap| gap.is_resolved() && is_in_doubt(gap)));
         Ok(known)
@@ -222,15 +251,21 @@ impl Fit<'_> {
                 show_percent(error * self.tolerance)
             )
         });
-        done.into_iter().chain(left).reduce(|done, left| format!("{done}; {left}"))
+        let parted = (self.geometry.parted_by > 0.0).then(|| {
+            format!(
+                "beside tangent contacts, vertices were moved back by up to {}, in mesh.unit",
+                roughly(self.geometry.parted_by)
+            )
+        });
+        done.into_iter().chain(parted).chain(left).reduce(|done, left| format!("{done}; {left}"))
     }
 
     /// Gmsh's `failure`, with what has been tried against it.
     fn explain(&self, failure: Error) -> Error {
         let Some(finest) = self.finest() else { return failure };
         failure.remedy(format!(
-            "finer cells did not help, {finest}; look there for parts that overlap or only just \
-             touch, or give a smaller size"
+            "finer cells did not help, {finest}; draw a clearance or a flat contact where parts \
+             overlap or only just touch, leave one of them out, or give a smaller size"
         ))
     }
 }
@@ -261,9 +296,4 @@ fn too_thin(mut sized: Vec<(&Gap, Spot)>, cells: f64) -> Error {
 
 fn cells(spots: &[Spot]) -> f64 {
     spots.iter().map(Spot::cells).sum()
-}
-
-/// To two significant digits.
-fn roughly(x: f64) -> String {
-    show_number(format!("{x:.1e}").parse().unwrap_or(x))
 }

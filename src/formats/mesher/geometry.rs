@@ -1,139 +1,143 @@
 //! Having Gmsh mesh one geometry several times, with our own sizes on top of its own.
 
+use super::contacts;
+use super::log::Log;
+use super::outline::{self, Outline};
 use super::run::Gmsh;
 use super::scratch::no_scratch;
 use super::sizes::{Spot, view};
-use super::surfaces::patches;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::mesh::Bounds;
 use crate::mesh::curved::Patch;
+use serde::{Deserialize, Serialize};
 use std::fs;
 use std::io::Write;
 use std::path::Path;
 
-/// The size field that a geometry sets for itself.
-#[derive(Clone, Copy)]
-pub enum Background {
-    None,
-    Field(u32),
-    /// Only Gmsh can tell its number.
-    Unknown,
+/// What is known of a geometry before it is meshed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Measures {
+    /// By which Gmsh multiplies the coordinates.
+    pub scale: f64,
+    /// By which it multiplies all sizes.
+    pub size_factor: f64,
+    /// The tag and the exact size of each volume of OpenCASCADE, before scaling.
+    pub volumes: Vec<(i64, f64)>,
+    /// The number of the geometry's own size field, or zero.
+    pub background: u32,
+    /// Otherwise its round surfaces are sized as a CAD file's are.
+    pub sets_sizes: bool,
 }
 
 pub struct Geometry<'a> {
-    /// Gives a Gmsh that is about to read it.
-    pub open: &'a dyn Fn() -> Result<Gmsh>,
-    pub scratch: &'a Path,
-    /// Whether its volumes may be OpenCASCADE's, the only ones that Gmsh can measure.
-    pub has_solids: bool,
-    /// Otherwise its round surfaces are sized as a CAD file's are.
-    pub sets_sizes: bool,
-    pub background: Background,
+    pub gmsh: Gmsh<'a>,
+    pub measures: Measures,
+    /// Our commands that complete the geometry.
+    commands: String,
+    /// Those that set our limits on the sizes.
+    limits: String,
     /// Whether Gmsh is told to size by curvature, without which it cannot mesh a torus.
     pub follows_curvature: bool,
+    /// Whether the faces of touching surfaces are [parted](contacts) before the volumes are meshed.
+    pub parts_contacts: bool,
+    /// How far that has moved a vertex of the last mesh.
+    pub parted_by: f64,
+    /// Turns Gmsh's messages into an error that names the parts, if it can.
+    pub locate: &'a dyn Fn(&str) -> Option<Error>,
 }
 
-impl Geometry<'_> {
-    /// Writes the mesh to `output` with the true size of each volume, and gives Gmsh's warnings.
-    pub fn mesh(&mut self, is_curved: bool, output: &Path) -> Result<Vec<String>> {
-        let outcome = self.run("", &["-3", "-order", if is_curved { "2" } else { "1" }], output);
-        let volumes = self.measures("volume");
-        if self.has_solids && volumes.iter().any(|[_, volume]| *volume == 0.0) {
-            // Asking for the size of any other volume was an error.
-            self.has_solids = false;
-            return self.mesh(is_curved, output);
+impl<'a> Geometry<'a> {
+    pub fn new(gmsh: Gmsh<'a>, commands: String, measures: Measures) -> Self {
+        Self {
+            gmsh,
+            measures,
+            commands,
+            limits: String::new(),
+            follows_curvature: false,
+            parts_contacts: false,
+            parted_by: 0.0,
+            locate: &|_| None,
         }
-        let warnings = outcome?;
-        let cube = self.factors()[0].powi(3);
-        let line = |[tag, size]: &[f64; 2]| format!("{tag} {:e}\n", size * cube);
-        let lines: String = volumes.iter().map(line).collect();
-        let mut file = fs::File::options().append(true).open(output).map_err(no_scratch)?;
-        write!(file, "$VemagVolumes\n{}\n{lines}$EndVemagVolumes\n", volumes.len())
-            .map_err(no_scratch)?;
-        Ok(warnings)
     }
 
-    /// Whether Gmsh reads it without an error.
-    pub fn is_readable(&self) -> bool {
-        self.run("", &["-0"], &self.scratch.join("unmeshed.msh")).is_ok()
+    /// Writes the mesh to `output`, and gives Gmsh's warnings.
+    pub fn mesh(&mut self, output: &Path) -> Result<Vec<String>> {
+        self.parted_by = if self.parts_contacts { self.part_contacts()? } else { 0.0 };
+        self.save(if self.parted_by > 0.0 { include_str!("parted.geo") } else { "Mesh 3;" }, output)
+    }
+
+    /// Writes to `output` the mesh that there is after `commands`, with the true size of each volume.
+    pub fn save(&self, commands: &str, output: &Path) -> Result<Vec<String>> {
+        let log = self.run(&format!("{commands}\nSave \"saved.msh\";"))?;
+        if let Some(messages) = log.failure() {
+            return Err((self.locate)(&messages).unwrap_or_else(|| self.gmsh.failure(&messages)));
+        }
+        fs::rename(self.gmsh.scratch.join("saved.msh"), output)
+            .map_err(|_| self.gmsh.failure("it wrote no mesh"))?;
+        let Measures { scale, volumes, .. } = &self.measures;
+        let line = |(tag, size): &(i64, f64)| format!("{tag} {:e}", size * scale.powi(3));
+        append_section(output, "VemagVolumes", volumes.iter().map(line).collect())?;
+        Ok(log.notices())
     }
 
     /// The curved triangles of those surfaces that Gmsh can mesh, and whether these are all.
-    pub fn surfaces(&self) -> (Vec<Patch>, bool) {
-        const OPTIONS: &str = "Mesh.ElementOrder = 2; Mesh.HighOrderOptimize = 0; Mesh.SaveAll = 1;
-            Mesh.MshFileVersion = 2.2; Mesh.Binary = 0; Mesh.SaveParametric = 0;\n";
-        let output = self.scratch.join("surfaces.msh");
-        let is_whole = self.run(OPTIONS, &["-2"], &output).is_ok();
-        (patches(&fs::read_to_string(output).unwrap_or_default()), is_whole)
+    pub fn surfaces(&self) -> Result<(Vec<Patch>, bool)> {
+        let (text, is_whole) = self.mesh_surfaces()?;
+        let mut outline = Outline::read(&text);
+        for point in &mut outline.points {
+            *point *= self.measures.scale;
+        }
+        Ok((outline.patches().map(|(_, patch)| patch).collect(), is_whole))
+    }
+
+    fn mesh_surfaces(&self) -> Result<(String, bool)> {
+        const COMMANDS: &str = "General.AbortOnError = 0; Mesh.ElementOrder = 2;
+            Mesh.HighOrderOptimize = 0; Mesh.SaveParametric = 1; Mesh 2; Save \"surfaces.msh\";";
+        let log = self.run(&format!("{}{COMMANDS}", outline::OPTIONS))?;
+        Ok((self.gmsh.take("surfaces.msh"), log.failure().is_none()))
+    }
+
+    /// Writes the parted surfaces for `parted.geo`, and tells how far a vertex was moved.
+    fn part_contacts(&self) -> Result<f64> {
+        let (text, is_whole) = self.mesh_surfaces()?;
+        let mut outline = Outline::read(&text);
+        let distance = if is_whole { contacts::part(&mut outline) } else { 0.0 };
+        fs::write(self.gmsh.scratch.join("parted.msh"), outline.rewrite(&text))
+            .map_err(no_scratch)?;
+        Ok(distance * self.measures.scale)
     }
 
     /// From now on the cells on surfaces keep to these `spots`, in place of any earlier ones. They
     /// and the box around the `model` are in the coordinates of its meshes.
     pub fn limit(&mut self, spots: &[Spot], model: Bounds) -> Result<()> {
+        self.limits.clear();
         if spots.is_empty() {
-            _ = fs::remove_file(self.scratch.join("limit.geo"));
             return Ok(());
         }
-        let [scale, factor] = self.factors();
+        let Measures { scale, size_factor, background, .. } = self.measures;
         let least = spots.iter().map(|spot| spot.size).fold(f64::INFINITY, f64::min);
-        let script = format!(
-            "background = {}; least_size = {:e};\n{}",
-            self.background_field()?,
-            least / (scale * factor),
+        self.limits = format!(
+            "background = {background}; least_size = {:e};\n{}",
+            least / (scale * size_factor),
             include_str!("limit.geo")
         );
-        fs::write(self.scratch.join("sizes.pos"), view(spots, model, scale, factor))
-            .and_then(|()| fs::write(self.scratch.join("limit.geo"), script))
+        fs::write(self.gmsh.scratch.join("sizes.pos"), view(spots, model, scale, size_factor))
             .map_err(no_scratch)
     }
 
-    /// Zero if there is none. Gmsh tells it only when it writes a geometry out.
-    fn background_field(&mut self) -> Result<u32> {
-        Ok(match self.background {
-            Background::None => 0,
-            Background::Field(number) => number,
-            Background::Unknown => {
-                let output = self.scratch.join("unrolled.geo_unrolled");
-                // Gmsh may complain of shapes that it cannot write, and still writes the fields.
-                _ = (self.open)()?.run(&["-0", "-format", "auto"], &output);
-                let text = fs::read(output).map_err(no_scratch)?;
-                let number = String::from_utf8_lossy(&text).lines().find_map(|line| {
-                    line.strip_prefix("Background Field = ")?.strip_suffix(';')?.parse().ok()
-                });
-                self.background = number.map_or(Background::None, Background::Field);
-                number.unwrap_or(0)
-            }
-        })
-    }
-
-    /// Runs Gmsh on the geometry, and then on our scripts, which end with `last_lines`.
-    fn run(&self, last_lines: &str, options: &[&str], output: &Path) -> Result<Vec<String>> {
-        let mut script = format!("has_solids = {};\n", u8::from(self.has_solids));
-        script += include_str!("measure.geo");
-        if self.follows_curvature {
-            script += include_str!("curvature.geo");
-        }
-        script += &fs::read_to_string(self.scratch.join("limit.geo")).unwrap_or_default();
-        let path = self.scratch.join("after.geo");
-        fs::write(&path, script + last_lines).map_err(no_scratch)?;
-        _ = fs::remove_file(output);
-        let mut gmsh = (self.open)()?;
-        gmsh.add_script(&path);
-        gmsh.run(options, output)
-    }
-
-    /// By which Gmsh multiplies the geometry's coordinates, and all sizes.
-    fn factors(&self) -> [f64; 2] {
-        self.measures("factors").first().copied().unwrap_or([1.0; 2])
-    }
-
-    /// The pairs of numbers of one kind that the last run wrote.
-    fn measures(&self, kind: &str) -> Vec<[f64; 2]> {
-        let pair = |line: &str| {
-            let (first, second) = line.strip_prefix(kind)?.trim().split_once(' ')?;
-            Some([first.parse().ok()?, second.parse().ok()?])
+    fn run(&self, last: &str) -> Result<Log> {
+        let curvature = if self.follows_curvature { include_str!("curvature.geo") } else { "" };
+        // Tangent surfaces meet at angles so small that Gmsh would take them for an overlap.
+        let angle = match self.parts_contacts || !self.limits.is_empty() {
+            true => "Mesh.AngleToleranceFacetOverlap = Min(Mesh.AngleToleranceFacetOverlap, 1e-4);",
+            false => "",
         };
-        let text = fs::read_to_string(self.scratch.join("measures")).unwrap_or_default();
-        text.lines().filter_map(pair).collect()
+        self.gmsh.run(&[&self.commands, curvature, &self.limits, angle, last].join("\n"))
     }
+}
+
+/// Adds a section of counted `lines` to the end of a mesh file.
+pub fn append_section(mesh: &Path, name: &str, lines: Vec<String>) -> Result<()> {
+    let mut file = fs::File::options().append(true).open(mesh).map_err(no_scratch)?;
+    write!(file, "${name}\n{}\n{}\n$End{name}\n", lines.len(), lines.join("\n")).map_err(no_scratch)
 }

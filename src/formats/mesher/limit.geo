@@ -19,7 +19,5 @@ Field[least] = Min;
 Field[least].FieldsList = {limits()};
 Background Field = least;
 Mesh.MeshSizeMin = Min(Mesh.MeshSizeMin, least_size);
-// Tangent surfaces meet at angles so small that Gmsh would take them for an overlap.
-Mesh.AngleToleranceFacetOverlap = Min(Mesh.AngleToleranceFacetOverlap, 1e-4);
 // The default would take long over the steps of the view, and gain nothing.
 Mesh.LcIntegrationPrecision = Max(Mesh.LcIntegrationPrecision, 1e-4);

@@ -1,6 +1,6 @@
 //! How near a mesh is to its geometry, and where it has to be finer.
 
-use super::cache::read;
+use super::made::read;
 use super::sizes::Spot;
 use crate::error::Result;
 use crate::formats::ReadOptions;

@@ -1,52 +1,45 @@
-//! Running Gmsh, with no shell, and passing on what it complains of.
+//! One run of Gmsh: its arguments, its progress, and its failure in the user's terms.
 
+use super::log::{self, Level, Log};
+use super::process;
 use super::scratch::no_scratch;
 use crate::error::{Error, Result};
-use crate::formats::text::decode_8_bit;
-use indexmap::IndexSet;
-use std::io::{BufRead, BufReader, ErrorKind};
+use crate::formats::text::decode;
+use crate::progress::{Event, Progress};
+use std::ffi::OsString;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
 
-const MOST_MESSAGES: usize = 5;
+/// Gmsh can repeat an error for ever, so it is ended when it has said enough.
 const MOST_ERRORS: usize = 100;
-const MOST_LOG_BYTES: usize = 1 << 20;
+const MOST_LINES: usize = 100_000;
 
-/// Warnings that mean a hole in the mesh.
-const GRAVE: [&str; 3] = ["No elements in", "No tetrahedra in", "consists of no elements"];
-
-pub struct Gmsh {
-    command: Command,
-    /// Files that messages must not name, and the user's file that they stand for.
-    stand_ins: Vec<PathBuf>,
-    original: PathBuf,
+/// A file that Gmsh is to read first, with all that goes with it. Each run starts from a clone.
+#[derive(Clone)]
+pub struct Gmsh<'a> {
+    arguments: Vec<OsString>,
+    pub scratch: &'a Path,
+    progress: &'a Progress,
+    /// Paths that messages must not name, and what they stand for.
+    stand_ins: Vec<(String, String)>,
     is_own_script: bool,
 }
 
 /// So that no path can be taken for an option.
-fn absolute(path: &Path) -> PathBuf {
+pub fn absolute(path: &Path) -> PathBuf {
     std::path::absolute(path).unwrap_or_else(|_| Path::new(".").join(path))
-}
-
-fn command() -> Command {
-    let mut command = Command::new("gmsh");
-    // A Gmsh that was built with MPI would try to join our job.
-    for (name, _) in std::env::vars_os() {
-        let starts_with = |start: &&str| name.as_encoded_bytes().starts_with(start.as_bytes());
-        if ["OMPI_", "PMI_", "PMIX_"].iter().any(starts_with) {
-            command.env_remove(name);
-        }
-    }
-    command.stdin(Stdio::null());
-    command
 }
 
 /// Checks that Gmsh was built with the library of a format. Without CGNS, it would run such a file
 /// as a script.
-pub fn require_library(name: &str) -> Result<()> {
-    let info = command().arg("-info").output().map_err(cannot_start)?;
-    let text = decode_8_bit(&[info.stdout, info.stderr].concat()).to_uppercase();
-    if text.split(|c: char| !c.is_ascii_alphanumeric()).any(|option| option == name) {
+pub fn require_library(name: &str, scratch: &Path) -> Result<()> {
+    let mut is_there = false;
+    process::run(&["-info".into()], scratch, |line| {
+        let mut options = line.unwrap_or_default().split(|c: char| !c.is_ascii_alphanumeric());
+        is_there |= options.any(|option| option.eq_ignore_ascii_case(name));
+        ControlFlow::Continue(())
+    })?;
+    if is_there {
         return Ok(());
     }
     Err(Error::mesh(format!(
@@ -55,113 +48,94 @@ pub fn require_library(name: &str) -> Result<()> {
     .remedy("use that of `pip install gmsh`, or export the mesh as UNV, which keeps the groups"))
 }
 
-impl Gmsh {
-    /// For `script`, which is the user's file `original` or a copy of it.
-    pub fn new(script: &Path, original: &Path) -> Self {
-        let mut command = command();
-        // One thread gives the same mesh each time. Gmsh tells of each step, so that the broken pipe
-        // ends it if this process has been killed.
-        command.arg(absolute(script)).args(["-v", "4", "-nt", "1", "-format", "msh41", "-bin"]);
-        let stand_ins = vec![absolute(script)];
-        Self { command, stand_ins, original: original.into(), is_own_script: false }
+impl<'a> Gmsh<'a> {
+    /// For a user's `script`. Gmsh ends at the first error in it.
+    pub fn new(script: &Path, scratch: &'a Path, progress: &'a Progress) -> Self {
+        let mut arguments = vec![absolute(script).into()];
+        // One thread gives the same mesh each time.
+        let options = ["-v", "4", "-nt", "1", "-setnumber", "General.AbortOnError", "4"];
+        arguments.extend(options.map(OsString::from));
+        Self { arguments, scratch, progress, stand_ins: Vec::new(), is_own_script: false }
     }
 
     /// For a script of ours, which finds the path of the file to read in its variable `input`.
     pub fn with_own_script(
         text: &str,
         input: &Path,
-        original: &Path,
-        scratch: &Path,
+        scratch: &'a Path,
+        progress: &'a Progress,
     ) -> Result<Self> {
         let script = scratch.join("script.geo");
         std::fs::write(&script, text).map_err(no_scratch)?;
-        let mut gmsh = Self { is_own_script: true, ..Self::new(&script, original) };
-        gmsh.set_path("input", input);
-        gmsh.stand_ins.push(absolute(input));
+        let mut gmsh = Self { is_own_script: true, ..Self::new(&script, scratch, progress) };
+        gmsh.arguments.extend(["-setstring".into(), "input".into(), absolute(input).into()]);
+        gmsh.stand_in(input, "the file");
         Ok(gmsh)
     }
 
-    /// Has it read another script of ours, after the first.
-    pub fn add_script(&mut self, script: &Path) {
-        self.command.arg(absolute(script));
+    /// Has messages say `original` in place of the path of a `copy`.
+    pub fn stand_in(&mut self, copy: &Path, original: &str) {
+        self.stand_ins.push((absolute(copy).to_string_lossy().into(), original.into()));
     }
 
     pub fn set_number(&mut self, name: &str, value: f64) {
-        self.command.args(["-setnumber", name, &format!("{value:?}")]);
+        self.arguments.extend(["-setnumber", name, &format!("{value:?}")].map(OsString::from));
     }
 
-    pub fn set_path(&mut self, name: &str, path: &Path) {
-        self.command.args(["-setstring", name]).arg(absolute(path));
+    /// Defines a variable without a value, so that reading it is an error.
+    pub fn set_empty(&mut self, name: &str) {
+        self.arguments.extend(["-setlist", name, ""].map(OsString::from));
     }
 
-    /// Has the mesh written to `output`, and gives Gmsh's warnings.
-    pub fn run(mut self, options: &[&str], output: &Path) -> Result<Vec<String>> {
-        self.command.args(options).arg("-o").arg(absolute(output));
-        let (status, log) = self.log_to_the_end().map_err(cannot_start)?;
-        let log = decode_8_bit(&log);
-        let mut errors = self.messages(&log, "Error");
-        let warnings = self.messages(&log, "Warning");
-        errors.extend(warnings.iter().filter(|w| GRAVE.iter().any(|g| w.contains(g))).cloned());
-        if !errors.is_empty() {
-            errors.truncate(MOST_MESSAGES);
-            return Err(self.failure(&errors.join("\n    ")));
-        }
-        if !status.success() {
-            let last = log.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
-            return Err(self.failure(&format!("it ended with {status}. {last}")));
-        }
-        if !output.metadata().is_ok_and(|file| file.len() > 0) {
-            return Err(Error::mesh("Gmsh wrote no mesh")
-                .remedy("take `Exit` and `Abort` out of the script, and leave the saving to us"));
-        }
-        // Tangled cells are mended and reported when the mesh is loaded.
-        let warnings = warnings.iter().filter(|line| !line.contains("worst distortion"));
-        Ok(warnings.take(MOST_MESSAGES).map(|line| format!("Gmsh warns: {line}")).collect())
-    }
-
-    /// Gmsh can repeat an error for ever, so it is ended when it has said enough.
-    fn log_to_the_end(&mut self) -> std::io::Result<(ExitStatus, Vec<u8>)> {
-        let (reader, writer) = std::io::pipe()?;
-        let mut child = self.command.stdout(writer.try_clone()?).stderr(writer).spawn()?;
-        // The pipe ends only when our own copies of its other end are closed too.
-        self.command.stdout(Stdio::null()).stderr(Stdio::null());
-        let mut log = Vec::new();
-        let mut errors = 0;
-        for line in BufReader::new(reader).split(b'\n').map_while(std::io::Result::ok) {
-            let has = |word: &[u8]| memchr::memmem::find(&line, word).is_some();
-            let is_error = has(b"Error   :");
-            if is_error || (has(b"Warning :") || !has(b"Info    :")) && log.len() < MOST_LOG_BYTES {
-                log.extend(line.into_iter().chain([b'\n']));
+    /// Has Gmsh read the first file and then our `commands`, whose paths lead to the scratch folder.
+    /// Fails only if Gmsh cannot be run.
+    pub fn run(&self, commands: &str) -> Result<Log> {
+        let [script, file] = ["after.geo", "log"].map(|name| absolute(&self.scratch.join(name)));
+        std::fs::write(&script, format!("{}{commands}\n", include_str!("after.geo")))
+            .map_err(no_scratch)?;
+        _ = std::fs::remove_file(&file);
+        let last: [OsString; 4] = [script.into(), "-log".into(), file.clone().into(), "-".into()];
+        let (mut printed, mut errors, mut doing) = (Vec::new(), 0, String::new());
+        let status = process::run(&[&self.arguments[..], &last].concat(), self.scratch, |line| {
+            if let Some((level, text)) = line.map(log::parse) {
+                errors += usize::from(level == Level::Error);
+                if level == Level::Info && !text.contains('/') {
+                    doing = format!(": {text}");
+                }
+                if level == Level::Error || printed.len() < MOST_LINES {
+                    printed.push((level, self.reword(text)));
+                }
             }
-            errors += usize::from(is_error);
-            if errors > MOST_ERRORS {
-                _ = child.kill();
-                break;
-            }
-        }
-        Ok((child.wait()?, log))
+            self.progress.tell(Event::Status(&format!("gmsh{doing}")));
+            if errors > MOST_ERRORS { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        // A script can keep Gmsh from printing, but not from writing that file. It is whole only
+        // if Gmsh ended by itself.
+        let written = std::fs::read(file).ok().filter(|_| status.code().is_some());
+        let reworded = |(level, text): (Level, &str)| (level, self.reword(text));
+        let lines =
+            written.map(|bytes| decode(&bytes).lines().map(log::parse).map(reworded).collect());
+        Ok(Log { lines: lines.unwrap_or(printed), status })
     }
 
-    /// The different messages of a kind, without the summary that Gmsh gives at the end.
-    fn messages(&self, log: &str, kind: &str) -> Vec<String> {
-        let of_kind = log.split(['\n', '\r']).filter_map(|line| {
-            let line = line.trim_start_matches(|c: char| !c.is_ascii_uppercase());
-            Some(line.strip_prefix(kind)?.trim_start().strip_prefix(':')?.trim())
-        });
-        let original = self.original.display().to_string();
-        let reworded = of_kind.take_while(|line| !line.starts_with("-----")).map(|mut line| {
-            if self.is_own_script && line.contains("script.geo', line ") {
-                line = line.split_once(": ").map_or(line, |(_, message)| message);
-            }
-            let line = line.split('\x1b').next().unwrap_or_default().to_owned();
-            let rename =
-                |line: String, file: &PathBuf| line.replace(&*file.to_string_lossy(), &original);
-            self.stand_ins.iter().fold(line, rename)
-        });
-        reworded.collect::<IndexSet<_>>().into_iter().collect()
+    /// The same, but any error of Gmsh's is a failure.
+    pub fn complete(&self, commands: &str) -> Result<Log> {
+        let log = self.run(commands)?;
+        log.failure().map_or(Ok(log), |messages| Err(self.failure(&messages)))
     }
 
-    fn failure(&self, messages: &str) -> Error {
+    /// Without the places in our own scripts, and with the user's names for files.
+    fn reword(&self, text: &str) -> String {
+        let is_ours = |place: &str| {
+            place.contains("/after.geo', line ") || self.is_own_script && place.contains("', line ")
+        };
+        let text = text.split_once(": ").filter(|(place, _)| is_ours(place)).map_or(text, |p| p.1);
+        self.stand_ins
+            .iter()
+            .fold(text.into(), |text, (copy, original)| text.replace(copy, original))
+    }
+
+    pub fn failure(&self, messages: &str) -> Error {
         let remedy = if self.is_own_script {
             "open the file in Gmsh to see the fault, and export it again; Gmsh must be 4.8 or later"
         } else {
@@ -169,12 +143,34 @@ impl Gmsh {
         };
         Error::mesh(format!("Gmsh failed:\n    {messages}")).remedy(remedy)
     }
+
+    /// The text of a file that the last run wrote, which is then removed. Empty if there is none.
+    pub fn take(&self, name: &str) -> String {
+        let path = self.scratch.join(name);
+        let text = decode(&std::fs::read(&path).unwrap_or_default());
+        _ = std::fs::remove_file(path);
+        text
+    }
 }
 
-fn cannot_start(error: std::io::Error) -> Error {
-    let cause = match error.kind() {
-        ErrorKind::NotFound => "this file needs Gmsh, and no `gmsh` is on the PATH".into(),
-        _ => format!("this file needs Gmsh, which cannot be started: {error}"),
-    };
-    Error::mesh(cause).remedy("install the package gmsh: `apt install gmsh` or `pip install gmsh`")
+/// Numbers as a list of Gmsh's language, without its braces.
+pub fn list(tags: impl IntoIterator<Item = i64>) -> String {
+    tags.into_iter().map(|tag| tag.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+/// The words after `kind` in each line of a `text` that starts with it.
+pub fn rows<'t>(text: &'t str, kind: &'t str) -> impl Iterator<Item = Vec<&'t str>> {
+    let lines = text.lines().filter_map(move |line| line.strip_prefix(kind)?.strip_prefix(' '));
+    lines.map(|line| line.split_whitespace().collect())
+}
+
+/// Those of such rows that start with `N` numbers.
+pub fn numbers<'t, const N: usize>(
+    text: &'t str,
+    kind: &'t str,
+) -> impl Iterator<Item = [f64; N]> + 't {
+    rows(text, kind).filter_map(|words| {
+        let values: Vec<f64> = words.iter().map_while(|word| word.parse().ok()).collect();
+        values.first_chunk().copied()
+    })
 }

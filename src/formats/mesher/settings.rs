@@ -1,11 +1,15 @@
 //! Which kind of file Gmsh is given, and what a case says about meshing it.
 
+use super::Survey;
 use crate::formats::detect::split_name;
 use crate::formats::scanner::{Scanner, Syntax};
 use crate::formats::source::Source;
+use crate::mesh::Tag;
+use crate::progress::Progress;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -57,11 +61,18 @@ pub struct Settings {
     /// Of the cells in a CAD file's solids, in the mesh's unit.
     pub size: Option<f64>,
     pub air: Option<Air>,
+    /// The solids to leave out.
+    pub ignore: Vec<Tag>,
+    pub overlaps: Overlaps,
     pub metres_per_unit: f64,
     /// The relative error that the case allows in its results.
     pub target: Option<f64>,
     /// Whether orders will be compared, so that all must get the same cells.
     pub has_error_bars: bool,
+    /// An earlier survey of the same file in this run, perhaps with other values of the parameters.
+    pub survey: Option<Arc<Survey>>,
+    /// Is told what Gmsh is doing.
+    pub progress: Progress,
 }
 
 impl Settings {
@@ -72,13 +83,59 @@ impl Settings {
     }
 }
 
+/// What becomes of solids that overlap by more than a sliver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Overlaps {
+    #[default]
+    Refuse,
+    /// The smaller solid keeps the space.
+    Smaller,
+}
+
 /// The region "air" around the solids of a CAD file.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Air {
     pub shape: AirShape,
     /// Its size over that of all solids together.
     pub factor: f64,
+    /// The sides on which it ends with the solids. Each becomes a boundary of that name.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub flush: Vec<Side>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Side {
+    Xmin,
+    Xmax,
+    Ymin,
+    Ymax,
+    Zmin,
+    Zmax,
+}
+
+impl Side {
+    pub fn name(self) -> &'static str {
+        ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"][self as usize]
+    }
+
+    pub fn axis(self) -> usize {
+        self as usize / 2
+    }
+
+    /// Zero for the low end of the axis, and one for the high end.
+    pub fn end(self) -> usize {
+        self as usize % 2
+    }
+}
+
+impl Air {
+    /// Whether it ends with the solids on both sides of this `axis`.
+    pub fn is_slice(&self, axis: usize) -> bool {
+        (0..2).all(|end| self.flush.iter().any(|side| side.axis() == axis && side.end() == end))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -90,6 +147,6 @@ pub enum AirShape {
 
 impl Default for Air {
     fn default() -> Self {
-        Self { shape: AirShape::Box, factor: 5.0 }
+        Self { shape: AirShape::Box, factor: 5.0, flush: Vec::new() }
     }
 }

@@ -122,12 +122,18 @@ pub fn untangle(comm: &Comm, mesh: &mut Mesh) -> Option<Straightened> {
     Some(Straightened { cells, volume_changes, description })
 }
 
-/// Names the labels whose `volumes` change by more than round-off.
+/// Names the labels whose `volumes` change by more than round-off, or the few that change the most.
 fn show_changes(mesh: &Mesh, changes: &[f64], volumes: &[f64]) -> String {
+    const MOST_NAMED: usize = 5;
     let shares = changes.iter().zip(volumes).map(|(change, volume)| change / volume).enumerate();
-    let parts: Vec<String> = shares
-        .filter(|(_, share)| share.abs() > 1e-10)
-        .map(|(label, share)| format!("{} by {}", mesh.regions.quoted(label), show_percent(share)))
-        .collect();
+    let mut shares: Vec<(usize, f64)> = shares.filter(|(_, share)| share.abs() > 1e-10).collect();
+    let mut rest = None;
+    if shares.len() > MOST_NAMED {
+        shares.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        rest = Some(format!("{} more by less", shares.split_off(MOST_NAMED).len()));
+    }
+    let show =
+        |(label, share)| format!("{} by {}", mesh.regions.quoted(label), show_percent(share));
+    let parts: Vec<String> = shares.into_iter().map(show).chain(rest).collect();
     if parts.is_empty() { "no region".into() } else { parts.join(", ") }
 }
