@@ -14,6 +14,14 @@ build() {
   cargo build --release --locked --manifest-path "$root/Cargo.toml"
 }
 
+# Installs a recent Gmsh apart from the system's, and tells the tests where it is. PyPI has none for
+# other processors.
+use_newer_gmsh() {
+  [[ $(uname -m) == x86_64 ]] || return 0
+  (VEMAG_VENV=$root/target/gmsh use_python gmsh==4.15.2)
+  export VEMAG_NEWER_GMSH=$root/target/gmsh/bin
+}
+
 # Puts a private Python with the named PyPI packages first on the PATH.
 use_python() {
   local venv=${VEMAG_VENV:-$root/target/venv}

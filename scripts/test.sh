@@ -4,6 +4,7 @@ set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 
 "$root/scripts/setup.sh"
+use_newer_gmsh
 # One call compiles the program and its tests side by side.
 cargo test --release --locked --manifest-path "$root/Cargo.toml" --no-run
 scratch=$(mktemp -d)

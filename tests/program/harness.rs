@@ -21,11 +21,17 @@ pub struct Folder {
     folder: TempDir,
     /// Open MPI's launchers race for a shared scratch folder when tests start them at once.
     mpi_scratch: TempDir,
+    /// Comes first on the PATH.
+    programs: Option<PathBuf>,
 }
 
 impl Folder {
     pub fn new() -> Self {
-        Self { folder: TempDir::new().unwrap(), mpi_scratch: TempDir::new().unwrap() }
+        Self {
+            folder: TempDir::new().unwrap(),
+            mpi_scratch: TempDir::new().unwrap(),
+            programs: None,
+        }
     }
 
     /// With `text` as case.toml.
@@ -43,6 +49,17 @@ impl Folder {
             std::fs::copy(entry.path(), folder.folder.path().join(entry.file_name())).unwrap();
         }
         folder
+    }
+
+    /// A copy of a folder of the repository for the Gmsh on the PATH, and one for the newer Gmsh
+    /// that scripts/test.sh installs.
+    pub fn for_each_gmsh(path: &str) -> Vec<Self> {
+        let newer = std::env::var_os("VEMAG_NEWER_GMSH").map(|programs| Some(programs.into()));
+        [None]
+            .into_iter()
+            .chain(newer)
+            .map(|programs| Self { programs, ..Self::copy_of(path) })
+            .collect()
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -66,6 +83,10 @@ impl Folder {
             .env("OMPI_MCA_orte_tmpdir_base", self.mpi_scratch.path())
             .current_dir(self.folder.path())
             .stdin(Stdio::null());
+        if let Some(programs) = &self.programs {
+            command
+                .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+        }
         command
     }
 
@@ -82,11 +103,16 @@ impl Folder {
         Run::from(self.mpirun(ranks, arguments).output().unwrap())
     }
 
-    /// Solves case.toml with `--set` for each of `settings`.
-    pub fn attempt(&self, ranks: usize, settings: &[&str]) -> Run {
-        let mut arguments = vec!["case.toml", "--json"];
+    /// Runs `words` with `--json`, and with `--set` for each of `settings`.
+    pub fn with_settings(&self, ranks: usize, words: &[&str], settings: &[&str]) -> Run {
+        let mut arguments = [words, &["--json"]].concat();
         arguments.extend(settings.iter().flat_map(|setting| ["--set", setting]));
         self.run(ranks, &arguments)
+    }
+
+    /// Solves case.toml with `--set` for each of `settings`.
+    pub fn attempt(&self, ranks: usize, settings: &[&str]) -> Run {
+        self.with_settings(ranks, &["case.toml"], settings)
     }
 
     #[track_caller]

@@ -1,6 +1,9 @@
 //! Meshes as users bring them, through `check`, `mesh` and `solve`.
 
+mod assemblies;
 mod geometry;
+mod others;
+mod scripts;
 
 use crate::harness::*;
 

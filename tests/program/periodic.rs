@@ -251,8 +251,8 @@ fn mesh_files_supply_the_pairing_and_unlike_sides_are_refused() {
         summary.assert_close("probes/middle/b/0", 1.0, 1e-7);
         assert!(summary.at("warnings").to_string().contains("mesh file's periodic sides"));
     }
-    let from_script = folder.solve(1, &["mesh.file=mesh.geo", "mmf=[]"]);
-    assert!(from_script.at("warnings").to_string().contains("the field does not repeat"));
+    let from_script = folder.solve(1, &["mesh.file=mesh.geo"]);
+    from_script.assert_close("probes/middle/b/0", 1.0, 1e-7);
     folder.mesh_text(&format!("{cube} MeshSize{{1}} = 0.2;"));
     let sides = "periodic=[{ from = 'left', to = 'right', translate = [1, 0, 0] }]";
     folder

@@ -50,3 +50,43 @@ fn warnings_about_a_table_reach_the_summaries_of_solve_and_check() {
         }
     }
 }
+
+const AS_SAVED: &str = "tests/cases/tables-as-saved";
+
+/// At the centre of a square of side 4 m, B is 2√2 μ₀ I / (4 m · π).
+#[test]
+fn a_wires_unit_is_read_wherever_its_header_has_it() {
+    let folder = Folder::copy_of(AS_SAVED);
+    for name in ["plain", "hash", "tworows", "pos", "px", "inch"] {
+        let summary =
+            folder.with_settings(1, &["w.toml"], &[&format!("wire.w.file={name}.csv")]).summary();
+        summary.assert_close("probes/c/b/2", 8f64.sqrt() * 1e-7, 1e-6);
+    }
+}
+
+#[test]
+fn a_curve_is_found_among_counts_losses_repeats_and_stray_cells() {
+    let folder = Folder::copy_of(AS_SAVED);
+    let solve =
+        |case: &str, settings: &[&str]| folder.with_settings(1, &[case], settings).summary();
+    solve("jhb.toml", &[]).assert_close("probes/p/b/2", 1.4, 1e-6);
+    folder.write(
+        "oriented.txt",
+        " oriented.jhb\n3\t0.000\t90.000\n0\t0\t0\n0,8\t100\t1000\n1,4\t1000\t9000\n",
+    );
+    solve("losses.toml", &["material.0.bh=oriented.txt", "material.0.curve='90'"]).assert_close(
+        "probes/p/b/2",
+        0.8,
+        1e-6,
+    );
+    let losses = solve("losses.toml", &[]);
+    losses.assert_close("probes/p/b/2", 1.4, 1e-6);
+    assert!(losses.warning("from row 8 on have another header").is_some());
+    let alnico = solve("alnico.toml", &[]);
+    alnico.assert_close("probes/p/b/2", 1.12, 1e-6);
+    assert!(alnico.warning("merged into their mean: rows 6 to 7").is_some());
+
+    let workbook = solve("bh.toml", &["material.0.bh=mid.ods"]);
+    workbook.assert_close("probes/c/b/2", 1.25, 1e-6);
+    assert!(workbook.number("memory/max_rank_bytes") < 5e8);
+}

@@ -18,18 +18,22 @@ mesh.file = '-a $(bar).geo'
 material = [{ region = 'all', mu_r = 1 }]
 boundary = [{ on = 'all', type = 'tangential-h', value = [0, 0, 'h'] }]";
 
+/// Notes each call in `runs`, and those that mesh in `calls` too.
+const COUNTING: &str = "echo >>runs; case $* in *ElementOrder*) echo >>calls;; esac
+    PATH=${PATH#*:} exec gmsh \"$@\"";
+
 /// The case and its geometry, and a `gmsh` in `bin` that counts its calls.
 fn bar() -> Folder {
     let folder = Folder::with_case(CASE);
     folder.write("-a $(bar).geo", BAR);
     folder.write("width.geo", "width = 1;\n");
     std::fs::create_dir(folder.path("bin")).unwrap();
-    stand_in_for_gmsh(&folder, "echo >>calls; PATH=${PATH#*:} exec gmsh \"$@\"");
+    stand_in_for_gmsh(&folder, COUNTING);
     folder.write("calls", "");
     folder
 }
 
-fn stand_in_for_gmsh(folder: &Folder, script: &str) {
+pub fn stand_in_for_gmsh(folder: &Folder, script: &str) {
     folder.write("bin/gmsh", format!("#!/bin/sh\n{script}\n"));
     std::fs::set_permissions(folder.path("bin/gmsh"), PermissionsExt::from_mode(0o755)).unwrap();
 }
@@ -53,11 +57,14 @@ fn a_mesh_is_kept_until_the_geometry_or_one_of_its_parameters_changes() {
         assert_eq!(calls(&folder), expected_calls, "{settings:?}");
     };
     solve(2, &[], 2.0, 1);
-    solve(1, &["sweep={ parameter = 'h', values = [1, 2] }"], 2.0, 1);
+    let runs = folder.read("runs");
+    solve(1, &["sweep={ parameter = 'h', values = [3, 2] }"], 2.0, 1);
+    assert_eq!(folder.read("runs"), runs);
     solve(1, &["parameters.gap=1.5"], 3.0, 2);
     folder.write("width.geo", "width = 2;\n");
     solve(1, &[], 4.0, 3);
-    assert_eq!(folder.path("-a $(bar).geo.meshes").read_dir().unwrap().count(), 1);
+    // A survey, its mesh, and the notices of that.
+    assert_eq!(folder.path("-a $(bar).geo.meshes").read_dir().unwrap().count(), 3);
 
     let windows = format!("\u{feff}{}", BAR.replace("width, 1", "width, 2").replace('\n', "\r\n"));
     folder.write(
@@ -80,7 +87,7 @@ fn a_sweep_moves_the_geometry_and_resumes_after_the_last_finished_point() {
         .fails(2, &["`parameters` differs"]);
 
     std::fs::remove_dir_all(folder.path("-a $(bar).geo.meshes")).unwrap();
-    stand_in_for_gmsh(&folder, "echo >>calls; PATH=${PATH#*:} exec gmsh \"$@\"");
+    stand_in_for_gmsh(&folder, COUNTING);
     let summary = attempt(&folder, 3, &["--resume"], &[sweep]).summary();
     for (point, gap) in [1.0, 2.0, 3.0].into_iter().enumerate() {
         summary.assert_close(&format!("sweep/points/{point}/energy/total"), MU0 * gap, 1e-7);
@@ -108,7 +115,7 @@ fn faults_of_a_geometry_and_of_gmsh_are_named() {
 }
 
 /// Writes parts.step or parts.brep, in millimetres.
-fn export(folder: &Folder, solids: &str, name: &str) {
+pub fn export(folder: &Folder, solids: &str, name: &str) {
     folder.write("parts.geo", format!("SetFactory(\"OpenCASCADE\");\n{solids}\n"));
     let output = folder.command(60, "gmsh").args(["parts.geo", "-0", "-o", name]).output();
     Run::from(output.unwrap()).succeeded();
@@ -160,7 +167,7 @@ fn solids_of_a_cad_file_are_glued_named_curved_and_put_in_air() {
         "Box(1) = {0, 0, 0, 10, 10, 10}; Box(2) = {8, 0, 0, 10, 10, 10};",
         "parts.step",
     );
-    check(&[]).fails(2, &["solids overlap near (0.9, 0.5, 0.5)"]);
+    check(&[]).fails(2, &["solids overlap", "1 and 2", "of 0.2 near (0.9, 0.5, 0.5)"]);
 }
 
 #[test]
