@@ -21,7 +21,7 @@ pub struct Wire {
     pub circle: Option<Circle>,
     /// In place of `circle`: the corners of a path that ends where it starts.
     pub points: Option<Vec<Vector>>,
-    /// In place of `points`: a table of them, or a MAKEGRID file of many paths.
+    /// In place of `points`: a table of them, as text or in a workbook; or a MAKEGRID file of many paths.
     pub file: Option<PathBuf>,
     /// The groups of a MAKEGRID file to take, by name or number. By default all.
     pub group: Option<Selector>,

@@ -11,6 +11,7 @@ use crate::mesh::refine::refine;
 use crate::mesh::repair;
 use crate::mesh::{Facets, Groups, Mesh, Piece, Room};
 use crate::parallel::{Comm, memory};
+use crate::progress::Progress;
 use crate::vem::Order;
 use std::path::{Path, PathBuf};
 
@@ -67,6 +68,12 @@ pub struct Request {
 }
 
 impl Request {
+    /// The same, with `progress` told what Gmsh is doing.
+    pub fn telling(mut self, progress: &Progress) -> Self {
+        self.meshing.progress = progress.clone();
+        self
+    }
+
     /// The same mesh, where nothing will be solved on it.
     pub fn for_checking(self) -> Self {
         Self { purpose: self.purpose.order().map_or(self.purpose, Purpose::Check), ..self }
@@ -233,7 +240,7 @@ fn read<'a>(
         Source::File(path) => {
             // Rank 0 keeps the cells, and all ranks get the names and the notices.
             let tables = comm.on_root(|| {
-                let cells = read_foreign(path, request, with_hanging_nodes, phase)?;
+                let cells = read_foreign(path, request, with_hanging_nodes, room, phase)?;
                 read.piece = cells.piece;
                 let Piece { regions, boundaries, provenance, .. } = &read.piece;
                 Ok((
@@ -256,7 +263,8 @@ fn read<'a>(
     let scale = if provenance.is_in_metres { 1.0 } else { request.metres_per_unit };
     // Without a unit, a mesh that is only written keeps that of its source.
     provenance.is_in_metres |= scale != 1.0 || request.purpose != Purpose::Write;
-    provenance.has_added_air |= request.meshing.air.is_some();
+    provenance.has_added_air |=
+        request.meshing.air.as_ref().is_some_and(|air| air.flush.is_empty());
     read.piece.scale(scale);
     read.true_volumes.iter_mut().flatten().for_each(|volume| *volume *= scale.powi(3));
     Ok(read)
@@ -267,6 +275,7 @@ fn read_foreign(
     path: &Path,
     request: &Request,
     with_hanging_nodes: bool,
+    room: Room,
     phase: &mut dyn FnMut(&'static str),
 ) -> Result<Cells> {
     let options = ReadOptions {
@@ -280,7 +289,7 @@ fn read_foreign(
         }
         Some(kind) => {
             phase("gmsh");
-            let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature)?;
+            let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature, room)?;
             phase("read");
             let mut cells = made.read(options).map_err(|error| error.at(path.display()))?;
             let pairing = &mut cells.piece.provenance.pairing;

@@ -20,7 +20,7 @@ mod stationary;
 mod sweep;
 mod transfer;
 
-pub use check::check;
+pub use check::{Extent, check};
 pub use checkpoint::Checkpoints;
 pub use finished::Finished;
 pub use input::Input;
@@ -39,6 +39,7 @@ pub fn solve(
     checkpoints: Option<&Checkpoints>,
 ) -> Result<Finished> {
     room::check(comm, &input.case)?;
+    let input = &moving::surveyed_at_first_point(comm, progress, input)?;
     let job = Job { comm, progress, input, checkpoints };
-    if moving::applies(comm, input)? { moving::solve(job) } else { stationary::solve(job) }
+    if moving::applies(input)? { moving::solve(job) } else { stationary::solve(job) }
 }
