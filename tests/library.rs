@@ -65,6 +65,13 @@ fn solutions_are_kept(world: &impl Communicator, team: &impl Communicator) {
         let [x, y, z] = opened.cells().next().unwrap().centroid;
         assert!((opened.sample(&[[x, y, z]]).unwrap()[0].h[2] / 3000.0 - 1.0).abs() < 1e-6);
     }
+    // Its iron lacks the jump across the gap until it is solved again.
+    let gapped = Solution::open(
+        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/compatibility/thin-2.vtkhdf"),
+        team,
+    )
+    .unwrap();
+    assert!((gapped.sample(&[[0.5, 0.5, 1.1]]).unwrap()[0].h[2] / 100.0 - 1.0).abs() < 1e-6);
     assert_eq!(
         Solution::open("absent.vtkhdf", team).err().map(|error| error.kind()),
         Some(ErrorKind::Mesh)

@@ -98,7 +98,7 @@ fn write(job: &Job, input: &Input, output: &Path) -> Result<u64> {
         refuse_to_overwrite(output, input.files())?;
         atomic::check_writable(output)
     })?;
-    let request = Request { purpose: Purpose::Write, ..input.mesh_request()? };
+    let request = Request { purpose: Purpose::Write, ..input.mesh_request()?.telling(&progress) };
     let loaded = load(comm, &request, &mut |name| progress.phase(name))?.sound()?;
     progress.phase("output");
     if is_vtu {

@@ -182,6 +182,8 @@ fn results_and_checkpoints_of_format_2_still_open() {
         MU0 * 3000.0 + 2.0 * 3000.0 / 3400.0,
         1e-6,
     );
+    folder.run(1, &["report", "thin-2.vtkhdf"]).succeeded();
+    assert!(folder.read("thin-2.html").contains("checked> foil</label>"));
     let resumed = folder.run(2, &["rounds-2.toml", "--json", "--resume"]);
     assert!(resumed.err.contains("resuming after 2 rounds"), "{}", resumed.err);
     assert_eq!(resumed.summary().at("accuracy/met"), true);

@@ -6,7 +6,7 @@ use super::grid::{Dataset, Grid, TABLE, TAGGED_FACES, VERTEX_IDS};
 use super::regions::Labels;
 use crate::error::{Error, Result};
 use crate::formats::draft::Draft;
-use crate::formats::faults::{damaged, surface_mesh};
+use crate::formats::faults::damaged;
 use crate::mesh::Shape;
 use rustc_hash::FxHashMap;
 
@@ -31,7 +31,7 @@ impl Dataset {
             added.map_err(|e| if count > 1 { e.at(format!("piece {number}")) } else { e })?;
         }
         if all.draft.piece.cell_count() == 0 && all.flat_cells > 0 {
-            return Err(surface_mesh());
+            return Err(all.draft.without_cells());
         }
         Ok(all.draft)
     }

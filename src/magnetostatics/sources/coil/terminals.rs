@@ -41,7 +41,7 @@ impl TerminalFaces {
                 return Err(Error::model(format!(
                     "the coil's {which} terminal has no face on the coil"
                 ))
-                .remedy("name boundaries where the coil's region meets the outside of the mesh"));
+                .remedy("name boundaries where the coil's region meets the outside of the mesh; around a CAD file, `flush` in mesh.air ends the air at the leads"));
             }
             let blocked = faces.iter().find(|&&face| !lets_current_out(face));
             match comm.first(blocked.map(|&face| show_point(mesh.face_corners(face)[0]))) {
