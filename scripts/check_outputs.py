@@ -83,6 +83,15 @@ def check_page() -> None:
         assert counts == [1, 8, 2] and page.title() == "case", counts
         assert page.locator("td", has_text=NAME).count() == 3
 
+        # The first cuts stand side by side on a wide screen, and one above another on a narrow one.
+        for width, rows in [(1920, 1), (600, 3), (1000, 2), (1280, 2)]:
+            page.set_viewport_size({"width": width, "height": 720})
+            tops = {cut.bounding_box()["y"] for cut in page.locator("img").all()[:3]}
+            assert len(tops) == rows, (width, tops)
+        # So do sections of one picture each.
+        headings = [page.locator("h2", has_text=text) for text in ("Mesh", "Parts", "Convergence")]
+        assert len({heading.bounding_box()["y"] for heading in headings}) == 2
+
         # The 3D view shows the parts, turns with the mouse, and lets a part be hidden.
         canvas = page.locator("canvas")
         canvas.hover()

@@ -106,6 +106,13 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// Users' text without the control characters that a terminal would obey.
+pub(crate) fn plain(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c })
+        .collect()
+}
+
 /// A point in a message, to six significant digits.
 pub(crate) fn show_point(point: impl Into<[f64; 3]>) -> String {
     let point = point.into();

@@ -1,4 +1,4 @@
-//! 3D magnetostatics on polyhedral meshes with the lowest-order virtual element method, under MPI.
+//! 3D magnetostatics on polyhedral meshes with virtual elements of orders 1 to 3, under MPI.
 //!
 //! A [`Problem`] has the keys of a case file, and solves on the caller's communicator:
 //!
@@ -58,6 +58,8 @@ mod verify;
 
 mod problem;
 
+mod result_file;
+
 mod cli;
 
 #[doc(hidden)]
@@ -67,4 +69,12 @@ pub use error::{Error, ErrorKind, Result};
 pub use formats::fuzzing;
 /// The version of the `mpi` crate whose communicators [`Problem::solve`] takes.
 pub use mpi;
-pub use problem::{Cell, Problem, Sample, Solution};
+pub use problem::{Cell, Problem, Sample, Solution, Step};
+pub use result_file::ResultFile;
+
+/// What the Python module needs of the process. It is no part of the library's interface.
+#[doc(hidden)]
+pub mod process {
+    pub use crate::cli::main_with as run_command_line;
+    pub use crate::parallel::runtime::{start_mpi_as_guest, start_threads_as_guest};
+}

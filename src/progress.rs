@@ -1,5 +1,6 @@
 //! The one home for timings: which phase a run is in, and who is told.
 
+use crate::error::plain;
 use indexmap::IndexMap;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -19,6 +20,18 @@ pub enum Event<'a> {
     Status(&'a str),
     /// Worth a line of its own in a log.
     Milestone(&'a str),
+}
+
+impl std::fmt::Display for Event<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::Phase(name) => f.write_str(name),
+            Self::Status(text) | Self::Milestone(text) => f.write_str(&plain(text)),
+            Self::Iteration { method, number, residual, .. } => {
+                write!(f, "{method} iteration {number}: residual {residual:.1e}")
+            }
+        }
+    }
 }
 
 /// Times the phases of a run on one rank, and passes events to a listener. Its clones share one

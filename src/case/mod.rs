@@ -38,6 +38,7 @@ pub use overrides::assign;
 pub use parse::json_schema;
 pub use path_table::read_points;
 pub use periodic::Periodic;
+pub use places::IN_CODE;
 pub use schema::*;
 pub use selector::Selector;
 pub use sweep::Sweep;

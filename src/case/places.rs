@@ -3,6 +3,9 @@
 use toml::Spanned;
 use toml::de::DeValue;
 
+/// The origin of a case that was built in code. Nobody sees its lines, so its places are its keys.
+pub const IN_CODE: &str = "the problem";
+
 /// Says where a key was given: in the text, or by a setting.
 pub struct Places<'a> {
     text: &'a str,
@@ -48,6 +51,7 @@ impl<'a> Places<'a> {
         match self.settings.iter().rfind(|(set, _)| gave_it(set)) {
             Some((_, setting)) => format!("--set {setting}"),
             None if depth == 0 => self.origin.into(),
+            None if self.origin == IN_CODE => format!("{IN_CODE}, `{}`", path[..depth].join(".")),
             None => line_of(self.origin, self.text, here.span().start),
         }
     }

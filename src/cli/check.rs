@@ -1,10 +1,11 @@
 //! `check`: facts and problems, without solving.
 
+use super::console;
 use super::job::Job;
 use super::paths::ends_in;
-use super::{console, readable};
 use crate::case::Case;
 use crate::error::Result;
+use crate::report::readable;
 use crate::study::{self, Extent, Input};
 use crate::summary::CadFacts;
 use std::path::{Path, PathBuf};

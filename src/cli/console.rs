@@ -1,6 +1,6 @@
 //! Standard output for answers and standard error for progress, from rank 0 alone.
 
-use crate::error::Error;
+use crate::error::{Error, plain};
 use crate::parallel::Comm;
 use crate::progress::{Event, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -26,13 +26,6 @@ fn in_colour() -> bool {
 fn label(word: &str, colour: u8, text: &str) {
     let word = if in_colour() { format!("\x1b[1;{colour}m{word}\x1b[0m") } else { word.into() };
     _ = writeln!(std::io::stderr(), "{word}: {}", plain(text));
-}
-
-/// Users' text without the control characters that a terminal would obey.
-pub fn plain(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c })
-        .collect()
 }
 
 pub fn error(error: &Error) {
@@ -71,22 +64,13 @@ fn in_log(start: Instant) -> Progress {
                 seen.borrow_mut().push(name);
                 name.into()
             }
-            Event::Iteration { .. } | Event::Status(_) if is_due => describe(event),
+            Event::Iteration { .. } | Event::Status(_) if is_due => event.to_string(),
             Event::Milestone(text) => plain(text),
             _ => return,
         };
         last_line.set(Instant::now());
         _ = writeln!(std::io::stderr(), "[{:7.2} s] {line}", start.elapsed().as_secs_f64());
     })
-}
-
-fn describe(event: Event) -> String {
-    match event {
-        Event::Phase(text) | Event::Status(text) | Event::Milestone(text) => plain(text),
-        Event::Iteration { method, number, residual, .. } => {
-            format!("{method} iteration {number}: residual {residual:.1e}")
-        }
-    }
 }
 
 fn on_terminal(start: Instant) -> Progress {
@@ -107,6 +91,6 @@ fn on_terminal(start: Instant) -> Progress {
                 bar.set_position((100.0 * residual.ln() / tolerance.ln()).clamp(0.0, 100.0) as u64);
             }
         }
-        bar.set_message(describe(event));
+        bar.set_message(event.to_string());
     })
 }

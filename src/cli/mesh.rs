@@ -1,12 +1,13 @@
 //! `mesh`: generating, converting and refining meshes.
 
 use super::check::mesh_as_case;
+use super::console;
 use super::job::Job;
 use super::paths::refuse_to_overwrite;
-use super::{console, export};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::formats::{atomic, hdf5};
+use crate::report::to_vtu;
 use crate::study::Input;
 use crate::study::load::{Purpose, Request, load};
 use std::path::{Path, PathBuf};
@@ -106,7 +107,7 @@ fn write(job: &Job, input: &Input, output: &Path) -> Result<u64> {
         let between = output.with_added_extension("cells");
         hdf5::write_mesh(comm, &between, &loaded.mesh)?;
         comm.on_root(|| {
-            let outcome = export::to_vtu(&between, output);
+            let outcome = to_vtu(&between, output);
             _ = std::fs::remove_file(&between);
             outcome
         })?;

@@ -8,7 +8,6 @@ mod init;
 mod job;
 mod mesh;
 mod paths;
-mod readable;
 mod report;
 mod solve;
 mod verify;
@@ -18,6 +17,7 @@ use crate::parallel::{Comm, runtime};
 use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 use job::Job;
+use std::ffi::OsString;
 use std::num::NonZeroU16;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -70,16 +70,21 @@ enum Command {
 
 /// The whole program. It is public only for the binary, and is no part of the library's interface.
 pub fn main() -> ExitCode {
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// The same for these `words`, of which the first is the program's name. Returns the exit status.
+pub fn main_with(words: Vec<OsString>) -> u8 {
     let start = Instant::now();
     let universe = match runtime::start_mpi() {
         Ok(universe) => universe,
         Err(error) => {
             console::error(&error);
-            return ExitCode::FAILURE;
+            return 1;
         }
     };
     let comm = Comm::new(&universe.world());
-    let arguments = match Arguments::try_parse() {
+    let arguments = match Arguments::try_parse_from(words) {
         Ok(arguments) => arguments,
         Err(message) => {
             if let Some(error) = stray_argument(&message) {
@@ -88,11 +93,11 @@ pub fn main() -> ExitCode {
             if comm.is_root() {
                 _ = message.print();
             }
-            return ExitCode::from(message.exit_code() as u8);
+            return message.exit_code() as u8;
         }
     };
     match run(&comm, start, arguments) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => fail(&comm, &error),
     }
 }
@@ -113,11 +118,11 @@ fn stray_argument(message: &clap::Error) -> Option<Error> {
 }
 
 /// Prints an error that all ranks have, and returns its exit status.
-fn fail(comm: &Comm, error: &Error) -> ExitCode {
+fn fail(comm: &Comm, error: &Error) -> u8 {
     if comm.is_root() {
         console::error(error);
     }
-    ExitCode::from(error.kind().exit_status())
+    error.kind().exit_status()
 }
 
 fn run(comm: &Comm, start: Instant, arguments: Arguments) -> Result<()> {

@@ -1,13 +1,13 @@
 //! `solve`: from a case to a result file and a summary.
 
+use super::console;
 use super::examples::ELECTROMAGNET;
 use super::job::Job;
 use super::paths::{expect_case, refuse_to_overwrite};
-use super::{console, readable};
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{atomic, hdf5};
-use crate::report::csv_files;
+use crate::report::{csv_files, readable};
 use crate::study::{self, Checkpoints, Finished, Input};
 use crate::summary::FORMAT;
 use std::path::{Path, PathBuf};

@@ -1,9 +1,10 @@
 //! `verify`: the paper's three tests, recomputed.
 
+use super::console;
 use super::job::Job;
-use super::{console, readable};
 use crate::error::{Error, Result};
 use crate::formats::atomic;
+use crate::report::readable;
 use crate::verify;
 use std::path::PathBuf;
 

@@ -1,9 +1,10 @@
-//! Starting MPI and the threads, for a process that is ours alone.
+//! Starting MPI and the threads, in a process of our own or as another program's guest.
 #![allow(unsafe_code)]
 
 use super::{Comm, machine};
 use crate::error::{Error, Result};
 use mpi::environment::Universe;
+use mpi::traits::Communicator;
 use std::env;
 
 /// Variables by which the common launchers make themselves known.
@@ -29,19 +30,56 @@ const ALONE: [(&str, &str); 6] = [
 const NO_SHARED_FILE_POINTER: [(&str, &str); 2] =
     [("OMPI_MCA_sharedfp", "sm"), ("OMPI_MCA_sharedfp_sm_priority", "-1")];
 
-/// Starts MPI. Call it first in `main`, before there is another thread of ours.
-pub fn start_mpi() -> Result<Universe> {
-    let is_launched = LAUNCHER_SIGNS.iter().any(|name| env::var_os(name).is_some());
-    let defaults = if is_launched { &NO_SHARED_FILE_POINTER[..] } else { &ALONE[..] };
+fn is_launched() -> bool {
+    LAUNCHER_SIGNS.iter().any(|name| env::var_os(name).is_some())
+}
+
+/// Sets those of our defaults for MPI that the user has not set.
+fn set_defaults() {
+    let defaults = if is_launched() { &NO_SHARED_FILE_POINTER[..] } else { &ALONE[..] };
     for (name, value) in defaults {
         if env::var_os(name).is_none() {
-            // SAFETY: no other thread reads the environment: ours and MPI's have not started.
+            // SAFETY: both callers are told to keep other threads from reading the environment.
             unsafe { env::set_var(name, value) };
         }
     }
+}
+
+/// Starts MPI. Call it first in `main`, before there is another thread of ours.
+pub fn start_mpi() -> Result<Universe> {
+    set_defaults();
     abort_on_panic();
     let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
     started.map(|(universe, _)| universe).ok_or(Error::system("MPI has been started already"))
+}
+
+/// Starts MPI for calls from any one thread at a time, unless the host has started it. No other
+/// thread may use the environment meanwhile.
+///
+/// Without a launcher, what we and MPI add to the environment is taken out again, since it would
+/// break any MPI job that the host starts later.
+pub fn start_mpi_as_guest() -> Option<Universe> {
+    if mpi::environment::is_initialized() {
+        return None;
+    }
+    let before: Vec<_> = env::vars_os().map(|(name, _)| name).collect();
+    let is_alone = !is_launched();
+    set_defaults();
+    let started = mpi::initialize_with_threading(mpi::Threading::Serialized);
+    for (name, _) in env::vars_os().filter(|(name, _)| is_alone && !before.contains(name)) {
+        // SAFETY: the caller keeps the host's threads away, and MPI's own read no variables.
+        unsafe { env::remove_var(name) };
+    }
+    started.map(|(universe, _)| universe)
+}
+
+/// Sizes rayon's global pool to the cores that this rank may really use, unless the pool is there
+/// already or `RAYON_NUM_THREADS` sizes it. Collective.
+pub fn start_threads_as_guest(communicator: &impl Communicator) {
+    let usable = machine::usable_cores(&Comm::new(communicator));
+    if env::var_os("RAYON_NUM_THREADS").is_none() {
+        _ = rayon::ThreadPoolBuilder::new().num_threads(usable).build_global();
+    }
 }
 
 /// Makes a panic on any thread end this process at once, and so the job. Unwinding would finalise

@@ -4,6 +4,7 @@ use super::answers::Answers;
 use super::plane::AXES;
 use super::plot::{Chart, Scale, Series, Style};
 use super::sheets::lengths;
+use super::vector::Vector;
 use crate::formats::hdf5::Notes;
 use crate::mesh::Point;
 use crate::summary::{Adaptation, CurveRecord, Named, Probe, Results, Round, Summary};
@@ -71,26 +72,27 @@ pub fn refinement(summary: &Summary) -> Option<String> {
     )
 }
 
-/// A vector at one `x`, with its bar if it has one.
+/// A vector at one `x`.
 struct Sample {
     x: f64,
-    vector: [f64; 3],
-    bar: Option<f64>,
+    vector: Vector,
 }
 
 /// The components that are more than noise, and their magnitude if there are several.
 fn components(symbol: &str, style: Style, samples: &[Sample]) -> Vec<Series> {
-    let size = |sample: &Sample| Point::from(sample.vector).norm();
+    let size = |sample: &Sample| sample.vector.length();
     let greatest = samples.iter().map(size).fold(0.0, f64::max);
     let is_notable = |&axis: &usize| {
-        samples.iter().any(|s| s.vector[axis].abs() > s.bar.unwrap_or(0.0).max(1e-4 * greatest))
+        samples
+            .iter()
+            .any(|s| s.vector.has(axis) && s.vector.components[axis].abs() > 1e-4 * greatest)
     };
     let of_axis = |axis: usize| Series {
-        bars: samples.iter().filter_map(|sample| sample.bar).collect(),
+        bars: samples.iter().filter_map(|sample| sample.vector.bar).collect(),
         ..Series::new(
             format!("{symbol}{}", AXES[axis]),
             style,
-            samples.iter().map(|s| [s.x, s.vector[axis]]),
+            samples.iter().map(|s| [s.x, s.vector.components[axis]]),
         )
     };
     let mut all: Vec<Series> = (0..3).filter(is_notable).map(of_axis).collect();
@@ -104,14 +106,13 @@ fn components(symbol: &str, style: Style, samples: &[Sample]) -> Vec<Series> {
     all
 }
 
-/// None if it would show nothing but zeros.
+/// None if it would show nothing but zeros, or values within their bars of zero.
 fn drawn(chart: Chart) -> Option<String> {
-    chart
-        .series
-        .iter()
-        .flat_map(|series| &series.points)
-        .any(|[_, y]| *y != 0.0)
-        .then(|| chart.svg())
+    let is_notable = |series: &Series| {
+        let bars = series.bars.iter().copied().chain(std::iter::repeat(0.0));
+        series.points.iter().zip(bars).any(|([_, y], bar)| y.abs() > bar)
+    };
+    chart.series.iter().any(is_notable).then(|| chart.svg())
 }
 
 pub fn probe_lines(summary: &Summary) -> Vec<String> {
@@ -119,11 +120,9 @@ pub fn probe_lines(summary: &Summary) -> Vec<String> {
     let distance = format!("distance along the line, {}", lengths.name);
     let lines = summary.results.probes.iter().filter_map(|(title, probe)| {
         let Probe::Line { at, b, .. } = probe else { return None };
-        let bar = answers.bar(&["probes", title, "b"]);
         let sample = |(x, b): (&[f64; 3], &[f64; 3])| Sample {
             x: (Point::from(*x) - Point::from(at[0])).norm() / lengths.metres,
-            vector: answers.b(*b),
-            bar,
+            vector: answers.b(title, *b),
         };
         let series =
             components("B", Style::Line, &at.iter().zip(b).map(sample).collect::<Vec<_>>());
@@ -132,8 +131,8 @@ pub fn probe_lines(summary: &Summary) -> Vec<String> {
     lines.take(MOST_CHARTS).collect()
 }
 
-/// Picks a quantity and its bar from the answers at one point of a sweep.
-type Pick<'a, T> = &'a dyn Fn(&Answers) -> Option<(T, Option<f64>)>;
+/// Picks a quantity from the answers at one point of a sweep.
+type Pick<'a, T> = &'a dyn Fn(&Answers) -> Option<T>;
 
 pub fn sweep(summary: &Summary) -> Vec<String> {
     let Some(sweep) = &summary.sweep else { return Vec::new() };
@@ -152,7 +151,7 @@ pub fn sweep(summary: &Summary) -> Vec<String> {
             charts.extend(drawn(Chart { title: &title, x, y: (unit, Scale::Linear), series }));
         }
     };
-    let scalar = |name: &str, pick: Pick<f64>| {
+    let scalar = |name: &str, pick: Pick<(f64, Option<f64>)>| {
         let (values, bars): (Vec<_>, Vec<_>) =
             points.iter().filter_map(|(x, at)| pick(at).map(|(y, bar)| ([*x, y], bar))).unzip();
         Series {
@@ -160,26 +159,18 @@ pub fn sweep(summary: &Summary) -> Vec<String> {
             ..Series::new(name, Style::LineAndDots, values)
         }
     };
-    let vector = |symbol, pick: Pick<[f64; 3]>| {
+    let vector = |symbol, pick: Pick<Vector>| {
         let samples: Vec<Sample> = points
             .iter()
-            .filter_map(|(x, at)| pick(at).map(|(vector, bar)| Sample { x: *x, vector, bar }))
+            .filter_map(|(x, at)| pick(at).map(|vector| Sample { x: *x, vector }))
             .collect();
         components(symbol, Style::LineAndDots, &samples)
     };
     let Results { forces, fluxes, probes, coils, .. } = &summary.results;
     for name in forces.keys() {
-        let series = vector("F", &|at| {
-            let f = at.results.forces.get(name)?;
-            let [force, _] = at.force_and_torque(f.force, f.torque);
-            Some((force, at.force_bars(name)[0]))
-        });
+        let series = vector("F", &|at| Some(at.force_and_torque(name)?[0]));
         add(format!("Force on {name}"), "N", series);
-        let series = vector("T", &|at| {
-            let f = at.results.forces.get(name)?;
-            let [_, torque] = at.force_and_torque(f.force, f.torque);
-            Some((torque, at.force_bars(name)[1]))
-        });
+        let series = vector("T", &|at| Some(at.force_and_torque(name)?[1]));
         add(format!("Torque on {name}"), "N m", series);
     }
     for name in coils.keys() {
@@ -202,7 +193,7 @@ pub fn sweep(summary: &Summary) -> Vec<String> {
     }
     for name in probes.keys() {
         let series = vector("B", &|at| match at.results.probes.get(name)? {
-            Probe::Point { b, .. } => Some((at.b(*b), at.bar(&["probes", name, "b"]))),
+            Probe::Point { b, .. } => Some(at.b(name, *b)),
             Probe::Line { .. } => None,
         });
         add(format!("B at {name}"), "T", series);

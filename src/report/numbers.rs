@@ -11,9 +11,11 @@ const PLAIN_DIGITS: i32 = 4;
 const MOST_DIGITS: i32 = 7;
 
 /// How the values of one quantity, or the components of one vector, are written.
+#[derive(Clone, Copy)]
 pub struct Ruler {
-    unit: String,
-    /// The powers of ten of the prefix, and of the last digit.
+    unit: &'static str,
+    is_zero: bool,
+    /// The powers of ten of its own prefix, and of the last digit.
     power: i32,
     last: i32,
     bar: Option<f64>,
@@ -32,7 +34,7 @@ fn decade(x: f64) -> i32 {
 
 impl Ruler {
     /// For values of up to `size`, which may be known to within a `bar`.
-    pub fn new(unit: &str, size: f64, bar: Option<f64>) -> Self {
+    pub fn new(unit: &'static str, size: f64, bar: Option<f64>) -> Self {
         let extent = size.abs().max(bar.unwrap_or(0.0));
         let first = if extent.is_normal() { decade(extent) } else { 0 };
         // A bar that starts with 1 or 2 has two digits, and any other has one.
@@ -40,22 +42,36 @@ impl Ruler {
             Some(bar) if bar > 0.0 => decade(bar / 3.0).max(first + 1 - MOST_DIGITS),
             _ => first + 1 - PLAIN_DIGITS,
         };
-        let power = 3 * first.div_euclid(3);
-        let unit = match usize::try_from(power / 3 + 5).ok().and_then(|at| PREFIXES.get(at)) {
-            Some(prefix) => format!(" {prefix}{unit}"),
-            None => format!("e{power} {unit}"),
-        };
-        Self { unit, power, last, bar }
+        Self { unit, is_zero: !extent.is_normal(), power: 3 * first.div_euclid(3), last, bar }
     }
 
-    /// The digits of a value that is so many `steps` of the last digit.
-    fn digits(&self, steps: f64) -> String {
-        let decimals = (self.power - self.last).max(0) as usize;
-        let text = format!("{:.decimals$}", steps * 10f64.powi(self.last - self.power) + 0.0);
+    /// That of the prefix which suits it, unless it has only zeros.
+    pub fn power(&self) -> Option<i32> {
+        (!self.is_zero).then_some(self.power)
+    }
+
+    /// A value that is so many `steps` of the last digit, for a prefix of this `power`.
+    fn digits(&self, steps: f64, power: i32) -> String {
+        // Many leading zeros would be hard to count, so an exponent takes their place.
+        let (shown, exponent) = match self.power - power {
+            -3.. => (power, String::new()),
+            below => (self.power, format!("e{below}")),
+        };
+        let decimals = (shown - self.last).max(0) as usize;
+        let text = format!("{:.decimals$}", steps * 10f64.powi(self.last - shown) + 0.0);
         if self.bar.is_some() || decimals == 0 {
-            text
+            text + &exponent
         } else {
-            text.trim_end_matches('0').trim_end_matches('.').into()
+            text.trim_end_matches('0').trim_end_matches('.').to_owned() + &exponent
+        }
+    }
+
+    /// The same with the unit. Beyond the prefixes, each value has its own exponent.
+    fn with_unit(&self, steps: f64, power: i32) -> String {
+        let unit = self.unit;
+        match usize::try_from(power / 3 + 5).ok().and_then(|at| PREFIXES.get(at)) {
+            Some(prefix) => format!("{} {prefix}{unit}", self.digits(steps, power)),
+            None => format!("{}e{} {unit}", self.digits(steps, self.power), self.power),
         }
     }
 
@@ -64,27 +80,25 @@ impl Ruler {
         value / 10f64.powi(self.power) / 10f64.powi(self.last - self.power)
     }
 
-    pub fn show(&self, value: f64) -> String {
+    pub fn show(&self, value: f64, power: i32) -> String {
         match self.steps(value).round() {
             0.0 => "0".into(),
-            steps => self.digits(steps) + &self.unit,
+            steps => self.with_unit(steps, power),
         }
     }
 
     /// The bar, rounded up; empty if there is none.
-    pub fn show_bar(&self) -> String {
+    pub fn show_bar(&self, power: i32) -> String {
         self.bar.map_or(String::new(), |bar| {
-            format!("± {}{}", self.digits((self.steps(bar) - 1e-9).ceil().max(0.0)), self.unit)
+            format!("± {}", self.with_unit((self.steps(bar) - 1e-9).ceil().max(0.0), power))
         })
     }
-}
 
-/// One value with its unit, and its bar if it has one.
-pub fn quantity(value: f64, unit: &str, bar: Option<f64>) -> String {
-    let ruler = Ruler::new(unit, value, bar.filter(|&bar| bar > 0.0));
-    match ruler.bar {
-        None => ruler.show(value),
-        Some(_) => format!("{} {}", ruler.digits(ruler.steps(value).round()), ruler.show_bar()),
+    pub fn show_with_bar(&self, value: f64, power: i32) -> String {
+        if self.bar.is_none() {
+            return self.show(value, power);
+        }
+        format!("{} {}", self.digits(self.steps(value).round(), power), self.show_bar(power))
     }
 }
 
@@ -127,25 +141,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn values_have_prefixes_and_the_digits_of_their_bars() {
-        for (value, unit, bar, text) in [
-            (-280.173, "N", None, "-280.2 N"),
-            (9.5081e-3, "H", None, "9.508 mH"),
-            (8.0, "A", None, "8 A"),
-            (100.0, "A", None, "100 A"),
-            (999.99, "A", None, "1 kA"),
-            (0.0, "J", Some(0.0), "0"),
-            (1.5e-22, "J", None, "150e-24 J"),
-            (280.173, "N", Some(1.23), "280.2 ± 1.3 N"),
-            (280.173, "N", Some(4.2), "280 ± 5 N"),
-            (280.173, "N", Some(42.0), "280 ± 50 N"),
-            (1.9414e-5, "N", Some(6e-8), "19.41 ± 0.06 µN"),
-            (-1e-12, "Wb", Some(2e-9), "0.0 ± 2.0 nWb"),
-        ] {
-            assert_eq!(quantity(value, unit, bar), text);
-        }
-        let ruler = Ruler::new("N", 280.0, None);
-        assert_eq!([3e-14, 0.52].map(|value| ruler.show(value)), ["0", "0.5 N"]);
+    fn lengths_are_in_the_unit_of_the_mesh() {
         let lengths = Lengths::new(Some(1e-3));
         assert_eq!(
             [lengths.point([0.0255, 1e-19, -0.1]), lengths.show(4e-4, 2)],

@@ -2,29 +2,34 @@
 //! policy lets it fetch nothing, and run only the script of the 3D view.
 
 use super::answers::Answers;
-use super::cut::Cut;
+use super::drawings::{Drawings, draw};
 use super::field_lines::field_lines;
+use super::html::{self, image, table};
 use super::plane::{AXES, Plane};
-use super::sheets::{self, Sheet};
-use super::solid::{self, Surfaces};
-use super::survey::Survey;
-use super::{charts, picture, sweep};
-use crate::error::{Error, Result, show_number};
+use super::{charts, picture, sheets, solid, sweep};
+use crate::error::{Error, Result};
 use crate::formats::atomic;
 use crate::formats::hdf5::{Kind, ResultReader};
-use crate::mesh::{Group, Groups};
 use crate::summary::Summary;
 use base64::prelude::*;
 use quick_xml::escape::escape;
 use rayon::prelude::*;
+use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 use std::path::Path;
 
 /// These keep a page under 10 MB.
-const MOST_PLANES: usize = 6;
 const MOST_PICTURE_BYTES: usize = 3_500_000;
-const MOST_ROWS: usize = 300;
 const MOST_CASE_CHARACTERS: usize = 100_000;
+
+/// What a `result` holds as `json`.
+pub fn stored<T: DeserializeOwned>(json: &str, result: &Path) -> Result<T> {
+    serde_json::from_str(json).map_err(|error| {
+        Error::mesh(format!("the result's summary is damaged: {error}"))
+            .at(result.display())
+            .remedy("solve the case again")
+    })
+}
 
 /// Draws `result` in `page`, cut in `planes` or else through the middle of the field, and saves the
 /// cuts in `png_folder` too. Not collective.
@@ -36,13 +41,8 @@ pub fn write_page(
 ) -> Result<()> {
     let reader = ResultReader::open(result, &[Kind::Result])?;
     atomic::check_writable(page)?;
-    let damaged = |error| {
-        Error::mesh(format!("the result's summary is damaged: {error}"))
-            .at(result.display())
-            .remedy("solve the case again")
-    };
-    let summary: Summary = serde_json::from_str(&reader.notes.summary).map_err(damaged)?;
-    let curves = serde_json::from_str(&reader.notes.curves).map_err(damaged)?;
+    let summary: Summary = stored(&reader.notes.summary, result)?;
+    let curves = stored(&reader.notes.curves, result)?;
     let lengths = sheets::lengths(&summary);
     let Drawings { cuts, whole, surfaces, regions } = draw(&reader, planes)?;
     let scales = picture::colour_scales(&cuts);
@@ -64,16 +64,8 @@ pub fn write_page(
     }
 
     let title = result.file_stem().unwrap_or_default().to_string_lossy();
-    let facts: String = sheets::headlines(&summary)
-        .iter()
-        .map(|(term, text)| format!("<dt>{term}<dd>{}", escape(text)))
-        .collect();
-    let warnings: String = summary
-        .warnings
-        .iter()
-        .take(MOST_ROWS)
-        .map(|text| format!("<p class=warning>{}</p>", escape(text)))
-        .collect();
+    let facts = html::facts(&summary);
+    let warnings = html::warnings(&summary);
     let bytes: usize = pictures.iter().flatten().map(Vec::len).sum();
     // The logarithmic pictures are left out if they would make the page too large.
     let scales_shown = if bytes > MOST_PICTURE_BYTES { 1 } else { 2 };
@@ -83,10 +75,7 @@ pub fn write_page(
     let sections = [
         section("Sweep", sweep_table.chain(charts::sweep(&summary))),
         section(last, Answers::new(&summary, &summary.results).sheets().iter().map(table)),
-        section(
-            "Flux density",
-            shown.map(|png| image(png, "a cut, coloured by flux density, with field lines")),
-        ),
+        section("Flux density", shown.map(|png| html::field_image(png))),
         section("Parts", surfaces.view(&regions, scales[0].ends[1])),
         section("Probe lines", charts::probe_lines(&summary)),
         section("B-H curves", charts::curves(&summary, &curves)),
@@ -112,7 +101,7 @@ pub fn write_page(
             out,
             "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n<meta name=viewport content=\"width=device-width\">\n\
              <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{script}'\">\n\
-             <title>{title}</title>\n<style>\n{}</style>\n<h1>{title}</h1>\n<dl>{facts}</dl>\n{warnings}\n{}<h2>Case</h2>\n<pre>{}</pre>\n</html>",
+             <title>{title}</title>\n<style>\n{}</style>\n<h1>{title}</h1>\n{facts}\n{warnings}\n<main>\n{}</main>\n<h2>Case</h2>\n<pre>{}</pre>\n</html>",
             include_str!("page.css"),
             sections.concat(),
             escape(&case),
@@ -122,85 +111,11 @@ pub fn write_page(
     })
 }
 
-/// What one pass over the cells gives.
-struct Drawings {
-    /// These are framed on the parts.
-    cuts: Vec<Cut>,
-    /// This has the first one's plane, and shows the whole mesh.
-    whole: Cut,
-    surfaces: Surfaces,
-    /// With those of the sheets and the gaps.
-    regions: Groups,
-}
-
-fn draw(reader: &ResultReader, asked: &[Plane]) -> Result<Drawings> {
-    let thin = reader.thin_faces()?;
-    let survey = Survey::of(reader, &thin)?;
-    if asked.len() > MOST_PLANES {
-        return Err(Error::case(format!("a page has at most {MOST_PLANES} cuts"))
-            .remedy("make several pages, with -o"));
-    }
-    for &Plane { axis, at } in asked {
-        let (low, high) = (survey.whole.min[axis], survey.whole.max[axis]);
-        // A plane on a side of the mesh may miss it by round-off.
-        let slack = 1e-9 * (high - low);
-        if !(low - slack..=high + slack).contains(&at) {
-            let name = AXES[axis];
-            let [at, low, high] = [at, low, high].map(show_number);
-            return Err(Error::case(format!("the cut {name}={at} misses the mesh")).remedy(
-                format!("give metres, from {low} to {high}, or add a unit, as in {name}=2mm"),
-            ));
-        }
-    }
-    let planes = if asked.is_empty() { survey.planes().to_vec() } else { asked.to_vec() };
-    let mut cuts: Vec<Cut> =
-        planes.iter().map(|&plane| Cut::new(plane, &survey.focus, &survey.whole)).collect();
-    cuts.push(Cut::new(planes[0], &survey.whole, &survey.whole));
-    let mut surfaces = Surfaces::default();
-    for block in reader.blocks() {
-        let block = block?;
-        surfaces.add(&block);
-        cuts.par_iter_mut().for_each(|cut| cut.paint(&block));
-    }
-    let whole = cuts.pop().expect("it was just added");
-    let mut regions = reader.regions.clone();
-    let labels: Vec<u32> =
-        thin.names.iter().map(|name| regions.label_of(Group::named(name))).collect();
-    for (number, triangle) in (0..).zip(&thin.triangles) {
-        let label = labels[triangle.part as usize];
-        surfaces.add_thin(number, triangle, label);
-        cuts.iter_mut().for_each(|cut| cut.paint_thin(triangle, label));
-    }
-    Ok(Drawings { cuts, whole, surfaces, regions })
-}
-
 fn section(heading: &str, cards: impl IntoIterator<Item = String>) -> String {
     let cards: String = cards.into_iter().map(|card| format!("<div>{card}</div>\n")).collect();
     if cards.is_empty() {
         cards
     } else {
-        format!("<h2>{heading}</h2>\n<div class=cards>\n{cards}</div>\n")
+        format!("<section><h2>{heading}</h2>\n<div class=cards>\n{cards}</div></section>\n")
     }
-}
-
-fn image(png: &[u8], description: &str) -> String {
-    format!(
-        "<img alt=\"{description}\" src=\"data:image/png;base64,{}\">",
-        BASE64_STANDARD.encode(png)
-    )
-}
-
-fn table(sheet: &Sheet) -> String {
-    let row = |tag: &str, cells: &[String]| {
-        format!(
-            "<tr>{}\n",
-            cells.iter().map(|cell| format!("<{tag}>{}", escape(cell))).collect::<String>()
-        )
-    };
-    let rows: String = sheet.rows.iter().take(MOST_ROWS).map(|cells| row("td", cells)).collect();
-    let more = match sheet.rows.len().saturating_sub(MOST_ROWS) {
-        0 => String::new(),
-        count => format!("and {count} more rows in the summary"),
-    };
-    format!("<table>\n{}{rows}</table>{more}", row("th", &sheet.header))
 }

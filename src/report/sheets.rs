@@ -1,5 +1,6 @@
 //! A table of text, for the terminal and for the page; and the facts of a run in such tables.
 
+use super::cell::Cell;
 use super::numbers::Lengths;
 use crate::error::{show_number, show_percent};
 use crate::summary::{CadFacts, MeshFacts, Summary};
@@ -10,9 +11,18 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// Columns that are empty in every row are left out.
-    pub fn new(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Self {
-        let rows: Vec<Vec<String>> = rows.into_iter().collect();
+    /// Columns that are empty in every row are left out. Each has the unit of its greatest value.
+    pub fn new<C: Into<Cell>>(header: &[&str], rows: impl IntoIterator<Item = Vec<C>>) -> Self {
+        let rows = rows.into_iter().map(|row| row.into_iter().map(C::into).collect());
+        Self::of_cells(header, &rows.collect::<Vec<_>>())
+    }
+
+    fn of_cells(header: &[&str], rows: &[Vec<Cell>]) -> Self {
+        let power = |column: usize| rows.iter().filter_map(|row| row[column].power()).max();
+        let powers: Vec<i32> = (0..header.len()).map(|column| power(column).unwrap_or(0)).collect();
+        let show =
+            |row: &Vec<Cell>| row.iter().zip(&powers).map(|(cell, &at)| cell.show(at)).collect();
+        let rows: Vec<Vec<String>> = rows.iter().map(show).collect();
         let used: Vec<usize> = (0..header.len())
             .filter(|&column| column == 0 || rows.iter().any(|row| !row[column].is_empty()))
             .collect();
@@ -27,8 +37,8 @@ impl Sheet {
 }
 
 /// A row that starts with a name.
-pub fn row(name: &str, cells: impl IntoIterator<Item = String>) -> Vec<String> {
-    std::iter::once(name.to_owned()).chain(cells).collect()
+pub fn row<C: Into<Cell>>(name: &str, cells: impl IntoIterator<Item = C>) -> Vec<Cell> {
+    std::iter::once(name.to_owned().into()).chain(cells.into_iter().map(C::into)).collect()
 }
 
 pub fn not_empty(sheets: impl IntoIterator<Item = Sheet>) -> Vec<Sheet> {

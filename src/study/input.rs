@@ -62,9 +62,14 @@ fn read_for_all(comm: &Comm, path: &Path, what: &str) -> Result<Vec<u8>> {
 impl Input {
     /// Each of `settings` is `KEY=VALUE`.
     pub fn read(comm: &Comm, path: &Path, settings: &[String]) -> Result<Self> {
-        let bytes = read_for_all(comm, path, "case file")?;
-        let case = Case::parse(&decode(&bytes), &path.display().to_string(), settings)?;
+        let case = Self::read_case(comm, path, settings)?;
         Self::new(comm, case, path.parent().unwrap_or(Path::new("")))
+    }
+
+    /// The case alone, without the files that it names.
+    pub fn read_case(comm: &Comm, path: &Path, settings: &[String]) -> Result<Case> {
+        let bytes = read_for_all(comm, path, "case file")?;
+        Case::parse(&decode(&bytes), &path.display().to_string(), settings)
     }
 
     /// Reads all that the case names but the mesh itself. Its paths are relative to `folder`.

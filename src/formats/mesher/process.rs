@@ -17,6 +17,9 @@ const IGNORE_SIGNALS: &str = "trap '' USR1 TERM";
 /// What a shell gives for a program that it cannot start, and for one that it cannot find.
 const NOT_STARTED: [i32; 2] = [126, 127];
 
+/// What PyPI's Gmsh needs of the system, even without a display.
+const PACKAGES: &str = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libgomp1";
+
 const SILENCE: Duration = Duration::from_secs(1);
 
 /// Leads a process group, and kills all of it when its input closes. The system closes that
@@ -51,9 +54,10 @@ fn shell(script: &str) -> Command {
 pub fn run(
     arguments: &[OsString],
     home: &Path,
-    listen: impl FnMut(Option<&str>) -> ControlFlow<()>,
+    mut listen: impl FnMut(Option<&str>) -> ControlFlow<()>,
 ) -> Result<ExitStatus> {
-    let mut command = shell("exec gmsh \"$@\"");
+    // Like `EDITOR`, the variable holds a command with any options.
+    let mut command = shell(r#"eval "exec ${VEMAG_GMSH:-gmsh} \"\$@\"""#);
     command.args(arguments).env("GMSH_HOME", home).stdin(Stdio::null());
     // A Gmsh that was built with MPI would try to join our job.
     for (name, _) in std::env::vars_os() {
@@ -62,15 +66,34 @@ pub fn run(
             command.env_remove(name);
         }
     }
-    let cause = match follow(command, listen) {
-        Ok(status) if status.code().is_some_and(|code| NOT_STARTED.contains(&code)) => {
+    let mut lacking = None;
+    let outcome = follow(command, |line| {
+        lacking = lacking.take().or(line.and_then(lacking_library));
+        listen(line)
+    });
+    let cause = match (outcome, lacking) {
+        (Ok(status), Some(library)) if !status.success() => {
+            return Err(Error::mesh(format!(
+                "this file needs Gmsh, which cannot start without the system's library {library}"
+            ))
+            .remedy(format!(
+                "install it; on Debian or Ubuntu, `apt install {PACKAGES}` brings all"
+            )));
+        }
+        (Ok(status), _) if status.code().is_some_and(|code| NOT_STARTED.contains(&code)) => {
             "this file needs Gmsh, and no `gmsh` that can be started is on the PATH".into()
         }
-        Ok(status) => return Ok(status),
-        Err(error) => format!("this file needs Gmsh, which cannot be started: {error}"),
+        (Ok(status), _) => return Ok(status),
+        (Err(error), _) => format!("this file needs Gmsh, which cannot be started: {error}"),
     };
     Err(Error::mesh(cause)
         .remedy("install the package gmsh: `apt install gmsh` or `pip install gmsh`"))
+}
+
+/// The library that the loader says in this `line` that it cannot find.
+fn lacking_library(line: &str) -> Option<String> {
+    let (before, _) = line.split_once(": cannot open shared object file")?;
+    before.rsplit(' ').next().map(String::from)
 }
 
 fn follow(

@@ -10,16 +10,14 @@
 //! whose errors mostly cancel in it. A [background](super::background) is taken out of H first.
 
 use super::background::Background;
-use super::layer::{Layer, NEAR, Spot};
+use super::layer::{Layer, Spot};
 use super::pocket::Pocket;
 use super::poles::{Dipole, Magnitude, Pole, Slope, remove_monopoles};
 use super::unfolding::{Copies, unfoldings};
 use crate::error::Result;
-use crate::linalg::summation::{Source, sum};
-use crate::magnetostatics::wires::EXACT;
+use crate::linalg::summation::sum;
 use crate::magnetostatics::{Functional, Model, State};
 use crate::mesh::Point;
-use crate::vem::graded::SlopeNode;
 use crate::vem::rules::Degree;
 use crate::vem::{Order, Tensor};
 use rstar::RTree;
@@ -53,7 +51,8 @@ pub fn together(state: &State, targets: Targets) -> Result<Vec<Option<Sum>>> {
         return Ok(vec![None; points.len()]);
     };
     let shares = sum(&poles, points, TOLERANCE);
-    Ok(completed(state, &background, &poles, points, shares).into_iter().map(Some).collect())
+    let magnitudes: Vec<Magnitude> = poles.iter().map(Magnitude::new).collect();
+    Ok(completed(state, &background, &magnitudes, points, shares).into_iter().map(Some).collect())
 }
 
 /// ∂H_i/∂x_j, likewise.
@@ -81,66 +80,18 @@ fn poles_around(state: &State, targets: Targets) -> Result<Option<(Background, V
     Ok(Some((background, poles)))
 }
 
-/// For points beyond an open boundary, each as if it were the only one. None for those that are
-/// not clear of the layer.
-pub fn one_by_one(state: &State, Targets { pocket, points, .. }: Targets) -> Vec<Option<Sum>> {
-    let model = &*state.model;
-    let copies = (!is_endless(model)).then(|| Copies::of(model, &model.symmetry));
-    let Some(layer) = copies.and_then(|copies| Layer::new(state, pocket, &copies, &[])) else {
-        return vec![None; points.len()];
-    };
-    let background = Background::new(state, pocket, &[]);
-    let pole = |spot: Spot| Pole::new(&background.taken_from(spot));
-    let tree = tree_of(points);
-    let images: Vec<_> = layer.images.iter().collect();
-    let mut sampler = layer.sampler();
-    let mut poles = Vec::new();
-    let mut corrections = vec![Point::zeros(); points.len()];
-    let mut is_too_near = vec![0u32; points.len()];
-    let [mut plain, mut graded] = [Vec::new(), Vec::new()];
-    for part in &layer.cells {
-        part.ramp.rule(Degree::Five, &mut plain);
-        sampler.visit(part.cell, &plain, &images, |spot| poles.push(pole(spot)));
-        // For each point nearby, a rule that is graded towards it takes the plain one's place.
-        for &image in &images {
-            let reach = (NEAR * part.radius).powi(2);
-            for near in tree.locate_within_distance(image.point(part.middle).into(), reach) {
-                let x = points[near.data];
-                if !part.grade(image, |y, distance| (x - y).norm() <= distance, &mut graded) {
-                    is_too_near[near.data] = 1;
-                    continue;
-                }
-                let mut field_of = |nodes: &[SlopeNode]| {
-                    let mut h = Point::zeros();
-                    sampler.visit(part.cell, nodes, &[image], |spot| {
-                        h += Point::from(pole(spot).field(x.x, x.y, x.z));
-                    });
-                    h
-                };
-                corrections[near.data] += field_of(&graded) - field_of(&plain);
-            }
-        }
-    }
-    remove_monopoles(&model.comm, &mut poles);
-    let shares = sum(&poles, points, EXACT).into_iter().zip(corrections).map(|(h, more)| h + more);
-    let sums = completed(state, &background, &poles, points, shares.collect());
-    model.comm.max_each(&mut is_too_near);
-    sums.into_iter().zip(is_too_near).map(|(sum, flag)| (flag == 0).then_some(sum)).collect()
-}
-
 /// Adds up the ranks' `shares`, and puts the background back.
-fn completed(
+pub fn completed(
     state: &State,
     background: &Background,
-    poles: &[Pole],
+    magnitudes: &[Magnitude],
     points: &[Point],
     mut shares: Vec<Point>,
 ) -> Vec<Sum> {
     let comm = &state.model.comm;
     comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut shares));
-    let magnitudes: Vec<Magnitude> = poles.iter().map(Magnitude::new).collect();
     let mut gross: Vec<f64> =
-        sum(&magnitudes, points, 1e-2).into_iter().map(|sizes| sizes.x).collect();
+        sum(magnitudes, points, 1e-2).into_iter().map(|sizes| sizes.x).collect();
     comm.sum_each(&mut gross);
     let each = shares.into_iter().zip(gross).zip(points);
     each.map(|((h, gross), &x)| Sum { h: h + background.at(x), gross }).collect()
@@ -189,13 +140,13 @@ pub fn add_derivative(
 }
 
 /// Whether the images that surround an open model go on for ever.
-fn is_endless(model: &Model) -> bool {
+pub fn is_endless(model: &Model) -> bool {
     model.open.is_some() && !model.symmetry.is_complete(&model.boundaries, model.open.as_ref())
 }
 
 type PointTree = RTree<GeomWithData<[f64; 3], usize>>;
 
-fn tree_of(points: &[Point]) -> PointTree {
+pub fn tree_of(points: &[Point]) -> PointTree {
     RTree::bulk_load((0..).zip(points).map(|(at, &x)| GeomWithData::new(x.into(), at)).collect())
 }
 
@@ -217,7 +168,7 @@ fn spots_around(
         }
         let mut kept = Vec::new();
         let mut visit = |spot| kept.push(spot);
-        let is_clear = layers.iter().all(|layer| visit_layer(model, layer, &tree, &mut visit));
+        let is_clear = layers.iter().all(|layer| visit_layer(state, layer, &tree, &mut visit));
         (!model.comm.any(!is_clear)).then_some(kept)
     };
     let kept = attempt(&[Copies::of(model, &model.symmetry)]);
@@ -245,14 +196,15 @@ fn is_too_near(layer: &Layer, tree: &PointTree) -> bool {
 
 /// Reports this rank's spots, and returns whether the points are clear of them. Not collective.
 fn visit_layer(
-    model: &Model,
+    state: &State,
     layer: &Layer,
     tree: &PointTree,
     visit: &mut impl FnMut(Spot),
 ) -> bool {
     let is_within = |x, distance| has_point_within(tree, x, distance);
-    let far_degree = if model.space.order == Order::THIRD { Degree::Five } else { Degree::Two };
-    let mut sampler = layer.sampler();
+    let far_degree =
+        if state.model.space.order == Order::THIRD { Degree::Five } else { Degree::Two };
+    let mut sampler = layer.sampler(state);
     let mut nodes = Vec::new();
     for part in &layer.cells {
         let (near, far): (Vec<_>, Vec<_>) = layer

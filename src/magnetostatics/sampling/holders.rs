@@ -15,12 +15,20 @@ pub struct Holder {
     pub site: Site,
 }
 
+/// A way to find the local cells that hold points, inside or on their surface.
+pub type Search<'a> = &'a dyn Fn(&[Point]) -> Vec<Holder>;
+
 /// This rank's cells that are the lowest to hold the points, and the points that no rank's cell holds.
-pub fn lowest_holders(comm: &Comm, mesh: &Mesh, points: &[Point]) -> (Vec<Holder>, Vec<usize>) {
+pub fn lowest_holders(
+    comm: &Comm,
+    mesh: &Mesh,
+    points: &[Point],
+    search: Search,
+) -> (Vec<Holder>, Vec<usize>) {
     if points.is_empty() {
         return Default::default();
     }
-    let (mut holders, mut lowest) = (holders(mesh, points), vec![i64::MAX; points.len()]);
+    let (mut holders, mut lowest) = (search(points), vec![i64::MAX; points.len()]);
     let id = |holder: &Holder| mesh.cell_ids[holder.cell].0 as i64;
     holders.iter().for_each(|holder| lowest[holder.point] = lowest[holder.point].min(id(holder)));
     comm.min_each(&mut lowest);
@@ -28,8 +36,8 @@ pub fn lowest_holders(comm: &Comm, mesh: &Mesh, points: &[Point]) -> (Vec<Holder
     (holders, (0..points.len()).filter(|&point| lowest[point] == i64::MAX).collect())
 }
 
-/// The local cells that hold the points, inside or on their surface, by rising cell.
-fn holders(mesh: &Mesh, points: &[Point]) -> Vec<Holder> {
+/// The [`Search`] that needs no preparation: one pass over all cells.
+pub fn scan(mesh: &Mesh, points: &[Point]) -> Vec<Holder> {
     let tree = RTree::bulk_load(
         points.iter().enumerate().map(|(i, p)| GeomWithData::new([p.x, p.y, p.z], i)).collect(),
     );

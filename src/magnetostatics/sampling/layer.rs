@@ -17,8 +17,7 @@ use std::rc::Rc;
 /// its radii from its middle.
 pub const NEAR: f64 = 2.5;
 
-pub struct Layer<'a> {
-    state: &'a State,
+pub struct Layer {
     is_shielded: bool,
     pub images: Vec<Rc<Image>>,
     /// Those of this rank.
@@ -43,14 +42,9 @@ pub struct Spot {
     pub h: Point,
 }
 
-impl<'a> Layer<'a> {
+impl Layer {
     /// None if χ falls below one in any of the `holders`, which are this rank's cells with points.
-    pub fn new(
-        state: &'a State,
-        pocket: &Pocket,
-        copies: &Copies,
-        holders: &[usize],
-    ) -> Option<Self> {
+    pub fn new(state: &State, pocket: &Pocket, copies: &Copies, holders: &[usize]) -> Option<Self> {
         let model = &*state.model;
         let mesh = model.mesh();
         let weight = weight(state, pocket, copies);
@@ -67,15 +61,14 @@ impl<'a> Layer<'a> {
             LayerCell { cell, middle, radius, ramp: Ramp::new(mesh, cell, &weight) }
         });
         Some(Self {
-            state,
             is_shielded: pocket.is_shielded,
             images: copies.images.iter().copied().map(Rc::new).collect(),
             cells: cells.collect(),
         })
     }
 
-    pub fn sampler(&self) -> Sampler<'_> {
-        let field = if self.is_shielded { self.state.field() } else { self.state.smooth_field() };
+    pub fn sampler<'a>(&self, state: &'a State) -> Sampler<'a> {
+        let field = if self.is_shielded { state.field() } else { state.smooth_field() };
         Sampler(field.evaluator())
     }
 }

@@ -13,6 +13,7 @@ use crate::mesh::Point;
 use crate::parallel::NONE;
 use crate::vem::Tensor;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 /// A sum whose terms are this many times as large as its value is not trusted.
 const MOST_CANCELLATION: f64 = 10.0;
@@ -27,8 +28,6 @@ pub struct Request<'a> {
     pub holders: &'a [Holder],
     /// The wires' own H at the points; empty without wires.
     pub of_wires: &'a [Point],
-    /// Whether no point's value may depend on the others. They must all be beyond the mesh.
-    pub is_one_by_one: bool,
 }
 
 /// H at a point, and whether it has the wires' share already.
@@ -47,7 +46,7 @@ pub struct Smooth<'a> {
 
 /// The points that one layer was laid around, and those of them that it serves.
 struct Batch {
-    pocket: Pocket,
+    pocket: Rc<Pocket>,
     around: Vec<usize>,
     serves: Vec<bool>,
 }
@@ -62,10 +61,13 @@ struct Place {
 }
 
 impl<'a> Smooth<'a> {
-    /// Unless they are taken one by one, no point has a value if any is not clear of its pocket's layer.
+    pub fn without_values(request: Request<'a>) -> Self {
+        Self { request, values: vec![None; request.points.len()], batches: Vec::new() }
+    }
+
+    /// No point has a value if any is not clear of its pocket's layer.
     pub fn new(state: &State, request: Request<'a>) -> Result<Self> {
-        let none =
-            || Self { request, values: vec![None; request.points.len()], batches: Vec::new() };
+        let none = || Self::without_values(request);
         let pockets = Pockets::new(state);
         let places = request.places(state, &pockets);
         let numbers: BTreeSet<u32> = places.iter().map(|place| place.pocket).collect();
@@ -80,27 +82,36 @@ impl<'a> Smooth<'a> {
             for layer in 1.. {
                 let Some((pocket, around)) = next.take() else { break };
                 let sums = request.sums(state, &pocket, &around)?;
-                if layer == 1 && !request.is_one_by_one && sums[0].is_none() {
+                if layer == 1 && sums[0].is_none() {
                     return Ok(none());
                 }
                 if layer < MOST_LAYERS {
-                    let swamped = request.swamped(&places, &pocket, &around, &sums);
+                    let swamped =
+                        request.swamped(|point| places[point].strength, &pocket, &around, &sums);
                     next = request.nearer_layer(state, &pockets, &places, &pocket, swamped);
                 }
-                let is_left = |point: &usize| {
-                    next.as_ref().is_some_and(|(_, left)| left.binary_search(point).is_ok())
-                };
-                let mut serves = Vec::new();
-                for (point, sum) in around.iter().zip(sums) {
-                    let sum = sum.filter(|_| !is_left(point));
-                    smooth.values[*point] =
-                        sum.map(|sum| Value { h: sum.h, is_whole: pocket.is_shielded });
-                    serves.push(sum.is_some());
-                }
-                smooth.batches.push(Batch { pocket, around, serves });
+                let left = next.as_ref().map_or(&[][..], |(_, left)| left);
+                smooth.add_batch(Rc::new(pocket), around, sums, left);
             }
         }
         Ok(smooth)
+    }
+
+    /// Takes the `sums` at the points `around`, but for those that are `left` to a nearer layer.
+    pub fn add_batch(
+        &mut self,
+        pocket: Rc<Pocket>,
+        around: Vec<usize>,
+        sums: Vec<Option<Sum>>,
+        left: &[usize],
+    ) {
+        let mut serves = Vec::new();
+        for (point, sum) in around.iter().zip(sums) {
+            let sum = sum.filter(|_| left.binary_search(point).is_err());
+            self.values[*point] = sum.map(|sum| Value { h: sum.h, is_whole: pocket.is_shielded });
+            serves.push(sum.is_some());
+        }
+        self.batches.push(Batch { pocket, around, serves });
     }
 
     /// ∂H_i/∂x_j at the points that have a value, and whether it has the wires' share already.
@@ -150,7 +161,7 @@ impl<'a> Smooth<'a> {
 }
 
 impl Request<'_> {
-    fn positions(&self, numbers: &[usize]) -> Vec<Point> {
+    pub fn positions(&self, numbers: &[usize]) -> Vec<Point> {
         numbers.iter().map(|&point| self.points[point]).collect()
     }
 
@@ -166,11 +177,7 @@ impl Request<'_> {
     fn sums(&self, state: &State, pocket: &Pocket, numbers: &[usize]) -> Result<Vec<Option<Sum>>> {
         let targets =
             Targets { pocket, points: &self.positions(numbers), holders: &self.cells(numbers) };
-        if self.is_one_by_one {
-            Ok(helmholtz::one_by_one(state, targets))
-        } else {
-            helmholtz::together(state, targets)
-        }
+        helmholtz::together(state, targets)
     }
 
     fn places(&self, state: &State, pockets: &Pockets) -> Vec<Place> {
@@ -194,9 +201,10 @@ impl Request<'_> {
     }
 
     /// Those of the points `around` whose `sums` cancel too far, each with the strength of its field.
-    fn swamped(
+    /// That is at least what is known `in_cell` of a point.
+    pub fn swamped(
         &self,
-        places: &[Place],
+        in_cell: impl Fn(usize) -> f64,
         pocket: &Pocket,
         around: &[usize],
         sums: &[Option<Sum>],
@@ -209,7 +217,7 @@ impl Request<'_> {
                 .filter(|_| !pocket.is_shielded)
                 .copied()
                 .unwrap_or_default();
-            let strength = places[point].strength.max((h + own).norm());
+            let strength = in_cell(point).max((h + own).norm());
             (gross > MOST_CANCELLATION * strength).then_some((point, strength))
         };
         around.iter().zip(sums).filter_map(judge).collect()

@@ -2,7 +2,7 @@
 
 mod band;
 mod clusters;
-mod curve;
+pub mod curve;
 mod dual;
 mod graph;
 mod migrate;

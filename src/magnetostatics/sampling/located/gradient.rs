@@ -8,6 +8,7 @@ use crate::case::MU0;
 use crate::error::{Error, Result, show_point};
 use crate::magnetostatics::sampling::holders::Holder;
 use crate::magnetostatics::sampling::inside::Probes;
+use crate::magnetostatics::sampling::kept::Kept;
 use crate::magnetostatics::sampling::smooth::Smooth;
 use crate::magnetostatics::{Functional, Model, State};
 use crate::mesh::Point;
@@ -33,6 +34,7 @@ impl Located {
         let steps = self.steps(model);
         // By point, the gradients of the cell's B and of the wires' H, and whether the first has the second.
         let mut found = vec![(Tensor::zeros(), Tensor::zeros(), false); steps.len()];
+        let kept = Kept::default();
         for axis in 0..3 {
             for sign in [-1.0, 1.0] {
                 let moved = self.moved(model, &steps, &[Point::ith(axis, sign)]);
@@ -41,7 +43,7 @@ impl Located {
                 };
                 if is_rough {
                     for (at, sample) in moved
-                        .in_cells(state, |field| moved.within.evaluate(state, field))?
+                        .in_cells(state, |part| moved.within.evaluate(state, part, &kept))?
                         .iter()
                         .enumerate()
                     {

@@ -2,31 +2,23 @@
 
 mod gradient;
 
-use super::holders::{Holder, lowest_holders};
+use super::cones::{Cones, FarHolder};
+use super::holders::{Search, lowest_holders, scan};
 use super::inside::Probes;
+use super::kept::Kept;
 use super::smooth::{Request, Smooth, Value};
 use crate::case::MU0;
 use crate::error::Result;
 use crate::magnetostatics::boundaries::symmetry::{Image, Symmetry};
 use crate::magnetostatics::wires::EXACT;
-use crate::magnetostatics::{Field, Functional, Model, State};
-use crate::mesh::{Bounds, Point};
+use crate::magnetostatics::{Functional, Model, Part, State};
+use crate::mesh::Point;
 use crate::parallel::{Comm, NONE};
-use crate::vem::infinite::FarSite;
 use nalgebra::DVector;
-use rstar::primitives::GeomWithData;
-use rstar::{AABB, RTree};
 
 /// The first point that lies nowhere.
 pub struct Outside {
     pub position: Point,
-}
-
-#[derive(Clone, Copy)]
-struct FarHolder {
-    point: usize,
-    cone: usize,
-    site: FarSite,
 }
 
 pub struct Located {
@@ -45,6 +37,17 @@ impl Located {
         symmetry: &Symmetry,
         points: Vec<Point>,
     ) -> std::result::Result<Self, Outside> {
+        let search = |points: &[Point]| scan(model.mesh(), points);
+        Self::found_by(model, symmetry, points, &search, &Cones::default())
+    }
+
+    pub(super) fn found_by(
+        model: &Model,
+        symmetry: &Symmetry,
+        points: Vec<Point>,
+        search: Search,
+        cones: &Cones,
+    ) -> std::result::Result<Self, Outside> {
         let (comm, mesh, count) = (&model.comm, model.mesh(), points.len());
         let (mut within, mut far) =
             (Probes { points: points.clone(), holders: Vec::new() }, Vec::new());
@@ -55,11 +58,10 @@ impl Located {
             }
             let moved =
                 |left: &[usize]| left.iter().map(|&point| within.points[point]).collect::<Vec<_>>();
-            let (holders, missing) = lowest_holders(comm, mesh, &moved(&left));
-            let holders: Vec<Holder> =
-                holders.iter().map(|h| Holder { point: left[h.point], ..*h }).collect();
+            let (mut holders, missing) = lowest_holders(comm, mesh, &moved(&left), search);
+            holders.iter_mut().for_each(|holder| holder.point = left[holder.point]);
             left = missing.iter().map(|&at| left[at]).collect();
-            let (beyond, missing) = far_holders(model, &moved(&left));
+            let (beyond, missing) = cones.holders(model, &moved(&left));
             far.extend(beyond.iter().map(|h| FarHolder { point: left[h.point], ..*h }));
             left = missing.iter().map(|&at| left[at]).collect();
             within.holders.extend(holders);
@@ -83,9 +85,14 @@ impl Located {
     /// B and H as probes give them. Beyond an open boundary they are smooth where they can be. No
     /// point's value depends on the others.
     pub fn probe(&self, state: &State) -> Result<Vec<[Point; 2]>> {
+        self.probe_with(state, &Kept::default())
+    }
+
+    /// The same, with what is `kept` from earlier points of this state.
+    pub(super) fn probe_with(&self, state: &State, kept: &Kept) -> Result<Vec<[Point; 2]>> {
         let of_wires = self.of_wires(state);
-        let mut values = self.in_cells(state, |field| self.within.evaluate(state, field))?;
-        self.with_smooth_beyond(state, &of_wires, |beyond, smooth| {
+        let mut values = self.in_cells(state, |part| self.within.evaluate(state, part, kept))?;
+        self.with_smooth_beyond(state, kept, &of_wires, |beyond, smooth| {
             for (&point, value) in beyond.iter().zip(&smooth.values) {
                 value.inspect(|&value| values[point] = value.into());
             }
@@ -103,8 +110,7 @@ impl Located {
         let values = if is_smooth {
             smooth.into_iter().flatten().map(Sample::from).collect()
         } else {
-            let rough =
-                self.in_cells(state, |field| Ok(self.within.in_cells(&state.model, field)))?;
+            let rough = self.in_cells(state, |part| Ok(self.within.in_cells(state, part)))?;
             smooth
                 .into_iter()
                 .zip(rough)
@@ -118,7 +124,8 @@ impl Located {
     pub fn probe_derivative(&self, state: &State, weights: &[Point]) -> Result<Functional> {
         let mut weights = self.in_model(weights);
         let mut derivative = Functional::zero(&state.model.space);
-        self.with_smooth_beyond(state, &self.of_wires(state), |beyond, smooth| {
+        let of_wires = self.of_wires(state);
+        self.with_smooth_beyond(state, &Kept::default(), &of_wires, |beyond, smooth| {
             let mut left: Vec<Point> = beyond.iter().map(|&point| weights[point]).collect();
             smooth.add_derivative(state, &mut left, &mut derivative)?;
             beyond.iter().zip(left).for_each(|(&point, weight)| weights[point] = weight);
@@ -152,7 +159,7 @@ impl Located {
 
     fn request<'a>(&'a self, of_wires: &'a [Point]) -> Request<'a> {
         let Probes { points, holders } = &self.within;
-        Request { points, holders, of_wires, is_one_by_one: false }
+        Request { points, holders, of_wires }
     }
 
     /// Gives `work` the numbers of the points beyond an open boundary and their smooth field, if
@@ -160,6 +167,7 @@ impl Located {
     fn with_smooth_beyond(
         &self,
         state: &State,
+        kept: &Kept,
         of_wires: &[Point],
         work: impl FnOnce(&[usize], Smooth) -> Result<()>,
     ) -> Result<()> {
@@ -171,13 +179,9 @@ impl Located {
         let pick = |all: &[Point]| {
             beyond.iter().filter_map(|&point| all.get(point).copied()).collect::<Vec<_>>()
         };
-        let request = Request {
-            points: &pick(&self.within.points),
-            holders: &[],
-            of_wires: &pick(of_wires),
-            is_one_by_one: true,
-        };
-        work(&beyond, Smooth::new(state, request)?)
+        let request =
+            Request { points: &pick(&self.within.points), holders: &[], of_wires: &pick(of_wires) };
+        work(&beyond, kept.beyond(state).smooth(state, request))
     }
 
     /// Weights on the field at the points, as weights on that at their images in the model.
@@ -219,9 +223,9 @@ impl Located {
     fn in_cells(
         &self,
         state: &State,
-        evaluate: impl Fn(Field) -> Result<Vec<[Point; 2]>>,
+        evaluate: impl Fn(Part) -> Result<Vec<[Point; 2]>>,
     ) -> Result<Vec<Sample>> {
-        let values = evaluate(state.smooth_field())?;
+        let values = evaluate(Part::Smooth)?;
         let mut samples: Vec<Sample> =
             values.into_iter().map(|fields| Sample { fields, is_whole: false }).collect();
         if let Some(shielded) = state.shielded() {
@@ -231,7 +235,7 @@ impl Located {
             }
             state.model.comm.max_each(&mut flags);
             if flags.contains(&1) {
-                for (point, fields) in evaluate(state.field())?
+                for (point, fields) in evaluate(Part::Whole)?
                     .into_iter()
                     .enumerate()
                     .filter(|(point, _)| flags[*point] == 1)
@@ -312,45 +316,4 @@ impl From<Value> for Sample {
     fn from(Value { h, is_whole }: Value) -> Self {
         Self { fields: [h * MU0, h], is_whole }
     }
-}
-
-/// This rank's cones that hold the points, by rising cone, and the points that no rank's do. Between
-/// two cones, that of the face with the lowest ids holds a point.
-fn far_holders(model: &Model, points: &[Point]) -> (Vec<FarHolder>, Vec<usize>) {
-    let (Some(outside), Some(open), false) =
-        (model.space.exterior(), &model.open, points.is_empty())
-    else {
-        return (Vec::new(), (0..points.len()).collect());
-    };
-    let direction = |(point, x): (usize, &Point)| {
-        GeomWithData::new(
-            <[f64; 3]>::from((x - open.centre).try_normalize(0.0).unwrap_or_default()),
-            point,
-        )
-    };
-    let (tree, mut holders) =
-        (RTree::bulk_load(points.iter().enumerate().map(direction).collect()), Vec::new());
-    for (cone, element) in outside.cones.iter().map(|cone| &cone.element).enumerate() {
-        let Bounds { min, max } = element.directions();
-        for near in tree.locate_in_envelope(AABB::from_corners(min.into(), max.into())) {
-            holders.extend(element.locate(points[near.data]).map(|site| FarHolder {
-                point: near.data,
-                cone,
-                site,
-            }));
-        }
-    }
-    let mut lowest = Vec::new();
-    for digit in 0..3 {
-        let id = |holder: &FarHolder| {
-            model.mesh().face_key(outside.cones[holder.cone].face.index())[digit].0 as i64
-        };
-        lowest = vec![i64::MAX; points.len()];
-        holders
-            .iter()
-            .for_each(|holder| lowest[holder.point] = lowest[holder.point].min(id(holder)));
-        model.comm.min_each(&mut lowest);
-        holders.retain(|holder| id(holder) == lowest[holder.point]);
-    }
-    (holders, (0..points.len()).filter(|&point| lowest[point] == i64::MAX).collect())
 }

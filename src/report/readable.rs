@@ -1,10 +1,9 @@
 //! The summary as text for people.
 
-use super::console::plain;
-use crate::error::show_number;
-use crate::report::answers::Answers;
-use crate::report::sheets::{self, Sheet};
-use crate::report::sweep;
+use super::answers::Answers;
+use super::sheets::{self, Sheet};
+use super::sweep;
+use crate::error::{plain, show_number};
 use crate::summary::{CadFacts, Summary};
 
 /// The table follows an empty line. Its first column is set to the left, and the others to the right.
