@@ -21,13 +21,14 @@ fn fail(message: &str) -> ! {
 
 /// Lets the program find the libraries of `folder` without LD_LIBRARY_PATH. The system's folders
 /// are left out, since their libraries would hide those of any folder named later.
-fn add_rpath(folder: &Path) {
+fn add_rpath(folder: &Path, rpath: &mut Vec<String>) {
     let multiarch = format!("lib/{}-linux-gnu", env::consts::ARCH);
     let is_of_system = ["/", "/usr"].iter().any(|root| {
         ["lib", "lib64", &multiarch].iter().any(|name| folder == Path::new(root).join(name))
     });
     if !is_of_system {
         println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
+        rpath.push(folder.display().to_string());
     }
 }
 
@@ -40,7 +41,7 @@ fn library_folder(prefix: &Path, name: &str) -> Option<PathBuf> {
 }
 
 /// Checks the HDF5 that its crate found, which tells of it in DEP_HDF5_ variables.
-fn use_hdf5() {
+fn use_hdf5(rpath: &mut Vec<String>) {
     let is_at_least = |version: &str| env::var_os(format!("DEP_HDF5_VERSION_{version}")).is_some();
     // Other versions cannot turn file locking off.
     if !is_at_least("1_10_7") || is_at_least("1_12_0") && !is_at_least("1_12_1") {
@@ -49,13 +50,14 @@ fn use_hdf5() {
     let headers = PathBuf::from(env::var_os("DEP_HDF5_INCLUDE").unwrap_or_default());
     if let Some(folder) = headers.parent().and_then(|prefix| library_folder(prefix, "hdf5")) {
         println!("cargo::rustc-link-search=native={}", folder.display());
-        add_rpath(&folder);
+        add_rpath(&folder, rpath);
     }
 }
 
 fn main() {
     println!("cargo::rerun-if-changed=scripts/build.rs");
-    use_hdf5();
+    let mut rpath = Vec::new();
+    use_hdf5(&mut rpath);
     let prefix = variable("HYPRE_DIR").map(PathBuf::from);
     let prefixes = prefix.clone().map_or(vec!["/usr".into(), "/usr/local".into()], |p| vec![p]);
     let folders: Vec<PathBuf> = match variable("HYPRE_INCLUDE_DIR") {
@@ -72,12 +74,14 @@ fn main() {
         variable("HYPRE_LIB_DIR").map(PathBuf::from).or_else(|| library_folder(&prefix?, &name));
     if let Some(folder) = libraries {
         println!("cargo::rustc-link-search=native={}", folder.display());
-        add_rpath(&folder);
+        add_rpath(&folder, &mut rpath);
     }
     println!("cargo::rustc-link-lib={name}");
 
     let mpi = build_probe_mpi::probe().unwrap_or_else(|_| fail("MPI was not found; set MPICC."));
-    mpi.lib_paths.iter().for_each(|folder| add_rpath(folder));
+    mpi.lib_paths.iter().for_each(|folder| add_rpath(folder, &mut rpath));
+    // A crate that depends on this one finds these folders in DEP_VEMAG_MPI_RPATH.
+    println!("cargo::metadata=rpath={}", rpath.join(":"));
     let includes = mpi.include_paths.iter().chain([headers]);
     // The headers of a hypre with OpenMP include omp.h, which libclang often lacks. They use nothing
     // from it, so an empty one will do.

@@ -112,7 +112,8 @@ def orders() -> None:
 
 def layers() -> None:
     rows = [
-        ["cli", "problem"],
+        ["python"],
+        ["cli", "problem", "result_file"],
         ["verify", "report"],
         ["study"],
         ["accuracy"],
