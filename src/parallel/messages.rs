@@ -20,18 +20,31 @@ impl Comm {
         incoming: &mut [(usize, Vec<T>)],
         meanwhile: impl FnOnce(),
     ) {
+        let outgoing = outgoing.iter().map(|(rank, values)| (*rank, bytemuck::cast_slice(values)));
+        let incoming =
+            incoming.iter_mut().map(|(rank, values)| (*rank, bytemuck::cast_slice_mut(values)));
+        self.swap_bytes(&mut { outgoing }, &mut { incoming }, Box::new(meanwhile));
+    }
+
+    /// It is not generic, so that it is compiled only once.
+    fn swap_bytes<'a>(
+        &self,
+        outgoing: &mut dyn Iterator<Item = (usize, &'a [u8])>,
+        incoming: &mut dyn Iterator<Item = (usize, &'a mut [u8])>,
+        meanwhile: Box<dyn FnOnce() + '_>,
+    ) {
         let limit = self.message_limit.get();
         scope(|scope| {
             let (mut receives, mut sends) = (Vec::new(), Vec::new());
-            for (rank, values) in incoming.iter_mut() {
-                let peer = self.raw().process_at_rank(*rank as i32);
-                for part in bytemuck::cast_slice_mut::<T, u8>(values).chunks_mut(limit) {
+            for (rank, bytes) in incoming {
+                let peer = self.raw().process_at_rank(rank as i32);
+                for part in bytes.chunks_mut(limit) {
                     receives.push(peer.immediate_receive_into_with_tag(scope, part, DATA_TAG));
                 }
             }
-            for (rank, values) in outgoing {
-                let peer = self.raw().process_at_rank(*rank as i32);
-                for part in bytemuck::cast_slice::<T, u8>(values).chunks(limit) {
+            for (rank, bytes) in outgoing {
+                let peer = self.raw().process_at_rank(rank as i32);
+                for part in bytes.chunks(limit) {
                     self.count(1, part.len() as u64, 0);
                     sends.push(peer.immediate_send_with_tag(scope, part, DATA_TAG));
                 }
@@ -54,28 +67,33 @@ impl Comm {
 
     /// Delivers lists to any ranks, at most one list each, and returns the non-empty lists sent
     /// here, by rising sender.
-    pub fn route<T: Pod>(&self, outgoing: Mail<T>) -> Mail<T> {
-        let (mine, outgoing): (Mail<T>, Mail<T>) = outgoing
-            .into_iter()
-            .filter(|(_, values)| !values.is_empty())
-            .partition(|(rank, _)| *rank == self.rank());
+    pub fn route<T: Pod>(&self, mut outgoing: Mail<T>) -> Mail<T> {
+        outgoing.retain(|(_, values)| !values.is_empty());
+        let mine = outgoing.iter().position(|(rank, _)| *rank == self.rank());
+        let mine = mine.map(|at| outgoing.remove(at));
         let lengths: Vec<_> = outgoing.iter().map(|(r, v)| (*r, v.len() as u64)).collect();
         let mut incoming: Mail<T> = (self.announce(&lengths).into_iter())
             .map(|(rank, length)| (rank, bytemuck::zeroed_vec(length as usize)))
             .collect();
         self.swap(&outgoing, &mut incoming, || ());
-        incoming.extend(mine);
-        incoming.sort_unstable_by_key(|(rank, _)| *rank);
+        if let Some(mine) = mine {
+            incoming.insert(incoming.partition_point(|(rank, _)| *rank < self.rank()), mine);
+        }
         incoming
     }
 
     /// [`route`](Self::route) for single values, each with the rank that it goes to.
     pub fn route_each<T: Pod>(&self, addressed: impl IntoIterator<Item = (usize, T)>) -> Mail<T> {
-        let mut outgoing: BTreeMap<usize, Vec<T>> = BTreeMap::new();
+        let mut positions: BTreeMap<usize, usize> = BTreeMap::new();
+        let mut outgoing: Mail<T> = Vec::new();
         for (rank, value) in addressed {
-            outgoing.entry(rank).or_default().push(value);
+            let position = *positions.entry(rank).or_insert(outgoing.len());
+            if position == outgoing.len() {
+                outgoing.push((rank, Vec::new()));
+            }
+            outgoing[position].1.push(value);
         }
-        self.route(outgoing.into_iter().collect())
+        self.route(outgoing)
     }
 
     /// Tells some other ranks one number each, and returns what this rank was told, by rising

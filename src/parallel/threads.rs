@@ -12,7 +12,26 @@ pub fn ranges(count: usize) -> Vec<Range<usize>> {
 
 /// `work` on each of [`ranges`], with the results in order.
 pub fn map_ranges<T: Send>(count: usize, work: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
-    ranges(count).into_par_iter().map(&work).collect()
+    map_each(ranges(count), work)
+}
+
+/// `work` on each of a few large `tasks`, side by side, with the results in order.
+fn map_each<I: Send, T: Send>(tasks: Vec<I>, work: impl Fn(I) -> T + Sync) -> Vec<T> {
+    let mut slots: Vec<(Option<I>, Option<T>)> =
+        tasks.into_iter().map(|task| (Some(task), None)).collect();
+    let work = &work;
+    let mut jobs: Vec<_> =
+        slots.iter_mut().map(|(task, result)| move || *result = task.take().map(work)).collect();
+    run_all(jobs.iter_mut().map(|job| job as Job).collect());
+    drop(jobs);
+    slots.into_iter().map(|(_, result)| result.expect("every job has run")).collect()
+}
+
+type Job<'a> = &'a mut (dyn FnMut() + Send);
+
+/// It is not generic, so that rayon's machinery is compiled once and not for every loop.
+fn run_all(jobs: Vec<Job>) {
+    jobs.into_par_iter().for_each(|job| job());
 }
 
 /// Cuts `values` into consecutive parts that begin at `starts`, the first of which is 0.
@@ -100,10 +119,9 @@ pub fn add_in_groups<T: Send, const N: usize>(
     for (at, stretch) in split_at_each(target, &starts).into_iter().enumerate() {
         adders[at % ranges.len()].mine[at / ranges.len()] = (starts[at], stretch);
     }
-    let (results, saved): (Vec<T>, Vec<_>) = (ranges, adders)
-        .into_par_iter()
-        .map(|(range, mut adder)| (work(range, &mut adder), adder.others))
-        .unzip();
+    let tasks = ranges.into_iter().zip(adders).collect();
+    let done = map_each(tasks, |(range, mut adder)| (work(range, &mut adder), adder.others));
+    let (results, saved): (Vec<T>, Vec<_>) = done.into_iter().unzip();
     saved.into_iter().flatten().for_each(|(index, value)| target[index] += value);
     results
 }
