@@ -22,6 +22,24 @@ use_newer_gmsh() {
   export VEMAG_NEWER_GMSH=$root/target/gmsh/bin
 }
 
+# Prints the address, release and component of each archive of this release that apt is set up for.
+debian_archives() {
+  # shellcheck disable=SC2016
+  apt-get indextargets --format '$(REPO_URI) $(RELEASE) $(COMPONENT)' 'Identifier: Packages' |
+    grep -E " $(source /etc/os-release && echo "$VERSION_CODENAME") " | sort -u
+}
+
+# Unpacks the upstream source of a Debian package in the current folder. It changes nothing of apt's.
+unpack_debian_source() {
+  local apt=(-qq -o Dir::Etc::SourceList="$PWD/sources.list" -o Dir::Etc::SourceParts=-
+    -o Dir::State::Lists="$PWD/lists" -o Dir::Cache="$PWD/cache")
+  mkdir -p lists/partial cache
+  debian_archives | sed 's/^/deb-src /' >sources.list
+  apt-get "${apt[@]}" update
+  apt-get "${apt[@]}" source --download-only "$1"
+  tar -xf "$1"_*.orig.tar.?z
+}
+
 # Puts a private Python with the named PyPI packages first on the PATH.
 use_python() {
   local venv=${VEMAG_VENV:-$root/target/venv}

@@ -30,15 +30,7 @@ EOF
 }
 
 build_hypre() {
-  local apt=(-qq -o Dir::Etc::SourceList="$PWD/sources.list" -o Dir::Etc::SourceParts=-
-    -o Dir::State::Lists="$PWD/lists" -o Dir::Cache="$PWD/cache")
-  mkdir -p lists/partial cache
-  # shellcheck disable=SC2016
-  apt-get indextargets --format 'deb-src $(REPO_URI) $(RELEASE) $(COMPONENT)' 'Identifier: Packages' |
-    grep -E " $(source /etc/os-release && echo "$VERSION_CODENAME") " | sort -u >sources.list
-  apt-get "${apt[@]}" update
-  apt-get "${apt[@]}" source --download-only hypre
-  tar -xf hypre_*.orig.tar.*
+  unpack_debian_source hypre
   cd hypre-*/src
   LD_LIBRARY_PATH=$libraries ./configure --prefix="$home/hypre" --enable-shared --disable-fortran \
     --with-openmp CC="$MPICC" CXX="$MPICC" CFLAGS="-O1 -fopenmp" LDFLAGS=-fopenmp
