@@ -4,7 +4,7 @@
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 
-use_python pytest numpy scipy meshio mpi4py pyvista build123d
+use_python --no-compile pytest numpy scipy meshio mpi4py pyvista build123d
 cargo build --release --locked --workspace --manifest-path "$root/Cargo.toml"
 staged=$(dirname "$vemag")/python
 rm -rf "$staged" && mkdir "$staged"

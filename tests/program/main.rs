@@ -21,6 +21,7 @@ mod materials;
 mod meetings;
 mod meshes;
 mod models;
+mod noise;
 mod open;
 mod orders;
 mod periodic;

@@ -1,6 +1,8 @@
 """Arrays, meshes and shapes in a case, and bad input."""
 
 import json
+import os
+import shlex
 import subprocess
 import sys
 
@@ -8,6 +10,7 @@ import meshio
 import numpy as np
 import pytest
 import vemag
+import vemag._gmsh
 from conftest import MU0, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::vemag.ModelWarning")
@@ -58,9 +61,10 @@ def test_a_meshio_mesh_with_sets_or_cell_data():
 
 @pytest.mark.parametrize("version", ["msh22", "msh41"])
 def test_a_curved_mesh_through_meshio_equals_its_file(version):
-    mesher = "import sys, gmsh; gmsh.initialize(sys.argv, run=True)"
+    vemag._gmsh.prefer_own()
+    mesher = shlex.split(os.environ.get("VEMAG_GMSH", "gmsh"))
     options = ["pull.geo", "-3", "-order", "2", "-v", "0", "-format", version]
-    subprocess.run([sys.executable, "-c", mesher, *options], check=True, timeout=120)
+    subprocess.run([*mesher, *options], check=True, timeout=120)
     direct, passed = (
         vemag.solve("pull.toml", {"mesh.file": mesh, "discretization.order": 2}).summary
         for mesh in ["pull.msh", meshio.read("pull.msh", "gmsh")]
