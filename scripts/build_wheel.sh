@@ -10,7 +10,7 @@ source "$(dirname "$0")/environment.sh"
 
 home=$root/target/wheel-build
 jobs=${CARGO_BUILD_JOBS:-$(nproc)}
-VEMAG_VENV=$home/venv use_python 'maturin>=1.9.4,<2' auditwheel patchelf wheel 'cmake<4'
+VEMAG_VENV=$home/venv use_python 'maturin>=1.9.4,<2' auditwheel patchelf wheel
 
 build_hypre() {
   unpack_debian_source hypre
@@ -26,11 +26,9 @@ build_hypre() {
 build_hdf5() {
   unpack_debian_source hdf5
   cd hdf5-*/
-  CC=mpicc cmake -S . -B build -DCMAKE_INSTALL_PREFIX="$HDF5_DIR" -DCMAKE_BUILD_TYPE=Release \
-    -DCMAKE_C_FLAGS_RELEASE="-O2 -DNDEBUG" -DONLY_SHARED_LIBS=ON -DBUILD_TESTING=OFF \
-    -DHDF5_ENABLE_{PARALLEL,Z_LIB_SUPPORT}=ON -DHDF5_ENABLE_SZIP_SUPPORT=OFF -DHDF5_DISABLE_COMPILER_WARNINGS=ON \
-    -DHDF5_BUILD_{TOOLS,UTILS,EXAMPLES,HL_LIB,CPP_LIB,FORTRAN,JAVA}=OFF
-  cmake --build build -j "$jobs" --target install
+  ./configure --prefix="$HDF5_DIR" --enable-parallel --enable-build-mode=production \
+    --enable-optimization=-O2 --disable-{static,hl,tests,tools} --without-szlib CC=mpicc CFLAGS=-w
+  make -C src -j "$jobs" install
   mkdir -p "$home/licences/hdf5"
   cp COPYING COPYING_LBNL_HDF5 "$home/licences/hdf5"
 }

@@ -26,7 +26,7 @@ pub fn field_image(png: &[u8]) -> String {
 
 pub fn image(png: &[u8], description: &str) -> String {
     format!(
-        "<img alt=\"{description}\" src=\"data:image/png;base64,{}\">",
+        "<img width=560 alt=\"{description}\" src=\"data:image/png;base64,{}\">",
         BASE64_STANDARD.encode(png)
     )
 }
