@@ -121,10 +121,10 @@ impl Body {
     }
 
     /// What lies across a face of a cell; None outside the mesh.
-    pub fn across(&self, model: &Model, cell: usize, face: usize) -> Option<&Matter> {
-        let label = match model.mesh().face_cells[face] {
+    pub fn across(&self, mesh: &Mesh, cell: usize, face: usize) -> Option<&Matter> {
+        let label = match mesh.face_cells[face] {
             [_, NONE] => *self.beyond.get(&face)?,
-            [first, second] => model.mesh().cell_labels[(first + second) as usize - cell],
+            [first, second] => mesh.cell_labels[(first + second) as usize - cell],
         };
         Some(&self.matter[label as usize])
     }

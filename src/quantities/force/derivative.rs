@@ -1,11 +1,12 @@
 //! How the work of a force in a virtual motion changes with the field, and with the body's own.
 
 use super::stress::{Integrand, Local, Push, Stress, Term};
-use super::{Displacement, Loaded};
+use super::{Displacement, Formula, Loaded};
 use crate::case::MU0;
 use crate::error::Result;
 use crate::magnetostatics::{Field, Functional};
 use crate::mesh::Point;
+use crate::parallel::threads::map_ranges;
 use crate::quantities::lorentz::work_on_moment;
 use crate::quantities::{DualLoad, Midpoint};
 
@@ -16,17 +17,28 @@ impl Loaded {
     pub(super) fn dual_load(&self, at: Midpoint, motion: Displacement) -> Result<DualLoad> {
         let model = &at.state.model;
         let field = at.field();
-        let mut on_field = Functional::zero(&model.space);
-        let mut on_own = Functional::zero(&model.space);
         let stress = Stress::new(at.state, field, at.own, &self.body, &self.weight)?;
-        stress.visit(&mut |cell, sites, values, integrand| {
-            let slopes = (0..).zip(values).map(|(q, local)| {
-                slopes(field, cell, local, |local| self.work(integrand, q, local, motion))
+        let (space, formula, has_own) = (&model.space, self.formula, at.own.is_some());
+        let parts = map_ranges(space.mesh().cell_count(), |cells| {
+            let [mut on_field, mut on_own] = [(); 2].map(|()| Functional::zero(space));
+            stress.visit(cells, &mut |cell, sites, values, integrand| {
+                let slopes = (0..).zip(values).map(|(q, local)| {
+                    slopes(field, cell, local, |local| formula.work(integrand, q, local, motion))
+                });
+                let (by_h, by_own): (Vec<Point>, Vec<Point>) = slopes.unzip();
+                on_field.add_on_h(space, cell, sites, &by_h);
+                if has_own {
+                    on_own.add_on_h(space, cell, sites, &by_own);
+                }
             });
-            let (by_h, by_own): (Vec<Point>, Vec<Point>) = slopes.unzip();
-            on_field.add_on_h(&model.space, cell, sites, &by_h);
-            on_own.add_on_h(&model.space, cell, sites, &by_own);
+            [on_field, on_own]
         });
+        let sum = |mut sums: [Functional; 2], part: [Functional; 2]| {
+            sums.iter_mut().zip(&part).for_each(|(sum, part)| sum.add_scaled(1.0, part));
+            sums
+        };
+        let [mut on_field, on_own] =
+            parts.into_iter().reduce(sum).expect("there is a range, if an empty one");
         super::across_gaps::add_derivative(
             at.state,
             field,
@@ -51,12 +63,14 @@ impl Loaded {
             ..DualLoad::default()
         })
     }
+}
 
+impl Formula {
     /// What the point `q` of a patch adds to the work.
     fn work(&self, integrand: Integrand, q: usize, local: &Local, motion: Displacement) -> f64 {
         let mut work = 0.0;
         integrand(q, local, &mut |term, push| {
-            work += self.formula.factor(term)
+            work += self.factor(term)
                 * match push {
                     Push::Force { position, force } => motion.at(position).dot(&force),
                     Push::Couple(couple) => motion.turn.dot(&couple),

@@ -138,8 +138,8 @@ impl Loaded {
     /// Each term, for a weight at the vertices.
     fn integrate(&self, state: &State, weight: &[f64]) -> Result<[Wrench; Term::ALL.len()]> {
         let own = self.own.as_ref().map(|own| &own.h);
-        let mut terms =
-            Stress::new(state, state.field(), own, &self.body, weight)?.integrate(self.about);
+        let mut terms = Stress::new(state, state.field(), own, &self.body, weight)?
+            .integrate(&state.model.comm, self.about);
         if self.body.has_gap {
             terms[Term::Whole as usize]
                 .add(1.0, &across_gaps::wrench(state, &self.body.labels, self.about));

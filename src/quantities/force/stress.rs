@@ -14,10 +14,18 @@ use super::body::{Body, Matter};
 use crate::case::MU0;
 use crate::discrete::{Motion, Values, differences};
 use crate::error::Result;
-use crate::magnetostatics::{CurrentDensity, Evaluator, FaceFlux, Field, FieldPoint, State};
+use crate::magnetostatics::boundaries::Boundaries;
+use crate::magnetostatics::boundaries::symmetry::Image;
+use crate::magnetostatics::thin::ThinParts;
+use crate::magnetostatics::{
+    CurrentDensity, Evaluator, FaceFlux, Field, FieldPoint, Medium, State,
+};
 use crate::mesh::{Point, Signed};
+use crate::parallel::Comm;
+use crate::parallel::threads::map_ranges;
 use crate::vem::{Site, Trace};
 use std::borrow::Cow;
+use std::ops::Range;
 
 /// The parts of a force. H = s + e, where s is the body's own field.
 #[derive(Clone, Copy, PartialEq)]
@@ -96,8 +104,15 @@ struct FacePoint {
     normal: Point,
 }
 
+/// It has only what threads can share of a state.
 pub struct Stress<'a> {
-    state: &'a State,
+    vacuum: &'a Medium,
+    boundaries: &'a Boundaries,
+    thin: &'a ThinParts,
+    currents: &'a [f64],
+    passed: &'a [FaceFlux],
+    /// Those of an open model, if they make up the whole.
+    images: &'a [Image],
     field: Field<'a>,
     own: Cow<'a, Values>,
     body: &'a Body,
@@ -116,9 +131,15 @@ impl<'a> Stress<'a> {
         body: &'a Body,
         weight: &'a [f64],
     ) -> Result<Self> {
-        let model = &state.model;
+        let model = &*state.model;
+        let is_whole = model.symmetry.is_complete(&model.boundaries, model.open.as_ref());
         Ok(Self {
-            state,
+            vacuum: &model.vacuum,
+            boundaries: &model.boundaries,
+            thin: &model.thin,
+            currents: state.point.currents(),
+            passed: &state.point.passed,
+            images: if is_whole { &model.symmetry.images } else { &[] },
             field,
             own: own.map_or_else(|| Cow::Owned(model.space.zero_values()), Cow::Borrowed),
             body,
@@ -129,34 +150,40 @@ impl<'a> Stress<'a> {
     }
 
     /// Each term, with its moment `about` a point.
-    pub fn integrate(&self, about: Point) -> [Wrench; Term::ALL.len()] {
-        let mut sums = [Wrench::default(); Term::ALL.len()];
-        self.visit(&mut |_, _, values, integrand| {
-            for (q, local) in values.iter().enumerate() {
-                integrand(q, local, &mut |term, push| match push {
-                    Push::Force { position, force } => {
-                        sums[term as usize].push(position - about, force)
-                    }
-                    Push::Couple(couple) => sums[term as usize].torque += couple,
-                });
-            }
+    pub fn integrate(&self, comm: &Comm, about: Point) -> [Wrench; Term::ALL.len()] {
+        let parts = map_ranges(self.field.mesh().cell_count(), |cells| {
+            let mut sums = [Wrench::default(); Term::ALL.len()];
+            self.visit(cells, &mut |_, _, values, integrand| {
+                for (q, local) in values.iter().enumerate() {
+                    integrand(q, local, &mut |term, push| match push {
+                        Push::Force { position, force } => {
+                            sums[term as usize].push(position - about, force)
+                        }
+                        Push::Couple(couple) => sums[term as usize].torque += couple,
+                    });
+                }
+            });
+            sums
         });
-        self.state.model.comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
+        let mut sums = [Wrench::default(); Term::ALL.len()];
+        for (term, part) in parts.iter().flat_map(|part| part.iter().enumerate()) {
+            sums[term].add(1.0, part);
+        }
+        comm.sum_each::<f64>(bytemuck::cast_slice_mut(&mut sums));
         sums
     }
 
-    /// Reports this rank's patches. Not collective.
-    pub fn visit(&self, visitor: Visitor) {
-        let State { model, point, .. } = self.state;
+    /// Reports the patches of these `cells`. Not collective.
+    pub fn visit(&self, cells: Range<usize>, visitor: Visitor) {
         let mut walker = Walker {
             stress: self,
             whole: self.field.evaluator(),
-            own: Field::new(&model.vacuum, &self.own).evaluator(),
-            slope: Field::new(&model.vacuum, &self.slopes).evaluator(),
-            currents: CurrentDensity::new(model.mesh(), point.currents()),
+            own: Field::new(self.vacuum, &self.own).evaluator(),
+            slope: Field::new(self.vacuum, &self.slopes).evaluator(),
+            currents: CurrentDensity::new(self.field.mesh(), self.currents),
             visitor,
         };
-        (0..model.mesh().cell_count()).for_each(|cell| walker.add_cell(cell));
+        cells.for_each(|cell| walker.add_cell(cell));
     }
 
     /// The sites and the fields of a patch, from its points in the two fields.
@@ -185,9 +212,8 @@ struct Walker<'a, 'v> {
 
 impl Walker<'_, '_> {
     fn add_cell(&mut self, cell: usize) {
-        let Stress { state, body, weight, .. } = *self.stress;
-        let model = &*state.model;
-        let mesh = model.mesh();
+        let Stress { field, boundaries, thin, body, weight, .. } = *self.stress;
+        let mesh = field.mesh();
         let matter = body.matter_of(mesh, cell);
         let is_weighted =
             mesh.cell_vertices[cell].iter().any(|&vertex| weight[vertex as usize] > 0.0);
@@ -197,8 +223,8 @@ impl Walker<'_, '_> {
             self.add_volume(cell);
         }
         for &face in &mesh.cell_faces[cell] {
-            let other = body.across(model, cell, face.index());
-            if model.thin.is_gap(face.index())
+            let other = body.across(mesh, cell, face.index());
+            if thin.is_gap(face.index())
                 && matter.is_body != other.is_some_and(|other| other.is_body)
             {
                 self.add_face_at_gap(cell, face, matter);
@@ -209,8 +235,8 @@ impl Walker<'_, '_> {
                 continue;
             };
             if is_weighted
-                && model.thin.is_sheet(face.index())
-                && !body.labels[model.thin.label_at(face.index())]
+                && thin.is_sheet(face.index())
+                && !body.labels[thin.label_at(face.index())]
             {
                 self.add_face_at_sheet(cell, face, matter);
                 continue;
@@ -223,7 +249,7 @@ impl Walker<'_, '_> {
             } else if is_weighted && is_interface {
                 self.add_interface(cell, face, matter, other);
             }
-            if let Some(motion) = model.boundaries.motion_at(face.index()) {
+            if let Some(motion) = boundaries.motion_at(face.index()) {
                 self.add_side(cell, face, motion, [matter, other], is_interface);
             }
         }
@@ -242,7 +268,7 @@ impl Walker<'_, '_> {
 
     /// −∫ T ∇γ − ∫ γ J×B.
     fn add_volume(&mut self, cell: usize) {
-        let mesh = self.stress.state.model.mesh();
+        let mesh = self.stress.field.mesh();
         let (sites, locals) =
             self.stress.locals(cell, self.whole.at_nodes(cell), self.own.at_nodes(cell));
         let slopes = self.slope.at_nodes(cell);
@@ -274,10 +300,9 @@ impl Walker<'_, '_> {
         face: Signed,
         integrand: impl Fn(&FacePoint, &Local, &mut dyn FnMut(Term, Point, Point)),
     ) {
-        let model = &self.stress.state.model;
-        let mesh = model.mesh();
+        let mesh = self.stress.field.mesh();
         let index = face.index();
-        let trace = Trace::new(mesh, index, model.space.order);
+        let trace = Trace::new(mesh, index, self.stress.vacuum.space.order);
         let sites: Vec<Site> =
             trace.nodes.iter().map(|node| Site::on_face(mesh, cell, index, node)).collect();
         let (_, locals) =
@@ -371,15 +396,14 @@ impl Walker<'_, '_> {
     }
 
     fn add_outer_face(&mut self, cell: usize, face: Signed, matter: &Matter) {
-        let Stress { state: State { model, point, .. }, ideal, .. } = self.stress;
+        let Stress { boundaries, passed, ideal, .. } = self.stress;
         let index = face.index();
-        if model.boundaries.is_open(index) {
+        if boundaries.is_open(index) {
             return self.add_open_face(cell, face, matter);
         }
-        let is_tangential = model.boundaries.is_tangential(index);
+        let is_tangential = boundaries.is_tangential(index);
         let is_ideal = ideal.binary_search(&index).is_ok();
-        let has_no_flux =
-            model.boundaries.is_normal_b(index) && FaceFlux::find(&point.passed, index).is_none();
+        let has_no_flux = boundaries.is_normal_b(index) && FaceFlux::find(passed, index).is_none();
         let is_soft_iron = matter.is_body && !matter.is_magnet && matter.magnetism > 0.5;
         self.add_face(cell, face, |point, at, add| {
             let FacePoint { position, area, weighted, normal } = *point;
@@ -408,9 +432,7 @@ impl Walker<'_, '_> {
 
     /// Open space reflects nothing, so over all the model's images the stress of s adds up to zero.
     fn add_open_face(&mut self, cell: usize, face: Signed, matter: &Matter) {
-        let model = &self.stress.state.model;
-        let is_whole = model.symmetry.is_complete(&model.boundaries, model.open.as_ref());
-        let images = if is_whole { &model.symmetry.images[..] } else { &[] };
+        let images = self.stress.images;
         self.add_face(cell, face, |point, at, add| {
             let (_, s) = at.in_gap(point.normal, matter);
             let force = in_vacuum(s, s, point.area);
