@@ -48,6 +48,12 @@ def magnet(gap: float) -> None:
     print(f"magnet, gap {gap}: force", solved(Design("magnet", [plate, body])).force(body))
 
 
+def stack(gap: float) -> None:
+    lower = Part("lower", [(0, 5, -5, 0)], mu_r=1.05, remanence=1.2)
+    upper = Part("upper", [(0, 5, gap, 5 + gap)], mu_r=1.05, remanence=1.2)
+    print(f"two magnets, gap {gap}: force", solved(Design("stack", [lower, upper])).force(upper))
+
+
 def foil() -> None:
     metal = Part("foil", [(0, 15, -0.005, 0.005)], mu_r=1000)
     body = Part("magnet", [(0, 5, 3, 8)], mu_r=1.05, remanence=1.2)
@@ -61,3 +67,4 @@ if __name__ == "__main__":
         pot_core(thickness)
     for thickness in (0.01, 0.1, 0.3):
         magnet(thickness)
+        stack(thickness)

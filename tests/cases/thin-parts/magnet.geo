@@ -1,7 +1,7 @@
 // A quarter of a round magnet on a round plate, in a ball of air.
 SetFactory("OpenCASCADE");
-DefineConstant[size = 1];
-Cylinder(1) = {0, 0, -5, 0, 0, 5, 15, Pi / 2};
+DefineConstant[size = 1, radius = 15];
+Cylinder(1) = {0, 0, -5, 0, 0, 5, radius, Pi / 2};
 Cylinder(2) = {0, 0, 0, 0, 0, 5, 5, Pi / 2};
 Sphere(3) = {0, 0, 0, 30, -Pi / 2, Pi / 2, Pi / 2};
 BooleanFragments{ Volume{3}; Delete; }{ Volume{1, 2}; Delete; }

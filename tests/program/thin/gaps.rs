@@ -59,7 +59,18 @@ fn a_magnet_just_above_a_plate_has_its_force_and_an_honest_bar() {
     folder.solve(2, &[]).assert_close("forces/magnet/force/2", expected, 0.01);
     let refined = folder.solve(2, &["accuracy.target=0.005"]);
     let error = (refined.number("forces/magnet/force/2") - expected).abs();
-    assert!(error < refined.number("uncertainty/forces/magnet/force"), "{error}");
+    // A bar leaves out the 0.6 t κ that the thickness costs.
+    let of_thickness = 0.6 * 0.01 * (2.0 / 5.0) * expected.abs();
+    assert!(error < refined.number("uncertainty/forces/magnet/force") + of_thickness, "{error}");
+}
+
+#[test]
+fn two_magnets_hold_across_their_glue() {
+    let stack = [
+        "parameters.radius=5",
+        "material.0={ region = 'plate', mu_r = 1.05, remanence = [0, 0, 1.2] }",
+    ];
+    case("magnet").solve(2, &stack).assert_close("forces/magnet/force/2", -27.3003 / 4.0, 0.01);
 }
 
 /// A block on a longer bar is drawn towards more overlap, by the energy per length of the gap.
@@ -101,17 +112,18 @@ fn half_a_gap_lies_on_a_plane_of_symmetry() {
     );
     let whole = block(
         -8,
-        "boundary = [{ on = 'all', type = 'normal-b' }]\ngap = [{ between = ['upper', 'lower'], thickness = 0.02 }]",
+        "boundary = [{ on = 'all', type = 'normal-b' }]\ngap = [{ between = [['upper', 'domain'], ['lower', 'below']], thickness = 0.02 }]",
     );
     let lower = [
         "region.1={ name = 'lower', where = 'max(x, y, -z) < 4 and z < 0' }",
+        "region.2={ name = 'below', where = 'max(x, y, -z) > 4 and z < 0' }",
         "material.0.region=['upper', 'lower']",
     ];
     let whole = whole.solve(2, &lower);
     half.solve(2, &[]).assert_close(
         "forces/upper/force/2",
         whole.number("forces/upper/force/2"),
-        0.01,
+        0.005,
     );
     half.attempt(1, &["boundary.0.type=normal-b"]).fails(2, &["not tangential-h"]);
 }
