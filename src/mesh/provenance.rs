@@ -24,8 +24,6 @@ pub struct Pairing {
     pub patches: Vec<[String; 2]>,
     /// The first three rows of affine maps, in the unit of the mesh's coordinates.
     pub maps: Vec<[f64; 12]>,
-    /// Whether it holds only for a case that asks for it, as that of a geometry does.
-    pub is_on_request: bool,
 }
 
 /// A region that a condition has made.

@@ -291,9 +291,7 @@ fn read_foreign(
             phase("gmsh");
             let made = mesher::mesh(path, kind, &request.meshing, options.keeps_curvature, room)?;
             phase("read");
-            let mut cells = made.read(options).map_err(|error| error.at(path.display()))?;
-            let pairing = &mut cells.piece.provenance.pairing;
-            pairing.is_on_request = !pairing.maps.is_empty();
+            let cells = made.read(options).map_err(|error| error.at(path.display()))?;
             Cells { notices: [made.notices, cells.notices].concat(), ..cells }
         }
     };

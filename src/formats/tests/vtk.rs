@@ -84,7 +84,7 @@ fn each_cell_type_has_its_volume() {
         assert_eq!(describe(&piece)[0], format!("domain={volume}"), "type {kind}");
         assert_eq!(notices.len(), usize::from(kind == 26));
     }
-    assert_refused(read(one_cell(5, &[[0; 3]; 3])), &["surface mesh"]);
+    assert_refused(read(one_cell(5, &[[0; 3]; 3])), &["is 2D"]);
     assert_refused(read(one_cell(10, &[[0; 3]; 5])), &["type 10 has 5 points"]);
     assert_refused(read(one_cell(41, &[[0; 3]; 5])), &["type 41"]);
 }

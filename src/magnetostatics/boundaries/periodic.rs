@@ -30,7 +30,7 @@ impl Search<'_> {
             all.push(self.named(comm, entry).map_err(|error| error.at(&entry.place))?);
         }
         let unnamed = self.case.periodic.iter().find(|entry| entry.from.is_none());
-        if unnamed.is_some() || all.is_empty() && !self.mesh.provenance.pairing.is_on_request {
+        if unnamed.is_some() || all.is_empty() {
             let place = unnamed.map_or(IN_THE_FILE, |entry| &entry.place);
             let named = all.len();
             self.add_from_file(comm, &mut all).map_err(|error| error.at(place))?;

@@ -106,12 +106,6 @@ impl Model {
                  or name them in a [[boundary]] to make them walls"
             ));
         }
-        if mesh.provenance.pairing.is_on_request && case.periodic.is_empty() {
-            warnings.push(
-                "the geometry meshes some surfaces alike with `Periodic`, but the field does not repeat on them; if it \
-                 should, add a [[periodic]] with sign = 1 or -1".into(),
-            );
-        }
         let values = boundaries.values(comm, space, scope)?;
         let mut densities = Vec::new();
         for (entry, labels) in case.current.iter().zip(&self.current_labels) {

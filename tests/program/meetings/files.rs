@@ -32,11 +32,11 @@ fn the_periodic_pairing_outlasts_scaling_and_converting() {
     std::fs::rename(folder.path("per.vtkhdf"), folder.path("result.vtkhdf")).unwrap();
     is_periodic(&["mesh.file=result.vtkhdf"]);
 
-    // A script's pairing holds for a case that asks for it.
-    let walls = solve(&["mesh.file=per.geo", "mesh.unit=mm"]);
-    assert!(walls.warning("the field does not repeat").is_some());
-    assert!(walls.number("energy/total") > 1.05 * named.number("energy/total"));
+    // A script pairs its sides as its mesh does, and says so unless the case asks for it.
+    let unasked = solve(&["mesh.file=per.geo", "mesh.unit=mm"]);
+    assert!(unasked.warning("are taken to repeat the field").is_some());
     let asked = solve(&["mesh.file=per.geo", "mesh.unit=mm", "periodic=[{ sign = 1 }]"]);
+    asked.assert_same(&unasked, &["energy/total"], 1e-7);
     asked.assert_same(&named, &["energy/total"], 0.02);
 }
 
