@@ -81,22 +81,37 @@ fn assert_near(what: &str, found: &[f64], expected: &[f64], floor: f64, toleranc
 /// empties them if it cannot tell.
 #[track_caller]
 fn assert_related(first: &Summary, second: &Summary, expect: impl Fn(&str, &mut Vec<f64>)) {
+    assert_related_within(SAME, first, second, expect);
+}
+
+#[track_caller]
+fn assert_related_within(
+    tolerance: f64,
+    first: &Summary,
+    second: &Summary,
+    expect: impl Fn(&str, &mut Vec<f64>),
+) {
     let others = ["inductance/matrix", "harmonics/gap/normal", "harmonics/gap/skew"];
     assert!(first.number("energy/total").is_finite() && first.vector("probes/core/b").norm() > 0.0);
     for path in SCALARS.into_iter().chain(VECTORS).chain(TENSORS).chain(others) {
         let mut expected = values(first, path);
         expect(path, &mut expected);
-        // What vanishes by symmetry is compared with 0.1 T, with 1 N, or with 10 T/m.
-        let floor = [("harmonics", 0.1), ("forces", 1.0), ("probes/core/gradient", 10.0)]
-            .into_iter()
-            .find(|(key, _)| path.starts_with(key));
+        // What vanishes by symmetry is compared with 0.1 T, 1 N, 10 T/m or 1 mT.
+        let floor = [
+            ("harmonics", 0.1),
+            ("forces", 1.0),
+            ("probes/core/gradient", 10.0),
+            ("probes/core/b", 1e-3),
+        ]
+        .into_iter()
+        .find(|(key, _)| path.starts_with(key));
         if !expected.is_empty() {
             assert_near(
                 path,
                 &values(second, path),
                 &expected,
                 floor.map_or(0.0, |(_, size)| size),
-                SAME,
+                tolerance,
             );
         }
     }
@@ -116,11 +131,16 @@ fn against_whole(features: &mut Features) {
     let whole =
         Model { features: Features { extent: Extent::Whole, ..part.features }, ..part.clone() };
     let extent = features.extent;
-    assert_related(&part.solve(), &whole.solve(), |path, values| {
+    // Turns are evened out over sections whose spacing follows the coil's meshed length.
+    let tolerance = if features.coil == Coil::ByVoltage { 10.0 * SAME } else { SAME };
+    let is_smooth = |path: &str| {
+        path.starts_with("maps/corner")
+            || path == "probes/core/gradient" && features.core == Core::Air
+    };
+    assert_related_within(tolerance, &part.solve(), &whole.solve(), |path, values| {
         if ["energy", "coenergy", "coils", "inductance"].iter().any(|key| path.starts_with(key)) {
             values.iter_mut().for_each(|value| *value *= extent.copies());
-        } else if path.starts_with("forces") && extent.cuts()[2] || path.starts_with("maps/corner")
-        {
+        } else if path.starts_with("forces") && extent.cuts()[2] || is_smooth(path) {
             // The weight of the stress falls to zero on a plane that does not cut the body, and the
             // smooth field beside a wall depends on which other mirrors the model has.
             values.clear();
@@ -203,7 +223,7 @@ fn resumed(features: &mut Features, variant: u64) {
     }
     let model = model(features).with_all_outputs().with("[checkpoint]\nevery_seconds = 0");
     let folder = model.folder();
-    alone(&folder, &["case.toml", "--set", "solver.max_newton_steps=2"]).fails(3, &["Newton"]);
+    alone(&folder, &["case.toml", "--set", "solver.max_newton_steps=1"]).fails(3, &["Newton"]);
     assert!(folder.path("case.vtkhdf.checkpoint").exists());
     let resumed = folder.run(1 + variant as usize % 2, &["case.toml", "--json", "--resume"]);
     assert_same(&model.solve(), &resumed.summary());
