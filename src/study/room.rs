@@ -5,12 +5,12 @@ use crate::error::{Error, Result};
 use crate::parallel::{Comm, memory};
 
 /// Measured peaks, on every rank.
-const BYTES_PER_MAP_POINT: f64 = 250.0;
+const BYTES_PER_MAP_POINT: f64 = 420.0;
 /// What the earlier maps keep while the next is found.
 const BYTES_PER_KEPT_POINT: f64 = 24.0;
 /// A point with its gradient counts as so many.
-const WITH_GRADIENT: usize = 4;
-const BYTES_PER_WIRE_POINT: f64 = 1000.0;
+const WITH_GRADIENT: usize = 2;
+const BYTES_PER_WIRE_POINT: f64 = 1600.0;
 
 /// The time for a wire's field goes with its points, and is hours for this many.
 const MOST_WIRE_POINTS: usize = 1_000_000;
