@@ -15,6 +15,7 @@ run() {
   "$python" "$root/scripts/benchmark/$1.py" "$vemag" "$root/target/benchmark" "${@:2}" || status=1
 }
 run equal_accuracy
+run to_target
 run first_release
 run first_order
 run third_order "$@"

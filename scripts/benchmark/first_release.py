@@ -7,7 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from timing import ELECTROMAGNET, ROOT, Ratio, Solver, gmsh, in_turn, judge
+from timing import ELECTROMAGNET, Ratio, Solver, build_release, gmsh, in_turn, judge
 
 RELEASE = "ac632d0"
 BOX = """
@@ -23,19 +23,6 @@ value = ["exp(x) * cos(y)", "-exp(x) * sin(y)", 0]
 """
 
 
-def build_release(home: Path) -> Path:
-    """Its sources are taken from git, and built unless that has been done."""
-    binary = home / "target/release/vemag-mpi"
-    if not (home / "Cargo.toml").exists():
-        home.mkdir(exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "-x"], input=archive, cwd=home, check=True)
-    if not binary.exists():
-        command = ["cargo", "build", "--release", "--locked", "--target-dir", "target"]
-        subprocess.run(command, cwd=home, check=True)
-    return binary
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
@@ -43,7 +30,7 @@ def main() -> int:
     options = parser.parse_args()
     folder = options.folder.resolve()
     folder.mkdir(parents=True, exist_ok=True)
-    then = Solver(build_release(folder / RELEASE), folder)
+    then = Solver(build_release(RELEASE, folder), folder)
     now = Solver(options.binary.resolve(), folder)
 
     # Both solve the release's own cases.

@@ -31,14 +31,16 @@ class Ratio:
     most: float | None = None
 
 
-def measure(command: list[Any], folder: Path) -> Run:
+def measure(command: list[Any], folder: Path, statuses: tuple[int, ...] = (0,)) -> Run:
     """The whole process's time and peak memory, and the JSON that it prints."""
     start = time.perf_counter()
     timed = ["/usr/bin/time", "-f", "%M", "-o", "peak", "timeout", "3600", *map(str, command)]
-    out = subprocess.run(timed, cwd=folder, check=True, text=True, stdout=subprocess.PIPE).stdout
-    seconds = time.perf_counter() - start
+    done = subprocess.run(timed, cwd=folder, check=False, text=True, stdout=subprocess.PIPE)
+    seconds, out = time.perf_counter() - start, done.stdout
+    if done.returncode not in statuses:
+        raise subprocess.CalledProcessError(done.returncode, timed)
     figures = json.loads(out[out.index("{") :]) if "{" in out else {}
-    return Run(seconds, int((folder / "peak").read_text()) / 1024, figures)
+    return Run(seconds, int((folder / "peak").read_text().split()[-1]) / 1024, figures)
 
 
 @dataclass
@@ -63,6 +65,20 @@ def in_turn(contenders: list[Callable[[], Run]], rounds: int) -> list[Run]:
     """The quickest run of each. They take turns, so that a slow spell of the machine hits all."""
     runs = [[contender() for contender in contenders] for _ in range(rounds)]
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
+
+
+def build_release(commit: str, folder: Path) -> Path:
+    """Its sources are taken from git, and built unless that has been done."""
+    home = folder / commit
+    binary = home / "target/release/vemag-mpi"
+    if not (home / "Cargo.toml").exists():
+        home.mkdir(exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=home, check=True)
+    if not binary.exists():
+        command = ["cargo", "build", "--release", "--locked", "--target-dir", "target"]
+        subprocess.run(command, cwd=home, check=True)
+    return binary
 
 
 def gmsh(stem: Path, folder: Path, numbers: dict[str, float], *flags: str) -> Path:
