@@ -12,6 +12,9 @@ use crate::summary::{Path, Results, Uncertainty};
 /// A goal with a bar above this share of the target is still refined for, lest it be the next to miss.
 const NEARLY_MISSED: f64 = 0.7;
 
+/// So is nearly every goal whose change between the orders alone is above this share.
+const SURELY_NEAR: f64 = 0.5;
+
 /// A bar from a rough dual field is at least this share of the exact one.
 const ROUGHLY: f64 = 0.95;
 
@@ -83,28 +86,29 @@ impl Assessment {
         let excess = |goal: &Goal| demand.target.map_or(0.0, |target| goal.excess(target));
         let mut judged = Vec::new();
         for quantity in goals {
+            let will_mark = !demand.is_final
+                && assessor
+                    .goal_by_change(quantity)
+                    .is_some_and(|goal| excess(&goal) > SURELY_NEAR);
+            let rigour = if will_mark { Rigour::ForMarks } else { Rigour::ForBars };
             judged.extend(
-                assessor
-                    .judge(quantity, Rigour::ForBars, &mut bars)?
-                    .map(|(goal, _)| (quantity, goal)),
+                assessor.judge(quantity, rigour, &mut bars)?.map(|found| (quantity, rigour, found)),
             );
         }
-        let may_refine = !demand.is_final && judged.iter().any(|(_, goal)| excess(goal) > ROUGHLY);
-        for (quantity, mut goal) in judged {
-            if may_refine
-                && excess(&goal) > ROUGHLY * NEARLY_MISSED
-                && let Some((exact, indicators)) =
-                    assessor.judge(quantity, Rigour::ForMarks, &mut bars)?
+        let may_refine =
+            !demand.is_final && judged.iter().any(|(.., (goal, _))| excess(goal) > ROUGHLY);
+        for (quantity, rigour, mut found) in judged {
+            if may_refine && rigour == Rigour::ForBars && excess(&found.0) > ROUGHLY * NEARLY_MISSED
             {
-                goal = exact;
+                found = assessor.judge(quantity, Rigour::ForMarks, &mut bars)?.unwrap_or(found);
+            }
+            let (goal, indicators) = found;
+            if may_refine && excess(&goal) > NEARLY_MISSED {
                 let total = model.comm.sum(indicators.iter().sum::<f64>()).max(f64::MIN_POSITIVE);
-                let weight =
-                    if excess(&goal) > NEARLY_MISSED { excess(&goal).powi(2) / total } else { 0.0 };
-                assessment
-                    .marks
-                    .iter_mut()
-                    .zip(indicators)
-                    .for_each(|(mark, indicator)| *mark += weight * indicator);
+                let weight = excess(&goal).powi(2) / total;
+                for (mark, indicator) in assessment.marks.iter_mut().zip(indicators) {
+                    *mark += weight * indicator;
+                }
             }
             assessment.goals.push(goal);
         }
@@ -158,16 +162,33 @@ impl Assessor<'_> {
         rigour: Rigour,
         bars: &mut Uncertainty,
     ) -> Result<Option<(Goal, Vec<f64>)>> {
-        let Some(Rest { bar, indicators }) = self.add_bars(quantity, rigour, bars)? else {
-            return Ok(None);
-        };
+        let rest = self.add_bars(quantity, rigour, bars)?;
+        Ok(rest.map(|rest| (self.goal(quantity, rest.bar), rest.indicators)))
+    }
+
+    fn goal(&self, quantity: &Quantity, bar: Bar) -> Goal {
         let size = quantity.size_of(&quantity.reading.value);
         let mut goal =
             Goal::new(quantity.title.clone(), size, quantity.scale, bar, self.shape_error);
         if goal.is_zero && quantity.role == Role::UnlessZero {
             goal.relative = Bar::default();
         }
-        Ok(Some((goal, indicators)))
+        goal
+    }
+
+    /// With the change between the orders for its bar, which takes no solve.
+    fn goal_by_change(&self, quantity: &Quantity) -> Option<Goal> {
+        let [coarse, fine] = self.at_both_orders(quantity)?;
+        let of_cells = fine.size_of(&difference(&fine.reading.value, &coarse.reading.value));
+        Some(self.goal(quantity, Bar { of_cells, ..Bar::default() }))
+    }
+
+    /// None for a quantity that one order lacks, as a line may leave the mesh at one order only.
+    fn at_both_orders(&self, reported: &Quantity) -> Option<[&Quantity; 2]> {
+        let is_same = |other: &&Quantity| other.reading.path == reported.reading.path;
+        let [coarse, fine] = [self.pair.coarse, self.pair.fine]
+            .map(|solved| solved.answers.quantities.iter().find(is_same));
+        Some([coarse?, fine?])
     }
 
     /// A resistance does not depend on the field, so its error is known from the coil alone.
@@ -189,7 +210,6 @@ impl Assessor<'_> {
     }
 
     /// Sets the bars of a quantity's readings: the way to the best value, and what is left there.
-    /// None for a quantity that one order lacks, as a line may leave the mesh at one order only.
     fn add_bars(
         &self,
         reported: &Quantity,
@@ -197,10 +217,7 @@ impl Assessor<'_> {
         bars: &mut Uncertainty,
     ) -> Result<Option<Rest>> {
         let Self { pair, duals, .. } = self;
-        let is_same = |other: &&Quantity| other.reading.path == reported.reading.path;
-        let both =
-            [pair.coarse, pair.fine].map(|solved| solved.answers.quantities.iter().find(is_same));
-        let [Some(coarse), Some(fine)] = both else { return Ok(None) };
+        let Some([coarse, fine]) = self.at_both_orders(reported) else { return Ok(None) };
         let model = &pair.fine.state.model;
         let tolerance = model.case.solver.tolerance;
         let change = difference(&fine.reading.value, &coarse.reading.value);

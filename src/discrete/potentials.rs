@@ -79,7 +79,16 @@ impl Potentials {
                 Entities { fixed: &closed[..block.fixed.len()], ..block }
             });
         }
-        let bubbles = (0..mesh.cell_count()).flat_map(|cell| order.bubbles_of(mesh, cell));
+        // Sweeps gain if unknowns with the same neighbours follow each other: those of an edge or a ray.
+        let bubbles = (0..mesh.cell_count()).flat_map(|cell| {
+            let on_edges = mesh.cell_edges[cell].iter().flat_map(move |edge| {
+                (1..order.get()).map(move |degree| order.on_edge(mesh, edge.index(), degree))
+            });
+            let faces = mesh.cell_faces[cell].iter();
+            on_edges.chain(faces.map_while(move |face| order.on_face(mesh, face.index())))
+        });
+        let bubbles =
+            bubbles.chain(exterior.into_iter().flat_map(|outside| outside.bubbles_by_ray()));
         Self {
             space: space.clone(),
             is_tied: space.ties().is_some(),

@@ -14,15 +14,36 @@ pub fn cg(
     stop: Stop,
     size: &dyn Fn(&[f64], &[f64]) -> f64,
 ) -> Outcome {
+    cg_from(comm, [a, precondition], b, None, stop, f64::INFINITY, size)
+}
+
+/// The same from a `start`. It gives up once more than `most_left` iterations seem to be left.
+pub fn cg_from(
+    comm: &Comm,
+    [a, precondition]: [Operator; 2],
+    b: &[f64],
+    start: Option<Vec<f64>>,
+    stop: Stop,
+    most_left: f64,
+    size: &dyn Fn(&[f64], &[f64]) -> f64,
+) -> Outcome {
     let mut monitor = Monitor::new(stop);
     let mut residual = b.to_vec();
-    let [mut x, mut direction, mut work] = [(); 3].map(|()| zeros(b.len()));
+    let [mut direction, mut work] = [(); 2].map(|()| zeros(b.len()));
+    if let Some(start) = &start {
+        a(start, &mut work);
+        add_scaled(&mut residual, -1.0, &work);
+    }
+    let mut x = start.unwrap_or_else(|| zeros(b.len()));
     let mut previous = f64::INFINITY;
     loop {
         precondition(&residual, &mut work);
         let squared = comm.sum(dot(&residual, &work));
         if monitor.stops(squared.abs().sqrt(), || size(&x, &residual)) {
             return monitor.outcome(x);
+        }
+        if monitor.iterations_left() > most_left {
+            return Outcome { ending: Ending::Slow, ..monitor.outcome(x) };
         }
         update(&mut direction, &work, |d, z| z + squared / previous * d);
         a(&direction, &mut work);

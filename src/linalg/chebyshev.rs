@@ -2,7 +2,7 @@
 //! solve it stays linear, symmetric and positive definite, as MINRES needs.
 
 use super::krylov::Operator;
-use super::vector::{add_scaled, dot, tabulate, update};
+use super::vector::{add_scaled, dot, scattered, update};
 use crate::parallel::Comm;
 use nalgebra::DMatrix;
 
@@ -54,8 +54,7 @@ impl Chebyshev {
 
 /// The projection of B A on a short Krylov space, as far as that space goes.
 fn lanczos(comm: &Comm, a: Operator, precondition: Operator, owned: usize) -> DMatrix<f64> {
-    // Multiples of the golden ratio stand in for a random start.
-    let mut v = tabulate(owned, |i| ((i + 1) as f64 * 0.618_033_988_749_895).fract() - 0.4);
+    let mut v = scattered(owned);
     let [mut z, mut image, mut old_v] = [(); 3].map(|()| vec![0.0; owned]);
     let mut tridiagonal = DMatrix::zeros(LANCZOS_STEPS, LANCZOS_STEPS);
     for k in 0..LANCZOS_STEPS {

@@ -46,6 +46,15 @@ impl Couplings {
         Image { rows: &self.rows, values }
     }
 
+    pub fn entries(&self) -> impl Iterator<Item = Triplet> + '_ {
+        let parts = [(&self.own, 0), (&self.ghost, self.own.cols() as u32)];
+        parts.into_iter().flat_map(move |(part, first)| {
+            part.iter().map(move |(&value, (row, column))| {
+                (self.rows[row as usize], first + column, value)
+            })
+        })
+    }
+
     /// With the size of each entry in its place.
     pub fn absolute(&self) -> Self {
         let [own, ghost] = [&self.own, &self.ghost].map(|rows| rows.map(|value| value.abs()));

@@ -29,6 +29,8 @@ pub enum Ending {
     Converged,
     /// The iterations ran out, or the residual is not finite.
     Unfinished,
+    /// It was given up, as too many iterations seemed to be left.
+    Slow,
     /// The operator or its preconditioner turned out not to be positive definite.
     NotPositive,
 }
@@ -52,7 +54,7 @@ impl Outcome {
             (self.iterations(), show_number(self.history[self.iterations()]));
         let cause = match self.ending {
             Ending::Converged => return Ok(()),
-            Ending::Unfinished => {
+            Ending::Unfinished | Ending::Slow => {
                 format!("the residual is {residual} after {iterations} iterations")
             }
             Ending::NotPositive => {
@@ -95,6 +97,18 @@ impl<'a> Monitor<'a> {
         }
         (self.stop.watch)(iteration, self.relative(residual));
         last || self.is_met(residual)
+    }
+
+    /// How many more iterations the rate of the last ones would take. The first few tell nothing.
+    pub fn iterations_left(&self) -> f64 {
+        const WINDOW: usize = 10;
+        match self.residuals.last_chunk::<{ WINDOW + 1 }>() {
+            Some([earlier, .., last]) if self.residuals.len() > WINDOW + 6 => {
+                WINDOW as f64 * (self.relative(*last) / self.stop.tolerance).ln()
+                    / (earlier / last).ln().max(0.0)
+            }
+            _ => 0.0,
+        }
     }
 
     fn relative(&self, residual: f64) -> f64 {

@@ -7,6 +7,7 @@ mod cg;
 mod chebyshev;
 mod couplings;
 pub mod hypre;
+mod incomplete;
 mod krylov;
 mod layout;
 mod matrix;
@@ -19,11 +20,12 @@ mod symmetric;
 #[cfg(test)]
 mod tests;
 mod triangle;
+mod twins;
 mod two_level;
 pub mod vector;
 
 pub use assembly::Assembly;
-pub use cg::cg;
+pub use cg::{cg, cg_from};
 pub use chebyshev::Chebyshev;
 pub use krylov::{Ending, Outcome, Stop};
 pub use matrix::{Matrix, Rows};

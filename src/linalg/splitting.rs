@@ -8,6 +8,7 @@ use super::couplings::{Couplings, Triplet};
 use super::schedule::{STAGES, Schedule};
 use super::symmetric::Symmetric;
 use super::triangle::Triangle;
+use super::twins::RowGroups;
 use super::vector::tabulate;
 use crate::parallel::threads::split_at_each;
 use crate::parallel::{Comm, IndexMap};
@@ -19,8 +20,9 @@ pub struct Splitting {
     /// The place of each of the matrix's own rows, and the row in each place.
     pub places: Vec<u32>,
     rows: Vec<u32>,
-    columns: IndexMap,
-    blocks: Vec<Block>,
+    leading: usize,
+    pub columns: IndexMap,
+    pub blocks: Vec<Block>,
     /// By the stage of their rows, the couplings to other blocks' earlier stages, and to their later.
     earlier: [Couplings; STAGES],
     later: [Couplings; STAGES],
@@ -32,10 +34,10 @@ pub struct Splitting {
 }
 
 /// One thread's rows, with a numbering of their own.
-struct Block {
-    span: Range<usize>,
-    upper: Triangle,
-    stages: [Range<usize>; STAGES],
+pub struct Block {
+    pub span: Range<usize>,
+    pub upper: Triangle,
+    stages: [RowGroups; STAGES],
     /// Its count of leading rows. They are its first.
     leading: usize,
 }
@@ -62,6 +64,7 @@ impl Splitting {
             columns: matrix.columns.renumbered(&schedule.places),
             places: schedule.places,
             rows,
+            leading,
             blocks,
             earlier: earlier.map(|entries| Couplings::new(comm, sizes, entries)),
             later: later.map(|entries| Couplings::new(comm, sizes, entries)),
@@ -78,10 +81,7 @@ impl Splitting {
     /// that neither the sizes of the functions nor a contrast of materials matters.
     fn set_steps(&mut self, comm: &Comm) {
         const MARGIN: f64 = 1.05;
-        let mut diagonal = Vec::with_capacity(self.rows.len());
-        for Block { upper, .. } in &self.blocks {
-            diagonal.extend((0..upper.size()).map(|row| upper.diagonal(row)));
-        }
+        let diagonal = self.diagonal();
         let mut divisors = diagonal.clone();
         if self.beside.exist {
             let scales: Vec<f64> = diagonal.iter().map(|entry| entry.sqrt().recip()).collect();
@@ -94,6 +94,31 @@ impl Splitting {
         }
         self.rest = diagonal.iter().zip(&divisors).map(|(own, used)| own - 2.0 * used).collect();
         self.steps = divisors.iter().map(|divisor| divisor.recip()).collect();
+    }
+
+    /// By place.
+    pub fn diagonal(&self) -> Vec<f64> {
+        let mut diagonal = Vec::with_capacity(self.rows.len());
+        for Block { upper, .. } in &self.blocks {
+            diagonal.extend((0..upper.size()).map(|row| upper.diagonal(row)));
+        }
+        diagonal
+    }
+
+    pub fn is_leading(&self, place: usize) -> bool {
+        (self.rows[place] as usize) < self.leading
+    }
+
+    fn couplings(&self) -> impl Iterator<Item = &Couplings> {
+        self.earlier.iter().chain(&self.later).chain([&self.beside])
+    }
+
+    /// The entries that couple a block to later blocks and to ghosts.
+    pub fn crossing(&self) -> Vec<Triplet> {
+        self.couplings()
+            .flat_map(Couplings::entries)
+            .filter(|(row, column, _)| row < column)
+            .collect()
     }
 
     /// A vector over the matrix's own rows, in the schedule's order.
@@ -122,9 +147,12 @@ impl Splitting {
     /// y = A x.
     pub fn multiply(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
         let ghosts = self.columns.fetch_ghosts(comm, x, || {
-            self.for_each_block(y, |block, y| block.upper.multiply(&x[block.span.clone()], y));
+            self.for_each_block(y, |Block { span, upper, stages, .. }, y| {
+                y.fill(0.0);
+                stages.iter().for_each(|rows| rows.add_product(upper, &x[span.clone()], y));
+            });
         });
-        for couplings in self.earlier.iter().chain(&self.later).chain([&self.beside]) {
+        for couplings in self.couplings() {
             couplings.times(x, &ghosts).add_to(1.0, y);
         }
     }
@@ -136,7 +164,7 @@ impl Splitting {
                 earlier.times(y, &self.ghosts(comm, y)).add_to(-1.0, y);
             }
             self.for_each_block(y, |block, y| {
-                block.upper.forward(block.stages[stage].clone(), &self.steps[block.span.clone()], y)
+                block.stages[stage].forward(&block.upper, &self.steps[block.span.clone()], y)
             });
         }
     }
@@ -148,11 +176,7 @@ impl Splitting {
                 later.times(y, &self.ghosts(comm, y)).add_to(-1.0, y);
             }
             self.for_each_block(y, |block, y| {
-                block.upper.backward(
-                    block.stages[stage].clone(),
-                    &self.steps[block.span.clone()],
-                    y,
-                )
+                block.stages[stage].backward(&block.upper, &self.steps[block.span.clone()], y)
             });
         }
     }
@@ -238,7 +262,9 @@ fn blocks(upper: Triangle, schedule: &Schedule, rows: &[u32], leading: usize) ->
         let span = starts[0]..starts[STAGES];
         Block {
             leading: rows[span.clone()].partition_point(|&row| (row as usize) < leading),
-            stages: std::array::from_fn(|k| starts[k] - span.start..starts[k + 1] - span.start),
+            stages: std::array::from_fn(|k| {
+                RowGroups::new(&upper, starts[k] - span.start..starts[k + 1] - span.start)
+            }),
             span,
             upper,
         }

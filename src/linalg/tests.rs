@@ -1,6 +1,8 @@
 //! Assembly and the two-level method, against dense matrices.
 
 use super::hypre::Coarsening;
+use super::incomplete::Incomplete;
+use super::splitting::Splitting;
 use super::vector::dot;
 use super::{Assembly, Cover, Multigrid, Stop, TwoLevel, cg};
 use crate::mesh::Ragged;
@@ -55,7 +57,12 @@ fn assembled(comm: &Comm) -> (super::Symmetric, DMatrix<f64>) {
 #[test]
 fn the_reduced_system_has_the_dense_solution_and_a_symmetric_preconditioner() {
     on_ranks(&[1, 3], |comm| {
-        for cover in [Cover::Close, Cover::Rough, Cover::Leading] {
+        for (cover, has_factor) in [
+            (Cover::Close, false),
+            (Cover::Rough, false),
+            (Cover::Leading, false),
+            (Cover::Leading, true),
+        ] {
             let (matrix, dense) = assembled(comm);
             let x = DVector::from_fn(dense.nrows(), |row, _| (row as f64).sin());
             let own = |all: &DVector<f64>| all.as_slice()[OWNED * comm.rank()..][..OWNED].to_vec();
@@ -71,6 +78,9 @@ fn the_reduced_system_has_the_dense_solution_and_a_symmetric_preconditioner() {
                 if cover == Cover::Leading { matrix.leading_block(comm, LEADING) } else { whole };
             let multigrid = Multigrid::new(comm, &coarse, Coarsening::Careful, cover).unwrap();
             let matrix = TwoLevel::new(comm, matrix, multigrid);
+            if has_factor {
+                matrix.factorise(comm);
+            }
             matrix.multiply(comm, &x, &mut y);
             assert_near(&y, &b);
             assert_near(&matrix.expand(comm, matrix.reduce_unknowns(comm, &x)), &x);
@@ -86,5 +96,33 @@ fn the_reduced_system_has_the_dense_solution_and_a_symmetric_preconditioner() {
             let outcome = cg(comm, &multiply, &cycle, &reduced, Stop::helper(1e-12), &|_, _| 1.0);
             assert_near(&matrix.expand(comm, outcome.solution_of("it").unwrap()), &x);
         }
+    });
+}
+
+/// Nothing is small in a chain, and its ranks meet only in pairs.
+#[test]
+fn the_incomplete_factor_of_a_chain_is_exact_across_ranks_and_threads() {
+    const LINKS: usize = 3000;
+    on_ranks(&[1, 2], |comm| {
+        let map = IndexMap::without_ghosts(comm, LINKS);
+        let before = (comm.rank() as u64)
+            .checked_sub(1)
+            .map(|owner| Ghost { id: Global(map.range().start - 1), owner });
+        let map = map.with_ghosts(comm, before.into_iter().collect());
+        let mut links = Ragged::new();
+        links.push([0, if before.is_some() { LINKS as u32 } else { NONE }]);
+        (1..LINKS as u32).for_each(|row| links.push([row - 1, row]));
+        let link = |_, _: &mut (), matrix: &mut DMatrix<f64>| {
+            matrix.copy_from_slice(&[1.001, -1.0, -1.0, 1.001])
+        };
+        let matrix =
+            Splitting::new(comm, Assembly::new(&map, 0, &links).sum(comm, &map, link), 0, 0);
+        assert_eq!(matrix.blocks.len(), 2);
+        let x: Vec<f64> = (0..LINKS).map(|row| (row as f64).sin()).collect();
+        let [mut b, mut found] = [(); 2].map(|()| vec![0.0; LINKS]);
+        matrix.multiply(comm, &x, &mut b);
+        Incomplete::new(comm, &matrix).unwrap().solve(comm, &b, &mut found);
+        let error = found.iter().zip(&x).map(|(found, x)| (found - x).abs()).fold(0.0, f64::max);
+        assert!(error < 1e-3, "{error}");
     });
 }

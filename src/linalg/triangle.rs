@@ -2,7 +2,6 @@
 //! use it for both its row and its column.
 
 use super::matrix::{Rows, row_times};
-use std::ops::Range;
 use std::sync::Arc;
 
 /// Each row has its diagonal entry first, and then those to the right of it, in any order.
@@ -79,7 +78,7 @@ impl Triangle {
     }
 
     #[inline(always)]
-    fn slices(&self, row: usize) -> (&[u32], &[f64]) {
+    pub fn slices(&self, row: usize) -> (&[u32], &[f64]) {
         let span = self.pattern.starts[row] + 1..self.pattern.starts[row + 1];
         (&self.pattern.columns[span.clone()], &self.values[span])
     }
@@ -98,59 +97,11 @@ impl Triangle {
         row_times(columns, values, x)
     }
 
-    /// The same from the last entry to the first, the way that a backward sweep passes through
-    /// memory. Two running sums halve the wait for each addition.
-    #[inline(always)]
-    fn gather_backward(&self, row: usize, x: &[f64]) -> f64 {
-        let (columns, values) = self.slices(row);
-        let (odd_column, columns) = columns.as_rchunks::<2>();
-        let (odd_value, values) = values.as_rchunks::<2>();
-        let mut sums = [0.0; 2];
-        for (columns, values) in columns.iter().zip(values).rev() {
-            sums[0] += values[0] * x[columns[0] as usize];
-            sums[1] += values[1] * x[columns[1] as usize];
-        }
-        for (&column, value) in odd_column.iter().zip(odd_value) {
-            sums[0] += value * x[column as usize];
-        }
-        sums[0] + sums[1]
-    }
-
     /// Adds to `y` a multiple of the mirror image of those entries, which lies below the diagonal.
     #[inline(always)]
     pub fn scatter(&self, row: usize, factor: f64, y: &mut [f64]) {
         for (column, value) in self.right_of(row) {
             y[column] += factor * value;
-        }
-    }
-
-    /// y = A x.
-    pub fn multiply(&self, x: &[f64], y: &mut [f64]) {
-        let x = &x[..y.len()];
-        y.fill(0.0);
-        for (row, &own) in x.iter().enumerate() {
-            let mut sum = self.diagonal(row) * own;
-            for (column, value) in self.right_of(row) {
-                sum += value * x[column];
-                y[column] += value * own;
-            }
-            y[row] += sum;
-        }
-    }
-
-    /// Substitutes forward through these `rows` of the lower triangle, in place. `steps` stand for
-    /// the inverse of the diagonal.
-    pub fn forward(&self, rows: Range<usize>, steps: &[f64], y: &mut [f64]) {
-        for row in rows {
-            y[row] *= steps[row];
-            self.scatter(row, -y[row], y);
-        }
-    }
-
-    /// The same backward, through the upper triangle.
-    pub fn backward(&self, rows: Range<usize>, steps: &[f64], y: &mut [f64]) {
-        for row in rows.rev() {
-            y[row] = (y[row] - self.gather_backward(row, y)) * steps[row];
         }
     }
 

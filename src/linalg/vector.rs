@@ -41,3 +41,8 @@ pub fn tabulate<T: Send>(length: usize, entry: impl Fn(usize) -> T + Sync + Send
 pub fn zeros<T: Zeroable + Send>(length: usize) -> Vec<T> {
     tabulate(length, |_| T::zeroed())
 }
+
+/// Multiples of the golden ratio, which stand in for random numbers.
+pub fn scattered(length: usize) -> Vec<f64> {
+    tabulate(length, |i| ((i + 1) as f64 * 0.618_033_988_749_895).fract() - 0.4)
+}

@@ -23,8 +23,9 @@ const FALL: f64 = 1.0 / 5.0;
 /// Three halvings halve a cell's size. Many more would be wasted beside a singular edge.
 const MOST_HALVINGS: f64 = 5.0;
 
-/// The share of the memory that a solve may be expected to take.
-const USABLE_MEMORY: f64 = 0.7;
+/// The share of the memory that a solve may be expected to take. One that needs a factor of L takes
+/// half as much again.
+const USABLE_MEMORY: f64 = 0.6;
 
 /// Why the refinement ends short of the target.
 #[derive(Clone, Copy)]

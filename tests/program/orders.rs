@@ -228,6 +228,23 @@ fn order_3_takes_few_more_iterations_on_64_ranks() {
     assert!(many.number("solver/iterations") <= 45f64.min(1.3 * one.number("solver/iterations")));
 }
 
+/// Sweeps alone take 180 iterations on the flat cells of this wall.
+#[test]
+fn a_thin_wall_takes_few_iterations_on_any_ranks_and_threads() {
+    let folder = Folder::copy_of("tests/designs/shield-can");
+    let solve = |ranks: usize, threads: &str| {
+        folder
+            .run(ranks, &["case.toml", "--json", "--threads", threads, "--set", ORDERS[2]])
+            .summary()
+    };
+    let all = [solve(1, "1"), solve(1, "3"), solve(2, "2")];
+    for summary in &all {
+        summary.assert_same(&all[0], &["energy/total", "probes"], 1e-5);
+        assert!(summary.number("solver/iterations") < 75.0, "{}", summary.at("solver"));
+    }
+    folder.solve(2, &[ORDERS[2], SOLVERS[1]]).assert_same(&all[0], &["energy/total"], 1e-6);
+}
+
 /// A pipe with a coil, steel, a magnet, a tensor, a handle and every output.
 fn everything() -> Folder {
     Folder::with_case(&format!(

@@ -90,6 +90,17 @@ impl Exterior {
         self.blocks[1..].iter().flat_map(Block::first_layer)
     }
 
+    /// The places of all its bubbles, with the layers of each together.
+    pub fn bubbles_by_ray(&self) -> impl Iterator<Item = usize> {
+        self.blocks[1..].iter().flat_map(move |block| {
+            let count = block.subset.members.len();
+            let layers = move |first: usize| {
+                (0..self.radial.layers()).map(move |layer| first + layer * count)
+            };
+            (block.start..block.start + count).flat_map(layers)
+        })
+    }
+
     /// Adds the gradient of the first layer to H's unknowns on the boundary.
     pub fn add_trace(&self, h: &mut Values) {
         for &(edge, [tail, head]) in &self.edges {

@@ -63,6 +63,7 @@ impl Model {
                 terminals: self.comm.agree(self.terminal_faces(entry, scope))?,
                 boundaries: &self.boundaries,
                 is_assessed: entry.conductivity.is_some() && self.case.wants_error_bars(),
+                tolerance: (self.helper_tolerance() / 100.0).max(10.0 * self.data_tolerance()),
             };
             coil.unit_current(&self.comm, &self.space, self.data_tolerance())
         };

@@ -5,15 +5,20 @@ use super::stiffness::{laplacian, multigrid_for};
 use crate::discrete::{Potentials, Values};
 use crate::error::Result;
 use crate::linalg::hypre::Coarsening;
-use crate::linalg::vector::{add_scaled, dot};
-use crate::linalg::{Chebyshev, Multigrid, Outcome, Stop, Symmetric, TwoLevel, cg};
+use crate::linalg::vector::{add_scaled, dot, scattered};
+use crate::linalg::{
+    Chebyshev, Ending, Multigrid, Outcome, Stop, Symmetric, TwoLevel, cg, cg_from,
+};
 use crate::magnetostatics::material::tangent::Tangent;
 use crate::parallel::Comm;
 use nalgebra::{DMatrix, DVector};
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 /// Each deflated handle costs a solve. With more of them, CG finds their modes for less.
 const MOST_DEFLATED_HANDLES: usize = 24;
+
+/// With more iterations left than this, a factor of L repays its cost, and later solves gain more.
+const WORTH_A_FACTOR: f64 = 30.0;
 
 pub struct Laplace<'a> {
     pub tangent: Tangent<'a>,
@@ -25,7 +30,7 @@ pub struct Laplace<'a> {
 /// The smooth potentials W that go once around each handle. Multigrid does not see them.
 struct HandleModes {
     /// As unknowns of the reduced system.
-    columns: Vec<Vec<f64>>,
+    columns: RefCell<Vec<Vec<f64>>>,
     /// (Wᵀ L W)⁻¹.
     inverse: DMatrix<f64>,
 }
@@ -63,6 +68,22 @@ impl<'a> Laplace<'a> {
         laplace
     }
 
+    /// The modes of the handles move to the new reduced system.
+    fn factorise(&self, comm: &Comm) {
+        let modes = self.handle_modes.get().into_iter().flatten();
+        let plain: Vec<_> = modes
+            .clone()
+            .flat_map(|modes| modes.columns.take())
+            .map(|w| self.matrix.expand(comm, w))
+            .collect();
+        self.matrix.factorise(comm);
+        for modes in modes {
+            modes
+                .columns
+                .replace(plain.iter().map(|w| self.matrix.reduce_unknowns(comm, w)).collect());
+        }
+    }
+
     /// Adds the modes around handles to the preconditioner, if it does not have them yet.
     pub fn deflate_handles(&self, comm: &Comm) {
         if self.potentials.handles().len() > 0 {
@@ -78,7 +99,8 @@ impl<'a> Laplace<'a> {
             columns.iter().enumerate().for_each(|(k, w)| gram[(k, l)] = dot(w, &image));
         }
         comm.sum_each(gram.as_mut_slice());
-        let columns = columns.iter().map(|w| self.matrix.reduce_unknowns(comm, w)).collect();
+        let columns =
+            RefCell::new(columns.iter().map(|w| self.matrix.reduce_unknowns(comm, w)).collect());
         gram.cholesky().map(|factor| HandleModes { columns, inverse: factor.inverse() })
     }
 
@@ -130,6 +152,7 @@ impl<'a> Laplace<'a> {
     fn precondition_reduced(&self, comm: &Comm, x: &[f64], y: &mut [f64]) {
         self.matrix.cycle_reduced(comm, x, y);
         if let Some(Some(HandleModes { columns, inverse })) = self.handle_modes.get() {
+            let columns = columns.borrow();
             let mut moments: Vec<f64> = columns.iter().map(|w| dot(w, x)).collect();
             comm.sum_each(&mut moments);
             let amounts = inverse * DVector::from_vec(moments);
@@ -139,6 +162,12 @@ impl<'a> Laplace<'a> {
 
     /// The polynomial that makes [`precondition`](Self::precondition) nearly exact.
     pub fn polynomial(&self, comm: &Comm) -> Chebyshev {
+        if self.matrix.may_factorise() {
+            // A trial solve tells whether sweeps will do.
+            let b = self.times(comm, &scattered(self.potentials.owned()));
+            self.reduce_error(comm, &b, 0.0, 1e-8);
+            self.matrix.settle();
+        }
         let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply(comm, x, y);
         let precondition = |x: &[f64], y: &mut [f64]| self.precondition(comm, x, y);
         Chebyshev::tune(comm, &multiply, &precondition, self.potentials.owned())
@@ -160,35 +189,53 @@ impl<'a> Laplace<'a> {
 
     /// Solves L q = b by CG, relative to a field of this `size`.
     pub fn iterate(&self, comm: &Comm, b: &[f64], stop: Stop, size: f64) -> Outcome {
-        self.iterate_reduced(comm, &self.matrix.reduce(comm, b), stop, &|_, _| size)
+        self.run(comm, b, None, stop, &|_, _| size)
     }
 
     /// Solves L q = b until the error in the energy norm is `accuracy`, or this `share` of the first.
     pub fn reduce_error(&self, comm: &Comm, b: &[f64], accuracy: f64, share: f64) -> Outcome {
-        let size = |_: &[f64], energy: f64| accuracy.max(share * comm.sum(energy).max(0.0).sqrt());
-        self.iterate_reduced(comm, &self.matrix.reduce(comm, b), Stop::helper(1.0), &size)
+        let size = |energy: f64, _| accuracy.max(share * comm.sum(energy).max(0.0).sqrt());
+        self.run(comm, b, None, Stop::helper(1.0), &size)
     }
 
-    /// For a reduced `b`. `size` gets the reduced iterate, and this rank's share of its energy qᵀLq.
-    fn iterate_reduced(
+    /// CG, which goes on with a factor if it is slow. `size` gets this rank's shares of the iterate's energy
+    /// qᵀLq, and of its product with a `load`.
+    fn run(
         &self,
         comm: &Comm,
         b: &[f64],
+        load: Option<&[f64]>,
         stop: Stop,
-        size: &dyn Fn(&[f64], f64) -> f64,
+        size: &dyn Fn(f64, f64) -> f64,
     ) -> Outcome {
-        let multiply = |x: &[f64], y: &mut [f64]| self.matrix.multiply_reduced(comm, x, y);
+        let matrix = &self.matrix;
+        let multiply = |x: &[f64], y: &mut [f64]| matrix.multiply_reduced(comm, x, y);
         let precondition = |x: &[f64], y: &mut [f64]| self.precondition_reduced(comm, x, y);
-        let size = |x: &[f64], residual: &[f64]| size(x, dot(x, b) - dot(x, residual));
-        let outcome = cg(comm, &multiply, &precondition, b, stop, &size);
-        Outcome { solution: self.matrix.expand(comm, outcome.solution), ..outcome }
+        let attempt = |start: Option<&[f64]>, stop: Stop| {
+            let (b, load) = (matrix.reduce(comm, b), load.map(|load| matrix.reduce(comm, load)));
+            let size = |x: &[f64], residual: &[f64]| {
+                size(dot(x, &b) - dot(x, residual), load.as_ref().map_or(0.0, |load| dot(x, load)))
+            };
+            let start = start.map(|q| matrix.reduce_unknowns(comm, q));
+            let most_left = if matrix.may_factorise() { WORTH_A_FACTOR } else { f64::INFINITY };
+            let outcome =
+                cg_from(comm, [&multiply, &precondition], &b, start, stop, most_left, &size);
+            Outcome { solution: matrix.expand(comm, outcome.solution), ..outcome }
+        };
+        let first = attempt(None, stop);
+        if first.ending != Ending::Slow {
+            return first;
+        }
+        self.factorise(comm);
+        let max_iterations = stop.max_iterations - first.iterations();
+        let rest = attempt(Some(&first.solution), Stop { max_iterations, ..stop });
+        Outcome { history: [&first.history[..first.iterations()], &rest.history].concat(), ..rest }
     }
 
     /// L⁻¹ b for a helper problem, which `task` names, accurate relative to its own energy.
     pub fn solve(&self, comm: &Comm, b: &[f64], tolerance: f64, task: &str) -> Result<Vec<f64>> {
-        let size = |_: &[f64], energy: f64| comm.sum(energy).max(0.0).sqrt();
-        let b = self.matrix.reduce(comm, b);
-        self.iterate_reduced(comm, &b, Stop::helper(tolerance), &size).solution_of(task)
+        let size = |energy: f64, _| comm.sum(energy).max(0.0).sqrt();
+        self.run(comm, b, None, Stop::helper(tolerance), &size).solution_of(task)
     }
 
     /// Subtracts from `h` the gradient that leaves Gᵀ M h = g. Stops relative to the energy of the
@@ -199,13 +246,12 @@ impl<'a> Laplace<'a> {
         drop(flux);
         let mut b = divergence.clone();
         add_scaled(&mut b, -1.0, &g.entries);
-        let [b, divergence] = [b, divergence].map(|load| self.matrix.reduce(comm, &load));
-        let size = |q: &[f64], energy: f64| {
-            let [before, change] = comm.sums([before, energy - 2.0 * dot(q, &divergence)]);
+        let size = |energy: f64, work: f64| {
+            let [before, change] = comm.sums([before, energy - 2.0 * work]);
             // The sum cancels, so it is good only down to the round-off in its terms.
             ((before + change).max(1e-13 * before) + g.reference).sqrt()
         };
-        let outcome = self.iterate_reduced(comm, &b, stop, &size);
+        let outcome = self.run(comm, &b, Some(&divergence), stop, &size);
         h.add_scaled(-1.0, &self.potentials.gradient(comm, &outcome.solution));
         outcome
     }

@@ -38,6 +38,8 @@ pub struct Coil<'a> {
     pub boundaries: &'a Boundaries,
     /// Whether the error of its resistance is wanted, which costs two more solves.
     pub is_assessed: bool,
+    /// Of the search for its path.
+    pub tolerance: f64,
 }
 
 /// One ampere through each cross-section of a coil.
@@ -58,6 +60,7 @@ pub struct UnitCurrent {
 }
 
 impl Coil<'_> {
+    /// Its divergence is removed to this `tolerance`.
     pub fn unit_current(
         &self,
         comm: &Comm,
@@ -115,7 +118,7 @@ impl Coil<'_> {
                 loops::circuit(comm, &own.lowest(), axis, self.winding, comm.any(!cuts.is_empty()))?
             }
         };
-        let density = Density::new(comm, &own, &circuit, self.kind, 10.0 * tolerance)?;
+        let density = Density::new(comm, &own, &circuit, self.kind, self.tolerance)?;
         let mut j = face_currents(comm, &own, &circuit, &density, tolerance)?;
         let mut amperes = circuit.current(comm, &mesh, &j);
         if let Some(axis) = self.axis {
@@ -150,7 +153,7 @@ impl Coil<'_> {
                 finer.tie(sectors.ties(comm, &mesh)?);
             }
             let solid =
-                |space| Density::new(comm, space, &circuit, CoilKind::Solid, 10.0 * tolerance);
+                |space| Density::new(comm, space, &circuit, CoilKind::Solid, self.tolerance);
             resistance_error =
                 2.0 * (solid(&finer)?.resistance / solid(&own)?.resistance - 1.0).abs();
         }
