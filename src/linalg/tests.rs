@@ -99,9 +99,9 @@ fn the_reduced_system_has_the_dense_solution_and_a_symmetric_preconditioner() {
     });
 }
 
-/// Nothing is small in a chain, and its ranks meet only in pairs.
+/// The fill of a chain of seven links is never small, so nothing is dropped where threads or ranks cut one.
 #[test]
-fn the_incomplete_factor_of_a_chain_is_exact_across_ranks_and_threads() {
+fn the_incomplete_factor_of_short_chains_is_exact_across_ranks_and_threads() {
     const LINKS: usize = 3000;
     on_ranks(&[1, 2], |comm| {
         let map = IndexMap::without_ghosts(comm, LINKS);
@@ -112,12 +112,15 @@ fn the_incomplete_factor_of_a_chain_is_exact_across_ranks_and_threads() {
         let mut links = Ragged::new();
         links.push([0, if before.is_some() { LINKS as u32 } else { NONE }]);
         (1..LINKS as u32).for_each(|row| links.push([row - 1, row]));
-        let link = |_, _: &mut (), matrix: &mut DMatrix<f64>| {
-            matrix.copy_from_slice(&[1.001, -1.0, -1.0, 1.001])
+        let first = map.range().start as usize;
+        let link = |link: usize, _: &mut (), matrix: &mut DMatrix<f64>| {
+            let coupling = if (first + link).is_multiple_of(7) { 0.0 } else { -1.0 };
+            matrix.copy_from_slice(&[1.01, coupling, coupling, 1.01])
         };
         let matrix =
             Splitting::new(comm, Assembly::new(&map, 0, &links).sum(comm, &map, link), 0, 0);
         assert_eq!(matrix.blocks.len(), 2);
+        assert!(matrix.crossing().iter().any(|&(.., coupling)| coupling != 0.0));
         let x: Vec<f64> = (0..LINKS).map(|row| (row as f64).sin()).collect();
         let [mut b, mut found] = [(); 2].map(|()| vec![0.0; LINKS]);
         matrix.multiply(comm, &x, &mut b);
