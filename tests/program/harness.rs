@@ -100,7 +100,9 @@ impl Folder {
     }
 
     pub fn run(&self, ranks: usize, arguments: &[&str]) -> Run {
-        Run::from(self.mpirun(ranks, arguments).output().unwrap())
+        // After a failure, mpirun would wait two seconds for ranks that have already ended.
+        let mut command = self.mpirun(ranks, arguments);
+        Run::from(command.env("OMPI_MCA_odls_base_sigkill_timeout", "0").output().unwrap())
     }
 
     /// Runs `words` with `--json`, and with `--set` for each of `settings`.

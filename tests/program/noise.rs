@@ -6,8 +6,9 @@ use crate::harness::*;
 fn stroke(settings: &[&str]) -> [String; 2] {
     let folder = Folder::with_case(&example("stroke"));
     std::fs::copy(repository("meshes/examples/stroke.geo"), folder.path("stroke.geo")).unwrap();
-    let settings = [&["sweep.values=[1, 6]"], settings].concat();
-    let printed = folder.with_settings(1, &["case.toml"], &settings).succeeded().out;
+    let mut arguments = vec!["case.toml", "--set", "sweep.values=[1, 6]"];
+    arguments.extend(settings.iter().flat_map(|setting| ["--set", setting]));
+    let printed = folder.run(1, &arguments).succeeded().out;
     folder.run(1, &["report", "case.vtkhdf"]).succeeded();
     [printed, folder.read("case.html")]
 }
