@@ -45,6 +45,10 @@ impl Decimal {
     }
 
     pub fn read(self, cell: &str) -> Option<f64> {
+        let is_bare = |c: char| c.is_ascii_digit() || "+-eE".contains(c) || c == '.' && c == self.0;
+        if cell.chars().all(is_bare) {
+            return cell.parse().ok();
+        }
         let text = compact(cell);
         let other = if self.0 == '.' { ',' } else { '.' };
         let (whole, rest) = text.split_at(text.find([self.0, 'e', 'E']).unwrap_or(text.len()));

@@ -97,6 +97,8 @@ impl<'a> Line<'a> {
 
 /// The first separator that makes data of half as many lines as any does.
 fn usual_separator(lines: &[Line]) -> Separator {
+    const ENOUGH: usize = 10_000;
+    let lines = &lines[..lines.len().min(ENOUGH)];
     let count = |separator| lines.iter().filter(|line| line.split(separator).is_data()).count();
     let counts = OF_DATA.map(count);
     let most = counts.into_iter().max().unwrap_or(0);
