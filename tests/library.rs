@@ -58,6 +58,14 @@ fn solutions_are_kept(world: &impl Communicator, team: &impl Communicator) {
         }
         world.barrier();
     }
+    // In a conductor, H has a part that is in no file and follows from the current.
+    let conductor = Problem::from_toml(include_str!("compatibility/current-2.toml")).unwrap();
+    conductor.solve(world).unwrap().write("kept.vtkhdf").unwrap();
+    let kept = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/compatibility/current-2.vtkhdf");
+    for path in ["kept.vtkhdf", kept] {
+        let h = Solution::open(path, team).unwrap().sample(&[[0.3, 0.6, 0.2]]).unwrap()[0].h;
+        assert!((h[1] - 1.69).abs() < 1e-6, "{h:?}");
+    }
     // These were written by the two releases. Their field is uniform, and H is 3000 A/m.
     for name in ["result-1.vtkhdf", "result-2.vtkhdf"] {
         let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/compatibility");

@@ -104,7 +104,7 @@ pub struct Change {
     /// What the last layer beyond an open boundary adds to the field.
     highest_mode: Option<Values>,
     pub cells: Vec<InCell>,
-    /// By cell, the moment of the current that its faces leave out. Empty for a field without any.
+    /// By cell, the moment of what it lacks of its current. Empty for a field without any.
     pub lost_moments: Vec<Point>,
     /// The energy norm of d.
     pub size: f64,

@@ -199,7 +199,7 @@ impl<'a> Duals<'a> {
             states
                 .map(|state| Response { h: &state.solution.h, wires: state.point.wires.as_ref() }),
         );
-        solution.lost_moments = model.comm.agree(fine.lost_moments())?;
+        solution.lost_moments = fine.lost_moments();
         let fields = &pair.fine.answers.fields;
         for ((cell, h), b) in solution.cells.iter_mut().zip(&fields.h).zip(&fields.b) {
             cell.h = *h;

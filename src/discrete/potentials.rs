@@ -172,7 +172,7 @@ impl Potentials {
         values.extend_from_slice(&plain[self.space.mesh().points.len()..]);
         self.first_layer().for_each(|(place, slot)| values[place] = plain[slot]);
         self.twins().for_each(|(vertex, place)| values[place] -= plain[vertex]);
-        Values(values)
+        self.space.untwisted(values)
     }
 
     /// This rank's share of Gᵀ times a load, by slot.
@@ -187,6 +187,8 @@ impl Potentials {
         });
         let (on_edges, on_bubbles) = load.split_at(mesh.edges.len());
         slots.extend_from_slice(on_bubbles);
+        // No gradient has twists.
+        slots.truncate(self.first_extra());
         slots.resize(self.dofs.slots(), 0.0);
         for (place, slot) in self.first_layer() {
             slots[slot] += load.get(place).copied().unwrap_or(0.0);

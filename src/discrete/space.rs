@@ -3,9 +3,10 @@
 use super::jumps::Jumps;
 use super::{Entities, Exterior, Load, Shared, Ties, Values};
 use crate::linalg::vector::zeros;
-use crate::mesh::Mesh;
-use crate::parallel::Comm;
+use crate::mesh::{Mesh, Shape};
 use crate::parallel::threads::{Adder, add_in_groups};
+use crate::parallel::{Comm, NONE};
+use crate::vem::twist::Twists;
 use crate::vem::{Elements, Order, Stabilization};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -77,6 +78,25 @@ impl FieldSpace {
         self.jumps.get_or_init(|| jumps);
     }
 
+    /// Gives twists to the plain tetrahedra that `conduct`. It comes after the outside and the gaps.
+    pub fn twist(&self, conduct: impl Fn(usize) -> bool) {
+        let (mesh, mut count) = (self.mesh(), 0);
+        let mut numbers = vec![NONE; mesh.cell_count()];
+        for (cell, number) in numbers.iter_mut().enumerate() {
+            let is_plain = self.elements.special_unknowns(cell).is_none();
+            if conduct(cell) && is_plain && mesh.shapes[cell] == Shape::Tetrahedron {
+                *number = count as u32;
+                count += 1;
+            }
+        }
+        self.elements.add_twists(Twists { numbers, count, first: self.length() });
+    }
+
+    /// Where the twists are in this rank's vectors.
+    pub fn twists(&self) -> Range<usize> {
+        self.length() - self.elements.twists_at(self.order)..self.length()
+    }
+
     pub fn jumps(&self) -> Option<&Jumps> {
         self.jumps.get()
     }
@@ -136,13 +156,14 @@ impl FieldSpace {
         }
     }
 
-    /// The lengths of the parts of this rank's vectors at an order: in the mesh, outside it, and the jumps.
-    fn parts_at(&self, order: Order) -> [usize; 3] {
+    /// The lengths of the parts of this rank's vectors at an order: in the mesh, outside it, the jumps and the twists.
+    fn parts_at(&self, order: Order) -> [usize; 4] {
         let outside = self.exterior().map_or(0, |outside| outside.unknowns(order));
         [
             order.unknowns(self.mesh()),
             outside,
             self.jumps().map_or(0, |jumps| jumps.unknowns(order)),
+            self.elements.twists_at(order),
         ]
     }
 
@@ -150,10 +171,20 @@ impl FieldSpace {
         self.parts_at(order).iter().sum()
     }
 
+    fn length(&self) -> usize {
+        self.length_at(self.order)
+    }
+
+    /// The field with these first unknowns, and no twists.
+    pub fn untwisted(&self, mut values: Vec<f64>) -> Values {
+        values.resize(values.len() + self.twists().len(), 0.0);
+        Values(values)
+    }
+
     /// A load that does no work on jumps.
     pub fn without_jumps(&self, mut load: Load) -> Load {
-        let [inside, outside, _] = self.parts_at(self.order);
-        load[inside + outside..].fill(0.0);
+        let [inside, outside, jumps, _] = self.parts_at(self.order);
+        load[inside + outside..][..jumps].fill(0.0);
         load
     }
 
@@ -171,20 +202,22 @@ impl FieldSpace {
     }
 
     pub fn zero_values(&self) -> Values {
-        Values(vec![0.0; self.length_at(self.order)])
+        Values(vec![0.0; self.length()])
     }
 
     pub fn zero_load(&self) -> Load {
-        Load(zeros(self.length_at(self.order)))
+        Load(zeros(self.length()))
     }
 
-    /// A field of another order as one of this order: bubbles are dropped, or added as zeros.
+    /// A field of another order as one of this order: bubbles and twists are dropped, or added as zeros.
     pub fn convert(&self, mut values: Values) -> Values {
         let orders = [Order::FIRST, Order::SECOND, Order::THIRD];
         let own = orders.into_iter().find(|&order| self.length_at(order) == values.len());
-        let [inside, outside, _] = own.map_or([values.len(), 0, 0], |own| self.parts_at(own));
+        let [inside, outside, jumps, _] =
+            own.map_or([values.len(), 0, 0, 0], |own| self.parts_at(own));
+        let twists = values.0.split_off(inside + outside + jumps);
         let jumps = values.0.split_off(inside + outside);
-        let tails = [values.0.split_off(inside), jumps, Vec::new()];
+        let tails = [values.0.split_off(inside), jumps, twists, Vec::new()];
         let mut end = 0;
         for (length, tail) in self.parts_at(self.order).into_iter().zip(tails) {
             end += length;

@@ -42,7 +42,7 @@ impl Fields {
         let shares: Vec<Vec<[f64; 2]>> = all
             .map(|(cells, h, b, density, volume, mu_r)| {
                 let (mut evaluator, mut currents) =
-                    (field.evaluator(), CurrentDensity::new(mesh, j));
+                    (field.evaluator(), CurrentDensity::new(&field.medium.space, j, field.h));
                 let mut energies = vec![[0.0; 2]; mesh.regions.labels.len()];
                 for (at, cell) in cells.enumerate() {
                     let (points, sums) =

@@ -266,6 +266,7 @@ fn boundary_term(
     let Ok(mut difference) = topology.lift(comm, mesh, &j, model.space.zero_values()) else {
         return Ok(None);
     };
+    coil.add_twists(&model.space, 1.0, &mut difference);
     difference.add_scaled(-1.0, h);
 
     // h* is free by one constant on each further patch, which is harmless if no net flux passes it.

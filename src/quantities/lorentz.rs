@@ -30,8 +30,11 @@ impl OnCoil {
         let coil = &state.point.coils[self.index];
         let mut j = vec![0.0; mesh.face_count()];
         coil.add_current(coil.current, &mut j);
+        let space = &state.model.space;
+        let mut twists = space.zero_values();
+        coil.add_twists(space, coil.current, &mut twists);
         let mut evaluator = field.evaluator();
-        let mut currents = CurrentDensity::new(mesh, &j);
+        let mut currents = CurrentDensity::new(space, &j, &twists);
         for cell in (0..mesh.cell_count()).filter(|&cell| labels[mesh.cell_labels[cell] as usize]) {
             let points = evaluator.at_nodes(cell);
             let densities = currents.at(cell, points.iter().map(|at| at.node.site));

@@ -85,6 +85,7 @@ impl Job<'_> {
         facts.unknowns = Some(model.topology.potentials.dofs.map.total());
         facts.unit = case.mesh.unit.metres().ok();
         summary.order = Some(order);
+        summary.current_order = comm.any(!space.twists().is_empty()).then_some(Order::SECOND);
         Ok(model)
     }
 }

@@ -7,7 +7,6 @@ use super::level::{Level, solve_aside};
 use super::provenance;
 use crate::accuracy::Indicator;
 use crate::case::Case;
-use crate::discrete::Values;
 use crate::error::{Error, Result};
 use crate::formats::hdf5;
 use crate::magnetostatics::State;
@@ -18,6 +17,7 @@ use crate::parallel::Comm;
 use crate::progress::Progress;
 use crate::quantities::{Fields, maps};
 use crate::summary::Summary;
+use crate::vem::Order;
 use crate::warning::Warnings;
 use std::path::Path;
 use std::sync::Arc;
@@ -53,7 +53,7 @@ pub fn reopen(comm: &Comm, progress: &Progress, path: &Path) -> Result<Finished>
     let job = Job { comm, progress, input: &input, checkpoints: None };
     let order = summary.order.unwrap_or_default();
     let level = Level::new(job.model(&meshed.mesh, order, &mut meshed.describe(comm))?);
-    let state = state_in(&level, path)?;
+    let state = state_in(&level, path, summary.current_order)?;
 
     let fields = Fields::new(state.field(), state.point.currents());
     let indicator = Indicator::new(&state, &fields).shares;
@@ -61,7 +61,7 @@ pub fn reopen(comm: &Comm, progress: &Progress, path: &Path) -> Result<Finished>
 }
 
 /// A file lacks the field beyond an open boundary and in gaps, so a model with either is solved again.
-fn state_in(level: &Level, path: &Path) -> Result<State> {
+fn state_in(level: &Level, path: &Path, current_order: Option<Order>) -> Result<State> {
     let model = &level.model;
     let point = model.operating_point(&model.case.scope(None)?, &mut Warnings::default())?;
     if model.open.is_some() || model.space.jumps().is_some() {
@@ -69,8 +69,14 @@ fn state_in(level: &Level, path: &Path) -> Result<State> {
         solver.wants_unit_fields = false;
         return solve_aside(&mut solver, point, None, true);
     }
+    let space = &model.space;
+    let mut h = space.untwisted(hdf5::read_unknowns(&model.comm, path, model.mesh(), space.order)?);
+    // Twists follow from the currents, so no file holds them.
+    if current_order == Some(Order::SECOND) {
+        h[space.twists()].copy_from_slice(&point.sources.lifted[space.twists()]);
+    }
     let solution = Solution {
-        h: Values(hdf5::read_unknowns(&model.comm, path, model.mesh(), model.space.order)?),
+        h,
         p: hdf5::read_multiplier(&model.comm, path, model.mesh())?,
         ..Solution::default()
     };

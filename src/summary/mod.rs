@@ -25,6 +25,9 @@ pub struct Summary {
     pub threads: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub order: Option<Order>,
+    /// That of the current in tetrahedra, if it is above 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub current_order: Option<Order>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mesh: Option<MeshFacts>,
     /// Only from `check`, for a CAD file.

@@ -6,6 +6,7 @@ use super::nodal::Simplex;
 use super::polyhedron::Polyhedron;
 use super::projections::Projections;
 use super::thin::{Crack, Cracked, Surface, Thin};
+use super::twist::{TWISTS, Twists};
 use super::{Element, Order, Space, Stabilization, Whitney};
 use crate::mesh::{Groups, Mesh, Shape};
 use rayon::prelude::*;
@@ -21,6 +22,7 @@ pub struct Elements {
     /// Kept at order 1 if most cells are not tetrahedra.
     duals: Option<Duals>,
     thin: OnceLock<Thin>,
+    twists: OnceLock<Twists>,
 }
 
 /// One thread's room for the element of one cell at a time.
@@ -41,6 +43,7 @@ impl Elements {
             projections: Vec::new(),
             duals: None,
             thin: OnceLock::new(),
+            twists: OnceLock::new(),
         };
         if order == Order::FIRST && 2 * elements.virtual_cells() > mesh.cell_count() {
             elements.duals = Some(Duals::new(mesh, stabilization));
@@ -66,6 +69,21 @@ impl Elements {
     /// On all ranks, or on none.
     pub fn add_thin(&self, thin: Thin) {
         self.thin.get_or_init(|| thin);
+    }
+
+    pub fn add_twists(&self, twists: Twists) {
+        self.twists.get_or_init(|| twists);
+    }
+
+    /// The count of the unknowns that twists add at an order.
+    pub fn twists_at(&self, order: Order) -> usize {
+        self.twists.get().filter(|_| order > Order::FIRST).map_or(0, |twists| TWISTS * twists.count)
+    }
+
+    /// Where a cell's twists start, if it has any.
+    #[inline]
+    pub fn first_twist(&self, cell: usize) -> Option<usize> {
+        self.twists.get().filter(|_| self.order > Order::FIRST)?.of(cell)
     }
 
     pub fn has_thin(&self) -> bool {
@@ -137,7 +155,13 @@ impl Elements {
             return self.lowest(cell, buffers);
         }
         if let Some(corners) = self.mesh.tetrahedron(cell) {
-            return buffers.tetrahedron.set(&self.mesh, cell, &corners, self.order);
+            return buffers.tetrahedron.set(
+                &self.mesh,
+                cell,
+                &corners,
+                self.order,
+                self.first_twist(cell),
+            );
         }
         let projections = self.projections[cell].as_ref().expect("a polyhedron has projections");
         buffers.polyhedron.set(&self.mesh, cell, projections)
@@ -153,7 +177,13 @@ impl Elements {
             return None;
         }
         let corners = self.mesh.tetrahedron(cell)?;
-        Some(buffers.tetrahedron.set(&self.mesh, cell, &corners, self.order))
+        Some(buffers.tetrahedron.set(
+            &self.mesh,
+            cell,
+            &corners,
+            self.order,
+            self.first_twist(cell),
+        ))
     }
 
     /// The paper's element on the cell's corners, whatever the order.

@@ -28,6 +28,7 @@ mod tabulated;
 mod tests;
 pub mod thin;
 mod trace;
+pub mod twist;
 mod whitney;
 
 pub use element::{Coefficients, Element, Samples, Stabilizer, Term};

@@ -1,7 +1,7 @@
 //! Coils found from their regions, their inductance and the forces on them.
 
 use crate::harness::*;
-use std::f64::consts::PI;
+use std::f64::consts::{LN_2, PI};
 
 /// A long coil between two symmetry planes, with no field outside: H falls through the winding
 /// as the current that it has passed.
@@ -33,6 +33,30 @@ fn a_stranded_coil_is_uniform_and_a_solid_one_crowds_inward() {
         -2.0 * stranded.number("inductance/matrix/0/0"),
         1e-7,
     );
+}
+
+/// A quarter of a long coil from r = 1 to 2, with three curved cells along it and one across.
+#[test]
+fn a_coil_that_is_one_cell_thick_has_its_inductance() {
+    let folder = Folder::with_case(&format!(
+        "mesh.file = 'mesh.msh'\ndiscretization.order = 3\noutput.inductance = true
+         coil = [{{ region = 1, current = 1, terminals = [{{ where = 'y < 1e-9' }}, {{ where = 'x < 1e-9' }}] }}]
+         boundary = [{{ where = 'x < 1e-9 or y < 1e-9', type = 'normal-b' }}, {{ on = 'all', type = 'tangential-h' }}]
+         {VACUUM}"
+    ));
+    folder.mesh_text(
+        "Cylinder(1) = {0, 0, 0, 0, 0, 1, 2, Pi/2}; Cylinder(2) = {0, 0, 0, 0, 0, 1, 1, Pi/2};
+         BooleanFragments{ Volume{1:2}; Delete; }{}
+         Physical Volume(1) = {3}; Physical Volume(2) = {2};
+         Mesh.MeshSizeFromCurvature = 12; Mesh.MeshSizeFromPoints = 0; Mesh.MeshSizeMax = 2; Mesh.ElementOrder = 2;",
+    );
+    // L = μ₀ π (b² + 2ab + 3a²) / 6 for a stranded coil, and μ₀ π ((b² − a²) / 2 − a² ln (b/a)) / ln² (b/a) for a solid one.
+    let exact = [11.0 / 6.0, (1.5 - LN_2) / (LN_2 * LN_2)].map(|factor| MU0 * PI * factor / 4.0);
+    for ((kind, ranks), exact) in [("stranded", 1), ("solid", 3)].into_iter().zip(exact) {
+        let summary = folder.solve(ranks, &[&format!("coil.0.kind={kind}")]);
+        summary.assert_close("inductance/matrix/0/0", exact, 2e-3);
+        summary.assert_close("energy/total", exact / 2.0, 2e-3);
+    }
 }
 
 /// Two square coils with sharp corners, which touch each other and an iron core.

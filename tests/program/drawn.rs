@@ -57,8 +57,10 @@ fn a_shield_keeps_its_volume_and_its_field_through_refinement() {
 #[test]
 fn thin_ferrites_keep_their_volumes_through_refinement() {
     let folder = drawn("refinement-reshapes-ferrite");
-    let (coarse, finer) =
-        (check(&folder, 1, "case.toml", &[]).summary(), folder.solve(1, &REFINED));
+    let (coarse, finer) = (
+        check(&folder, 1, "case.toml", &[]).summary(),
+        folder.solve(2, &[ORDER_3[0], ORDER_3[1], "mesh.refine=2"]),
+    );
     for (region, volume) in
         [("txferrite", ring(0.0, 25.0, 1.0)), ("rxferrite", ring(0.0, 18.0, 0.5))]
     {

@@ -69,6 +69,37 @@ fn polynomials_are_exact_on_every_kind_of_cell() {
     }
 }
 
+#[test]
+fn a_linear_current_is_exact_on_tetrahedra() {
+    let quadratic = Polynomial {
+        order: ORDERS[2],
+        h: "['(1 + y)^2', '(1 + z)^2 + x*y', '(1 + x)^2 - x*z']",
+        density: "['-2 - 2*z', 'z - 2 - 2*x', '-2 - y']",
+        remanence: "[0, 0, 0]",
+    };
+    for (ranks, solver) in [1, 3].into_iter().zip(SOLVERS) {
+        let mesh = format!("mesh.generate = {}", MESHES[2]);
+        quadratic.assert_exact(&Folder::new(), &mesh, ranks, solver);
+    }
+}
+
+#[test]
+fn a_linear_current_passes_periodic_sides() {
+    let folder = Folder::with_case(&format!(
+        "mesh.generate = {{ kind = 'box', cells = [3, 3, 2], shape = 'tetrahedra' }}
+         discretization.order = 3
+         solver.tolerance = 1e-12
+         exact.h = ['y^2', '3 * x^2', 0]
+         current = [{{ region = 'all', density = [0, 0, '6 * x - 2 * y'] }}]
+         periodic = [{{ from = 'zmin', to = 'zmax' }}]
+         boundary = [{{ on = ['xmin', 'xmax', 'ymin', 'ymax'], type = 'tangential-h', value = ['y^2', '3 * x^2', 0] }}]
+         {VACUUM}"
+    ));
+    for ranks in [1, 3] {
+        assert!(folder.solve(ranks, &[]).error() < 1e-9);
+    }
+}
+
 /// A legacy VTK file of 4 × 4 × 2 cubes. In each square of four, three are one L-shaped cell.
 pub fn l_shaped_cells() -> String {
     let vertex = |[x, y, z]: [i32; 3]| x + 5 * y + 25 * z;

@@ -9,10 +9,10 @@ use super::material::law::Place;
 use super::material::medium::{Medium, roughness};
 use super::wires::{EXACT, WireField};
 use crate::case::MU0;
-use crate::discrete::Values;
+use crate::discrete::{FieldSpace, Values};
 use crate::mesh::{Mesh, Point};
 use crate::vem::quadrature::Node;
-use crate::vem::{Buffers, Element, Samples, Site, Space, Tensor, with_element};
+use crate::vem::{Buffers, Element, Elements, Samples, Site, Space, Tensor, twist, with_element};
 
 #[derive(Clone, Copy)]
 pub struct Field<'a> {
@@ -198,25 +198,34 @@ impl Evaluator<'_> {
     }
 }
 
-/// One thread's access to the density of currents through faces.
+/// One thread's access to the density of currents through faces, with the twists of their field `h`.
 pub struct CurrentDensity<'a> {
-    mesh: &'a Mesh,
+    elements: &'a Elements,
     j: &'a [f64],
+    h: &'a Values,
     space: Space,
     values: Vec<Point>,
 }
 
 impl<'a> CurrentDensity<'a> {
-    pub fn new(mesh: &'a Mesh, j: &'a [f64]) -> Self {
-        Self { mesh, j, space: Space::default(), values: Vec::new() }
+    pub fn new(space: &'a FieldSpace, j: &'a [f64], h: &'a Values) -> Self {
+        Self { elements: &space.elements, j, h, space: Space::default(), values: Vec::new() }
     }
 
     /// J at the points of a cell; empty if no current passes it.
     #[inline]
-    pub fn at(&mut self, cell: usize, sites: impl ExactSizeIterator<Item = Site>) -> &[Point] {
+    pub fn at(
+        &mut self,
+        cell: usize,
+        sites: impl ExactSizeIterator<Item = Site> + Clone,
+    ) -> &[Point] {
+        let mesh = &self.elements.mesh;
         self.values.clear();
-        if self.mesh.cell_faces[cell].iter().any(|face| self.j[face.index()] != 0.0) {
-            self.space.current_density(self.mesh, cell, self.j, sites, &mut self.values);
+        if mesh.cell_faces[cell].iter().any(|face| self.j[face.index()] != 0.0) {
+            self.space.current_density(mesh, cell, self.j, sites.clone(), &mut self.values);
+            if let Some(first) = self.elements.first_twist(cell) {
+                twist::add_curl(mesh, cell, &self.h[first..], sites, &mut self.values);
+            }
         }
         &self.values
     }

@@ -122,6 +122,9 @@ impl Model {
                 .split_off(thin.sheets);
             vacuum.laws.splice(vacuum.laws.len() - gaps.len().., gaps);
         }
+        if !(case.current.is_empty() && case.coil.is_empty()) {
+            space.twist(|cell| carries(mesh.cell_labels[cell] as usize));
+        }
         let fixed = Fixed::on_faces(comm, mesh, boundaries.tangential.iter().copied());
         let length = Bounds::of(mesh.points.iter().copied()).over_ranks(comm).diagonal();
         Ok(Self {

@@ -15,6 +15,7 @@ use crate::magnetostatics::material::medium::Medium;
 use crate::magnetostatics::solver::Sources;
 use crate::magnetostatics::sources::density::{self, Density};
 use crate::magnetostatics::sources::paths;
+use crate::magnetostatics::sources::variation::Variation;
 use crate::magnetostatics::thin::thicknesses;
 use crate::magnetostatics::wires::WireField;
 use crate::mesh::Point;
@@ -33,6 +34,8 @@ pub struct OperatingPoint {
     /// The uniform H far beyond an open boundary.
     pub far_field: Point,
     pub paths: Vec<Sparse>,
+    /// That of the currents that are given as densities.
+    pub(super) variation: Variation,
     pub coils: Vec<WoundCoil>,
     pub wires: Option<WireField>,
     /// With wires, the sources have more than the currents that really flow in the mesh. These are those.
@@ -113,7 +116,7 @@ impl Model {
             densities.push(Density { labels, field: entry.density.field(scope)?, region, place });
         }
         let tolerance = self.data_tolerance();
-        let mut j =
+        let (mut j, variation) =
             density::sample(comm, space, boundaries, &values, &densities, tolerance, warnings)?;
         let mut coils = Vec::new();
         for index in 0..case.coil.len() {
@@ -142,7 +145,9 @@ impl Model {
             amperes.push(entry.amperes.value(scope)?);
         }
         self.progress.phase("lifting");
-        let lifted = topology.lift(comm, mesh, &j, values)?;
+        let mut lifted = topology.lift(comm, mesh, &j, values)?;
+        variation.add_twists(space, 1.0, &mut lifted);
+        coils.iter().for_each(|coil| coil.add_twists(space, coil.current, &mut lifted));
         let sources = Sources { j, lifted, applied, amperes };
         Ok(OperatingPoint {
             scope: scope.clone(),
@@ -154,6 +159,7 @@ impl Model {
             meshed_j,
             far_field,
             paths,
+            variation,
             coils,
         })
     }
@@ -162,7 +168,9 @@ impl Model {
     pub(super) fn unit_sources(&self, coil: &WoundCoil) -> Result<Sources> {
         let mut j = vec![0.0; self.mesh().face_count()];
         coil.add_current(1.0, &mut j);
-        let lifted = self.topology.lift(&self.comm, self.mesh(), &j, self.space.zero_values())?;
+        let mut lifted =
+            self.topology.lift(&self.comm, self.mesh(), &j, self.space.zero_values())?;
+        coil.add_twists(&self.space, 1.0, &mut lifted);
         Ok(Sources { j, lifted, applied: None, amperes: vec![0.0; self.case.mmf.len()] })
     }
 

@@ -5,7 +5,6 @@ use super::operating_point::OperatingPoint;
 use crate::discrete::{Load, Values};
 use crate::error::Result;
 use crate::magnetostatics::solver::{Linear, Solution};
-use crate::magnetostatics::sources::moments::lost_moment;
 use crate::magnetostatics::wires::{Shielded, WireField};
 use crate::magnetostatics::{Field, Medium, Part, Tangent};
 use crate::mesh::Point;
@@ -73,23 +72,12 @@ impl State {
         Tangent::at(&self.point.medium, &self.solution.h)
     }
 
-    /// By cell, the magnetic moment of the current that the faces leave out. Not collective.
-    pub fn lost_moments(&self) -> Result<Vec<Point>> {
-        let Self { model, point, .. } = self;
-        let mesh = model.mesh();
-        let mut moments = vec![Point::zeros(); mesh.cell_count()];
-        for coil in &point.coils {
-            coil.add_lost_moments(coil.current, &mut moments);
-        }
-        for (entry, labels) in model.case.current.iter().zip(&model.current_labels) {
-            let density = entry.density.field(&point.scope)?;
-            for cell in super::regions::cells_with(mesh, labels) {
-                // The sources were sampled on these faces, so the density has values there.
-                let at = |x: Point| density.at(x).unwrap_or_default();
-                moments[cell] += lost_moment(mesh, cell, point.currents(), at);
-            }
-        }
-        Ok(moments)
+    /// By cell, the magnetic moment of what the field lacks of the current. Not collective.
+    pub fn lost_moments(&self) -> Vec<Point> {
+        let mut moments = vec![Point::zeros(); self.model.mesh().cell_count()];
+        self.point.variation.add_lost_moments(1.0, &mut moments);
+        self.point.coils.iter().for_each(|coil| coil.add_lost_moments(coil.current, &mut moments));
+        moments
     }
 }
 

@@ -3,6 +3,7 @@
 use super::regions::cells_with;
 use super::{Model, Wound};
 use crate::case::{self, Scope, Terminal};
+use crate::discrete::{FieldSpace, Values};
 use crate::error::{Error, Result};
 use crate::magnetostatics::boundaries::faces::faces_of;
 use crate::magnetostatics::sources::coil::{Coil, TerminalFaces, UnitCurrent};
@@ -22,9 +23,12 @@ pub struct WoundCoil {
 impl WoundCoil {
     /// Adds the moment that each cell's current leaves out when each turn carries `amperes`.
     pub fn add_lost_moments(&self, amperes: f64, moments: &mut [Point]) {
-        for &(cell, unit) in &self.unit.lost_moments {
-            moments[cell] += unit * (self.turns * amperes);
-        }
+        self.unit.variation.add_lost_moments(self.turns * amperes, moments);
+    }
+
+    /// Adds the twists of that current to a field.
+    pub fn add_twists(&self, space: &FieldSpace, amperes: f64, h: &mut Values) {
+        self.unit.variation.add_twists(space, self.turns * amperes, h);
     }
 
     /// Adds the current through each face when each turn carries `amperes`.

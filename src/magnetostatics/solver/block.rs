@@ -66,7 +66,7 @@ impl<'a> Block<'a> {
 
     /// The field with these unknowns. On an open boundary it follows from the potential outside.
     fn field(&self, context: &Context, unknowns: &[f64]) -> Values {
-        let mut h = Values(self.dofs.prolong(context.comm, unknowns));
+        let mut h = context.space.untwisted(self.dofs.prolong(context.comm, unknowns));
         context.space.exterior().inspect(|outside| outside.add_trace(&mut h));
         h
     }

@@ -36,7 +36,7 @@ pub struct Context<'a> {
 pub struct Sources {
     /// The current through each face.
     pub j: Vec<f64>,
-    /// Some field with C h = j and the prescribed boundary values.
+    /// Some field with C h = j, the twists of the current, and the prescribed boundary values.
     pub lifted: Values,
     /// The prescribed normal B / μ₀, if there is any on some rank.
     pub applied: Option<Load>,
@@ -127,6 +127,7 @@ impl Iterate {
         for unknown in (0..fixed.len()).filter(|&unknown| fixed[unknown]) {
             h[unknown] = sources.lifted[unknown];
         }
+        h[space.twists()].copy_from_slice(&sources.lifted[space.twists()]);
         space.exterior().inspect(|outside| outside.add_trace(&mut h));
         Self {
             h,

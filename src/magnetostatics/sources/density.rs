@@ -1,6 +1,7 @@
 //! Currents given as densities: sampled on the conductor's faces, and repaired inside it.
 
 use super::repair::{Conductor, Face};
+use super::variation::Variation;
 use crate::case::Field;
 use crate::discrete::topology::circulation;
 use crate::discrete::{FieldSpace, Values};
@@ -29,7 +30,7 @@ pub struct Density<'a> {
     pub place: String,
 }
 
-/// The current of all `densities` through every face, with warnings. Where regions overlap the
+/// The current of all `densities` through every face, and its variation. Where regions overlap the
 /// densities add, and where they touch, current may pass from one to the other.
 ///
 /// None crosses into an insulator. Through a face with prescribed H×n goes what the boundary
@@ -42,11 +43,11 @@ pub fn sample(
     densities: &[Density],
     tolerance: f64,
     warnings: &mut Warnings,
-) -> Result<Vec<f64>> {
+) -> Result<(Vec<f64>, Variation)> {
     let (mesh, degree) = (space.mesh(), space.order.degree_for_data());
     let mut all = vec![0.0; mesh.face_count()];
     if densities.is_empty() {
-        return Ok(all);
+        return Ok((all, Variation::default()));
     }
     let conducts =
         |cell: &u32| densities.iter().any(|d| d.labels[mesh.cell_labels[*cell as usize] as usize]);
@@ -67,7 +68,7 @@ pub fn sample(
         sampled[at] = (sampled[at] + theirs * their_sign * sign(&conductor.faces[at])) / 2.0;
     }
 
-    let mut j = sampled.clone();
+    let (mut j, mut outlets) = (sampled.clone(), Vec::new());
     for ((face, current), Passage { size, .. }) in
         conductor.faces.iter_mut().zip(&mut j).zip(samples).filter(|((f, _), _)| !f.inner)
     {
@@ -82,6 +83,9 @@ pub fn sample(
             face.openness = (*current / size).powi(2);
         } else {
             *current = 0.0;
+        }
+        if current.abs() > GRAZING * size {
+            outlets.push(index);
         }
     }
     conductor.remove_divergence(comm, &mut j, tolerance)?;
@@ -99,7 +103,15 @@ pub fn sample(
             .map_err(|e| e.at(&density.place))?;
     }
     conductor.add_to(&j, &mut all);
-    Ok(all)
+    let cells: Vec<usize> = conductor.cells.iter().map(|&cell| cell as usize).collect();
+    let density = |at: usize, x: Point| {
+        let here =
+            densities.iter().filter(|density| density.labels[mesh.cell_labels[cells[at]] as usize]);
+        // The densities were sampled on these faces, so they have values there.
+        here.map(|density| density.field.at(x).unwrap_or_default()).sum()
+    };
+    let is_outlet = |face: usize| outlets.binary_search(&face).is_ok();
+    Ok((all, Variation::new(comm, space, &cells, is_outlet, density)))
 }
 
 fn labels_at<'a>(conductor: &'a Conductor, face: &'a Face) -> impl Iterator<Item = usize> + 'a {

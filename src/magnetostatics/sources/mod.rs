@@ -2,6 +2,6 @@
 
 pub mod coil;
 pub mod density;
-pub mod moments;
 pub mod paths;
 mod repair;
+pub mod variation;

@@ -5,6 +5,7 @@ use crate::discrete::Values;
 use crate::error::Result;
 use crate::linalg::Stop;
 use crate::magnetostatics::{CellLoad, Laplace, Model, RightSide, State};
+use crate::vem::twist::TWISTS;
 use crate::vem::{Buffers, Samples};
 
 pub struct OwnField {
@@ -42,6 +43,10 @@ impl OwnField {
                 currents().map(|(j, side)| if side & 1 == 1 { *j } else { 0.0 }).collect();
             let Ok(lifted) = model.topology.lift(comm, mesh, &j, own) else { return Ok(None) };
             own = lifted;
+            let of_body = (0..mesh.cell_count()).filter(is_own);
+            for first in of_body.filter_map(|cell| space.elements.first_twist(cell)) {
+                own[first..][..TWISTS].copy_from_slice(&field.h[first..][..TWISTS]);
+            }
         }
 
         // The magnetisation B / μ₀ − H as a load, and the square of its size.

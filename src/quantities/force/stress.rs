@@ -180,7 +180,7 @@ impl<'a> Stress<'a> {
             whole: self.field.evaluator(),
             own: Field::new(self.vacuum, &self.own).evaluator(),
             slope: Field::new(self.vacuum, &self.slopes).evaluator(),
-            currents: CurrentDensity::new(self.field.mesh(), self.currents),
+            currents: CurrentDensity::new(&self.vacuum.space, self.currents, self.field.h),
             visitor,
         };
         cells.for_each(|cell| walker.add_cell(cell));

@@ -95,7 +95,7 @@ impl Coupling {
         let Model { space, vacuum, .. } = model;
         let mesh = model.mesh();
         let (mut points, mut density) = (Vec::new(), Vec::new());
-        let (mut currents, mut nodes) = (CurrentDensity::new(mesh, j), Vec::new());
+        let (mut currents, mut nodes) = (CurrentDensity::new(space, j, h), Vec::new());
         for cell in
             (0..mesh.cell_count()).filter(|&c| model.carries_current[mesh.cell_labels[c] as usize])
         {

@@ -48,7 +48,7 @@ impl<'a> Checkpointer<'a> {
         let h = hdf5::read_unknowns(comm, store.path(), mesh, self.model.space.order)?;
         let line = format!("resuming after {points} finished points and {steps} Newton steps");
         progress.tell(Event::Milestone(&line));
-        Ok(Some((state, Values(h))))
+        Ok(Some((state, self.model.space.untwisted(h))))
     }
 
     /// Saves if it is time or a signal asks, and fails if the signal was to stop.

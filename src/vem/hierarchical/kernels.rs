@@ -123,18 +123,21 @@ pub fn map_curved(shape: &Tetrahedron, table: &Table, inverses: &mut Inverses, n
     }
 }
 
-/// Sets H = J⁻ᵀ Ĥ at the points, for these `amounts` of the basis.
+/// Sets H = J⁻ᵀ Ĥ at the points, for these `amounts` of the basis and of the `twists`.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn sample<const N: usize>(
     table: &Table,
     inverses: &Inverses,
     amounts: &[f64],
+    twists: &[f64],
     values: &mut [Point],
 ) {
     let mut reference = [[0.0; N]; 3];
-    for (&amount, function) in amounts.iter().zip(&table.by_unknown) {
-        for axis in 0..3 {
-            add_scaled(&mut reference[axis], amount, &function[axis]);
+    for (amounts, functions) in [(amounts, &table.by_unknown[..]), (twists, &table.by_twist[..])] {
+        for (&amount, function) in amounts.iter().zip(functions) {
+            for axis in 0..3 {
+                add_scaled(&mut reference[axis], amount, &function[axis]);
+            }
         }
     }
     let mut field = [[0.0; N]; 3];
@@ -150,17 +153,16 @@ pub fn sample<const N: usize>(
     }
 }
 
-/// The transpose of [`sample`].
+/// The transpose of [`sample`], for the basis or for the twists.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn sample_transposed<const W: usize>(
-    table: &Table,
+    functions: &Functions,
     inverses: &Inverses,
     fluxes: &[Point],
     amounts: &mut [f64; MOST_UNKNOWNS],
 ) {
     let mut sums = [0.0; W];
-    for (lane, (flux, functions)) in fluxes.iter().zip(&table.fields.values).enumerate().take(LANES)
-    {
+    for (lane, (flux, functions)) in fluxes.iter().zip(&functions.values).enumerate().take(LANES) {
         for (row, function) in inverses.iter().zip(functions) {
             let pulled_back =
                 row[0][lane] * flux[0] + row[1][lane] * flux[1] + row[2][lane] * flux[2];

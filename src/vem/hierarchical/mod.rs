@@ -1,10 +1,12 @@
 //! A tetrahedron at orders 2 and 3: Whitney's forms and the gradients of the bubbles, mapped
-//! covariantly through the cell's geometry, H = J⁻ᵀ Ĥ. It needs no stabilization.
+//! covariantly through the cell's geometry, H = J⁻ᵀ Ĥ. It needs no stabilization. In a conductor it
+//! also has [twists](super::twist).
 
 mod kernels;
 mod reference;
 
 use super::quadrature::Node;
+use super::twist::{self, TWISTS};
 use super::{Coefficients, Element, Order, Samples, Site, Stabilizer, Tensor, Term};
 use crate::mesh::curved::Tetrahedron;
 use crate::mesh::{Mesh, Point};
@@ -19,8 +21,10 @@ const SECOND_ORDER: usize = 12;
 #[derive(Default)]
 pub struct Hierarchical {
     shape: Tetrahedron,
-    unknowns: [u32; MOST_UNKNOWNS],
+    /// The `count` of the order, and then those of any `twists`.
+    unknowns: [u32; MOST_UNKNOWNS + TWISTS],
     count: usize,
+    twists: usize,
     /// −1 where the mesh's orientation reverses a function.
     signs: [f64; MOST_UNKNOWNS],
     nodes: Vec<Node>,
@@ -31,7 +35,14 @@ pub struct Hierarchical {
 
 impl Hierarchical {
     /// Becomes the element of `cell`, which has these `corners`.
-    pub fn set(&mut self, mesh: &Mesh, cell: usize, corners: &[Point; 4], order: Order) -> &Self {
+    pub fn set(
+        &mut self,
+        mesh: &Mesh,
+        cell: usize,
+        corners: &[Point; 4],
+        order: Order,
+        first_twist: Option<usize>,
+    ) -> &Self {
         self.shape.corners = *corners;
         self.count = if order == Order::THIRD { MOST_UNKNOWNS } else { SECOND_ORDER };
         self.signs = [1.0; MOST_UNKNOWNS];
@@ -49,9 +60,15 @@ impl Hierarchical {
                 *unknown = order.on_face(mesh, face.index()).unwrap_or_default() as u32;
             }
         }
+        self.twists = if first_twist.is_some() { TWISTS } else { 0 };
+        if let Some(first) = first_twist {
+            for (unknown, place) in self.unknowns[self.count..][..TWISTS].iter_mut().zip(first..) {
+                *unknown = place as u32;
+            }
+        }
         let is_flat = self.shape.is_flat();
-        let table: &Table =
-            if is_flat && order == Order::SECOND { &FOUR_POINTS } else { &FOURTEEN_POINTS };
+        let is_linear = is_flat && order == Order::SECOND && self.twists == 0;
+        let table: &Table = if is_linear { &FOUR_POINTS } else { &FOURTEEN_POINTS };
         if self.nodes.len() != table.rule.len() {
             let node = |&(barycentric, weight)| Node {
                 site: Site { barycentric, ..Site::default() },
@@ -87,10 +104,17 @@ impl Hierarchical {
     #[inline(always)]
     fn gather(&self, u: &[f64]) -> [f64; MOST_UNKNOWNS] {
         let mut local = [0.0; MOST_UNKNOWNS];
-        for ((local, &unknown), sign) in local.iter_mut().zip(self.unknowns()).zip(&self.signs) {
+        for ((local, &unknown), sign) in
+            local.iter_mut().zip(&self.unknowns[..self.count]).zip(&self.signs)
+        {
             *local = sign * u[unknown as usize];
         }
         local
+    }
+
+    #[inline(always)]
+    fn twists_in<'u>(&self, u: &'u [f64]) -> &'u [f64] {
+        if self.twists == 0 { &[] } else { &u[self.unknowns[self.count] as usize..][..TWISTS] }
     }
 
     /// The count of its potentials: one for each vertex, and one for each bubble.
@@ -138,7 +162,7 @@ impl Hierarchical {
 impl Element for Hierarchical {
     #[inline]
     fn unknowns(&self) -> &[u32] {
-        &self.unknowns[..self.count]
+        &self.unknowns[..self.count + self.twists]
     }
 
     #[inline]
@@ -160,21 +184,36 @@ impl Element for Hierarchical {
         samples.remainders.clear();
         values.resize(self.nodes.len(), Point::zeros());
         if self.has_four_points() {
-            kernels::sample::<4>(self.table(), &self.inverses, amounts, values);
+            kernels::sample::<4>(self.table(), &self.inverses, amounts, self.twists_in(u), values);
         } else {
-            kernels::sample::<LANES>(self.table(), &self.inverses, amounts, values);
+            kernels::sample::<LANES>(
+                self.table(),
+                &self.inverses,
+                amounts,
+                self.twists_in(u),
+                values,
+            );
         }
     }
 
     fn sample_transposed(&self, samples: &Samples, load: &mut [f64]) {
         let (table, fluxes, mut sums) = (self.table(), &samples.vectors, [0.0; MOST_UNKNOWNS]);
         if self.count == SECOND_ORDER {
-            kernels::sample_transposed::<SECOND_ORDER>(table, &self.inverses, fluxes, &mut sums);
+            kernels::sample_transposed::<SECOND_ORDER>(
+                &table.fields,
+                &self.inverses,
+                fluxes,
+                &mut sums,
+            );
         } else {
-            kernels::sample_transposed::<WIDTH>(table, &self.inverses, fluxes, &mut sums);
+            kernels::sample_transposed::<WIDTH>(&table.fields, &self.inverses, fluxes, &mut sums);
         }
         for ((load, sum), sign) in load.iter_mut().zip(&sums).zip(&self.signs) {
             *load = sum * sign;
+        }
+        if self.twists > 0 {
+            kernels::sample_transposed::<TWISTS>(&table.twists, &self.inverses, fluxes, &mut sums);
+            load[self.count..][..TWISTS].copy_from_slice(&sums[..TWISTS]);
         }
     }
 
@@ -185,6 +224,11 @@ impl Element for Hierarchical {
             for (function, amount) in reference::basis(barycentric).iter().zip(&local[..self.count])
             {
                 reference += function * *amount;
+            }
+            if self.twists > 0 {
+                for (function, amount) in twist::basis(barycentric).iter().zip(self.twists_in(u)) {
+                    reference += function * *amount;
+                }
             }
             let curved = || kernels::invert(&shape.jacobian(barycentric)).0;
             values.push(self.flat_inverse.unwrap_or_else(curved).transpose() * reference);
@@ -197,8 +241,14 @@ impl Element for Hierarchical {
             let curved = || kernels::invert(&self.shape.jacobian(barycentric)).0;
             let weight = self.flat_inverse.unwrap_or_else(curved) * weight;
             let functions = reference::basis(barycentric);
-            for ((load, function), sign) in load.iter_mut().zip(&functions).zip(&self.signs) {
+            let (own, on_twists) = load.split_at_mut(self.count);
+            for ((load, function), sign) in own.iter_mut().zip(&functions).zip(&self.signs) {
                 *load += sign * function.dot(&weight);
+            }
+            if self.twists > 0 {
+                for (load, function) in on_twists.iter_mut().zip(twist::basis(barycentric)) {
+                    *load += function.dot(&weight);
+                }
             }
         }
     }

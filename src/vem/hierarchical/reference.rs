@@ -5,6 +5,7 @@ use crate::mesh::shape::TETRAHEDRON_EDGES;
 use crate::mesh::{Point, Shape};
 use crate::vem::rules::{self, Degree};
 use crate::vem::trace::FACE_BUBBLE;
+use crate::vem::twist::{self, TWISTS, slopes};
 use std::array::from_fn;
 use std::sync::LazyLock;
 
@@ -21,10 +22,6 @@ pub type Row = [f64; WIDTH];
 
 /// The distinct entries of a symmetric tensor.
 pub const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
-
-fn slopes() -> [Point; 4] {
-    [Point::repeat(-1.0), Point::x(), Point::y(), Point::z()]
-}
 
 /// Ĥ for each unknown, with each edge running from its lower corner to its higher.
 pub fn basis(at: &Barycentric) -> [Point; MOST_UNKNOWNS] {
@@ -70,6 +67,13 @@ impl Functions {
             (0..WIDTH).map(|k| PAIRS.map(|pair| from_fn(|l| product(k, l, pair)))).collect();
         Self { values, means }
     }
+
+    fn by_function<const N: usize>(&self) -> [[Lanes; 3]; N] {
+        let value = |k: usize, axis: usize, point: usize| {
+            self.values.get(point).map_or(0.0, |at| at[axis][k])
+        };
+        from_fn(|k| from_fn(|axis| from_fn(|point| value(k, axis, point))))
+    }
 }
 
 pub struct Table {
@@ -77,9 +81,11 @@ pub struct Table {
     /// Of the rule's points. Spare lanes hold the centroid, with no weight.
     pub coordinates: [Lanes; 4],
     pub weights: Lanes,
-    /// H's basis by unknown and component.
+    /// H's basis by unknown and component, and the same for its twists.
     pub by_unknown: [[Lanes; 3]; MOST_UNKNOWNS],
+    pub by_twist: [[Lanes; 3]; TWISTS],
     pub fields: Functions,
+    pub twists: Functions,
     /// Of the potentials: those of the four vertices, and then the bubbles.
     pub gradients: Functions,
 }
@@ -88,16 +94,16 @@ impl Table {
     fn new(degree: Degree) -> Self {
         let rule = rules::tetrahedron(degree);
         let fields = Functions::new(rule, |at| basis(at).to_vec());
-        let value = |point: usize, axis: usize, unknown: usize| {
-            fields.values.get(point).map_or(0.0, |at| at[axis][unknown])
-        };
+        let twists = Functions::new(rule, |at| twist::basis(at).to_vec());
         Self {
             rule,
             coordinates: from_fn(|k| {
                 from_fn(|point| rule.get(point).map_or(0.25, |(at, _)| at[k]))
             }),
             weights: from_fn(|point| rule.get(point).map_or(0.0, |(_, weight)| *weight)),
-            by_unknown: from_fn(|k| from_fn(|axis| from_fn(|point| value(point, axis, k)))),
+            by_unknown: fields.by_function(),
+            by_twist: twists.by_function(),
+            twists,
             gradients: Functions::new(rule, |at| [&slopes()[..], &basis(at)[6..]].concat()),
             fields,
         }

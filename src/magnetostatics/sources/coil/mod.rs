@@ -11,8 +11,8 @@ mod terminals;
 
 pub use terminals::TerminalFaces;
 
-use super::moments::lost_moment;
 use super::repair::Conductor;
+use super::variation::Variation;
 use crate::case::{CoilKind, Winding};
 use crate::discrete::topology::{Pieces, Topology};
 use crate::discrete::{FieldSpace, Fixed, Sparse};
@@ -46,8 +46,7 @@ pub struct Coil<'a> {
 pub struct UnitCurrent {
     /// Through the faces of the whole mesh.
     pub j: Sparse,
-    /// For each of its cells in the whole mesh, the [moment](super::moments) that `j` leaves out.
-    pub lost_moments: Vec<(usize, Point)>,
+    pub variation: Variation,
     /// The faces by which it enters and leaves the mesh.
     pub terminals: Vec<usize>,
     /// The mean area of its cross-sections.
@@ -76,7 +75,7 @@ impl Coil<'_> {
                 in_whole[face.index()] = original.index();
             }
         }
-        // Face currents hold nothing that a third order would add.
+        // A linear density holds nothing that a third order would add.
         let own = FieldSpace::new(comm, &mesh, space.order.min(Order::SECOND), Stabilization::Dual);
         let mut sectors = Sectors::new(comm, space, &self.boundaries.sides, &mesh, &in_whole);
         let mut notice = None;
@@ -157,19 +156,17 @@ impl Coil<'_> {
             resistance_error =
                 2.0 * (solid(&finer)?.resistance / solid(&own)?.resistance - 1.0).abs();
         }
-        let lost = |cell: usize| {
-            let sign = sign_of(mesh.cell_faces[cell][0].index());
-            lost_moment(&mesh, cell, &j, |x| density.at(cell, x)) * (sign / amperes)
-        };
+        let mut terminals: Vec<usize> =
+            circuit.grounded.faces.iter().map(|&face| in_whole[face]).collect();
+        terminals.sort_unstable();
+        let factors: Vec<f64> =
+            mesh.cell_faces.iter().map(|faces| sign_of(faces[0].index()) / amperes).collect();
+        let is_terminal = |face: usize| terminals.binary_search(&face).is_ok();
+        let per_ampere = |cell: usize, x: Point| density.at(cell, x) * factors[cell];
         Ok(UnitCurrent {
-            lost_moments: self
-                .cells
-                .iter()
-                .copied()
-                .zip((0..mesh.cell_count()).map(lost))
-                .collect(),
+            variation: Variation::new(comm, space, &self.cells, is_terminal, per_ampere),
             j: in_whole.iter().zip(j).map(|(&face, j)| (face as u32, j / amperes)).collect(),
-            terminals: circuit.grounded.faces.iter().map(|&face| in_whole[face]).collect(),
+            terminals,
             section: density.section,
             resistance: density.resistance,
             resistance_error,
