@@ -3,6 +3,7 @@
 use super::Site;
 use super::quadrature::for_each_triangle;
 use crate::mesh::curved::{Barycentric, Tetrahedron};
+use crate::mesh::shape::TETRAHEDRON_EDGES;
 use crate::mesh::{Mesh, Point};
 use smallvec::SmallVec;
 
@@ -86,11 +87,12 @@ fn divide(
     if divisions == 0 {
         return slice(&corners, height, &mut |polygon| visit(polygon, 1.0));
     }
-    let amid = |a: usize, b: usize| {
+    let mut middles = [corners; 4];
+    for [a, b] in TETRAHEDRON_EDGES {
         let barycentric: Barycentric = corners[a].towards(&corners[b], 0.5).barycentric;
-        Site { position: shape.point(&barycentric), barycentric }
-    };
-    let middles: [[Site; 4]; 4] = std::array::from_fn(|a| std::array::from_fn(|b| amid(a, b)));
+        middles[a][b] = Site { position: shape.point(&barycentric), barycentric };
+        middles[b][a] = middles[a][b];
+    }
     // The height is quadratic in the part, and lies between its Bernstein coefficients.
     let at = |a: usize, b: usize| height(middles[a][b].position);
     let pairs = (0..4).flat_map(|a| (a..4).map(move |b| (a, b)));

@@ -130,7 +130,7 @@ impl Curve {
     }
 
     /// B, its slope, and its integral from `row`, on the cubic that starts there.
-    #[inline]
+    #[inline(always)]
     fn on_cubic(&self, row: usize, h: f64) -> [f64; 3] {
         let ([start, b], [end, next]) = (self.rows[row], self.rows[row + 1]);
         let secant = (next - b) / (end - start);
@@ -159,7 +159,7 @@ impl Curve {
     }
 
     /// B, its slope and ∫₀ʰ B dH.
-    #[inline]
+    #[inline(always)]
     fn at(&self, h: f64) -> [f64; 3] {
         let row = self.rows.partition_point(|row| row[0] <= h).max(1) - 1;
         let [b, slope, integral] =

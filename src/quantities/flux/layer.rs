@@ -12,6 +12,7 @@ use crate::magnetostatics::{CellLoad, FaceFlux, Field, Model};
 use crate::mesh::shape::sides;
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Comm;
+use crate::parallel::threads::map_ranges;
 use crate::vem::quadrature::Node;
 use crate::vem::rules::{self, Degree};
 use crate::vem::section::for_each_slice;
@@ -32,10 +33,37 @@ pub struct Layer {
 
 struct Cut {
     cell: usize,
+    /// Within the rectangle, and in the band around it.
     area: f64,
+    band: f64,
     /// The share of the cell's section that is within the rectangle.
     share: f64,
     is_within: bool,
+}
+
+impl Cut {
+    /// `span` has the heights of the cell's vertices next below and above the level, if it has both.
+    fn new(
+        mesh: &Mesh,
+        rectangle: &Rectangle,
+        cell: usize,
+        level: f64,
+        span: Option<(f64, f64)>,
+    ) -> Self {
+        let areas = rectangle.areas(mesh, cell, level);
+        // A cell that only touches the level has no section there, and yet its edges carry flux.
+        // So its share is taken at a level that cuts the same edges, a little away from their ends.
+        let share = span.map(|(below, above)| {
+            let margin = 0.01 * (above - below);
+            let clear = level.clamp(below + margin, above - margin);
+            let Areas { within, whole, .. } =
+                if clear == level { areas } else { rectangle.areas(mesh, cell, clear) };
+            within / whole.max(within).max(f64::MIN_POSITIVE)
+        });
+        let Areas { within: area, with_band, whole } = areas;
+        let is_within = share.map_or(area > 0.999 * whole, |share| share > 0.999);
+        Self { cell, area, band: with_band - area, share: share.unwrap_or(0.0), is_within }
+    }
 }
 
 /// Sums over the cut cells that have one label.
@@ -53,37 +81,30 @@ struct DualSums {
 
 impl Layer {
     pub fn new(comm: &Comm, mesh: &Mesh, rectangle: &Rectangle, level: f64) -> Self {
-        let mut cuts = Vec::new();
+        let heights: Vec<f64> = mesh.points.iter().map(|&x| rectangle.local(x).z).collect();
+        // The heights of a cell's vertices that are next below and above the level, if it has both.
+        let span = |cell: usize| {
+            let heights = mesh.cell_vertices[cell].iter().map(|&vertex| heights[vertex as usize]);
+            let below = heights.clone().filter(|&z| z <= level).reduce(f64::max);
+            below.zip(heights.filter(|&z| z > level).reduce(f64::min))
+        };
+        // A curved cell may reach the level although none of its vertices does.
+        let may_be_cut = |&cell: &usize| {
+            (!mesh.bulges.is_empty() || span(cell).is_some()) && rectangle.is_near(mesh, cell)
+        };
+        let near: Vec<usize> = (0..mesh.cell_count()).filter(may_be_cut).collect();
+        let parts = map_ranges(near.len(), |range| {
+            let cut = |&cell: &usize| Cut::new(mesh, rectangle, cell, level, span(cell));
+            near[range].iter().map(cut).collect::<Vec<Cut>>()
+        });
+        let mut cuts: Vec<Cut> = parts.into_iter().flatten().collect();
         // The area of each label within the rectangle, and that in the band around it.
         let mut by_label = vec![[0.0; 2]; mesh.regions.labels.len()];
-        let heights: Vec<f64> = mesh.points.iter().map(|&x| rectangle.local(x).z).collect();
-        for (cell, vertices) in mesh.cell_vertices.iter().enumerate() {
-            let heights = vertices.iter().map(|&vertex| heights[vertex as usize]);
-            let below = heights.clone().filter(|&z| z <= level).fold(f64::MIN, f64::max);
-            let above = heights.filter(|&z| z > level).fold(f64::MAX, f64::min);
-            let has_cut_edges = below > f64::MIN && above < f64::MAX;
-            // A curved cell may reach the level although none of its vertices does.
-            let may_be_cut = has_cut_edges || !mesh.bulges.is_empty();
-            if !may_be_cut || !rectangle.is_near(mesh, cell) {
-                continue;
-            }
-            let Areas { within: area, with_band, whole } = rectangle.areas(mesh, cell, level);
-            let sums = &mut by_label[mesh.cell_labels[cell] as usize];
-            *sums = [sums[0] + area, sums[1] + with_band - area];
-            // A cell that only touches the level has no section there, and yet its edges carry flux.
-            // So its share is taken at a level that cuts the same edges, a little away from their ends.
-            let mut share = 0.0;
-            if has_cut_edges {
-                let margin = 0.01 * (above - below);
-                let Areas { within, whole, .. } =
-                    rectangle.areas(mesh, cell, level.clamp(below + margin, above - margin));
-                share = within / whole.max(within).max(f64::MIN_POSITIVE);
-            }
-            if area > 0.0 || share > 0.0 {
-                let is_within = if has_cut_edges { share > 0.999 } else { area > 0.999 * whole };
-                cuts.push(Cut { cell, area, share, is_within });
-            }
+        for cut in &cuts {
+            let sums = &mut by_label[mesh.cell_labels[cut.cell] as usize];
+            *sums = [sums[0] + cut.area, sums[1] + cut.band];
         }
+        cuts.retain(|cut| cut.area > 0.0 || cut.share > 0.0);
         comm.sum_each(by_label.as_flattened_mut());
         let [area, band] = [0, 1].map(|k| by_label.iter().map(|sums| sums[k]).sum::<f64>());
         let regions = by_label.iter().filter(|[of_label, _]| *of_label > 1e-6 * area);
@@ -166,11 +187,12 @@ impl Layer {
     /// Above order 1: the conserved flux in the cells within the rim, and quadrature in those on it.
     fn banded_flux(&self, model: &Model, passed: &[FaceFlux], field: Field) -> f64 {
         let within = self.cuts.iter().filter(|cut| cut.is_within);
-        let on_rim = self.cuts.iter().filter(|cut| !cut.is_within);
+        let on_rim: Vec<&Cut> = self.cuts.iter().filter(|cut| !cut.is_within).collect();
         let cells: Vec<usize> = within.clone().map(|cut| cut.cell).collect();
+        let parts = map_ranges(on_rim.len(), |range| self.integrated_flux(field, &on_rim[range]));
         self.conserved_flux(&model.comm, field, within)
             - flux_through_band(model, passed, field, &cells, &|x| self.height(x))
-            + self.integrated_flux(&model.comm, field, on_rim)
+            + model.comm.sum(parts.into_iter().sum::<f64>())
     }
 
     /// ∫ B·∇step, which the method conserves.
@@ -216,13 +238,8 @@ impl Layer {
         met.map(|sums| sums.conserved + sums.band.dot(&sums.integral) / sums.area).sum()
     }
 
-    /// ∫ B·n by quadrature.
-    fn integrated_flux<'a>(
-        &self,
-        comm: &Comm,
-        field: Field,
-        cuts: impl Iterator<Item = &'a Cut>,
-    ) -> f64 {
+    /// ∫ B·n by quadrature. Not collective.
+    fn integrated_flux(&self, field: Field, cuts: &[&Cut]) -> f64 {
         let rectangle = &self.rectangle;
         let mut evaluator = field.evaluator();
         let mut sum = 0.0;
@@ -243,6 +260,6 @@ impl Layer {
                 sum += node.weight * at.b.dot(&rectangle.normal);
             }
         }
-        comm.sum(sum) / rectangle.normal.norm()
+        sum / rectangle.normal.norm()
     }
 }

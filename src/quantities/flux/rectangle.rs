@@ -50,9 +50,16 @@ impl Rectangle {
     pub fn areas(&self, mesh: &Mesh, cell: usize, level: f64) -> Areas {
         let (mut within, mut with_band, mut whole) = (0.0, 0.0, 0.0);
         for_each_slice(mesh, cell, &|x| self.local(x).z - level, &mut |polygon, sign| {
-            within += sign * area(&self.within(polygon, 0.0));
-            with_band += sign * area(&self.within(polygon, RIM));
-            whole += sign * area(polygon);
+            let own = area(polygon);
+            let is_inside = |site: &Site| {
+                self.local(site.position).xy().iter().all(|x| (0.0..=1.0).contains(x))
+            };
+            let is_whole = polygon.iter().all(is_inside);
+            let part =
+                |margin: f64| if is_whole { own } else { area(&self.within(polygon, margin)) };
+            within += sign * part(0.0);
+            with_band += sign * part(RIM);
+            whole += sign * own;
         });
         let cleaned = |area: f64| if area > 1e-14 * self.normal.norm() { area } else { 0.0 };
         Areas { within: cleaned(within), with_band: cleaned(with_band), whole: cleaned(whole) }
@@ -68,6 +75,7 @@ impl Rectangle {
 }
 
 /// The areas of the plane section of one cell.
+#[derive(Clone, Copy)]
 pub struct Areas {
     /// Within the rectangle.
     pub within: f64,
