@@ -4,7 +4,7 @@ use super::checkpoint::Store;
 use super::input::Input;
 use super::job::{Job, Meshed};
 use super::pass::{self, Aim, Findings, Pass};
-use super::refinement::{Obstacle, limit, refine};
+use super::refinement::{Obstacle, limit, limit_ahead, refine};
 use super::transfer::CellField;
 use crate::case::Sweep;
 use crate::error::{Result, show_percent};
@@ -59,6 +59,9 @@ pub fn solve(job: Job, target: f64) -> Result<Pass> {
     let mut run = Run::new(job, target)?;
     let mut obstacle = None;
     loop {
+        if obstacle.is_none() {
+            obstacle = run.obstacle_ahead()?;
+        }
         let mut pass = run.solve(obstacle.is_none())?;
         let only_point = run.history.only_point.take();
         let verdict = &pass.findings.verdict;
@@ -69,7 +72,7 @@ pub fn solve(job: Job, target: f64) -> Result<Pass> {
         }
         let needs_cells = verdict.excess > 1.0;
         if needs_cells && obstacle.is_none() {
-            match run.next_mesh(&pass.findings)? {
+            match refine(run.current(), &run.meshed.mesh, &pass.findings.marks, verdict.excess)? {
                 Ok(adapted) => {
                     run.record(&pass);
                     run.go_on(adapted, pass.findings, only_point)?;
@@ -212,16 +215,11 @@ impl<'a> Run<'a> {
         state
     }
 
-    /// The refined mesh, or what forbids refining.
-    fn next_mesh(&self, findings: &Findings) -> Result<std::result::Result<Adapted, Obstacle>> {
-        let mesh = &self.meshed.mesh;
-        if self.order < Order::THIRD {
-            return Ok(Err(limit(self.current(), mesh, Order::THIRD)?.unwrap_or(Obstacle::Memory)));
-        }
-        if self.history.rounds.len() + 1 >= MOST_ROUNDS {
-            return Ok(Err(Obstacle::Stall));
-        }
-        refine(self.current(), mesh, &findings.marks, findings.verdict.excess)
+    /// What makes the next round the last, which is then solved in full at once.
+    fn obstacle_ahead(&self) -> Result<Option<Obstacle>> {
+        let of_order = (self.order < Order::THIRD).then_some(Obstacle::Memory);
+        let of_rounds = (self.history.rounds.len() + 1 >= MOST_ROUNDS).then_some(Obstacle::Stall);
+        Ok(limit_ahead(self.current(), &self.meshed.mesh)?.or(of_order).or(of_rounds))
     }
 
     /// Keeps `fields` as starts for the next round. They are of all points, or of the only one solved.

@@ -17,6 +17,9 @@ use crate::vem::Order;
 const LEAST_GROWTH: f64 = 1.25;
 const MOST_GROWTH: f64 = 2.0;
 
+/// A mesh that a limit keeps from growing by this factor is the last.
+const LAST_GROWTH: f64 = 1.15;
+
 /// What one halving leaves of the share of the error in each part, in a smooth field at order 3.
 const FALL: f64 = 1.0 / 5.0;
 
@@ -120,9 +123,18 @@ fn unknowns_outside(job: Job, mesh: &Mesh, order: Order) -> Result<f64> {
 
 /// What forbids solving on this mesh at this order.
 pub fn limit(job: Job, mesh: &Mesh, order: Order) -> Result<Option<Obstacle>> {
+    limit_at(job, mesh, order, 1.0)
+}
+
+/// What makes this mesh the last, if anything does.
+pub fn limit_ahead(job: Job, mesh: &Mesh) -> Result<Option<Obstacle>> {
+    limit_at(job, mesh, Order::THIRD, LAST_GROWTH)
+}
+
+fn limit_at(job: Job, mesh: &Mesh, order: Order, growth: f64) -> Result<Option<Obstacle>> {
     let Job { comm, input, .. } = job;
     if let Some(most) = input.case.accuracy.as_ref().and_then(|accuracy| accuracy.max_unknowns)
-        && unknowns(comm, mesh, order) + unknowns_outside(job, mesh, order)? > most
+        && growth * (unknowns(comm, mesh, order) + unknowns_outside(job, mesh, order)?) > most
     {
         return Ok(Some(Obstacle::Unknowns));
     }
@@ -131,7 +143,7 @@ pub fn limit(job: Job, mesh: &Mesh, order: Order) -> Result<Option<Obstacle>> {
     let with_minres = input.case.solver.starts_with_minres();
     let bytes: u64 =
         orders.map(|order| memory::estimate(comm, mesh, order, &[], with_minres)).iter().sum();
-    let is_too_large = bytes as f64
+    let is_too_large = growth * bytes as f64
         > USABLE_MEMORY * (parallel::memory::capacity(comm) - room::for_points(comm, &input.case));
     Ok(is_too_large.then_some(Obstacle::Memory))
 }
@@ -161,7 +173,9 @@ pub fn refine(
         let gained = unknowns(comm, &adapted.mesh, Order::THIRD) / before - 1.0;
         tries += 1;
         match limit(job, &adapted.mesh, Order::THIRD)? {
-            Some(obstacle) if gained < 0.15 || added < 1e-3 => return Ok(Err(obstacle)),
+            Some(obstacle) if 1.0 + gained < LAST_GROWTH || added < 1e-3 => {
+                return Ok(Err(obstacle));
+            }
             Some(_) => added /= 2.0,
             None if tries == 1 && !(0.7..1.3).contains(&(gained / wanted)) => {
                 added *= (wanted / gained).min(3.0)
