@@ -121,9 +121,9 @@ pub fn add_derivative(
     let potentials = || vectors.iter().zip(&scalars).map(|(a, phi)| a.push(phi.x));
     let mut sums = [[0.0; 2]; 4];
     for (spot, potential) in spots.iter().zip(potentials()) {
-        for (k, strength) in Pole::new(spot).strengths().into_iter().enumerate() {
-            sums[k][0] += strength.abs() * potential[k];
-            sums[k][1] += strength.abs();
+        for (k, size) in Pole::new(spot).sizes().into_iter().enumerate() {
+            sums[k][0] += size * potential[k];
+            sums[k][1] += size;
         }
     }
     state.model.comm.sum_each(sums.as_flattened_mut());

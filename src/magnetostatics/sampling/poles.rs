@@ -18,8 +18,14 @@ impl Pole {
     }
 
     /// The current's components, and the charge.
-    pub fn strengths(&self) -> [f64; 4] {
+    fn strengths(&self) -> [f64; 4] {
         [self.current[0], self.current[1], self.current[2], self.charge]
+    }
+
+    /// For each of those, the size of the whole current or of the charge, which no rotation changes.
+    pub fn sizes(&self) -> [f64; 4] {
+        let current = Point::from(self.current).norm();
+        [current, current, current, self.charge.abs()]
     }
 }
 
@@ -115,15 +121,18 @@ pub fn remove_monopoles(comm: &Comm, poles: &mut [Pole]) {
     // The net and the gross sum of each of the strengths.
     let mut sums = [[0.0; 2]; 4];
     for pole in poles.iter() {
-        for ([net, gross], value) in sums.iter_mut().zip(pole.strengths()) {
-            *net += value;
-            *gross += value.abs();
+        for (sum, (value, size)) in
+            sums.iter_mut().zip(pole.strengths().into_iter().zip(pole.sizes()))
+        {
+            *sum = [sum[0] + value, sum[1] + size];
         }
     }
     comm.sum_each(sums.as_flattened_mut());
-    for Pole { charge, current, .. } in poles {
-        for ([net, gross], value) in sums.iter().zip(current.iter_mut().chain([charge])) {
-            *value -= net * (value.abs() / gross.max(f64::MIN_POSITIVE));
+    for pole in poles {
+        let sizes = pole.sizes();
+        let values = pole.current.iter_mut().chain([&mut pole.charge]);
+        for (([net, gross], value), size) in sums.iter().zip(values).zip(sizes) {
+            *value -= net * (size / gross.max(f64::MIN_POSITIVE));
         }
     }
 }

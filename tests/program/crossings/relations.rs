@@ -96,12 +96,13 @@ fn assert_related_within(
     for path in SCALARS.into_iter().chain(VECTORS).chain(TENSORS).chain(others) {
         let mut expected = values(first, path);
         expect(path, &mut expected);
-        // What vanishes by symmetry is compared with 0.1 T, 1 N, 10 T/m or 1 mT.
+        // What vanishes by symmetry is compared with 0.1 T, 1 N, 10 T/m, 1 mT or 10 µWb.
         let floor = [
             ("harmonics", 0.1),
             ("forces", 1.0),
             ("probes/core/gradient", 10.0),
             ("probes/core/b", 1e-3),
+            ("fluxes/band", 1e-5),
         ]
         .into_iter()
         .find(|(key, _)| path.starts_with(key));
@@ -343,7 +344,12 @@ fn idle(features: &mut Features, variant: u64) {
     let model = model(features).with_all_outputs();
     let entry = if is_coil { model.ring("spare") } else { model.square("pickup", [0.3, 2.4], 1.4) };
     let with_idle = model.with(&format!("{entry}current = 0\n")).solve();
-    assert_related(&model.solve(), &with_idle, |path, values| {
+    // At order 2 a conductor's tetrahedra have a finer rule, which samples a wire's field at other points.
+    let has_other_rule = is_coil
+        && features.wire != Wire::None
+        && (features.order, features.shape) == (Order::Second, Shape::Tetrahedra);
+    let tolerance = if has_other_rule { 10.0 * SAME } else { SAME };
+    assert_related_within(tolerance, &model.solve(), &with_idle, |path, values| {
         if path == "inductance/matrix" {
             values.clear();
         }
