@@ -3,6 +3,7 @@
 use super::bar::{Bar, Rest};
 use super::dual::{Duals, Prepared, Rigour};
 use super::patches::Patches;
+use super::shape::ShapeErrors;
 use super::verdict::Goal;
 use crate::error::Result;
 use crate::magnetostatics::State;
@@ -61,13 +62,13 @@ impl Assessment {
         let model = &pair.fine.state.model;
         model.progress.phase("error bars");
         let midpoints = pair.midpoints();
-        let shape_error = shape_error(&pair.fine.state, demand.volume_errors);
+        let shapes = ShapeErrors::new(&pair.fine.state, demand.volume_errors);
         let assessor = Assessor {
             pair,
-            duals: Duals::new(pair, &midpoints, demand.prepared)?,
+            duals: Duals::new(pair, &midpoints, demand.prepared, &shapes)?,
             patches: Patches::new(&pair.fine.state),
             best: demand.best,
-            shape_error,
+            shape_error: shapes.plain,
         };
         let all = &demand.reported.quantities;
         let asks = all.iter().any(|quantity| quantity.role == Role::Asked);
@@ -121,17 +122,6 @@ impl Assessment {
         }
         Ok(assessment)
     }
-}
-
-/// The relative error that the parts' shapes cause. A quantity is at most the product of the fields
-/// of two parts, each of which goes as its volume, or against its resistance if a voltage drives it.
-fn shape_error(State { model, point, .. }: &State, volume_errors: &[f64]) -> f64 {
-    let labels = volume_errors.iter().zip(model.part_labels(&point.medium));
-    let of_volumes =
-        labels.filter(|(_, is_part)| *is_part).map(|(&error, _)| error).fold(0.0, f64::max);
-    let driven =
-        model.case.coil.iter().zip(&point.coils).filter(|(entry, _)| entry.voltage.is_some());
-    2.0 * (of_volumes + driven.map(|(_, coil)| coil.unit.resistance_error).fold(0.0, f64::max))
 }
 
 fn readings(quantity: &Quantity) -> impl Iterator<Item = &Reading> {
@@ -227,7 +217,6 @@ impl Assessor<'_> {
             Rest { bar: Bar { of_cells: size, ..Bar::default() }, indicators: Vec::new() };
         if size > noise {
             let shares = duals.shares([coarse, fine], &weights(fine, &change), size, rigour)?;
-
             left = Rest::new(model, &self.patches, &shares, size);
         }
         // A follower's error is to the first reading's as their changes are.
@@ -244,7 +233,8 @@ impl Assessor<'_> {
                     + ratio * (left.bar.of_cells + noise),
                 of_walls: ratio * left.bar.of_walls,
                 of_outside: ratio * left.bar.of_outside,
-                of_shape: self.shape_error * fine.size_of(&mine.value),
+                of_shape: (self.shape_error * fine.size_of(&mine.value))
+                    .max(ratio * left.bar.of_shape),
             }
         };
         let all: Vec<Bar> =

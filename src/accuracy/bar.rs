@@ -89,7 +89,7 @@ impl Rest {
             of_cells: for_order * (explained + remainder) + current,
             of_walls,
             of_outside,
-            of_shape: 0.0,
+            of_shape: shares.of_shape,
         };
 
         // Each of the three terms is dealt out to the cells.

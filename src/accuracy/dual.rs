@@ -10,12 +10,13 @@
 
 use super::assessment::Pair;
 use super::change::{Change, Response};
+use super::shape::{ConductorFields, ShapeErrors};
 use super::walls::Walls;
 use crate::case::MU0;
 use crate::discrete::{Load, Sparse, Values};
 use crate::error::Result;
 use crate::magnetostatics::solver::System;
-use crate::magnetostatics::{Functional, Model, Tangent, UnitField};
+use crate::magnetostatics::{Functional, Model, State, Tangent, UnitField};
 use crate::mesh::Point;
 use crate::quantities::{DualLoad, Excitation, Midpoint, OwnField, Quantity};
 use crate::vem::Samples;
@@ -48,6 +49,8 @@ pub struct Shares {
     pub of_walls: f64,
     /// And of what the last layer beyond an open boundary has changed.
     pub of_outside: f64,
+    /// What the errors of the parts' [shapes](super::shape) add up to, on all ranks.
+    pub of_shape: f64,
     /// The [step and the variation](super::change::InCell) of the field that was added last.
     pub steps: Vec<f64>,
     pub variations: Vec<f64>,
@@ -61,6 +64,7 @@ impl Shares {
             of_current: vec![0.0; cells],
             of_walls: 0.0,
             of_outside: 0.0,
+            of_shape: 0.0,
             steps: vec![0.0; cells],
             variations: vec![0.0; cells],
         }
@@ -109,6 +113,14 @@ impl<'a> Systems<'a> {
 
     fn both(&self) -> Result<[&System<'a>; 2]> {
         Ok([self.at(0)?, self.at(1)?])
+    }
+
+    /// They are solved at the lower order, whose `state` this is.
+    fn conductor_fields(&self, shapes: &ShapeErrors, state: &State) -> Result<ConductorFields> {
+        shapes.conductor_fields(state, |mut h| {
+            self.at(0)?.balance(&mut h, &state.model.space.zero_load(), 0.0, 0.0)?;
+            Ok(self.models[1].space.convert(h))
+        })
     }
 
     /// A unit field of each order, for these tangents in place of those that it was solved with.
@@ -160,6 +172,8 @@ pub struct Duals<'a> {
     midpoint: &'a Values,
     unit_midpoints: Vec<Values>,
     walls: Walls,
+    shapes: &'a ShapeErrors,
+    conductors: ConductorFields,
     in_matter: Systems<'a>,
     in_vacuum: Systems<'a>,
     solution: Change,
@@ -188,6 +202,7 @@ impl<'a> Duals<'a> {
         pair: Pair<'a>,
         midpoints: &'a [Values; 2],
         [in_matter, in_vacuum]: [Prepared<'a>; 2],
+        shapes: &'a ShapeErrors,
     ) -> Result<Self> {
         let states = [&pair.coarse.state, &pair.fine.state];
         let fine = &pair.fine.state;
@@ -239,6 +254,8 @@ impl<'a> Duals<'a> {
             midpoint: &midpoints[1],
             unit_midpoints,
             walls: Walls::new(fine)?,
+            shapes,
+            conductors: in_matter.conductor_fields(shapes, states[0])?,
             in_matter,
             in_vacuum,
             solution,
@@ -266,7 +283,7 @@ impl<'a> Duals<'a> {
         };
         let DualLoad { mut on_field, on_own_field, product, fills_space } =
             (fine.dual_load)(at, weights)?;
-        let Self { in_matter, in_vacuum, walls, solution, .. } = self;
+        let Self { in_matter, in_vacuum, walls, solution, shapes, conductors, .. } = self;
         let mut shares = Shares::zero(volumes.len());
         if let Some(((coarse, fine), derivative)) = own.zip(on_own_field) {
             let own = self.change_of_own_field(coarse, fine);
@@ -278,6 +295,8 @@ impl<'a> Duals<'a> {
         if let Some(derivative) = on_field {
             let (_, dual) = in_matter.solve(&derivative, volumes, solution, change, rigour)?;
             shares.add(in_matter.tangents[1], walls, [solution, &dual], 1.0);
+            shares.of_shape += shapes.of_matter(&state.model, volumes, [solution, &dual])
+                + conductors.error_of(&state.model, &derivative.load);
             if fills_space {
                 let density = |cell: usize| {
                     solution.cells[cell].h.dot(&derivative.by_cell[cell]) / (2.0 * volumes[cell])
@@ -285,8 +304,15 @@ impl<'a> Duals<'a> {
                 shares.of_walls += walls.integral(density);
             }
         }
-        if let Some((weight, fields)) = product {
-            let fields = fields.map(|excitation| match excitation {
+        if let Some((weight, excitations)) = product {
+            if let [Excitation::Unit(k), Excitation::All] = excitations {
+                let derivative = in_matter.tangents[1].times(&self.unit_midpoints[k]);
+                let of_matter = shapes.of_matter(&state.model, volumes, [solution, &self.units[k]]);
+                shares.of_shape += MU0
+                    * weight.abs()
+                    * (of_matter + conductors.error_of(&state.model, &derivative));
+            }
+            let fields = excitations.map(|excitation| match excitation {
                 Excitation::All => solution,
                 Excitation::Unit(k) => &self.units[k],
             });

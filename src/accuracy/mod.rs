@@ -10,6 +10,7 @@ mod fitted;
 mod force_check;
 mod indicator;
 mod patches;
+mod shape;
 #[cfg(test)]
 mod tests;
 mod verdict;

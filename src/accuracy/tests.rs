@@ -2,6 +2,7 @@
 
 use super::assessment::{Pair, Solved, weights};
 use super::dual::{Duals, Rigour};
+use super::shape::ShapeErrors;
 use crate::case::Case;
 use crate::discrete::FieldSpace;
 use crate::magnetostatics::solver::{Linear, Start};
@@ -111,7 +112,8 @@ fn assert_shares_add_up(comm: &Comm, settings: &[&str], count: usize) {
     let [coarse, fine] = &both_orders(comm, settings);
     let pair = Pair { coarse, fine };
     let midpoints = pair.midpoints();
-    let duals = Duals::new(pair, &midpoints, Default::default()).unwrap();
+    let shapes = ShapeErrors::new(&fine.state, &[]);
+    let duals = Duals::new(pair, &midpoints, Default::default(), &shapes).unwrap();
     assert_eq!(fine.answers.quantities.len(), count);
     for (before, after) in coarse.answers.quantities.iter().zip(&fine.answers.quantities) {
         let pairs = after.reading.value.iter().zip(&before.reading.value);

@@ -219,3 +219,17 @@ fn a_geometry_resumes_with_another_target() {
     assert!(resumed.err.contains("resuming after"));
     assert_reached(&resumed.summary(), "probes/centre/b", &[0.0, 0.0, 317.153e-9]);
 }
+
+/// The coils' fields there are a thousand times their sum, and so magnify the errors of their volumes.
+#[test]
+fn the_fringe_of_cancelling_coils_has_the_error_of_their_shapes_in_its_bar() {
+    let folder = Folder::copy_of("tests/designs/shielded-coil");
+    let settings = [
+        "probe=[{ name = 'side', at = [300, 300, 0] }]",
+        "output.inductance=false",
+        "accuracy.target=0.04",
+    ];
+    let run = folder.attempt(2, &settings);
+    run.fails(3, &["whose shape alone"]);
+    assert_bar_holds(&run.json(), "probes/side/b", &[0.0, 0.0, -87.21e-9]);
+}

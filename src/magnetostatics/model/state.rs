@@ -8,6 +8,7 @@ use crate::magnetostatics::solver::{Linear, Solution};
 use crate::magnetostatics::wires::{Shielded, WireField};
 use crate::magnetostatics::{Field, Medium, Part, Tangent};
 use crate::mesh::Point;
+use crate::vem::twist::TWISTS;
 use std::rc::Rc;
 
 pub struct State {
@@ -70,6 +71,41 @@ impl State {
     /// dB/dH at the solution.
     pub fn tangent(&self) -> Tangent<'_> {
         Tangent::at(&self.point.medium, &self.solution.h)
+    }
+
+    /// Some field whose curl is the current in the cells with these `labels`. None if that current does
+    /// not close without others.
+    pub fn lifting_of_body(&self, labels: &[bool]) -> Option<Values> {
+        let Self { model, point, solution, .. } = self;
+        let Model { comm, space, .. } = &**model;
+        let mesh = model.mesh();
+        let is_own = |cell: &usize| labels[space.elements.label(*cell)];
+        // For each face, whether the body has it, and whether anything else does.
+        let mut sides = vec![0u8; mesh.face_count()];
+        for (cell, faces) in mesh.cell_faces.iter().enumerate() {
+            faces.iter().for_each(|face| sides[face.index()] |= if is_own(&cell) { 1 } else { 2 });
+        }
+        space.face_bubbles().sharing.merge(comm, &mut sides, |a, b| a | b);
+        let currents = || point.currents().iter().zip(&sides);
+        let greatest = |side: u8| {
+            currents().filter(|(_, s)| **s == side).fold(0.0, |most: f64, (j, _)| most.max(j.abs()))
+        };
+        let mut extremes = [greatest(1), greatest(3)];
+        comm.max_each(&mut extremes);
+        if extremes[1] > 1e-6 * extremes[0] {
+            return None;
+        }
+        let mut own = space.zero_values();
+        if extremes[0] > 0.0 {
+            let j: Vec<f64> =
+                currents().map(|(j, side)| if side & 1 == 1 { *j } else { 0.0 }).collect();
+            own = model.topology.lift(comm, mesh, &j, own).ok()?;
+            let of_body = (0..mesh.cell_count()).filter(is_own);
+            for first in of_body.filter_map(|cell| space.elements.first_twist(cell)) {
+                own[first..][..TWISTS].copy_from_slice(&solution.h[first..][..TWISTS]);
+            }
+        }
+        Some(own)
     }
 
     /// By cell, the magnetic moment of what the field lacks of the current. Not collective.
