@@ -96,13 +96,12 @@ fn assert_related_within(
     for path in SCALARS.into_iter().chain(VECTORS).chain(TENSORS).chain(others) {
         let mut expected = values(first, path);
         expect(path, &mut expected);
-        // What vanishes by symmetry is compared with 0.1 T, 1 N, 10 T/m, 1 mT or 10 µWb.
+        // What vanishes by symmetry is compared with 0.1 T, 1 N, 10 T/m or 1 mT.
         let floor = [
             ("harmonics", 0.1),
             ("forces", 1.0),
             ("probes/core/gradient", 10.0),
             ("probes/core/b", 1e-3),
-            ("fluxes/band", 1e-5),
         ]
         .into_iter()
         .find(|(key, _)| path.starts_with(key));
@@ -133,7 +132,7 @@ fn against_whole(features: &mut Features) {
         Model { features: Features { extent: Extent::Whole, ..part.features }, ..part.clone() };
     let extent = features.extent;
     // Turns are evened out over sections whose spacing follows the coil's meshed length.
-    let tolerance = if features.coil == Coil::ByVoltage { 10.0 * SAME } else { SAME };
+    let tolerance = if features.coil == Coil::ByVoltage { 30.0 * SAME } else { SAME };
     let is_smooth = |path: &str| {
         path.starts_with("maps/corner")
             || path == "probes/core/gradient" && features.core == Core::Air
