@@ -16,11 +16,13 @@ from ._errors import Error, refusal
 from ._worker import MARK
 
 # Open MPI 4 and 5 would refuse root and more ranks than cores, and bind each rank to one core.
+# Ranks that wait without yielding are many times slower while other work holds a core.
 _DEFAULTS = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
     "OPENBLAS_NUM_THREADS": "1",
