@@ -93,9 +93,14 @@ def their_field(grid: Any, order: int, third: Any) -> tuple[Any, Any]:
 def distance(file: Any, order: int, third: Any) -> float:
     """In L², and relative: of the cell means at order 1, and of the whole fields above that."""
     mesh, field = their_field(file["VTKHDF"], order, third)
-    rule = ng.IntegrationRule(ng.TET, 2 * order - 2)
+    rule = ng.IntegrationRule(ng.TET, 0 if order == 1 else 4)
     points = mesh.MapToAllElements(rule, ng.VOL)
     theirs = field(points).reshape(mesh.ne, -1, 3)
+    if order == 2:
+        # A result holds the linear field that is nearest to H in each cell.
+        linear = np.array([[1, *point] for point in rule.points])
+        weighted = linear.T * np.array(rule.weights)
+        theirs = linear @ np.linalg.solve(weighted @ linear, weighted) @ theirs
     ours = file["VTKHDF/CellData/H"][:][:, None]
     if order > 1:
         positions = ng.CF((ng.x, ng.y, ng.z))(points).reshape(theirs.shape)
